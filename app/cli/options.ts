@@ -1,0 +1,48 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { STAMP_KINDS } from "../../core/formats/recording.js";
+import { LSL_BACKENDS } from "../../core/lsl/transport.js";
+
+export function anyNumber(text: string): number {
+  const value = text.trim() === "" ? NaN : Number(text);
+  if (!Number.isFinite(value)) throw new InvalidArgumentError("Give a number, such as 2.5.");
+  return value;
+}
+
+export function positiveNumber(text: string): number {
+  const value = anyNumber(text);
+  if (value <= 0) throw new InvalidArgumentError("Give a number above 0.");
+  return value;
+}
+
+export function wholeNumber(text: string): number {
+  const value = anyNumber(text);
+  if (!Number.isInteger(value) || value < 0)
+    throw new InvalidArgumentError("Give a whole number, 0 or more.");
+  return value;
+}
+
+export function jsonOption(): Option {
+  return new Option("--json", "print one JSON document");
+}
+
+export function forceOption(): Option {
+  return new Option("--force", "replace the output if it exists");
+}
+
+export function lslOption(): Option {
+  return new Option("--lsl <backend>", "speak LSL with the built-in code, or through liblsl")
+    .choices(LSL_BACKENDS)
+    .default("builtin");
+}
+
+export function stampsOption(): Option {
+  return new Option("--stamps <kind>", "as sent; on the recorder's clock; or also dejittered")
+    .choices(STAMP_KINDS)
+    .default("synced");
+}
+
+/** Each example is what follows `driftlock`. */
+export function addExamples(command: Command, ...examples: string[]): Command {
+  const lines = examples.map((example) => `  driftlock ${example}`);
+  return command.addHelpText("after", `\nExample:\n${lines.join("\n")}`);
+}

@@ -1,0 +1,50 @@
+import type { OnProgress } from "../progress.js";
+import type { StreamHeader } from "../stream/header.js";
+import type { SampleBlock } from "../stream/samples.js";
+
+export const STAMP_KINDS = ["raw", "synced", "smoothed"] as const;
+/** As the sender stamped them; moved to the recorder's clock; and then also dejittered. */
+export type StampKind = (typeof STAMP_KINDS)[number];
+
+/** A recording in any format. Samples stay on disk until `blocks` is read. */
+export interface Recording {
+  /** Such as `xdf` or `clis`. */
+  readonly format: string;
+  readonly streams: readonly RecordedStream[];
+  /** What is damaged or suspect, each a sentence for the user. */
+  readonly warnings: readonly string[];
+  /** May be read any number of times. Each stream's blocks come in order, and are the caller's. */
+  blocks(options?: ReadOptions): AsyncIterable<RecordedBlock>;
+  close(): Promise<void>;
+}
+
+export interface RecordedStream {
+  id: number;
+  header: StreamHeader;
+  sampleCount: number;
+  /** Synchronized, not smoothed. Null without samples. */
+  firstSeconds: number | null;
+  lastSeconds: number | null;
+  /** Null where it cannot be known. */
+  effectiveRateHz: number | null;
+  clockOffsets: readonly RecordedOffset[];
+  /** The stamps lie far from the stream's own clock measurements, so cannot be synchronized. */
+  onForeignClock?: boolean;
+}
+
+export interface RecordedOffset {
+  senderSeconds: number;
+  offsetSeconds: number;
+}
+
+export interface ReadOptions {
+  /** Default: all. */
+  streamIds?: readonly number[];
+  /** Default `synced`. */
+  stamps?: StampKind;
+  onProgress?: OnProgress;
+}
+
+export interface RecordedBlock extends SampleBlock {
+  streamId: number;
+}
