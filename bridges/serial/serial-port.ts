@@ -1,0 +1,103 @@
+import { UserError, messageOf } from "../../core/errors.js";
+import type { Wire, WireListener } from "./wire.js";
+
+export interface SerialPortEntry {
+  path: string;
+  /** Maker, name and USB ids, as far as the system knows them. May be empty. */
+  description: string;
+}
+
+const DRAIN_TIMEOUT_MS = 300;
+
+async function loadSerialPort() {
+  try {
+    return (await import("serialport")).SerialPort;
+  } catch (error) {
+    throw new UserError(
+      `The serialport package cannot be loaded (${messageOf(error).split("\n")[0]}). ` +
+        "Install driftlock again on this computer.",
+    );
+  }
+}
+
+export async function listSerialPorts(): Promise<SerialPortEntry[]> {
+  const SerialPort = await loadSerialPort();
+  const ports = await SerialPort.list().catch((error: unknown) => {
+    const remedy = process.platform === "linux" ? " Listing needs udevadm: install udev." : "";
+    throw new UserError(`The serial ports cannot be listed (${messageOf(error)}).${remedy}`);
+  });
+  return ports.map((port) => {
+    const { friendlyName } = port as { friendlyName?: string };
+    const usbIds = port.vendorId && `USB ${port.vendorId}:${port.productId}`;
+    const description = [friendlyName ?? port.manufacturer, usbIds].filter(Boolean).join(", ");
+    return { path: port.path, description };
+  });
+}
+
+/** serialport's errors carry no code, only the system's words. */
+export function explainOpenFailure(
+  path: string,
+  message: string,
+  presentPaths: readonly string[],
+): Error {
+  if (/no such file|file not found|path not found/i.test(message)) {
+    const present =
+      presentPaths.length > 0 ? `Ports here: ${presentPaths.join(", ")}.` : "None was found here.";
+    return new UserError(
+      `There is no serial port ${path}. ${present} Plug in or pair the device, and check --port.`,
+    );
+  }
+  // Windows says "Access denied" of a port that is open elsewhere.
+  if (/cannot lock|busy|access denied/i.test(message))
+    return new UserError(
+      `Serial port ${path} is busy. Close the program that has it open, ` +
+        "such as the vendor's software, a serial monitor or another bridge.",
+    );
+  if (/permission denied|not permitted/i.test(message))
+    return new UserError(
+      `You have no permission to open ${path}. Join the group that owns it ` +
+        "(on most Linux systems: sudo usermod -aG dialout $USER), then log in again.",
+    );
+  if (/inappropriate ioctl|is a directory|not a directory/i.test(message))
+    return new UserError(`${path} is not a serial port. \`driftlock doctor\` lists the ports.`);
+  // Such as a paired Bluetooth device that is switched off, which may yet come.
+  return new Error(`Cannot open ${path} (${message}). Check that the device is on and in range.`);
+}
+
+export async function openSerialPort(
+  path: string,
+  baudRate: number,
+  listener: WireListener,
+): Promise<Wire> {
+  const SerialPort = await loadSerialPort();
+  const port = new SerialPort({ path, baudRate, autoOpen: false });
+  const failure = await new Promise<Error | null>((resolve) => port.open(resolve));
+  if (failure) {
+    const present = await listSerialPorts().catch(() => []);
+    throw explainOpenFailure(
+      path,
+      failure.message,
+      present.map((entry) => entry.path),
+    );
+  }
+  const lose = (): void =>
+    listener.onLost(new Error(`Lost serial port ${path}. Check the cable, or the device's range.`));
+  port.on("data", (bytes: Buffer) => listener.onBytes(bytes));
+  port.on("error", lose).on("close", lose);
+  return {
+    write: (bytes) => void port.write(Buffer.from(bytes)),
+    async close() {
+      if (!port.isOpen) return;
+      await new Promise<void>((resolve) => {
+        const giveUp = setTimeout(resolve, DRAIN_TIMEOUT_MS);
+        port.write(Buffer.alloc(0), () =>
+          port.drain(() => {
+            clearTimeout(giveUp);
+            resolve();
+          }),
+        );
+      });
+      await new Promise((resolve) => port.close(resolve));
+    },
+  };
+}
