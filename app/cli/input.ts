@@ -1,0 +1,72 @@
+import { createInterface } from "node:readline/promises";
+import { Writable } from "node:stream";
+import { UserError } from "../../core/errors.js";
+import { openRecording, type OpenOptions } from "../../core/formats/open.js";
+import type { Recording } from "../../core/formats/recording.js";
+import { withProgress } from "./live-display.js";
+import { printable, warn } from "./output.js";
+
+async function askHidden(question: string): Promise<string> {
+  if (!process.stdin.isTTY) {
+    throw new UserError(
+      `${question} is needed, and there is no terminal to ask at. Set DRIFTLOCK_PASSWORD.`,
+    );
+  }
+  const output = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const prompt = createInterface({ input: process.stdin, output, terminal: true });
+  process.stderr.write(`${printable(question)}: `);
+  try {
+    return await new Promise<string>((resolve, reject) => {
+      prompt.once("line", resolve);
+      prompt.once("close", () => reject(new UserError("No password was given.")));
+    });
+  } finally {
+    prompt.close();
+    process.stderr.write("\n");
+  }
+}
+
+function environmentPassword(): string | undefined {
+  return process.env.DRIFTLOCK_PASSWORD || undefined;
+}
+
+/** The password that an output is to get: none, unless `encrypt` asks for one. */
+export async function passwordForOutput(
+  path: string,
+  encrypt = false,
+): Promise<string | undefined> {
+  if (!encrypt) {
+    if (environmentPassword() && /\.clis$/i.test(path)) {
+      warn(
+        `${path} is not encrypted. Add --encrypt to give it the password in DRIFTLOCK_PASSWORD.`,
+      );
+    }
+    return undefined;
+  }
+  const given = environmentPassword();
+  if (given) return given;
+  const password = await askHidden(`A password for ${path}`);
+  if (password === "") throw new UserError("The password is empty. Give one, or omit --encrypt.");
+  if (password !== (await askHidden("The same again"))) {
+    throw new UserError("The two passwords differ. Try again.");
+  }
+  return password;
+}
+
+/** Opens a recording for a command: asks for its password, shows progress and warnings, and closes it. */
+export async function withRecording<T>(
+  path: string,
+  work: (recording: Recording) => T | Promise<T>,
+  options: Pick<OpenOptions, "rateHz" | "timeColumn"> = {},
+): Promise<T> {
+  const password = environmentPassword() ?? (() => askHidden(`The password of ${path}`));
+  const recording = await withProgress(`Reading ${path}`, (onProgress) =>
+    openRecording(path, { ...options, password, onProgress }),
+  );
+  try {
+    recording.warnings.forEach((warning) => warn(warning));
+    return await work(recording);
+  } finally {
+    await recording.close();
+  }
+}

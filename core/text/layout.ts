@@ -1,0 +1,152 @@
+import { isMissing, isNumeral, learnNumberStyle, type NumberStyle } from "./numbers.js";
+import { RowSplitter, type TableRow } from "./row-splitter.js";
+
+/** How a table is laid out, as judged from its beginning. */
+export interface Layout {
+  delimiter: string;
+  /** As the header spells them. With no header they are `ch0`, `ch1` and so on. */
+  columns: string[];
+  hasHeader: boolean;
+  /** From a row of units under the header. Empty where there is none. */
+  units: string[];
+  /** The lines above the header. */
+  title: string;
+  /** Rows up to this line are not data. */
+  lastHeadLine: number;
+  numberStyle: NumberStyle;
+  /** The rows of data from which this was judged. */
+  firstRows: TableRow[];
+}
+
+// In order of preference. The last never occurs in a row, so it stands for a single column.
+const DELIMITERS = ["\t", ";", ",", "|", " ", "\n"];
+const JUDGED_ROWS = 400;
+const STEADY_ROWS = 3;
+const SEP_LINE = /^\s*"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])/i;
+const UNIT =
+  /^(\[.*\]|\(.*\)|[mµμunk]?(s|v|a|g|m|hz|ohms?|Ω|pa)|(milli|micro|nano)?(secs?|seconds?|volts?|siemens)|no[_ ]units?|a\.?u\.?|ticks|counts|deg(rees)?|°[cf]?|%|bpm|px|\w+\/[\w^²()]+|yyyy.*)$/i;
+
+const isText = (cell: string) => !isMissing(cell) && !isNumeral(cell);
+const count = <T>(items: readonly T[], test: (item: T, index: number) => boolean) =>
+  items.filter(test).length;
+
+export function isComment({ cells: [first = ""] }: TableRow): boolean {
+  return first.startsWith("#") && !isMissing(first);
+}
+
+function widthOf(rows: readonly TableRow[]): number {
+  return rows.reduce((width, row) => Math.max(width, row.cells.findLastIndex(Boolean) + 1), 0);
+}
+
+/** The later rows show what data looks like, whatever stands above it. */
+function kindsOfColumns(rows: readonly TableRow[]): ("number" | "text" | "empty")[] {
+  const late = rows.slice(Math.floor(rows.length / 2));
+  const body = late.slice(
+    Math.max(
+      0,
+      late.findIndex((row) => row.cells.some(isNumeral)),
+    ),
+  );
+  return Array.from({ length: widthOf(body) }, (_, column) => {
+    const cells = body.map((row) => row.cells[column] ?? "").filter(Boolean);
+    if (cells.length === 0) return "empty";
+    return 2 * count(cells, isText) > cells.length ? "text" : "number";
+  });
+}
+
+function isUnitsRow({ cells }: TableRow): boolean {
+  const filled = cells.filter((cell) => !isMissing(cell));
+  const units = count(filled, (cell) => UNIT.test(cell));
+  return units > 0 && 2 * units >= filled.length && !filled.some(isNumeral);
+}
+
+/** The index of the header among the rows, or -1. */
+function findHeader(rows: readonly TableRow[]): number {
+  const kinds = kindsOfColumns(rows);
+  const isData = ({ cells }: TableRow) =>
+    !cells.some((cell, column) => kinds[column] === "number" && isText(cell));
+  const used = (row: TableRow) => row.cells.filter((_, at) => (kinds[at] ?? "empty") !== "empty");
+  const usedCount = count(kinds, (kind) => kind !== "empty");
+  const steady = rows.findIndex((_, at) => rows.slice(at, at + STEADY_ROWS).every(isData));
+  const hasNumbers = kinds.includes("number");
+  let [best, bestScore] = [-1, 0];
+  for (const [index, row] of rows.slice(0, hasNumbers && steady >= 0 ? steady : 40).entries()) {
+    const filled = count(used(row), Boolean);
+    if (hasNumbers && (isData(row) || (filled < 2 && widthOf([row]) < usedCount))) continue;
+    if (index > 0 && best === index - 1 && isUnitsRow(row)) continue;
+    const score = filled + count(used(row), isText);
+    // Of equals, the one nearest to the numbers wins. Among rows of text only, the first does.
+    if (score > bestScore || (score === bestScore && hasNumbers))
+      [best, bestScore] = [index, score];
+  }
+  return best;
+}
+
+function layoutWith(delimiter: string, allRows: TableRow[]): Layout {
+  const rows = allRows.slice(0, JUDGED_ROWS);
+  const headerIndex = findHeader(rows);
+  const header = rows[headerIndex];
+  const next = header && rows[headerIndex + 1];
+  const units = next && isUnitsRow(next) ? next.cells : [];
+  const start = header
+    ? headerIndex + (units.length > 0 ? 2 : 1)
+    : Math.max(
+        0,
+        rows.findIndex((row) => row.cells.some(isNumeral) && !isComment(row)),
+      );
+  const firstRows = allRows.slice(start);
+  const names = header?.cells.slice(0, widthOf([header])) ?? [];
+  // NumPy writes its header as a comment.
+  if (names[0] === "#" && delimiter === " ") names.shift();
+  else if (names[0]) names[0] = names[0].replace(/^#\s*(?=.)/, "");
+  const width = header
+    ? Math.min(header.cells.length, Math.max(names.length, widthOf(firstRows)))
+    : widthOf(firstRows);
+  return {
+    delimiter,
+    columns: Array.from({ length: width }, (_, at) => names[at]?.trim() ?? `ch${at}`),
+    hasHeader: header !== undefined,
+    units: units.map((unit) => unit.replace(/^[[(](.*)[\])]$/, "$1")),
+    title: rows
+      .slice(0, header ? headerIndex : start)
+      .map((row) => row.cells.join(delimiter))
+      .join("\n"),
+    lastHeadLine: rows[start - 1]?.line ?? 0,
+    numberStyle: { ".": "decimal", ",": "unknown" },
+    firstRows,
+  };
+}
+
+/** The right delimiter leaves the most digits standing in numbers, under a header that fits. */
+function merit({ delimiter, columns, hasHeader, firstRows }: Layout): number {
+  const rows = firstRows.slice(0, JUDGED_ROWS);
+  const numerals = rows.flatMap((row) => row.cells.filter(isNumeral));
+  if (delimiter === "\n" && !hasHeader && numerals.some((cell) => cell.includes(","))) return 0;
+  if (delimiter === "\n" && /[,;\t]/.test(columns[0] ?? "")) return 0;
+  if (delimiter !== "\n" && columns.length < 2) return 0;
+  if (delimiter === " " && !rows.some((row) => isNumeral(row.cells[0]!))) return 0;
+  const fits =
+    hasHeader && 2 * count(rows, (row) => widthOf([row]) <= columns.length) >= rows.length;
+  return (numerals.join("").length + 1) * (fits ? 4 : 1);
+}
+
+export function findLayout(beginning: string, isWhole: boolean): Layout {
+  const declared = SEP_LINE.exec(beginning);
+  // Its line ends stay, so that lines keep their numbers.
+  const text = declared
+    ? beginning.replace(SEP_LINE, (line) => line.replace(/[^\r\n]/g, ""))
+    : beginning;
+  const candidates = DELIMITERS.filter((mark) => mark === "\n" || text.includes(mark));
+  if (declared) candidates.unshift(declared[1]!);
+  const { layout } = candidates
+    .map((mark) => layoutWith(mark, new RowSplitter(mark).push(text, isWhole)))
+    .map((layout) => ({ layout, merit: merit(layout) }))
+    .reduce((best, other) => (other.merit > best.merit ? other : best));
+  const cells = layout.firstRows.flatMap((row) => row.cells);
+  const sepLine = declared ? declared[0].split(/\r\n?|\n/).length : 0;
+  return {
+    ...layout,
+    lastHeadLine: Math.max(layout.lastHeadLine, sepLine),
+    numberStyle: learnNumberStyle(cells, layout.delimiter),
+  };
+}

@@ -1,0 +1,132 @@
+import { UserError } from "../errors.js";
+import type { OnProgress } from "../progress.js";
+import { joinNumbers } from "../stream/samples.js";
+import { textChunks } from "./decode.js";
+import { findLayout, isComment, type Layout } from "./layout.js";
+import { isAmbiguous, isNumeral, parseNumber } from "./numbers.js";
+import { RowSplitter, type TableRow } from "./row-splitter.js";
+
+export type { TableRow };
+
+/** A CSV or TSV file, however it was saved. Its rows stay on disk until `tableRows` is read. */
+export interface Table extends Layout {
+  path: string;
+}
+
+const MAX_ROW_CHARACTERS = 16 * 1024 * 1024;
+const JUDGED_CHARACTERS = 48 * 1024;
+const JUDGED_LINES = 8;
+
+function rowTooLong(path: string, line: number): UserError {
+  return new UserError(
+    `${path}, line ${line}: the row is longer than the limit of ${MAX_ROW_CHARACTERS} characters. ` +
+      "Check that the file is a table, and that no quote is left open.",
+  );
+}
+
+export async function openTable(path: string): Promise<Table> {
+  let beginning = "";
+  let lines = 0;
+  let isWhole = true;
+  for await (const chunk of textChunks(path)) {
+    if (beginning.length > MAX_ROW_CHARACTERS && lines === 0) throw rowTooLong(path, 1);
+    const enough = lines >= JUDGED_LINES ? JUDGED_CHARACTERS : MAX_ROW_CHARACTERS;
+    if (beginning.length > enough && chunk !== "") {
+      isWhole = false;
+      break;
+    }
+    beginning += chunk;
+    lines += chunk.match(/[^\r\n][\r\n]/g)?.length ?? 0;
+  }
+  const layout = findLayout(beginning, isWhole);
+  if (layout.columns.length === 0) {
+    throw new UserError(
+      `${path} holds no table. It needs a header row, then a row for each sample.`,
+    );
+  }
+  return { ...layout, path };
+}
+
+/** The rows of data in batches, each row with one cell for each column. May be read again. */
+export async function* tableRows(
+  table: Table,
+  onProgress?: OnProgress,
+): AsyncGenerator<TableRow[]> {
+  const splitter = new RowSplitter(table.delimiter);
+  // Where the first column is text, a # there is a value.
+  const hasComments = table.firstRows.some((row) => isNumeral(row.cells[0]!));
+  const keep = (rows: TableRow[]) =>
+    rows
+      .filter((row) => row.line > table.lastHeadLine && !(hasComments && isComment(row)))
+      .map((row) => fitted(table, row));
+  for await (const chunk of textChunks(table.path, onProgress)) {
+    yield keep(splitter.push(chunk));
+    if (splitter.heldCharacters > MAX_ROW_CHARACTERS) throw rowTooLong(table.path, splitter.line);
+  }
+  yield keep(splitter.push("", true));
+  if (splitter.heldCharacters > 0) {
+    throw new UserError(
+      `${table.path}, line ${splitter.line}: a quote is opened and never closed. Close it, or remove it.`,
+    );
+  }
+}
+
+function fitted({ columns, path, delimiter }: Table, row: TableRow): TableRow {
+  const { cells, line } = row;
+  while (cells.length < columns.length) cells.push("");
+  if (cells.length === columns.length) return row;
+  const width = cells.findLastIndex(Boolean) + 1;
+  if (width > columns.length) {
+    throw new UserError(
+      `${path}, line ${line}: "${cells.join(delimiter).slice(0, 60)}" has ${width} values, and the table has ` +
+        `${columns.length} columns. Name every column in the header` +
+        (delimiter === "," ? "; with decimal commas, separate the columns by semicolons." : "."),
+    );
+  }
+  cells.length = columns.length;
+  return row;
+}
+
+const comparable = (name: string) => name.toLowerCase().replace(/[\s_.-]+/g, "");
+
+/** The first of `names` that is a column, whatever its letter case, spaces and underscores; or -1. */
+export function findColumn(table: Table, ...names: string[]): number {
+  const columns = table.columns.map(comparable);
+  return names.map((name) => columns.indexOf(comparable(name))).find((at) => at >= 0) ?? -1;
+}
+
+/** An error about one cell, which names its line, column and value. */
+export function cellError(table: Table, row: TableRow, column: number, fault: string): UserError {
+  const value = row.cells[column]!.slice(0, 40);
+  return new UserError(
+    `${table.path}, line ${row.line}, column "${table.columns[column]}": "${value}" ${fault}`,
+  );
+}
+
+/** NaN for an empty cell. Text, and a number that can be read in two ways, are refused. */
+export function numberAt(table: Table, row: TableRow, column: number): number {
+  const cell = row.cells[column]!;
+  const value = parseNumber(cell, table.numberStyle);
+  if (value !== undefined) return value;
+  const fault = isAmbiguous(cell, table.numberStyle)
+    ? "could have a decimal mark or a thousands separator. Save the file with decimal points and no thousands separators."
+    : "is not a number. Correct it, or remove the row.";
+  throw cellError(table, row, column, fault);
+}
+
+/** Whole columns as numbers, and the line of each row. */
+export async function readColumns(
+  table: Table,
+  columns: readonly number[],
+  onProgress?: OnProgress,
+): Promise<{ values: Float64Array[]; lines: Float64Array }> {
+  const parts = columns.map((): Float64Array[] => []);
+  const lines: Float64Array[] = [];
+  for await (const rows of tableRows(table, onProgress)) {
+    lines.push(new Float64Array(rows.map((row) => row.line)));
+    for (const [index, column] of columns.entries()) {
+      parts[index]!.push(new Float64Array(rows.map((row) => numberAt(table, row, column))));
+    }
+  }
+  return { values: parts.map(joinNumbers), lines: joinNumbers(lines) };
+}
