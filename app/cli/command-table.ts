@@ -21,6 +21,10 @@ export const COMMANDS: Record<string, CommandEntry> = {
     summary: "play a device's side of its wire",
     load: () => import("./commands/emulate.js"),
   },
+  rerun: {
+    summary: "run a capture through its bridge again",
+    load: () => import("./commands/rerun.js"),
+  },
   doctor: {
     summary: "find what keeps devices or streams from working",
     load: () => import("./commands/doctor.js"),

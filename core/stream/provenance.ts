@@ -5,6 +5,8 @@ import { element, findText, withChild } from "./xml.js";
 /** What driftlock did to a stream. It stands in the header as `desc/driftlock`. */
 export interface Provenance {
   device?: string;
+  /** Shared by the streams of one running kit, and by no others. */
+  kitId?: string;
   compensation?: string;
   /** The fixed delay that was taken off the stamps. */
   latencyMs?: number;
@@ -16,6 +18,7 @@ export function withProvenance<Spec extends StreamSpec>(spec: Spec, provenance: 
   const entry = element("driftlock", {
     version: VERSION,
     device: provenance.device,
+    kit_id: provenance.kitId,
     compensation: provenance.compensation,
     latency_ms: provenance.latencyMs,
     resolution_ms: provenance.resolutionMs,
@@ -31,6 +34,7 @@ export function provenanceOf(spec: StreamSpec): Provenance {
   };
   return {
     device: text("device"),
+    kitId: text("kit_id"),
     compensation: text("compensation"),
     latencyMs: number("latency_ms"),
     resolutionMs: number("resolution_ms"),

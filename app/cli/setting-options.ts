@@ -1,0 +1,46 @@
+import { Option, type Command } from "commander";
+import type { ZodType } from "zod";
+import {
+  settingFields,
+  typedValue,
+  type RawSettings,
+  type SettingField,
+} from "../../bridges/shared/settings.js";
+
+function describe({ description, choices, defaultValue }: SettingField): string {
+  const shownDefault = [defaultValue ?? []].flat().map(String).join(" ");
+  const facts = [
+    choices?.join(", "),
+    shownDefault && shownDefault !== "false" && `default: ${shownDefault}`,
+  ].filter(Boolean);
+  return facts.length > 0 ? `${description} (${facts.join("; ")})` : description;
+}
+
+function optionsFor(field: SettingField): Option[] {
+  if (field.type !== "boolean") {
+    const value = `${field.type === "number" ? "number" : "value"}${field.isList ? "..." : ""}`;
+    return [new Option(`${field.flag} <${value}>`, describe(field))];
+  }
+  const negated = new Option(field.flag.replace("--", "--no-"), `turn ${field.flag} off`);
+  return [new Option(field.flag, describe(field)), negated.hideHelp(field.defaultValue !== true)];
+}
+
+/** Gives a command a flag for each field of a schema. The result reads those that were used. */
+export function addSettingOptions(command: Command, schema: ZodType): () => RawSettings {
+  const fields = settingFields(schema);
+  for (const option of fields.flatMap(optionsFor)) command.addOption(option);
+  return () => {
+    const given = command.opts<RawSettings>();
+    const settings: RawSettings = {};
+    for (const field of fields) {
+      const value = given[field.key];
+      // `--list=` gives an empty list.
+      if (value !== undefined)
+        settings[field.key] = typedValue(
+          field,
+          Array.isArray(value) ? value.filter(Boolean) : value,
+        );
+    }
+    return settings;
+  };
+}

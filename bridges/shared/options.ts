@@ -1,0 +1,25 @@
+import { z } from "zod";
+import { COMPENSATION_MODES } from "../../core/timing/types.js";
+import type { RawSettings } from "./settings.js";
+
+/** The settings that every bridge has, beside its device's own. */
+export const commonSettings = z.strictObject({
+  name: z.string().min(1).max(200).optional().describe("the name of the main stream"),
+  compensation: z
+    .enum(COMPENSATION_MODES)
+    .optional()
+    .describe("how the main stream's drift is compensated"),
+  latencyMs: z
+    .number()
+    .min(-60_000)
+    .max(60_000)
+    .optional()
+    .describe("a known fixed delay to take off the stamps"),
+});
+
+export interface BridgeOptions extends z.output<typeof commonSettings> {
+  device: string;
+  /** The device's own, as given: defaults are filled in when the bridge runs. */
+  settings: RawSettings;
+  kitId?: string;
+}

@@ -1,0 +1,104 @@
+import { describeStream, type StreamSpec } from "../../core/stream/header.js";
+import { provenanceOf, withProvenance } from "../../core/stream/provenance.js";
+import type { SampleBlock } from "../../core/stream/samples.js";
+import type { CompensationMode } from "../../core/timing/types.js";
+import type { DeviceStream, SamplesEvent } from "./device.js";
+import { FittedTiming } from "./fitted-timing.js";
+import type { BridgeOptions } from "./options.js";
+
+/** Where a stream's samples go: an LSL outlet, or memory. */
+export interface Sink {
+  push(block: SampleBlock): void;
+  close(): void;
+}
+
+export type OpenSink = (spec: StreamSpec) => Sink;
+
+export interface Publication {
+  name: string;
+  compensation: CompensationMode;
+  options: BridgeOptions;
+  openSink: OpenSink;
+}
+
+/** One stream of a device: its header, its stamps and its sink. */
+export class PublishedStream {
+  readonly spec: StreamSpec;
+  readonly fitted: FittedTiming | undefined;
+  sampleCount = 0;
+  private readonly sink: Sink;
+  private readonly latencySeconds: number;
+
+  constructor(
+    readonly declared: DeviceStream,
+    publication: Publication,
+  ) {
+    const { timing, nominalRateHz, channels } = declared;
+    this.latencySeconds = (publication.options.latencyMs ?? 0) / 1000;
+    if (timing.kind === "fitted") {
+      this.fitted = new FittedTiming({
+        mode: publication.compensation,
+        clock: { nominalRateHz, ticksPerSample: timing.ticksPerSample, tickWrap: timing.tickWrap },
+        channels,
+        latencySeconds: this.latencySeconds,
+      });
+    }
+    this.spec = this.describe(publication);
+    this.sink = publication.openSink(this.spec);
+  }
+
+  /** `followed` is the timing of the stream that this one follows, if it does. */
+  publish(event: SamplesEvent, hostSeconds: number, followed?: FittedTiming): void {
+    if (event.values.length === 0) return;
+    const block =
+      this.fitted?.stamp(event, hostSeconds) ?? this.stampEach(event, hostSeconds, followed);
+    this.sampleCount += block.stampsSeconds.length;
+    if (block.stampsSeconds.length > 0) this.sink.push(block);
+  }
+
+  close(): void {
+    this.sink.close();
+  }
+
+  private stampEach(
+    event: SamplesEvent,
+    hostSeconds: number,
+    followed?: FittedTiming,
+  ): SampleBlock {
+    const { values, samplesAgo, stampsSeconds: given } = event;
+    const stampsSeconds = new Float64Array(values.length / this.spec.channelCount).map(
+      (_, sample) => {
+        // Until the followed stream has had a sample, arrival is all that is known.
+        const fittedSeconds =
+          followed?.compensator.secondsOfSample(samplesAgo?.[sample] ?? 0) ?? NaN;
+        return Number.isNaN(fittedSeconds)
+          ? (given?.[sample] ?? hostSeconds) - this.latencySeconds
+          : fittedSeconds;
+      },
+    );
+    return { stampsSeconds, values };
+  }
+
+  private describe({ name, compensation, options }: Publication): StreamSpec {
+    const { declared } = this;
+    const spec = describeStream({
+      ...declared,
+      name,
+      sourceId: `driftlock-${options.device}-${declared.deviceId}-${declared.key}`,
+      channels: this.fitted?.compensator.channels ?? declared.channels,
+      desc: { ...declared.desc, synchronization: { can_drop_samples: true } },
+    });
+    // What was done to a relayed stream before still holds for it.
+    const before = declared.relayedDesc && provenanceOf({ ...spec, desc: declared.relayedDesc });
+    return withProvenance(
+      { ...spec, desc: declared.relayedDesc ?? spec.desc },
+      {
+        device: options.device,
+        kitId: options.kitId,
+        compensation: this.fitted ? compensation : before?.compensation,
+        latencyMs: (before?.latencyMs ?? 0) + (options.latencyMs ?? 0),
+        resolutionMs: declared.resolutionMs ?? before?.resolutionMs,
+      },
+    );
+  }
+}
