@@ -52,6 +52,8 @@ export interface Compensator {
   readonly channels: readonly Channel[];
   /** The block's values are of the same array type. It may be empty. */
   push(arrival: Arrival, values: NumberValues): SampleBlock<NumberValues>;
+  /** At the end of the stream: the last few samples, which `resample` holds back. */
+  flush(): SampleBlock<NumberValues>;
   /** A device with no counter is known, by other means, to have lost this many samples. */
   skip(lostSamples: number): void;
   /** The link was opened anew, so the device may have restarted. */

@@ -1,0 +1,120 @@
+import type { DeviceClock } from "./types.js";
+
+/** What the arrival time allows, in samples since the last one. */
+export interface Room {
+  /** The advance at which the sample would have come with the least delay. */
+  samples: number;
+  /** How wrong that may be. */
+  slackSamples: number;
+  /** The link had been silent for longer than bursts explain. */
+  followsSilence: boolean;
+}
+
+export type CounterStep =
+  /** `isGuess`: whole wraps were counted, or the wrap is not yet sure. */
+  | { kind: "advance"; samples: number; isGuess: boolean }
+  | { kind: "duplicate" }
+  /** The counter's value says nothing about the time that has passed. */
+  | { kind: "jump" };
+
+const DUPLICATE: CounterStep = { kind: "duplicate" };
+const JUMP: CounterStep = { kind: "jump" };
+/** A link repeats a packet or a few, never more. */
+const MAX_REPEAT_SECONDS = 0.5;
+const MIN_REPEAT_SAMPLES = 4;
+
+/** Turns a device's wrapping counter or time into steps of samples. */
+export class CounterReader {
+  private readonly ticksPerSample: number;
+  private readonly maxRepeatSamples: number;
+  private wrapTicks: number | undefined;
+  private isWrapSure: boolean;
+  private lastTick = NaN;
+  private lastFall = NaN;
+  private highestTick = -Infinity;
+  private repeats = 0;
+
+  constructor(clock: DeviceClock) {
+    this.ticksPerSample = clock.ticksPerSample ?? 1;
+    this.wrapTicks = clock.tickWrap;
+    this.isWrapSure = clock.tickWrap !== undefined;
+    this.maxRepeatSamples = Math.max(MIN_REPEAT_SAMPLES, MAX_REPEAT_SECONDS * clock.nominalRateHz);
+  }
+
+  /** Infinity until it is known. */
+  get wrapSamples(): number {
+    return (this.wrapTicks ?? Infinity) / this.ticksPerSample;
+  }
+
+  /** Whether the counter has stood still for longer than any repeat. */
+  get isStuck(): boolean {
+    return this.repeats > this.maxRepeatSamples;
+  }
+
+  /** The usual case: the advance, if this tick simply follows the last. Otherwise, call `read`. */
+  follow(tick: number): number | undefined {
+    const isFirst = Number.isNaN(this.lastTick);
+    const samples = isFirst ? 1 : (tick - this.lastTick) / this.ticksPerSample;
+    if (!(samples > 0 && samples < 1.5)) return undefined;
+    this.accept(tick);
+    return samples;
+  }
+
+  read(tick: number, room: Room): CounterStep {
+    const step = this.interpret(tick, room);
+    if (step.kind !== "duplicate") this.accept(tick);
+    else if (++this.repeats > this.maxRepeatSamples) {
+      // Real samples must not be dropped for ever because their counter is broken.
+      this.lastTick = tick;
+      return { kind: "advance", samples: 1, isGuess: true };
+    }
+    return step;
+  }
+
+  private accept(tick: number): void {
+    this.lastTick = tick;
+    this.repeats = 0;
+    if (tick > this.highestTick) this.highestTick = tick;
+  }
+
+  private interpret(tick: number, room: Room): CounterStep {
+    const change = tick - this.lastTick;
+    if (change < 0 && !this.isWrapSure) this.learnWrap(tick, room);
+    const { wrapSamples } = this;
+    const signed = change / this.ticksPerSample;
+    const forward = signed > 0 ? signed : signed + wrapSamples;
+    const most = room.samples + room.slackSamples;
+    if (forward > 0 && forward <= Math.max(most, 1.5)) {
+      const wraps = forward < 1.5 ? 0 : Math.floor((most - forward) / wrapSamples);
+      const samples = wraps > 0 ? forward + wraps * wrapSamples : forward;
+      return { kind: "advance", samples, isGuess: wraps > 0 || (change < 0 && !this.isWrapSure) };
+    }
+    const back = signed > 0 ? wrapSamples - signed : -signed;
+    const isRepeat =
+      back <= Math.min(this.maxRepeatSamples, wrapSamples / 2) && !room.followsSilence;
+    return change === 0 || isRepeat ? DUPLICATE : JUMP;
+  }
+
+  /** The same fall twice is the wrap. Until then it is guessed, since samples may be lost around it. */
+  private learnWrap(tick: number, room: Room): void {
+    const fall = this.lastTick - tick + this.ticksPerSample;
+    if (room.followsSilence || tick > this.highestTick / 2) return;
+    const powerOfTwo = 2 ** Math.ceil(Math.log2(this.highestTick + 1));
+    const hidden = (powerOfTwo - fall) / this.ticksPerSample;
+    const isCounter = this.ticksPerSample === 1;
+    const isWhole = fall > this.highestTick - 1 && tick <= 1;
+    if (isCounter && isWhole && fall === this.lastFall) {
+      this.wrapTicks = fall;
+      this.isWrapSure = true;
+    } else if (tick >= 0 && hidden > -1 && hidden < room.samples + room.slackSamples) {
+      this.wrapTicks = powerOfTwo;
+    } else if (
+      isCounter &&
+      fall > MIN_REPEAT_SAMPLES &&
+      (this.wrapTicks !== undefined || tick <= 1)
+    ) {
+      this.wrapTicks = Math.max(fall, this.highestTick + 1);
+    }
+    this.lastFall = fall;
+  }
+}
