@@ -1,0 +1,56 @@
+import type { Command } from "commander";
+import { loadBridge } from "../../../bridges/devices.js";
+import { readCapture } from "../../../bridges/shared/capture.js";
+import { commonSettings } from "../../../bridges/shared/options.js";
+import { runFrames } from "../../../bridges/shared/run-frames.js";
+import { parseSettings } from "../../../bridges/shared/settings.js";
+import { UserError } from "../../../core/errors.js";
+import { memoryRecording } from "../../../core/formats/memory-recording.js";
+import { saveRecording } from "../../../core/formats/save.js";
+import { withProgress } from "../live-display.js";
+import { addExamples, forceOption, jsonOption } from "../options.js";
+import { note, print, printJson, table, warn } from "../output.js";
+import { addSettingOptions } from "../setting-options.js";
+import { discardOutputOnInterrupt } from "../stopping.js";
+
+export function define(command: Command): void {
+  const readOverrides = addSettingOptions(command, commonSettings);
+  addExamples(command, "rerun epoc.capture epoc.xdf --compensation clock-fit")
+    .argument("<capture>", "a file saved by bridge --capture")
+    .argument("<out>", "the recording to write; the extension picks the format")
+    .addOption(forceOption())
+    .addOption(jsonOption())
+    .action(async (path: string, out: string, flags: { force?: boolean; json?: boolean }) => {
+      discardOutputOnInterrupt();
+      const overrides = parseSettings(commonSettings, readOverrides());
+      const capture = await readCapture(path);
+      const definition = await loadBridge(capture.options.device);
+      const { streams, status, notices } = await runFrames(
+        definition,
+        { ...capture.options, ...overrides },
+        capture.frames,
+      );
+      for (const notice of notices) note(notice);
+      if (streams.length === 0)
+        throw new UserError(
+          `${path} holds no samples: the device never began to stream. Capture it again.`,
+        );
+      const saved = await withProgress("Writing", (onProgress) =>
+        saveRecording(memoryRecording(streams), out, {
+          overwrite: flags.force,
+          inputs: [path],
+          onProgress,
+        }),
+      );
+      const warnings = [...capture.warnings, ...saved.warnings];
+      for (const warning of warnings) warn(warning);
+      if (flags.json) return printJson({ ...status, paths: saved.paths, warnings });
+      print(
+        table([
+          ["Stream", "Samples"],
+          ...status.streams.map(({ name, sampleCount }) => [name, String(sampleCount)]),
+        ]),
+      );
+      print(`Wrote ${saved.paths.join(", ")}`);
+    });
+}

@@ -1,0 +1,16 @@
+import type { BridgeAccess } from "../emulation/emulator.js";
+import type { BridgeStatus } from "../shared/run-bridge.js";
+
+/** What a supervised bridge or emulator tells its supervisor. */
+export type ChildMessage =
+  | { kind: "status"; status: BridgeStatus }
+  /** Its source has ended, so it is not to be started again. */
+  | { kind: "finished" }
+  | ({ kind: "listening"; address: string; env?: Record<string, string> } & BridgeAccess)
+  | { kind: "done"; requestId: number; refusal?: string };
+
+/** Each is answered with `done`. An emulator's command is whether it is plugged in. */
+export interface SupervisorMessage {
+  requestId: number;
+  command: unknown;
+}
