@@ -1,0 +1,23 @@
+// The two kits of the MAMEM project, as kit files, so that `kit --print` gives a start for one's own.
+const SHIMMER = `  - device: shimmer
+    # port: COM5
+`;
+
+export const BUILT_IN_KITS = new Map([
+  [
+    "heavyweight",
+    `version: 1
+devices:
+  - device: beplus
+  - device: smi
+${SHIMMER}`,
+  ],
+  [
+    "lightweight",
+    `version: 1
+devices:
+  - device: emotiv
+  - device: smi
+${SHIMMER}`,
+  ],
+]);
