@@ -1,0 +1,155 @@
+// The samples of a chunk: for each, a byte (8: a stamp follows; 0: none), the stamp, the values.
+import type { StreamSpec } from "../../stream/header.js";
+import {
+  allocateValues,
+  bytesPerValue,
+  type SampleBlock,
+  type SampleValues,
+} from "../../stream/samples.js";
+import { STAMP_BYTES, lengthBytes, readLength, writeLength } from "./layout.js";
+
+export type SampleShape = Pick<StreamSpec, "format" | "channelCount" | "nominalRateHz">;
+
+/** Below this, a loop copies faster than a call. */
+const SHORT_COPY_BYTES = 24;
+
+function bytesOf(values: Exclude<SampleValues, string[]>): Uint8Array {
+  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+}
+
+export function packSamples({ stampsSeconds, values }: SampleBlock): Buffer {
+  const count = stampsSeconds.length;
+  const headBytes = count * (1 + STAMP_BYTES);
+  if (Array.isArray(values)) return packStrings(stampsSeconds, values, headBytes);
+  const source = bytesOf(values);
+  const sampleBytes = source.length / count;
+  const packed = Buffer.allocUnsafe(headBytes + source.length);
+  for (let sample = 0, at = 0, from = 0; sample < count; sample++, from += sampleBytes) {
+    packed[at] = STAMP_BYTES;
+    at = packed.writeDoubleLE(stampsSeconds[sample]!, at + 1);
+    if (sampleBytes > SHORT_COPY_BYTES) packed.set(source.subarray(from, from + sampleBytes), at);
+    else for (let byte = 0; byte < sampleBytes; byte++) packed[at + byte] = source[from + byte]!;
+    at += sampleBytes;
+  }
+  return packed;
+}
+
+function packStrings(stampsSeconds: Float64Array, values: string[], headBytes: number): Buffer {
+  const lengths = values.map((text) => Buffer.byteLength(text));
+  const size = lengths.reduce((sum, length) => sum + lengthBytes(length) + length, headBytes);
+  const packed = Buffer.allocUnsafe(size);
+  const channelCount = values.length / stampsSeconds.length;
+  let at = 0;
+  for (const [sample, seconds] of stampsSeconds.entries()) {
+    packed[at] = STAMP_BYTES;
+    at = packed.writeDoubleLE(seconds, at + 1);
+    for (let index = sample * channelCount; index < (sample + 1) * channelCount; index++) {
+      at = writeLength(packed, at, lengths[index]!);
+      at += packed.write(values[index]!, at);
+    }
+  }
+  return packed;
+}
+
+/** A window on a file. */
+export interface Bytes {
+  bytes: Buffer;
+  view: DataView;
+}
+
+/** Follows one stream through a file, as a sample without a stamp takes it from the one before. */
+export class SampleWalker {
+  /** Of the last walk: how many whole samples it found, and where the last one ended. */
+  count = 0;
+  end = 0;
+  /** The last walk stopped because the bytes ran out, not because they made no sense. */
+  ranOut = false;
+  private stamps = new Float64Array(64);
+  private previousSeconds = 0;
+  private readonly periodSeconds: number;
+  private readonly isText: boolean;
+  /** The least that a sample's values take. */
+  readonly valueBytes: number;
+
+  constructor(readonly shape: SampleShape) {
+    this.periodSeconds = shape.nominalRateHz > 0 ? 1 / shape.nominalRateHz : 0;
+    this.isText = shape.format === "string";
+    this.valueBytes = shape.channelCount * (this.isText ? 2 : bytesPerValue(shape.format));
+  }
+
+  /** Whether this many samples could take this many bytes. */
+  fits(count: number, byteCount: number): boolean {
+    const least = count * (1 + this.valueBytes);
+    return byteCount >= least && (this.isText || byteCount <= least + count * STAMP_BYTES);
+  }
+
+  walk({ bytes, view }: Bytes, start: number, end: number, claimedCount: number): void {
+    const { periodSeconds, valueBytes, isText } = this;
+    const most = Math.min(claimedCount, Math.floor((end - start) / (1 + valueBytes)));
+    if (most > this.stamps.length) this.stamps = new Float64Array(most);
+    const stamps = this.stamps;
+    let seconds = this.previousSeconds;
+    let at = start;
+    let count = 0;
+    this.ranOut = true;
+    for (; count < most && at < end; count++) {
+      const stampBytes = bytes[at]!;
+      let next = at + 1 + stampBytes;
+      if (stampBytes !== 0 && stampBytes !== STAMP_BYTES) next = NaN;
+      else next = isText ? this.skipStrings(bytes, next, end) : next + valueBytes;
+      if (!(next <= end)) {
+        this.ranOut = !Number.isNaN(next);
+        break;
+      }
+      seconds = stampBytes === 0 ? seconds + periodSeconds : view.getFloat64(at + 1, true);
+      stamps[count] = seconds;
+      at = next;
+    }
+    this.count = count;
+    this.end = at;
+  }
+
+  /** Takes the last walk as good. Its stamps are valid until the next walk. */
+  accept(): Float64Array {
+    if (this.count > 0) this.previousSeconds = this.stamps[this.count - 1]!;
+    return this.stamps.subarray(0, this.count);
+  }
+
+  /** The values of the last walk. This spoils the bytes that they came from. */
+  takeValues(bytes: Buffer, start: number): SampleValues {
+    const { count, valueBytes, shape } = this;
+    const values = allocateValues(shape.format, count * shape.channelCount);
+    if (Array.isArray(values)) return this.readStrings(bytes, start, values);
+    // Closing the gaps in place and copying once is much faster than a view for each sample.
+    for (let sample = 0, at = start, to = start; sample < count; sample++) {
+      at += 1 + bytes[at]!;
+      if (valueBytes > SHORT_COPY_BYTES) bytes.copyWithin(to, at, at + valueBytes);
+      else for (let byte = 0; byte < valueBytes; byte++) bytes[to + byte] = bytes[at + byte]!;
+      at += valueBytes;
+      to += valueBytes;
+    }
+    bytes.copy(bytesOf(values), 0, start, start + count * valueBytes);
+    return values;
+  }
+
+  private readStrings(bytes: Buffer, start: number, values: string[]): string[] {
+    for (let index = 0, at = start; index < values.length; index++) {
+      if (index % this.shape.channelCount === 0) at += 1 + bytes[at]!;
+      const textStart = at + 1 + bytes[at]!;
+      at = textStart + readLength(bytes, at, this.end);
+      values[index] = bytes.toString("utf8", textStart, at);
+    }
+    return values;
+  }
+
+  /** Where a sample's strings end: past `end` if they are cut, NaN if they make no sense. */
+  private skipStrings(bytes: Buffer, start: number, end: number): number {
+    let at = start;
+    for (let channel = 0; channel < this.shape.channelCount; channel++) {
+      if (at >= end || (bytes[at]! <= 8 && at + 1 + bytes[at]! > end)) return Infinity;
+      at += 1 + bytes[at]! + readLength(bytes, at, end);
+      if (Number.isNaN(at)) break;
+    }
+    return at;
+  }
+}

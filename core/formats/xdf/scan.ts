@@ -1,0 +1,81 @@
+import { UserError } from "../../errors.js";
+import type { OnProgress } from "../../progress.js";
+import type { StreamHeader } from "../../stream/header.js";
+import { fitClockParts, type ClockPart, type PlacedOffset } from "./clock-sync.js";
+import type { Damage, XdfVisitor } from "./parser.js";
+import type { SourceFile } from "./source.js";
+import { StampSurvey } from "./stamp-survey.js";
+import { visit } from "./visit.js";
+
+export interface ScannedStream {
+  id: number;
+  header: StreamHeader;
+  lostItsDesc: boolean;
+  survey: StampSurvey;
+  offsets: PlacedOffset[];
+  clockParts: ClockPart[];
+  /** Only a footer that is whole. */
+  footerXml?: string;
+}
+
+export interface Scan {
+  fileHeaderXml?: string;
+  streams: Map<number, ScannedStream>;
+  refusals: string[];
+  /** The first few places, and the totals of all. */
+  damage: Damage[];
+  damagedPlaces: number;
+  damagedBytes: number;
+}
+
+const MAX_LISTED_DAMAGE = 10;
+
+function scanner(scan: Scan): XdfVisitor {
+  const { streams } = scan;
+  return {
+    onFileHeader: (xml) => void (scan.fileHeaderXml ??= xml),
+    onStream(id, header, lostItsDesc) {
+      const survey = new StampSurvey(header);
+      streams.set(id, { id, header, lostItsDesc, survey, offsets: [], clockParts: [] });
+    },
+    onRefusedStream: (id, reason) => scan.refusals.push(`Stream #${id} cannot be read: ${reason}.`),
+    onSamples: (id, { stampsSeconds }) => streams.get(id)!.survey.add(stampsSeconds),
+    onClockOffset(id, offset) {
+      if (!Number.isFinite(offset.senderSeconds + offset.offsetSeconds)) return;
+      const { offsets, survey } = streams.get(id)!;
+      offsets.push({ ...offset, samplesBefore: survey.count });
+    },
+    onFooter(id, xml) {
+      if (xml.includes("</info>")) streams.get(id)!.footerXml = xml;
+    },
+    onDamage(damage) {
+      if (scan.damagedPlaces++ < MAX_LISTED_DAMAGE) scan.damage.push(damage);
+      scan.damagedBytes += damage.byteCount;
+    },
+  };
+}
+
+/** The first pass: everything but the values. Counts come from the data, never from footers. */
+export async function scanXdf(file: SourceFile, onProgress?: OnProgress): Promise<Scan> {
+  const scan: Scan = {
+    streams: new Map(),
+    refusals: [],
+    damage: [],
+    damagedPlaces: 0,
+    damagedBytes: 0,
+  };
+  await visit(file, scanner(scan), onProgress);
+  const [damage] = scan.damage;
+  if (scan.streams.size === 0 && (damage || scan.refusals.length > 0)) {
+    const cause = scan.refusals[0] ?? `At byte ${damage!.fromByte}, ${damage!.reason}.`;
+    throw new UserError(`${file.path} holds no readable stream. ${cause} Look for another copy.`);
+  }
+  for (const stream of scan.streams.values()) stream.clockParts = fitClockParts(stream.offsets);
+  return scan;
+}
+
+/** How many samples the stream's writer says that it wrote. */
+export function footerCount({ footerXml = "" }: ScannedStream): number | undefined {
+  const digits = /<sample_count>\s*(\d+)\s*</.exec(footerXml)?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}

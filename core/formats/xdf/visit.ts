@@ -1,0 +1,45 @@
+import type { OnProgress } from "../../progress.js";
+import { SIGNATURE } from "./layout.js";
+import { notXdfError } from "./other-kinds.js";
+import { XdfParser, type XdfVisitor } from "./parser.js";
+import type { SourceFile } from "./source.js";
+import { FileWindow } from "./window.js";
+
+/** One pass through a file. It pauses after each window, for the caller to pass on what it saw. */
+export async function* visitInSteps(
+  file: SourceFile,
+  visitor: XdfVisitor,
+  onProgress?: OnProgress,
+): AsyncGenerator<void> {
+  const source = file.start();
+  try {
+    const window = new FileWindow(source);
+    await window.fill(SIGNATURE.length);
+    const first = window.bytes.subarray(0, window.end);
+    if (!SIGNATURE.equals(first.subarray(0, SIGNATURE.length))) throw notXdfError(file.path, first);
+    window.at = SIGNATURE.length;
+    const parser = new XdfParser(window, visitor);
+    for (let wantedBytes = parser.parse(); wantedBytes > 0; wantedBytes = parser.parse()) {
+      onProgress?.(source.fractionDone());
+      yield;
+      await window.fill(wantedBytes);
+    }
+    if (source.fault) {
+      const reason = `its gzip packing is damaged, so values may be wrong too: ${source.fault}`;
+      visitor.onDamage?.({ fromByte: window.position, byteCount: 0, reason, isAtEnd: true });
+    }
+    onProgress?.(1);
+    yield;
+  } finally {
+    source.dispose?.();
+  }
+}
+
+export async function visit(
+  file: SourceFile,
+  visitor: XdfVisitor,
+  onProgress?: OnProgress,
+): Promise<void> {
+  const steps = visitInSteps(file, visitor, onProgress);
+  while (!(await steps.next()).done);
+}
