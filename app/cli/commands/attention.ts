@@ -1,0 +1,58 @@
+import { InvalidArgumentError, type Command } from "commander";
+import { PUBLISHED_TRAINING, trainingSettings } from "../../../core/attention/protocol.js";
+import { scoreRecording, type ScoreOptions } from "../../../core/attention/score-recording.js";
+import type { AttentionScore, Estimate } from "../../../core/attention/score.js";
+import { withRecording } from "../input.js";
+import { addExamples, anyNumber, jsonOption } from "../options.js";
+import { figure, print, printJson, table, warn } from "../output.js";
+
+function threshold(text: string): number {
+  const parsed = trainingSettings.shape.threshold.safeParse(anyNumber(text));
+  if (!parsed.success) throw new InvalidArgumentError("Give a level from 1 to 99.");
+  return parsed.data;
+}
+
+function describePeriod({ scanningPeriodSeconds, scanningPeriodValid }: AttentionScore): string {
+  if (scanningPeriodSeconds === null) return "not known, as it needs both t_on and t_off";
+  const period = `${figure(scanningPeriodSeconds, 2)} s`;
+  if (scanningPeriodValid === null) return `${period}, unchecked, as t_s is not known`;
+  return scanningPeriodValid
+    ? `${period}, valid, as t_off is less than t_s`
+    : `${period}, NOT valid, as t_off is not less than t_s`;
+}
+
+function describeScore(score: AttentionScore): string {
+  const row = (name: string, meaning: string, estimate: Estimate): string[] => [
+    name,
+    meaning,
+    figure(estimate.meanSeconds, 2),
+    figure(estimate.standardErrorSeconds, 2),
+    String(estimate.count),
+  ];
+  const times = table([
+    ["", "time", "mean (s)", "standard error (s)", "parts"],
+    row("t_on", `to rise above ${score.threshold}`, score.tOn),
+    row("t_off", `to fall below ${score.threshold}`, score.tOff),
+    row("t_s", "it then stays there", score.tS),
+  ]);
+  return `${times}\n\nShortest scanning period: ${describePeriod(score)}.`;
+}
+
+export function define(command: Command): void {
+  const score = command
+    .command("score")
+    .description("time how fast, and for how long, the participant moves the attention level")
+    .argument("<file>", "a recording of the level and the training's markers")
+    .option("--threshold <level>", "the level to cross", threshold, PUBLISHED_TRAINING.threshold)
+    .option("--stream <stream>", "the stream with the level, by name or #id")
+    .option("--channel <channel>", 'its channel, by label or index (default: "attention")')
+    .option("--markers <stream>", "the stream that marks the parts, by name or #id")
+    .addOption(jsonOption())
+    .action(async (file: string, options: ScoreOptions & { json?: boolean }) => {
+      const result = await withRecording(file, (recording) => scoreRecording(recording, options));
+      result.warnings.forEach(warn);
+      if (options.json) printJson(result);
+      else print(describeScore(result));
+    });
+  for (const each of [command, score]) addExamples(each, "attention score training.xdf");
+}
