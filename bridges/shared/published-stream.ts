@@ -52,12 +52,17 @@ export class PublishedStream {
     if (event.values.length === 0) return;
     const block =
       this.fitted?.stamp(event, hostSeconds) ?? this.stampEach(event, hostSeconds, followed);
-    this.sampleCount += block.stampsSeconds.length;
-    if (block.stampsSeconds.length > 0) this.sink.push(block);
+    this.send(block);
   }
 
   close(): void {
+    if (this.fitted) this.send(this.fitted.compensator.flush());
     this.sink.close();
+  }
+
+  private send(block: SampleBlock): void {
+    this.sampleCount += block.stampsSeconds.length;
+    if (block.stampsSeconds.length > 0) this.sink.push(block);
   }
 
   private stampEach(
