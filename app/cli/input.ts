@@ -57,7 +57,7 @@ export async function passwordForOutput(
 export async function withRecording<T>(
   path: string,
   work: (recording: Recording) => T | Promise<T>,
-  options: Pick<OpenOptions, "rateHz" | "timeColumn"> = {},
+  options: Omit<OpenOptions, "password" | "onProgress"> = {},
 ): Promise<T> {
   const password = environmentPassword() ?? (() => askHidden(`The password of ${path}`));
   const recording = await withProgress(`Reading ${path}`, (onProgress) =>

@@ -4,6 +4,9 @@ import { explainFileError } from "../files.js";
 import type { OnProgress } from "../progress.js";
 import type { Recording } from "./recording.js";
 
+export const TIME_UNITS = ["s", "ms", "us", "ns"] as const;
+export type TimeUnit = (typeof TIME_UNITS)[number];
+
 export interface OpenOptions {
   /** For an encrypted file. A function is called only if the file needs a password. */
   password?: string | (() => Promise<string>);
@@ -11,6 +14,7 @@ export interface OpenOptions {
   rateHz?: number;
   /** A table's column of times, where it has no usual name. */
   timeColumn?: string;
+  timeUnit?: TimeUnit;
   onProgress?: OnProgress;
 }
 

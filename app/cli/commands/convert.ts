@@ -1,0 +1,129 @@
+import { Option, type Command } from "commander";
+import { UserError } from "../../../core/errors.js";
+import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open.js";
+import { chooseChannels } from "../../../core/formats/export/choose.js";
+import { COMPRESSIONS, type Compression } from "../../../core/formats/export/job.js";
+import type { StampKind } from "../../../core/formats/recording.js";
+import { checkSettings, saveRecording, type SaveOptions } from "../../../core/formats/save.js";
+import { passwordForOutput, withRecording } from "../input.js";
+import { withProgress } from "../live-display.js";
+import {
+  addExamples,
+  anyNumber,
+  forceOption,
+  jsonOption,
+  positiveNumber,
+  stampsOption,
+} from "../options.js";
+import { EXIT_CHECK_FAILED, note, print, printJson, warn } from "../output.js";
+import { discardOutputOnInterrupt } from "../stopping.js";
+
+interface ConvertFlags extends Pick<OpenOptions, "timeColumn" | "timeUnit"> {
+  stream?: string[];
+  channel?: string[];
+  stamps: StampKind;
+  from?: number;
+  to?: number;
+  merge?: boolean;
+  rate?: number;
+  markerColumn?: boolean;
+  compression?: Compression;
+  encrypt?: boolean;
+  inputRate?: number;
+  verify?: boolean;
+  force?: boolean;
+  json?: boolean;
+}
+
+const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
+async function saveOptionsOf(
+  input: string,
+  output: string,
+  flags: ConvertFlags,
+): Promise<SaveOptions> {
+  if (flags.merge && flags.rate === undefined) {
+    throw new UserError("--merge needs the rate of the common time base. Add --rate HZ.");
+  }
+  if (!flags.merge && flags.rate !== undefined) {
+    throw new UserError(
+      "--rate goes with --merge. For a table that has no times, give --input-rate.",
+    );
+  }
+  const options: SaveOptions = {
+    inputs: [input],
+    overwrite: flags.force,
+    stamps: flags.stamps,
+    fromSeconds: flags.from,
+    toSeconds: flags.to,
+    mergeRateHz: flags.rate,
+    markerColumn: flags.markerColumn,
+    compression: flags.compression,
+    verify: flags.verify,
+    password: await passwordForOutput(output, flags.encrypt),
+  };
+  await checkSettings(output, options);
+  return options;
+}
+
+async function convert(input: string, output: string, flags: ConvertFlags): Promise<void> {
+  const options = await saveOptionsOf(input, output, flags);
+  discardOutputOnInterrupt();
+  const result = await withRecording(
+    input,
+    (recording) => {
+      const choice = chooseChannels(recording.streams, flags.stream, flags.channel);
+      return withProgress(`Writing ${output}`, async (onProgress) => {
+        const saved = await saveRecording(recording, output, { ...options, ...choice, onProgress });
+        return { ...saved, inputWarnings: recording.warnings };
+      });
+    },
+    { rateHz: flags.inputRate, timeColumn: flags.timeColumn, timeUnit: flags.timeUnit },
+  );
+  const { paths, warnings, inputWarnings, losses, verified } = result;
+  warnings.forEach((warning) => warn(warning));
+  if (flags.json) printJson({ paths, warnings: [...inputWarnings, ...warnings], losses, verified });
+  else paths.forEach((path) => print(`Wrote ${path}`));
+  if (!flags.verify) return;
+  note(
+    verified
+      ? "Verified: every value and time stamp reads back."
+      : `Keep ${input}. ${losses.join(" ")}`,
+  );
+  if (!verified) process.exitCode = EXIT_CHECK_FAILED;
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<in>", "a recording: .xdf, .xdfz, .clis, .csv or .tsv")
+    .argument("<out>", "one of those, or .h5, .mat, .edf, .bdf or .xlsx")
+    .option("--stream <stream>", "keep this stream, by name or #id; may be repeated", repeated)
+    .option(
+      "--channel <[stream:]channels>",
+      "keep these labels or indices, with commas; may be repeated",
+      repeated,
+    )
+    .addOption(stampsOption())
+    .option("--from <seconds>", "begin this long after the start of the recording", anyNumber)
+    .option("--to <seconds>", "end this long after the start of the recording", positiveNumber)
+    .option("--merge", "put all streams and markers on one time base, in one table")
+    .option("--rate <hz>", "the rate of that time base", positiveNumber)
+    .option("--marker-column", "add LSLRec's column of marker flags, which CLIS always has")
+    .addOption(
+      new Option("--compression <kind>", "of a CLIS file (default: gzip)").choices(COMPRESSIONS),
+    )
+    .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)")
+    .option("--time-column <name>", "the column of times in a CSV input")
+    .addOption(new Option("--time-unit <unit>", "the unit of that column").choices(TIME_UNITS))
+    .option("--input-rate <hz>", "the rate of a CSV input that has no times", positiveNumber)
+    .option("--verify", "read the result back; exit with 1 unless it holds the whole recording")
+    .addOption(forceOption())
+    .addOption(jsonOption())
+    .action(convert);
+  addExamples(
+    command,
+    "convert session.xdf session.mat",
+    "convert session.xdf eeg.edf --stream EEG --channel Fz,Cz --from 60 --to 120",
+    "convert session.xdf all.csv --merge --rate 128",
+  );
+}

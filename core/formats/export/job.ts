@@ -1,0 +1,38 @@
+import type { SampleBlock } from "../../stream/samples.js";
+import type { RecordedStream, StampKind } from "../recording.js";
+import type { Marker } from "./markers.js";
+
+export const COMPRESSIONS = ["gzip", "bzip2"] as const;
+export type Compression = (typeof COMPRESSIONS)[number];
+
+/** A stream on its way into a file. */
+export interface OutputStream extends RecordedStream {
+  /** May be read any number of times, also at once. */
+  read(stamps?: StampKind): AsyncIterable<SampleBlock>;
+  /** In a merged table: markers as text, by row from 0. */
+  textColumns?: { label: string; cells: Map<number, string> }[];
+}
+
+/** What a writer is given for one file. */
+export interface ExportJob {
+  /** The file's extension in lower case, with its dot. */
+  extension: string;
+  streams: readonly OutputStream[];
+  stamps: StampKind;
+  password?: string;
+  compression: Compression;
+  /** The markers that belong with these streams, in order of time. */
+  markers(): Promise<readonly Marker[]>;
+  /** Tells the user something. */
+  warn(text: string): void;
+  /** Tells the user that the file lacks something which the recording has. */
+  lose(text: string): void;
+}
+
+export interface FormatWriter {
+  /** Refuses what the format cannot hold, before anything is written. */
+  check?(job: ExportJob): void;
+  write(job: ExportJob, path: string): Promise<void>;
+  /** The samples of the job's stream number `index`, from the written file. */
+  readBack?(job: ExportJob, path: string, index: number): AsyncIterable<SampleBlock>;
+}

@@ -1,0 +1,88 @@
+import { UserError } from "../../errors.js";
+import { channelsOf } from "../../stream/channels.js";
+import type { StreamSpec } from "../../stream/header.js";
+import { markerFlagsOf } from "../../stream/marker-flags.js";
+import { findText } from "../../stream/xml.js";
+import type { OutputStream } from "./job.js";
+
+export interface Marker {
+  seconds: number;
+  text: string;
+  /** Its value in the marker column. Free text has none. */
+  flag: number | undefined;
+  streamId: number;
+}
+
+/** The channel type of LSLRec's marker column. */
+export const MARKER_COLUMN_TYPE = "MarkerColumn";
+const MAX_MARKERS = 500_000;
+const MAX_MARKER_CHARACTERS = 32 * 1024 * 1024;
+
+/** Whether its samples are events, and not a signal. */
+export function isMarkerStream({ format, nominalRateHz, type, name }: StreamSpec): boolean {
+  if (format === "string") return true;
+  return nominalRateHz === 0 && /marker|event|trigger|stim|annotation/i.test(`${type} ${name}`);
+}
+
+export function hasMarkerColumn(spec: StreamSpec): boolean {
+  return channelsOf(spec).at(-1)?.type === MARKER_COLUMN_TYPE;
+}
+
+/** Registered messages and their flags, from our own header or from LSLRec's. */
+export function legendOf(spec: StreamSpec): Map<string, number> {
+  const pairs = (findText(spec.desc, "socketMarkInfo") ?? "").matchAll(/([^;]+)=(\d+);/g);
+  return markerFlagsOf(spec) ?? new Map([...pairs].map(([, text, flag]) => [text!, Number(flag)]));
+}
+
+/** The messages whose flags make up a value of the marker column, or else the value itself. */
+function messagesIn(value: number, legend: Map<string, number>): string[] {
+  const set = [...legend].filter(([, flag]) => flag !== 0 && (value & flag) === flag);
+  const isAll = set.reduce((all, [, flag]) => all | flag, 0) === value;
+  return isAll ? set.map(([text]) => text) : [String(value)];
+}
+
+async function* markersOf(stream: OutputStream): AsyncGenerator<Marker[]> {
+  const { header, id: streamId } = stream;
+  const legend = legendOf(header);
+  const marker = (seconds: number, text: string): Marker => {
+    const flag = legend.get(text) ?? (/^-?\d+$/.test(text.trim()) ? Number(text) : undefined);
+    return { seconds, text, flag, streamId };
+  };
+  const width = header.channelCount;
+  const hasColumn = hasMarkerColumn(header);
+  const isEvents = isMarkerStream(header);
+  for await (const { stampsSeconds, values } of stream.read()) {
+    const markers: Marker[] = [];
+    stampsSeconds.forEach((seconds, sample) => {
+      const end = (sample + 1) * width;
+      if (isEvents) {
+        const cells = [...values.slice(end - width, hasColumn ? end - 1 : end)];
+        markers.push(marker(seconds, cells.join(" | ")));
+      }
+      const value = hasColumn ? Number(values[end - 1]) : 0;
+      if (value) markers.push(...messagesIn(value, legend).map((text) => marker(seconds, text)));
+    });
+    yield markers;
+  }
+}
+
+/** Every marker of these streams and of their marker columns, in order of time. */
+export async function readMarkers(streams: readonly OutputStream[]): Promise<Marker[]> {
+  const all: Marker[] = [];
+  let characters = 0;
+  for (const stream of streams) {
+    if (!isMarkerStream(stream.header) && !hasMarkerColumn(stream.header)) continue;
+    for await (const markers of markersOf(stream)) {
+      for (const marker of markers) characters += all[all.push(marker) - 1]!.text.length;
+      if (all.length > MAX_MARKERS || characters > MAX_MARKER_CHARACTERS) {
+        throw new UserError(
+          `With "${stream.header.name}" there are more than ${MAX_MARKERS} markers, or ${MAX_MARKER_CHARACTERS} ` +
+            "characters of them. Choose fewer marker streams with --stream, or a shorter span with --from and --to.",
+        );
+      }
+    }
+  }
+  return all
+    .filter(({ seconds }) => Number.isFinite(seconds))
+    .sort((a, b) => a.seconds - b.seconds);
+}

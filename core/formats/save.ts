@@ -1,0 +1,155 @@
+import { access, constants } from "node:fs/promises";
+import { dirname } from "node:path";
+import { UserError, messageOf } from "../errors.js";
+import {
+  checkOutput,
+  explainFileError,
+  safeFileName,
+  writeWhole,
+  type OutputOptions,
+} from "../files.js";
+import type { OnProgress } from "../progress.js";
+import { arrange, type Arrangement, type Reporter } from "./export/arrange.js";
+import { digestOf } from "./export/batches.js";
+import type { Compression, ExportJob, FormatWriter } from "./export/job.js";
+import { streamNames } from "./export/names.js";
+import { OUTPUT_FORMATS, type OutputFormat } from "./export/writers.js";
+import type { Recording } from "./recording.js";
+
+export interface SaveOptions extends OutputOptions, Arrangement {
+  /** Encrypts a CLIS file. */
+  password?: string;
+  /** Of a CLIS file. Default `gzip`. */
+  compression?: Compression;
+  /** Reads the result back, and compares every value and time stamp. */
+  verify?: boolean;
+  onProgress?: OnProgress;
+}
+
+export interface SaveResult {
+  paths: string[];
+  warnings: string[];
+  /** What the recording has and the result lacks, each a sentence. */
+  losses: string[];
+  /** True only if `verify` was set, all read back the same, and nothing was lost. */
+  verified: boolean;
+}
+
+function formatOf(path: string): [extension: string, format: OutputFormat] {
+  const found = Object.entries(OUTPUT_FORMATS).find(([end]) => path.toLowerCase().endsWith(end));
+  if (found) return found;
+  throw new UserError(
+    `Cannot tell the format of ${path} from its extension. End it in one of: ${Object.keys(OUTPUT_FORMATS).join(", ")}.`,
+  );
+}
+
+/** Refuses an unknown extension, a setting that the format lacks, and a folder that cannot be written. */
+export async function checkSettings(path: string, options: SaveOptions): Promise<void> {
+  const [, { name }] = formatOf(path);
+  if (name !== "CLIS" && (options.password || options.compression)) {
+    const wish = options.password ? "a password" : "a choice of compression";
+    throw new UserError(
+      `Only CLIS has ${wish}, and ${path} is ${name}. End the name in .clis, or do without.`,
+    );
+  }
+  await access(dirname(path), constants.W_OK).catch((error: unknown) => {
+    throw explainFileError(error, "write", path);
+  });
+}
+
+/** Refuses what `saveRecording` would refuse whatever the recording holds. Call it before recording. */
+export async function checkSaveable(path: string, options: SaveOptions = {}): Promise<void> {
+  await checkSettings(path, options);
+  await checkOutput(path, options);
+}
+
+function lossesByChoice(recording: Recording, options: SaveOptions): string[] {
+  const { streamIds, channels, fromSeconds, toSeconds, mergeRateHz, stamps = "synced" } = options;
+  const losses = recording.streams
+    .filter(({ id }) => streamIds && !streamIds.includes(id))
+    .map(({ header }) => `Stream "${header.name}" was left out.`);
+  if (channels?.size) losses.push("Only some channels were saved.");
+  if ((fromSeconds ?? toSeconds) !== undefined) losses.push("Only a span of time was saved.");
+  if (mergeRateHz !== undefined) losses.push("The streams were resampled.");
+  if (stamps === "smoothed") losses.push("The time stamps were smoothed.");
+  // Whatever could not be read is only in the original.
+  if (recording.warnings.length > 0) losses.push("The recording was read with warnings.");
+  return losses;
+}
+
+function progressCounter(
+  recording: Recording,
+  format: OutputFormat,
+  options: SaveOptions,
+): Reporter["onRead"] {
+  const { streamIds, fromSeconds, toSeconds, mergeRateHz, verify, onProgress } = options;
+  const streams = recording.streams.filter(({ id }) => streamIds?.includes(id) ?? true);
+  const widths = new Map(streams.map(({ id, header }) => [id, header.channelCount + 1]));
+  const morePasses = [fromSeconds ?? toSeconds, mergeRateHz, verify || undefined];
+  const passes = format.passes + morePasses.filter((cause) => cause !== undefined).length;
+  const total = passes * streams.reduce((sum, s) => sum + s.sampleCount * widths.get(s.id)!, 0);
+  let done = 0;
+  return (streamId, samples) => {
+    done += samples * (widths.get(streamId) ?? 0);
+    onProgress?.(Math.min(0.99, done / (total || 1)));
+  };
+}
+
+async function verifyFile(writer: FormatWriter, job: ExportJob, path: string): Promise<void> {
+  for (const [index, stream] of job.streams.entries()) {
+    const what = `Stream "${stream.header.name}" does not read back from ${path}`;
+    try {
+      const written = writer.readBack && (await digestOf(writer.readBack(job, path, index)));
+      if (written !== (await digestOf(stream.read()))) job.lose(`${what} as it was recorded.`);
+    } catch (error) {
+      job.lose(`${what}: ${messageOf(error)}`);
+    }
+  }
+}
+
+function splitIntoFiles(job: ExportJob, path: string, format: OutputFormat): [string, ExportJob][] {
+  if (!format.holdsOneStream || job.streams.length === 1) return [[path, job]];
+  const stem = path.slice(0, -job.extension.length);
+  return streamNames(job.streams, safeFileName).map((name, index) => [
+    `${stem}_${name}${path.slice(stem.length)}`,
+    { ...job, streams: [job.streams[index]!] },
+  ]);
+}
+
+/** Writes a recording in the format that the extension names. A file gets its name only once it is whole. */
+export async function saveRecording(
+  recording: Recording,
+  path: string,
+  options: SaveOptions = {},
+): Promise<SaveResult> {
+  await checkSettings(path, options);
+  const [extension, format] = formatOf(path);
+  const warnings = new Set<string>();
+  const losses = new Set(lossesByChoice(recording, options));
+  if (format.alwaysLoses) losses.add(format.alwaysLoses);
+  const report: Reporter = {
+    warn: (text) => void warnings.add(text),
+    lose: (text) => [warnings, losses].forEach((list) => list.add(text)),
+    onRead: progressCounter(recording, format, options),
+  };
+  const { stamps = "synced", compression = "gzip", password, verify = false } = options;
+  const arranged = await arrange(recording, format, options, report);
+  const whole = { ...report, ...arranged, extension, stamps, compression, password };
+  const files = splitIntoFiles(whole, path, format);
+  const { writer } = await format.load();
+  for (const [file, job] of files) {
+    await checkOutput(file, options);
+    writer.check?.(job);
+  }
+  for (const [file, job] of files) {
+    await writeWhole(file, options, (temporaryPath) => writer.write(job, temporaryPath));
+    if (verify && !format.alwaysLoses) await verifyFile(writer, job, file);
+  }
+  options.onProgress?.(1);
+  return {
+    paths: files.map(([file]) => file),
+    warnings: [...warnings],
+    losses: [...losses],
+    verified: verify && losses.size === 0,
+  };
+}
