@@ -1,3 +1,4 @@
+import { isatty } from "node:tty";
 import { UserError, messageOf } from "../../core/errors.js";
 import type { Wire, WireListener } from "./wire.js";
 
@@ -8,6 +9,7 @@ export interface SerialPortEntry {
 }
 
 const DRAIN_TIMEOUT_MS = 300;
+const HANG_UP_CHECK_MS = 250;
 
 async function loadSerialPort() {
   try {
@@ -84,9 +86,15 @@ export async function openSerialPort(
     listener.onLost(new Error(`Lost serial port ${path}. Check the cable, or the device's range.`));
   port.on("data", (bytes: Buffer) => listener.onBytes(bytes));
   port.on("error", lose).on("close", lose);
+  // A terminal that has hung up reads as empty, and serialport then reads it for ever.
+  const hangUpCheck = setInterval(() => {
+    const fd = port.port?.fd;
+    if (process.platform !== "win32" && typeof fd === "number" && !isatty(fd)) lose();
+  }, HANG_UP_CHECK_MS);
   return {
     write: (bytes) => void port.write(Buffer.from(bytes)),
     async close() {
+      clearInterval(hangUpCheck);
       if (!port.isOpen) return;
       await new Promise<void>((resolve) => {
         const giveUp = setTimeout(resolve, DRAIN_TIMEOUT_MS);
