@@ -1,0 +1,70 @@
+import { z } from "zod";
+
+/** The parts of Cortex's messages that the bridge reads. Parsing drops all else, such as user names. */
+export const headsetShape = z.object({
+  id: z.string(),
+  status: z.string().optional(),
+  connectedBy: z.string().optional(),
+  firmware: z.coerce.string().optional(),
+  settings: z
+    .object({
+      mode: z.string().optional(),
+      eegRate: z.number().min(0).max(100_000).optional(),
+      memsRate: z.number().min(0).max(100_000).optional(),
+    })
+    .nullish(),
+});
+export type Headset = z.output<typeof headsetShape>;
+
+const subscriptionShape = z.object({
+  streamName: z.string(),
+  cols: z.array(z.union([z.string(), z.array(z.string())])),
+});
+export type Subscription = z.output<typeof subscriptionShape>;
+
+export const faultShape = z.object({ code: z.number(), message: z.unknown().optional() });
+export type Fault = z.output<typeof faultShape>;
+
+export const subscribeResultShape = z.object({
+  success: z.array(subscriptionShape).default([]),
+  failure: z.array(faultShape.extend({ streamName: z.string().optional() })).default([]),
+});
+
+/** All that a decoder, and so a capture, learns of the handshake, whose replies hold the token. */
+export const subscribedShape = z.object({
+  headset: headsetShape,
+  streams: z.array(subscriptionShape),
+});
+
+export function subscribedMessage(subscribed: z.output<typeof subscribedShape>): Uint8Array {
+  return Buffer.from(JSON.stringify({ subscribed }));
+}
+
+export const WARNING = {
+  subscriptionsCancelled: 0,
+  sessionClosed: 1,
+  loggedOut: 3,
+  approved: 9,
+  declined: 10,
+  wrongHeadset: 100,
+  cannotConnect: 101,
+  connectTimedOut: 102,
+  headsetDropped: 103,
+  headsetConnected: 104,
+  unfitForBluetooth: 112,
+  motionMustBeOff: 113,
+  scanFinished: 142,
+};
+
+const utf8 = new TextDecoder();
+
+/** Undefined for anything but a JSON object. */
+export function parseMessage(bytes: Uint8Array): Record<string, unknown> | undefined {
+  try {
+    const parsed: unknown = JSON.parse(utf8.decode(bytes));
+    const isObject = typeof parsed === "object" && parsed !== null && !Array.isArray(parsed);
+    return isObject ? (parsed as Record<string, unknown>) : undefined;
+  } catch {
+    return undefined;
+  }
+}
