@@ -1,0 +1,35 @@
+import { UserError } from "../../core/errors.js";
+import { converse } from "../serial/conversation.js";
+import { portWire } from "../serial/port.js";
+import type { OpenWire } from "../serial/wire.js";
+import type { BridgeDefinition, Link } from "../shared/device.js";
+import { bleWire } from "./ble.js";
+import { ShimmerDecoder, type Heard } from "./decoder.js";
+import { setUpShimmer } from "./set-up.js";
+import { shimmerSettings, type ShimmerSettings } from "./settings.js";
+
+const BAUD_RATE = 115_200;
+
+/** `port` comes first, so that an emulator's address overrides a kit's BLE device. */
+function wireOf({ port, ble, bleWiring }: ShimmerSettings, link: Link): OpenWire {
+  if (port !== undefined) return portWire(port, BAUD_RATE);
+  if (ble !== undefined) return bleWire(ble, bleWiring, link.clock);
+  throw new UserError(
+    "Say where the Shimmer is: --port with its Bluetooth serial port (`driftlock doctor` lists " +
+      "the ports), or --ble with its name.",
+  );
+}
+
+export const bridge: BridgeDefinition<ShimmerSettings> = {
+  settings: shimmerSettings,
+  example: "--port COM5 --rate-hz 256",
+  // The first samples come once three packets are in step.
+  silenceSeconds: ({ rateHz }) => Math.max(2.5, 6 / rateHz),
+  createDecoder: ({ port, ble, crcBytes }) => new ShimmerDecoder(port ?? ble ?? "", crcBytes),
+  async connect(settings, link) {
+    await converse<Heard>(link, wireOf(settings, link), async (talk) => {
+      await setUpShimmer(talk, settings, link);
+      link.expectSamples();
+    });
+  },
+};

@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { portSetting } from "../serial/port.js";
+import { GSR_RANGES } from "./gsr.js";
+import { SENSOR_NAMES } from "./sensors.js";
+
+export const rateSetting = z.number().min(1).max(2048);
+export const sensorsSetting = z.array(z.enum(SENSOR_NAMES)).min(1);
+export const USUAL_RATE_HZ = 128;
+export const USUAL_SENSORS = ["gsr", "ppg"] as const;
+
+export const shimmerSettings = z.strictObject({
+  port: portSetting.optional(),
+  ble: z
+    .string()
+    .trim()
+    .min(1)
+    .optional()
+    .describe("use Bluetooth Low Energy: the device's address, or a part of its name"),
+  bleWiring: z
+    .enum(["vendor", "alternate"])
+    .default("vendor")
+    .describe("which characteristics of a Shimmer3R carry the bytes"),
+  rateHz: rateSetting
+    .default(USUAL_RATE_HZ)
+    .describe("the sampling rate; the device takes the nearest 32768 / N"),
+  sensors: sensorsSetting.default([...USUAL_SENSORS]).describe("the sensors to turn on"),
+  gsrRange: z.enum(GSR_RANGES).default("auto").describe("the skin's resistance in ohms"),
+  crcBytes: z
+    .int()
+    .min(0)
+    .max(2)
+    .default(0)
+    .describe("bytes of checksum on each packet, where the firmware offers it"),
+});
+
+export type ShimmerSettings = z.output<typeof shimmerSettings>;
