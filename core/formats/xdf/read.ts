@@ -6,6 +6,7 @@ import {
   distanceSeconds,
   onRecorderClock,
 } from "./clock-sync.js";
+import { wholeXml } from "./file-header.js";
 import type { XdfVisitor } from "./parser.js";
 import { scanXdf, type ScannedStream } from "./scan.js";
 import { LossAwareFit, canBeSmoothed, smoother } from "./smoothing.js";
@@ -134,7 +135,7 @@ export async function openXdf(
     });
     return {
       format: "xdf",
-      fileHeaderXml: scan.fileHeaderXml,
+      fileHeaderXml: wholeXml(scan.fileHeaderXml),
       streams,
       warnings: [...damageWarnings(scan), ...timing],
       blocks: (readOptions = {}) => readBlocks(file, scan.streams, streams, readOptions),

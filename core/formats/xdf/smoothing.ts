@@ -15,9 +15,12 @@ export function keepsItsRate(spec: StreamSpec, effectiveRateHz: number | null): 
 }
 
 /** Events happen when they happen, whatever rate their stream declares. */
+export function holdsEvents(spec: StreamSpec): boolean {
+  return spec.format === "string" || /marker|event/i.test(spec.type);
+}
+
 export function canBeSmoothed(spec: StreamSpec, effectiveRateHz: number | null): boolean {
-  const holdsEvents = spec.format === "string" || /marker|event/i.test(spec.type);
-  return !holdsEvents && !canDropSamples(spec) && keepsItsRate(spec, effectiveRateHz);
+  return !holdsEvents(spec) && !canDropSamples(spec) && keepsItsRate(spec, effectiveRateHz);
 }
 
 /** The samples after a long step, which is a loss unless they catch up. */

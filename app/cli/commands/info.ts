@@ -1,0 +1,130 @@
+import type { Command } from "commander";
+import type { RecordedStream, Recording } from "../../../core/formats/recording.js";
+import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
+import { fileHeaderOf } from "../../../core/formats/xdf/read.js";
+import { channelsOf } from "../../../core/stream/channels.js";
+import { findText } from "../../../core/stream/xml.js";
+import { MAX_JUMPS_PER_STREAM, findJumps, type Jump } from "../../../recorder/jumps.js";
+import { withRecording } from "../input.js";
+import { addExamples, jsonOption } from "../options.js";
+import { figure, print, printJson, table } from "../output.js";
+
+interface InfoFlags {
+  json?: boolean;
+  channels?: boolean;
+  jumps?: boolean;
+}
+
+function describeStream(stream: RecordedStream, withChannels = false) {
+  const { header, sampleCount, effectiveRateHz } = stream;
+  const steps = sampleCount - 1;
+  return {
+    id: stream.id,
+    name: header.name,
+    type: header.type,
+    format: header.format,
+    channels: header.channelCount,
+    nominalRate: header.nominalRateHz,
+    effectiveRate: effectiveRateHz,
+    samples: sampleCount,
+    first: stream.firstSeconds,
+    last: stream.lastSeconds,
+    // How late the last sample is for an analysis that counts samples at the nominal rate.
+    rateErrorMs:
+      effectiveRateHz && header.nominalRateHz > 0
+        ? (steps / effectiveRateHz - steps / header.nominalRateHz) * 1000
+        : null,
+    host: header.hostname,
+    sourceId: header.sourceId,
+    clockOffsets: stream.clockOffsets.length,
+    onForeignClock: stream.onForeignClock ?? false,
+    note: findText(header.desc, "note"),
+    channelList: withChannels ? channelsOf(header) : undefined,
+  };
+}
+
+async function describe(recording: Recording, flags: InfoFlags) {
+  return {
+    format: recording.format,
+    ...fileFactsOf(fileHeaderOf(recording)),
+    streams: recording.streams.map((stream) => describeStream(stream, flags.channels)),
+    jumps: flags.jumps ? await findJumps(recording) : undefined,
+    warnings: recording.warnings,
+  };
+}
+
+type Info = Awaited<ReturnType<typeof describe>>;
+
+function streamTable(streams: Info["streams"]): string {
+  const heading =
+    "id,name,type,host,format,channels,nominal Hz,true Hz,error ms,samples,first s,last s";
+  const rows = streams.map((stream) => [
+    `#${stream.id}`,
+    stream.name,
+    stream.type,
+    stream.host,
+    stream.format,
+    String(stream.channels),
+    stream.nominalRate > 0 ? String(+stream.nominalRate.toFixed(4)) : "irregular",
+    figure(stream.effectiveRate, 4),
+    figure(stream.rateErrorMs, 1),
+    String(stream.samples),
+    figure(stream.first, 3),
+    figure(stream.last, 3),
+  ]);
+  return table([heading.split(","), ...rows]);
+}
+
+function jumpTable(jumps: readonly Jump[]): string {
+  if (jumps.length === 0) return "No regular stream has a jump in its stamps.";
+  const step = (pair: number[]) => pair.map((seconds) => figure(seconds, 3)).join(" to ");
+  return table([
+    ["stream", "sample", "raw s", "synced s", "counter step", "cause"],
+    ...jumps.map(({ streamId, sample, raw, synced, counterStep, cause }) => [
+      `#${streamId}`,
+      String(sample),
+      step(raw),
+      step(synced),
+      figure(counterStep, 0),
+      cause,
+    ]),
+  ]);
+}
+
+function printInfo(
+  path: string,
+  { format, date, description, wallClock, streams, jumps }: Info,
+): void {
+  print(`${path}: ${format}, ${streams.length} ${streams.length === 1 ? "stream" : "streams"}`);
+  if (description) print(description);
+  if (wallClock) {
+    const { lslSeconds, localTime, timeZone } = wallClock;
+    print(`LSL time ${figure(lslSeconds, 3)} s was ${localTime} (${timeZone}).`);
+  } else if (date) print(`Recorded ${date}.`);
+  print(`\n${streamTable(streams)}`);
+  for (const { id, note, channelList } of streams) {
+    if (note) print(`\n#${id}: ${note}`);
+    const rows = channelList?.map(({ label, type, unit }, index) => [
+      `${index}`,
+      label,
+      type ?? "",
+      unit ?? "",
+    ]);
+    if (rows) print(`\n${table([[`#${id}`, "label", "type", "unit"], ...rows])}`);
+  }
+  if (jumps) print(`\n${jumpTable(jumps)}`);
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<file>", "a recording")
+    .option("--channels", "list each stream's channels")
+    .option("--jumps", `locate jumps in the stamps, up to ${MAX_JUMPS_PER_STREAM} for each stream`)
+    .addOption(jsonOption())
+    .action(async (path: string, flags: InfoFlags) => {
+      const info = await withRecording(path, (recording) => describe(recording, flags));
+      if (flags.json) printJson(info);
+      else printInfo(path, info);
+    });
+  addExamples(command, "info session.xdf", "info session.xdf --channels --jumps");
+}

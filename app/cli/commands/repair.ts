@@ -1,0 +1,38 @@
+import type { Command } from "commander";
+import { UserError } from "../../../core/errors.js";
+import { repairXdf } from "../../../core/formats/xdf/repair.js";
+import { withProgress } from "../live-display.js";
+import { addExamples, forceOption, jsonOption } from "../options.js";
+import { print, printJson, table } from "../output.js";
+import { discardOutputOnInterrupt } from "../stopping.js";
+
+export function define(command: Command): void {
+  command
+    .argument("<in>", "a cut or damaged XDF file, which is left as it is")
+    .argument("<out>", "the whole file to write: .xdf or .xdfz")
+    .addOption(forceOption())
+    .addOption(jsonOption())
+    .action(async (input: string, output: string, flags: { force?: boolean; json?: boolean }) => {
+      if (!/\.(xdfz?|xdf\.gz)$/i.test(output)) {
+        throw new UserError(
+          `A repair writes XDF: end ${output} in .xdf or .xdfz, then convert that.`,
+        );
+      }
+      discardOutputOnInterrupt();
+      const report = await withProgress(`Repairing ${input}`, (onProgress) =>
+        repairXdf(input, output, { overwrite: flags.force, onProgress }),
+      );
+      if (flags.json) return printJson({ path: output, ...report });
+      const rows = report.streams.map(({ id, name, samples, lostSamples }) => [
+        `#${id}`,
+        name,
+        String(samples),
+        String(lostSamples ?? "unknown"),
+      ]);
+      print(report.losses.join("\n") || `${input} is not damaged, and nothing was lost.`);
+      print(
+        `\n${table([["id", "name", "samples kept", "samples lost"], ...rows])}\n\nWrote ${output}.`,
+      );
+    });
+  addExamples(command, "repair crashed.xdf repaired.xdf");
+}
