@@ -1,0 +1,161 @@
+import { readFileSync } from "node:fs";
+import { isIP } from "node:net";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { UserError, codeOf } from "../errors.js";
+import { explainFileError } from "../files.js";
+
+const SCOPES = ["machine", "link", "site", "organization", "global"] as const;
+type Scope = (typeof SCOPES)[number];
+
+/** The settings of `lsl_api.cfg`, with liblsl's defaults. */
+export interface LslConfig {
+  /** The file that was read, if any. */
+  path?: string;
+  /** Each `section.key`, in lower case, as it was written. */
+  entries: ReadonlyMap<string, string>;
+  multicastPort: number;
+  basePort: number;
+  portRange: number;
+  allowRandomPorts: boolean;
+  ipv6: "disable" | "allow" | "force";
+  scope: Scope;
+  /** Where queries go, on the multicast port. */
+  queryAddresses: string[];
+  ttl: number;
+  listenAddress: string;
+  interfaces: string[];
+  knownPeers: string[];
+  sessionId: string;
+}
+
+const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ttl: number }> = {
+  machine: { addresses: "{127.0.0.1}", ttl: 0 },
+  link: { addresses: "{255.255.255.255, 224.0.0.1, 224.0.0.183}", ttl: 1 },
+  site: { addresses: "{239.255.172.215}", ttl: 24 },
+  organization: { addresses: "{}", ttl: 32 },
+  global: { addresses: "{}", ttl: 255 },
+};
+export const LAST_PORT = 65_535;
+
+function parseEntries(text: string, source: string): Map<string, string> {
+  const entries = new Map<string, string>();
+  let section = "";
+  for (const [index, rawLine] of text.split(/\r\n?|\n/).entries()) {
+    const line = rawLine.trim();
+    if (line === "" || /^[;#]/.test(line)) continue;
+    const heading = /^\[([^\]]*)\]/.exec(line);
+    const equals = line.indexOf("=");
+    if (heading) section = heading[1]!.trim();
+    else if (equals > 0) {
+      const key = `${section}.${line.slice(0, equals).trim()}`.toLowerCase();
+      entries.set(key, line.slice(equals + 1).trim());
+    } else {
+      throw new UserError(
+        `Line ${index + 1} of ${source} is "${line.slice(0, 40)}". ` +
+          "Write [section] or Key = value, or start a comment with a semicolon.",
+      );
+    }
+  }
+  return entries;
+}
+
+function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
+  const text = (key: string, fallback = ""): string =>
+    entries
+      .get(key.toLowerCase())
+      ?.replace(/[;#].*/, "")
+      .trim() || fallback;
+  const refuse = (key: string, expected: string): never => {
+    throw new UserError(`In ${source}, ${key} is "${text(key).slice(0, 80)}". Give ${expected}.`);
+  };
+  const list = (key: string, fallback = ""): string[] =>
+    text(key, fallback)
+      .split(/[{},\s]+/)
+      .filter(Boolean);
+  return {
+    list,
+    whole(key: string, fallback: number, least: number, most: number): number {
+      const value = Number(text(key, String(fallback)));
+      const fits = Number.isInteger(value) && value >= least && value <= most;
+      return fits ? value : refuse(key, `a whole number from ${least} to ${most}`);
+    },
+    choice<Choice extends string>(key: string, fallback: Choice, choices: readonly Choice[]) {
+      // liblsl also takes "disabled", "allowed" and "forced".
+      const given = text(key, fallback).toLowerCase();
+      const found = choices.find((choice) => [choice, `${choice}d`, `${choice}ed`].includes(given));
+      return found ?? refuse(key, `one of: ${choices.join(", ")}`);
+    },
+    addresses(key: string, fallback = ""): string[] {
+      const addresses = list(key, fallback);
+      return addresses.every(isIP) ? addresses : refuse(key, "IP addresses, such as 192.168.1.20");
+    },
+  };
+}
+
+export function parseConfig(text: string, path?: string): LslConfig {
+  const source = path ?? "lsl_api.cfg";
+  const entries = parseEntries(text, source);
+  const { whole, choice, addresses, list } = settingsIn(entries, source);
+  const scope = choice("multicast.ResolveScope", "site", SCOPES);
+  const inScope = SCOPES.slice(0, SCOPES.indexOf(scope) + 1).flatMap((name) =>
+    addresses(`multicast.${name}Addresses`, SCOPE_DEFAULTS[name].addresses),
+  );
+  const override = addresses("multicast.AddressesOverride");
+  const ttlOverride = whole("multicast.TTLOverride", -1, -1, 255);
+  const basePort = whole("ports.BasePort", 16_572, 1, LAST_PORT);
+  const allowRandom = choice("ports.AllowRandomPorts", "1", ["1", "0", "true", "false"]);
+  return {
+    path,
+    entries,
+    multicastPort: whole("ports.MulticastPort", 16_571, 1, LAST_PORT),
+    basePort,
+    portRange: Math.min(whole("ports.PortRange", 32, 0, LAST_PORT), LAST_PORT + 1 - basePort),
+    allowRandomPorts: allowRandom === "1" || allowRandom === "true",
+    ipv6: choice("ports.IPv6", "allow", ["disable", "allow", "force"]),
+    scope,
+    queryAddresses: override.length > 0 ? override : inScope,
+    ttl: ttlOverride >= 0 ? ttlOverride : SCOPE_DEFAULTS[scope].ttl,
+    listenAddress: addresses("multicast.ListenAddress")[0] ?? "",
+    interfaces: addresses("multicast.Interfaces"),
+    knownPeers: list("lab.KnownPeers"),
+    // Taken whole, as liblsl takes it: cutting a comment off would put us in another session.
+    sessionId: entries.get("lab.sessionid") || "default",
+  };
+}
+
+function readConfig(path: string): LslConfig {
+  return parseConfig(readFileSync(path, "utf8"), resolve(path));
+}
+
+/** Where LSL looks when no file is named, in order. */
+export function usualConfigPaths(): string[] {
+  return [
+    resolve("lsl_api.cfg"),
+    join(homedir(), "lsl_api", "lsl_api.cfg"),
+    resolve("/etc/lsl_api/lsl_api.cfg"),
+  ];
+}
+
+/** A file that is named must be there: going on without it could publish on the wrong network. */
+export function loadConfig(namedPath = process.env.LSLAPICFG): LslConfig {
+  for (const path of namedPath ? [namedPath] : usualConfigPaths()) {
+    try {
+      return readConfig(path);
+    } catch (error) {
+      if (!namedPath && ["ENOENT", "ENOTDIR"].includes(codeOf(error) ?? "")) continue;
+      const origin = path === process.env.LSLAPICFG ? " (named by LSLAPICFG)" : "";
+      throw explainFileError(error, "read", `the LSL configuration ${path}${origin}`);
+    }
+  }
+  return parseConfig("");
+}
+
+export function isLoopback(address: string): boolean {
+  return /^(127\.\d+\.\d+\.\d+|localhost|::1)$/.test(address);
+}
+
+/** Whether the configuration names nothing beyond this machine. */
+export function isConfined(config: LslConfig): boolean {
+  return [config.listenAddress, ...config.queryAddresses, ...config.knownPeers].every(isLoopback);
+}

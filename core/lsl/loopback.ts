@@ -1,0 +1,47 @@
+import { randomUUID } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { LAST_PORT, loadConfig } from "./config.js";
+
+export interface Confinement {
+  /** For `openTransport`. */
+  configPath: string;
+  /** For child processes, whichever LSL library they use. */
+  env: Record<string, string>;
+  dispose(): void;
+}
+
+/** On loopback, liblsl finds only the outlets inside the port range. */
+const LEAST_PORT_RANGE = 64;
+
+/**
+ * Writes a configuration that keeps LSL on this machine. It keeps the user's ports and session,
+ * so that their own tools see the streams, unless `privateSession` hides them from all others.
+ */
+export function confineToLoopback(options: { privateSession?: boolean } = {}): Confinement {
+  const { multicastPort, basePort, portRange, sessionId } = loadConfig();
+  const folder = mkdtempSync(join(tmpdir(), "driftlock-lsl-"));
+  const configPath = join(folder, "lsl_api.cfg");
+  const lines = [
+    "[ports]",
+    "IPv6 = disable",
+    `MulticastPort = ${multicastPort}`,
+    `BasePort = ${basePort}`,
+    `PortRange = ${Math.min(Math.max(portRange, LEAST_PORT_RANGE), LAST_PORT - basePort)}`,
+    "[multicast]",
+    "ResolveScope = machine",
+    "ListenAddress = 127.0.0.1",
+    "[lab]",
+    "KnownPeers = {127.0.0.1}",
+    `SessionID = ${options.privateSession ? randomUUID() : sessionId}`,
+    "[log]",
+    "level = -2",
+  ];
+  writeFileSync(configPath, `${lines.join("\n")}\n`);
+  return {
+    configPath,
+    env: { LSLAPICFG: configPath },
+    dispose: () => rmSync(folder, { recursive: true, force: true }),
+  };
+}

@@ -1,0 +1,162 @@
+// The text messages of LSL's protocol 1.10. No I/O. A parser gives undefined for what it cannot use.
+import { parseHeader, type StreamHeader } from "../../stream/header.js";
+import { allocateValues, bytesPerValue } from "../../stream/samples.js";
+import { findText, parseXml } from "../../stream/xml.js";
+import { LAST_PORT } from "../config.js";
+import { packSamples, type SampleShape } from "../packing.js";
+import { MAX_QUERY_BYTES } from "../query.js";
+
+export const PROTOCOL_VERSION = 110;
+/** For a request, and for the lines that answer one. */
+export const MAX_HEAD_BYTES = MAX_QUERY_BYTES + 4096;
+export const FULL_INFO_REQUEST = "LSL:fullinfo\r\n";
+export const END_OF_HEAD = "\r\n\r\n";
+const LITTLE_ENDIAN = "1234";
+
+const isPort = (port: number): boolean => Number.isInteger(port) && port > 0 && port <= LAST_PORT;
+
+export type Datagram =
+  | { kind: "query"; query: string; returnPort: number; queryId: string }
+  | { kind: "probe"; waveId: string; sentText: string };
+
+export function renderQuery(query: string, returnPort: number, queryId: string): string {
+  return `LSL:shortinfo\r\n${query}\r\n${returnPort} ${queryId}\r\n`;
+}
+
+export function parseDatagram(bytes: Buffer): Datagram | undefined {
+  if (bytes.length > MAX_HEAD_BYTES) return undefined;
+  const [method, second = "", third = ""] = bytes
+    .toString()
+    .split("\n", 3)
+    .map((line) => line.trim());
+  if (method === "LSL:timedata") {
+    const [waveId, sentText] = second.split(/\s+/);
+    return waveId && sentText ? { kind: "probe", waveId, sentText } : undefined;
+  }
+  const [port, queryId] = third.split(/\s+/);
+  if (method !== "LSL:shortinfo" || !queryId || !isPort(Number(port))) return undefined;
+  return { kind: "query", query: second, returnPort: Number(port), queryId };
+}
+
+export interface Ports {
+  dataPort: number;
+  servicePort: number;
+}
+
+export function portsOf(header: StreamHeader): Ports | undefined {
+  const info = parseXml(header.xml);
+  const dataPort = Number(findText(info, "v4data_port"));
+  const servicePort = Number(findText(info, "v4service_port"));
+  return isPort(dataPort) && isPort(servicePort) ? { dataPort, servicePort } : undefined;
+}
+
+/** Throws a half sentence, as `parseHeader` does. */
+export function parseAnnouncement(xml: string): StreamHeader {
+  const header = parseHeader(xml);
+  if (!/^[\x21-\x7e]{1,200}$/.test(header.uid)) throw new Error("it has no valid uid");
+  if (!portsOf(header)) throw new Error("it names no IPv4 ports");
+  return header;
+}
+
+function renderHead(firstLine: string, fields: Record<string, string | number>): string {
+  const lines = Object.entries(fields).map(
+    ([name, value]) => `${name}: ${String(value).replace(/[\r\n]/g, " ")}`,
+  );
+  return [firstLine, ...lines].join("\r\n") + END_OF_HEAD;
+}
+
+function parseHead(head: string): { firstLine: string; fields: Map<string, string> } {
+  const [firstLine = "", ...lines] = head.split("\r\n");
+  const fields = new Map<string, string>();
+  for (const line of lines) {
+    const colon = line.indexOf(":");
+    const value = line.slice(colon + 1).split(";")[0]!;
+    if (colon > 0) fields.set(line.slice(0, colon).trim().toLowerCase(), value.trim());
+  }
+  return { firstLine: firstLine.trim(), fields };
+}
+
+export function renderFeedRequest(header: StreamHeader, maxBufferSamples: number): string {
+  return renderHead(`LSL:streamfeed/${PROTOCOL_VERSION} ${header.uid}`, {
+    "Native-Byte-Order": LITTLE_ENDIAN,
+    // The faster side swaps bytes, so this leaves it to a big-endian sender.
+    "Endian-Performance": 0,
+    "Has-IEEE754-Floats": 1,
+    "Supports-Subnormals": 1,
+    "Value-Size": bytesPerValue(header.format),
+    "Data-Protocol-Version": PROTOCOL_VERSION,
+    "Max-Buffer-Length": maxBufferSamples,
+    "Max-Chunk-Length": 0,
+    Hostname: header.hostname,
+    "Source-Id": header.sourceId,
+    "Session-Id": header.sessionId,
+  });
+}
+
+/** `maxBufferSamples` is undefined in a refusal, and 0 where no samples are wanted. */
+export function answerFeedRequest(
+  head: string,
+  uid: string,
+): { answer: string; maxBufferSamples?: number } {
+  const { firstLine, fields } = parseHead(head);
+  const [, version, wantedUid] = /^LSL:streamfeed\/(\d+)(?: +(\S+))?/.exec(firstLine) ?? [];
+  const status = (text: string) => `LSL/${PROTOCOL_VERSION} ${text}`;
+  const dataVersion = Number(fields.get("data-protocol-version") ?? version);
+  if (!(Number(version) < 200 && dataVersion >= PROTOCOL_VERSION)) {
+    return { answer: renderHead(status("505 Version not supported"), {}) };
+  }
+  if (wantedUid && wantedUid !== uid) return { answer: renderHead(status("404 Not found"), {}) };
+  return {
+    answer: renderHead(status("200 OK"), {
+      UID: uid,
+      "Byte-Order": LITTLE_ENDIAN,
+      "Suppress-Subnormals": 0,
+      "Data-Protocol-Version": PROTOCOL_VERSION,
+    }),
+    maxBufferSamples: Math.max(Number(fields.get("max-buffer-length")) || 0, 0),
+  };
+}
+
+/** Why the samples that follow this answer cannot be read, if so. */
+export function faultInFeedAnswer(head: string, uid: string): string | undefined {
+  const { firstLine, fields } = parseHead(head);
+  if (!/^LSL\/1\d\d 200\b/.test(firstLine)) return `it answered "${firstLine.slice(0, 60)}"`;
+  if ((fields.get("uid") ?? uid) !== uid) return "another stream has taken its port";
+  // Some builds of liblsl 1.13 send 0 for the native order.
+  if (![LITTLE_ENDIAN, "0"].includes(fields.get("byte-order") ?? "0")) {
+    return "it sends big-endian values, which need --lsl liblsl";
+  }
+  if (Number(fields.get("data-protocol-version") ?? PROTOCOL_VERSION) !== PROTOCOL_VERSION) {
+    return "it speaks a protocol other than 1.10, which needs --lsl liblsl";
+  }
+  return undefined;
+}
+
+const PATTERN_SECONDS = 123_456.789;
+const PATTERN_SHIFTS = [4, 2];
+const PATTERNS = {
+  float32: { base: 0, modulus: Infinity },
+  double64: { base: 16_777_217, modulus: Infinity },
+  int32: { base: 65_537, modulus: 2 ** 31 - 1 },
+  int16: { base: 257, modulus: 2 ** 15 - 1 },
+  int8: { base: 1, modulus: 2 ** 7 - 1 },
+  int64: { base: 2_147_483_649, modulus: Infinity },
+};
+export const PATTERN_SAMPLES = PATTERN_SHIFTS.length;
+
+/** The two samples that open every feed, and prove that both sides mean the same by its bytes. */
+export function testPattern({ format, channelCount }: SampleShape, tag: number): Buffer {
+  const values = allocateValues(format, PATTERN_SAMPLES * channelCount);
+  const { base, modulus } = PATTERNS[format === "string" ? "float32" : format];
+  for (let index = 0; index < values.length; index++) {
+    const channel = index % channelCount;
+    const sign = channel % 2 === 0 ? 1 : -1;
+    const shift = PATTERN_SHIFTS[Math.floor(index / channelCount)]!;
+    const value = sign * ((channel + shift + base) % modulus);
+    if (Array.isArray(values)) values[index] = String(sign * (channel + 10));
+    else if (values instanceof BigInt64Array) values[index] = BigInt(value);
+    else values[index] = value;
+  }
+  const stampsSeconds = new Float64Array(PATTERN_SAMPLES).fill(PATTERN_SECONDS);
+  return packSamples({ stampsSeconds, values }, channelCount, tag);
+}

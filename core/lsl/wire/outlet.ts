@@ -1,0 +1,205 @@
+import { randomUUID } from "node:crypto";
+import type { RemoteInfo, Socket as UdpSocket } from "node:dgram";
+import { once } from "node:events";
+import { createServer, type Server, type Socket } from "node:net";
+import { hostname } from "node:os";
+import { hostClock } from "../../clock.js";
+import {
+  parseHeader,
+  renderHeader,
+  type StreamHeader,
+  type StreamSpec,
+} from "../../stream/header.js";
+import type { SampleBlock } from "../../stream/samples.js";
+import { element, findText, parseXml, type XmlElement } from "../../stream/xml.js";
+import { bufferSamples } from "../backend.js";
+import type { LslConfig } from "../config.js";
+import { TAGS, packSamples } from "../packing.js";
+import { matchPlainQuery } from "../query.js";
+import type { BufferOptions, Outlet, OutletStats } from "../transport.js";
+import { Consumer } from "./consumer.js";
+import {
+  END_OF_HEAD,
+  FULL_INFO_REQUEST,
+  MAX_HEAD_BYTES,
+  answerFeedRequest,
+  parseDatagram,
+  testPattern,
+  type Datagram,
+} from "./messages.js";
+import { admitter, bindAddress, bindFirstFree, bindUdp, ignore, portsInRange } from "./sockets.js";
+import type { XPathJudge } from "./xpath-judge.js";
+
+const MAX_CONNECTIONS = 256;
+const REQUEST_TIMEOUT_MS = 15_000;
+const CLOSE_TIMEOUT_MS = 1500;
+const REMEMBERED_QUERIES = 64;
+
+async function listen(port: number, host: string): Promise<Server> {
+  const server = createServer({ noDelay: true }).listen({ port, host, exclusive: true });
+  await once(server, "listening");
+  server.maxConnections = MAX_CONNECTIONS;
+  return server.on("error", ignore);
+}
+
+export class WireOutlet implements Outlet {
+  readonly header: StreamHeader;
+  private readonly shortXml: string;
+  private readonly shortInfo: XmlElement;
+  private readonly sockets = new Set<Socket>();
+  private readonly consumers = new Set<Consumer>();
+  private readonly verdicts = new Map<string, Promise<boolean | undefined>>();
+  private readonly admits: (address: string | undefined) => boolean;
+  private pushedSamples = 0;
+  private overflowSamples = 0;
+  private isClosing = false;
+
+  static async open(
+    spec: StreamSpec,
+    options: BufferOptions,
+    config: LslConfig,
+    judge: XPathJudge,
+  ) {
+    const ports = [...portsInRange(config), ...(config.allowRandomPorts ? [0] : [])];
+    const address = bindAddress(config);
+    const server = await bindFirstFree(ports, (port) => listen(port, address));
+    let service: UdpSocket | undefined;
+    try {
+      service = await bindFirstFree(ports, (port) => bindUdp(port, address));
+      return new WireOutlet(spec, config, server, service, bufferSamples(spec, options), judge);
+    } catch (error) {
+      server.close();
+      service?.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    spec: StreamSpec,
+    config: LslConfig,
+    private readonly server: Server,
+    readonly service: UdpSocket,
+    private readonly maxBufferSamples: number,
+    private readonly judge: XPathJudge,
+  ) {
+    const fields = {
+      version: "1.100000000000000",
+      created_at: hostClock.nowSeconds(),
+      uid: randomUUID(),
+      session_id: config.sessionId,
+      hostname: hostname(),
+      v4address: "",
+      v4data_port: (server.address() as { port: number }).port,
+      v4service_port: service.address().port,
+      v6address: "",
+      v6data_port: 0,
+      v6service_port: 0,
+    };
+    this.header = parseHeader(renderHeader(spec, fields));
+    this.shortXml = renderHeader({ ...spec, desc: element("desc", "") }, fields);
+    this.shortInfo = parseXml(this.shortXml);
+    this.admits = admitter(config);
+    server.on("connection", (socket) => this.accept(socket));
+    service.on("message", (bytes, peer) => {
+      const receivedSeconds = hostClock.nowSeconds();
+      this.answer(parseDatagram(bytes), peer, receivedSeconds);
+    });
+  }
+
+  push(block: SampleBlock): void {
+    const samples = block.stampsSeconds.length;
+    this.pushedSamples += samples;
+    if (this.consumers.size === 0) return;
+    const bytes = packSamples(block, this.header.channelCount, TAGS.wireStamped);
+    for (const consumer of this.consumers) consumer.send(bytes, samples);
+  }
+
+  stats(): OutletStats {
+    const { pushedSamples, overflowSamples } = this;
+    return { consumers: this.consumers.size, pushedSamples, overflowSamples };
+  }
+
+  async close(): Promise<void> {
+    this.isClosing = true;
+    this.service.close();
+    const closed = new Promise((resolve) => this.server.close(resolve));
+    const cutOff = (): void => {
+      for (const consumer of this.consumers) consumer.abandon();
+      for (const socket of this.sockets) socket.destroy();
+    };
+    const deadline = setTimeout(cutOff, CLOSE_TIMEOUT_MS);
+    if (this.consumers.size === 0) cutOff();
+    for (const consumer of this.consumers) consumer.end();
+    await closed;
+    clearTimeout(deadline);
+  }
+
+  answer(datagram: Datagram | undefined, peer: RemoteInfo, receivedSeconds = 0): void {
+    if (!datagram || !this.admits(peer.address) || peer.port === 0) return;
+    const reply = (text: string, port: number): void => {
+      if (!this.isClosing) this.service.send(text, port, peer.address);
+    };
+    if (datagram.kind === "probe") {
+      const { waveId, sentText } = datagram;
+      reply(` ${waveId} ${sentText} ${receivedSeconds} ${hostClock.nowSeconds()}`, peer.port);
+    } else {
+      void this.matches(datagram.query).then((matches) => {
+        if (matches) reply(`${datagram.queryId}\r\n${this.shortXml}`, datagram.returnPort);
+      });
+    }
+  }
+
+  private matches(query: string): Promise<boolean | undefined> {
+    const known = this.verdicts.get(query);
+    if (known) return known;
+    const plain = matchPlainQuery(query, (name) => findText(this.shortInfo, name));
+    const verdict =
+      plain === undefined ? this.judge.matches(query, this.header.xml) : Promise.resolve(plain);
+    if (this.verdicts.size >= REMEMBERED_QUERIES) this.verdicts.clear();
+    this.verdicts.set(query, verdict);
+    void verdict.then((matches) => matches === undefined && this.verdicts.delete(query));
+    return verdict;
+  }
+
+  private accept(socket: Socket): void {
+    socket.on("error", ignore);
+    if (!this.admits(socket.remoteAddress)) return void socket.destroy();
+    const deadline = setTimeout(() => socket.destroy(), REQUEST_TIMEOUT_MS);
+    this.sockets.add(socket);
+    socket.on("close", () => {
+      clearTimeout(deadline);
+      this.sockets.delete(socket);
+    });
+    let request = Buffer.alloc(0);
+    const read = (part: Buffer): void => {
+      request = Buffer.concat([request, part]);
+      const text = request.toString();
+      const [method, query, rest] = text.split("\r\n", 3);
+      if (request.length > MAX_HEAD_BYTES || this.isClosing) socket.destroy();
+      else if (text.startsWith(FULL_INFO_REQUEST)) socket.end(this.header.xml);
+      else if (method === "LSL:shortinfo" && rest !== undefined) {
+        void this.matches(query!).then((matches) => socket.end(matches ? this.shortXml : ""));
+      } else if (text.includes(END_OF_HEAD)) {
+        if (this.feed(socket, text)) clearTimeout(deadline);
+      } else return;
+      socket.off("data", read);
+    };
+    socket.on("data", read);
+  }
+
+  /** Whether samples will follow. */
+  private feed(socket: Socket, request: string): boolean {
+    const { answer, maxBufferSamples } = answerFeedRequest(request, this.header.uid);
+    socket.write(answer);
+    if (maxBufferSamples !== undefined) socket.write(testPattern(this.header, TAGS.wireStamped));
+    if (!maxBufferSamples) {
+      socket.end();
+      return false;
+    }
+    const limit = Math.min(maxBufferSamples, this.maxBufferSamples);
+    const consumer = new Consumer(socket, limit, (dropped) => (this.overflowSamples += dropped));
+    this.consumers.add(consumer);
+    for (const event of ["end", "close"]) socket.on(event, () => this.consumers.delete(consumer));
+    return true;
+  }
+}
