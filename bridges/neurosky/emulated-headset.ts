@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { seededRandom, type Random } from "../../core/random.js";
 import { createStimulus, stimulusSettings, type Stimulus } from "../emulation/stimulus.js";
-import { deliveries, timelineSettings, type SimulatedSpan } from "../emulation/timeline.js";
+import { deliveries, timelineSettings, type Sampling } from "../emulation/timeline.js";
 import {
   MICROVOLTS_PER_COUNT,
   NO_CONTACT,
@@ -71,7 +71,7 @@ function summaryAt(seconds: number, settings: HeadsetSettings, random: Random): 
 export function* headsetBursts(
   settings: HeadsetSettings,
   encoding: Encoding,
-  span: Pick<SimulatedSpan, "startHostSeconds"> & Partial<SimulatedSpan>,
+  span: Omit<Sampling, "nominalRateHz">,
 ): Generator<{ arrivalSeconds: number; bytes: Uint8Array }> {
   const stimulus = createStimulus(settings);
   const random = seededRandom(settings.seed + 1);
