@@ -34,6 +34,7 @@ const EEG_MICROVOLTS_PER_COUNT = 0.125;
 const DC_MICROVOLTS_PER_COUNT = 15.25;
 const SEQUENCE_BYTES = 4;
 const PULSE_BYTES = 4;
+const LONGEST_LIKELY_STEP = 4096;
 
 export function amplifierChannels(eegLabel: (index: number) => string): Channel[] {
   const unit = "microvolts";
@@ -72,7 +73,10 @@ export interface Frame {
 export class FrameSplitter {
   private rest = Buffer.alloc(0);
 
-  constructor(private readonly isPlausible: (id: number, payloadBytes: number) => boolean) {}
+  constructor(
+    private readonly isPlausible: (id: number, payloadBytes: number) => boolean,
+    private readonly isWhole: (frame: Buffer) => boolean = () => true,
+  ) {}
 
   split(bytes: Uint8Array): { frames: Frame[]; skippedBytes: number } {
     const all = Buffer.concat([this.rest, bytes]);
@@ -83,7 +87,7 @@ export class FrameSplitter {
       const end = start + HEAD_BYTES + payloadBytes;
       const hasHead = all[start] === FRAME_START && this.isPlausible(id, payloadBytes);
       if (hasHead && end >= all.length) break;
-      if (hasHead && all[end] === FRAME_END) {
+      if (hasHead && all[end] === FRAME_END && this.isWhole(all.subarray(start, end + 1))) {
         frames.push({ id, payload: all.subarray(start + HEAD_BYTES, end) });
         start = end + 1;
       } else {
@@ -94,6 +98,24 @@ export class FrameSplitter {
     this.rest = all.subarray(start);
     return { frames, skippedBytes };
   }
+}
+
+/**
+ * There is no checksum, and a packet that was cut short may end on a 03 of the next by chance.
+ * It then holds that packet's head, with a sequence number just above the last good one.
+ */
+export function createSpliceCheck(): (frame: Buffer) => boolean {
+  let lastSequence: number | undefined;
+  return (frame) => {
+    const head = frame.subarray(0, HEAD_BYTES);
+    const sequence = frame.readUInt32LE(HEAD_BYTES);
+    const inner = frame.subarray(0, -SEQUENCE_BYTES).indexOf(head, 1);
+    const step =
+      (frame.readUInt32LE(Math.max(inner, 0) + HEAD_BYTES) - (lastSequence ?? sequence)) >>> 0;
+    if (inner > 0 && step <= LONGEST_LIKELY_STEP) return false;
+    lastSequence = sequence;
+    return true;
+  };
 }
 
 export function presetPayload(rateHz: number, mainsHz: number): Buffer {

@@ -14,6 +14,7 @@ import {
   SERIAL_OFFSET,
   SERVICE_CHANNEL,
   amplifierChannels,
+  createSpliceCheck,
   dataPayloadBytes,
   decodeValues,
   samplesInPacket,
@@ -43,7 +44,11 @@ export class TcpDecoder implements Decoder {
       size >= STATUS_BYTES && size <= MAX_REPLY_BYTES;
     const isData = (id: number, size: number): boolean =>
       id === ID.data && size === dataPayloadBytes(settings);
-    this.splitters = [isReply, isReply, isData].map((fits) => new FrameSplitter(fits));
+    this.splitters = [
+      new FrameSplitter(isReply),
+      new FrameSplitter(isReply),
+      new FrameSplitter(isData, createSpliceCheck()),
+    ];
     this.finder = new MarkerFinder(settings, settings.rateHz);
   }
 

@@ -14,8 +14,8 @@ const ANNOUNCEMENT_BYTES = 64;
 
 /** One of the amplifier's three sockets. */
 class Lane {
-  /** Rejects when the socket closes. */
-  readonly closed: Promise<never>;
+  /** Rejects when the socket closes or the link is stopped. */
+  readonly ended: Promise<never>;
   private readonly socket: Socket;
   private onReply: ((reply: Reply) => void) | undefined;
 
@@ -25,15 +25,16 @@ class Lane {
     private readonly lane: number,
   ) {
     this.socket = connect({ host: settings.host, port: settings.tcpPorts[lane]!, noDelay: true });
-    this.closed = new Promise((_, reject) => {
+    this.ended = new Promise((_, reject) => {
       const lose = (): void =>
         reject(new Error("The amplifier hung up. Check its power and network."));
+      void untilAborted(link.signal).then(lose);
       this.socket
         .on("error", () => undefined)
         .on("close", lose)
         .resume();
     });
-    this.closed.catch(() => undefined);
+    this.ended.catch(() => undefined);
   }
 
   async open(): Promise<void> {
@@ -62,33 +63,31 @@ class Lane {
     const reply = await withDeadline(
       this.link.clock,
       TIMEOUT_SECONDS,
-      Promise.race([replied, this.closed, untilAborted(this.link.signal)]),
+      Promise.race([replied, this.ended]),
       () => new Error(`The amplifier did not answer when asked to ${what}. Switch it off and on.`),
     );
-    this.link.signal.throwIfAborted();
-    if (reply?.status === 0) return;
+    if (reply.status === 0) return;
     throw new UserError(
-      `The amplifier refused to ${what} (status ${reply?.status}). Close EB Neuro's own software, ` +
+      `The amplifier refused to ${what} (status ${reply.status}). Close EB Neuro's own software, ` +
         "try another --rate-hz, or use the LSL route by leaving out --host.",
     );
   }
 
   /** Sends last words, each once the one before is answered, without insisting. */
   async part(...frames: Uint8Array[]): Promise<void> {
-    const giveUp = new AbortController();
-    const over = Promise.race([sleep(this.link.clock, STOP_SECONDS, giveUp.signal), this.closed]);
-    const hasEnded = over.then(
-      () => true,
-      () => true,
-    );
-    for (const frame of frames) {
-      const answered = new Promise<boolean>((resolve) =>
-        this.socket.once("data", () => resolve(false)),
-      );
-      this.socket.write(frame);
-      if (await Promise.race([answered, hasEnded])) break;
+    try {
+      for (const frame of this.socket.destroyed ? [] : frames) {
+        this.socket.write(frame);
+        await withDeadline(
+          this.link.clock,
+          STOP_SECONDS,
+          once(this.socket, "data"),
+          () => new Error(),
+        );
+      }
+    } catch {
+      // An amplifier that is gone needs no telling to stop.
     }
-    giveUp.abort();
     this.socket.destroy();
   }
 }
@@ -122,7 +121,7 @@ async function sample(
   data.listen();
   await control.ask("start sampling", ID.mode, words(MODE.sample, 0));
   link.expectSamples();
-  await Promise.race([control.closed, data.closed, untilAborted(link.signal)]);
+  await Promise.race([control.ended, data.ended]);
 }
 
 /** The experimental direct route. */

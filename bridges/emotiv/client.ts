@@ -9,7 +9,7 @@ import { explainRefusal, isFault } from "./refusals.js";
 const REPLY_TIMEOUT_SECONDS = 30;
 const MAX_QUOTED_CHARACTERS = 200;
 const SESSION_KEY = Buffer.from('"sid"');
-const ID_KEY = Buffer.from('"id"');
+const REPLY_KEYS = ['"id"', '"result"', '"error"'].map((key) => Buffer.from(key));
 
 type Message = Record<string, unknown>;
 
@@ -88,8 +88,8 @@ export class CortexClient {
 
   private route(bytes: Buffer): void {
     // Nearly all messages are samples, and the decoder parses those.
-    if (bytes.includes(SESSION_KEY) && !bytes.includes(ID_KEY))
-      return void this.link.receive(bytes);
+    const isSample = bytes.includes(SESSION_KEY) && !REPLY_KEYS.some((key) => bytes.includes(key));
+    if (isSample) return void this.link.receive(bytes);
     const message = parseMessage(bytes);
     if (!message) {
       // A garbled reply may hold part of a token, so only its size goes on to be counted.

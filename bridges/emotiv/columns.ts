@@ -57,5 +57,5 @@ export function columnsOf({ streamName, cols }: Subscription): Column[] {
     })
     .filter(({ channel }) => channel.label !== MARKERS_COLUMN);
   const rank = ({ channel }: Column): number => TRAILING_TYPES.indexOf(channel.type ?? "");
-  return columns.sort((first, second) => rank(first) - rank(second));
+  return rules === QUALITY_RULES ? columns : columns.sort((one, other) => rank(one) - rank(other));
 }

@@ -33,8 +33,11 @@ const emulatorSettings = z.strictObject({
 });
 type Settings = z.output<typeof emulatorSettings>;
 
+/** Making a key is slow, so the emulators of one process share theirs. */
+let certificate: ReturnType<typeof makeCertificate> | undefined;
+
 async function start(settings: Settings, { clock }: EmulatorContext): Promise<RunningEmulator> {
-  const tls = await makeCertificate();
+  const tls = await (certificate ??= makeCertificate());
   const server = createServer(tls);
   const port = await listenOnLoopback(server, settings.listen);
   const folder = await mkdtemp(join(tmpdir(), "driftlock-cortex-"));

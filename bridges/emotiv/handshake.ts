@@ -13,6 +13,9 @@ import { ERROR } from "./refusals.js";
 import type { EmotivSettings } from "./settings.js";
 
 const POLL_SECONDS = 0.5;
+/** The first looks for a headset come sooner, and without a word to the user. */
+const QUICK_POLLS_SECONDS = [0.05, 0.1, 0.2, 0.4];
+const ROUNDS_BETWEEN_CONNECTS = 10;
 
 export type Credentials = Record<"clientId" | "clientSecret", string>;
 
@@ -59,13 +62,17 @@ export async function findHeadset(handshake: Handshake, wantedId?: string): Prom
   const control = (params: Record<string, string>): Promise<unknown> =>
     client.request("controlDevice", params, z.unknown());
   let lastNotice = "";
+  let hasScanned = false;
+  let nextConnectRound = 0;
   for (let round = 0; ; round++) {
     const headsets = await client.request("queryHeadsets", {}, z.array(headsetShape));
     const headset = chooseHeadset(headsets, wantedId);
     if (headset?.status === "connected") return headset;
-    if (headset?.status === "discovered") {
+    if (headset?.status === "discovered" && round >= nextConnectRound) {
+      nextConnectRound = round + ROUNDS_BETWEEN_CONNECTS;
       await control({ command: "connect", headset: headset.id });
-    } else if (round === 0 || client.warnings.delete(WARNING.scanFinished)) {
+    } else if (!headset && (!hasScanned || client.warnings.delete(WARNING.scanFinished))) {
+      hasScanned = true;
       // A scan harms the data of headsets that are streaming, so there is none unless needed.
       await control({ command: "refresh" });
     }
@@ -73,8 +80,9 @@ export async function findHeadset(handshake: Handshake, wantedId?: string): Prom
     const notice =
       `Waiting for ${headset?.id ?? wantedId ?? "a headset"}. ` +
       `Check that it is on, charged and in range.${others && ` Cortex sees only: ${others}.`}`;
-    if (round > 1 && notice !== lastNotice) link.notice((lastNotice = notice));
-    await client.pause(POLL_SECONDS);
+    if (round >= QUICK_POLLS_SECONDS.length && notice !== lastNotice)
+      link.notice((lastNotice = notice));
+    await client.pause(QUICK_POLLS_SECONDS[round] ?? POLL_SECONDS);
   }
 }
 

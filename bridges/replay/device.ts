@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { basename } from "node:path";
 import { z } from "zod";
 import { sleep } from "../../core/clock.js";
@@ -123,6 +124,8 @@ async function play(recording: Recording, settings: Settings, link: Link): Promi
   link.notice(`The replay starts in ${settings.waitSeconds} s and takes ${length}.`);
   const startHostSeconds = link.clock.nowSeconds() + settings.waitSeconds;
   const playback = { recording, settings, link, startHostSeconds, passSeconds };
+  // Each stream sleeps on the signal, and Node takes more than ten for a leak.
+  setMaxListeners(0, link.signal);
   await Promise.all(
     tracks.map((track, index) =>
       // A rejection would be taken for a lost device, and all would be played again.

@@ -1,0 +1,125 @@
+import { X509Certificate } from "node:crypto";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:https";
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { WebSocketServer } from "ws";
+import { makeCertificate } from "../../../bridges/emotiv/certificate.js";
+import { listenOnLoopback } from "../../../bridges/emulation/listen.js";
+import { UserError } from "../../../core/errors.js";
+import { bridgeForTest, emulatorForTest, listenTo, stampsOf } from "../../support/bridges.js";
+import { scratchPath } from "../../support/scratch.js";
+import { until } from "../../support/wait.js";
+
+const [CLIENT_ID, SECRET] = ["my-client-id", "my-client-secret"];
+
+beforeEach(
+  () => void vi.stubEnv("EMOTIV_CLIENT_ID", CLIENT_ID).stubEnv("EMOTIV_CLIENT_SECRET", SECRET),
+);
+afterEach(() => void vi.unstubAllEnvs());
+
+async function startPair(emulation: object, settings: object = {}, capturePath?: string) {
+  const emulator = await emulatorForTest("emotiv", emulation);
+  const options = { settings: { ...emulator.bridgeSettings, ...settings }, capturePath };
+  return { emulator, ...(await bridgeForTest("emotiv", options)) };
+}
+
+async function refusalOf(started: ReturnType<typeof bridgeForTest>) {
+  const { bridge } = await started;
+  const error = await bridge.ended.catch((reason) => reason);
+  expect(error).toBeInstanceOf(UserError);
+  expect(bridge.status().streams).toEqual([]);
+  return error.message;
+}
+
+test("it streams, keeps its outlet while the headset is off, and leaks no credential", async () => {
+  const capturePath = scratchPath("epoc.capture");
+  const { emulator, bridge, notices } = await startPair({}, {}, capturePath);
+  const eeg = await listenTo("EPOC");
+  await eeg.untilSamples(32);
+  await emulator.setPlugged(false);
+  await until(() => bridge.status().state === "reconnecting");
+  const before = eeg.count();
+  await emulator.setPlugged(true);
+  await eeg.untilSamples(before + 32);
+  await bridge.stop();
+
+  const stamps = stampsOf(eeg);
+  expect(stamps[before] - stamps[before - 1]).toBeGreaterThan(2);
+  expect(notices.join()).toContain("No data for 2.5 s");
+  const capture = readFileSync(capturePath, "latin1");
+  expect(capture).toContain('{"eeg":[');
+  expect(capture + eeg.spec.xml + notices.join()).not.toMatch(
+    /my-client|emulated-token|cortexToken/,
+  );
+});
+
+test.each([
+  ["credentials", /-32021.*EMOTIV_CLIENT_SECRET/],
+  ["logged-out", /-32033.*Log in/],
+  ["no-licence", /-32002.*raw EEG access/],
+  ["declined", /declined. Approve/],
+  ["quota", /-32019.*--debit/],
+  ["bluetooth", /112.*dongle/],
+  ["eeg", /refused the EEG stream \(-32016.*licence/],
+])("the refusal %s is explained, and opens no stream", async (refuse, remedy) => {
+  expect(await refusalOf(startPair({ refuse }))).toMatch(remedy);
+});
+
+test.each([
+  [{ refuse: "approval-pending" }, {}, /approve this app/],
+  [{ refuse: "not-ready" }, {}, /USB cable/],
+  [{ refuse: "motion" }, {}, /refused the mot stream/],
+  [{ refuse: "quota" }, { debit: 5 }, /Streaming "EPOC"/],
+  [{}, { headset: "EPOCX-2" }, /Waiting for EPOCX-2.*sees only: EPOCPLUS-00000001/],
+])("with %j and %j it goes on, and says so", async (emulation, settings, notice) => {
+  const { bridge, notices } = await startPair(emulation, settings);
+  await until(() => notices.some((text) => notice.test(text)));
+  await expect(bridge.stop()).resolves.toBeUndefined();
+});
+
+test("a missing credential is named", async () => {
+  vi.stubEnv("EMOTIV_CLIENT_SECRET", " ");
+  expect(await refusalOf(startPair({}))).toMatch(/^EMOTIV_CLIENT_SECRET is not set/);
+});
+
+test("the root may be saved as DER or UTF-16, and no other root will do", async () => {
+  const emulator = await emulatorForTest("emotiv");
+  const { url, ca } = emulator.bridgeSettings as Record<string, string>;
+  const withRoot = (bytes: string | Buffer) => {
+    const path = scratchPath("root.cer");
+    writeFileSync(path, bytes);
+    return bridgeForTest("emotiv", { settings: { url, ca: path } });
+  };
+  const pem = readFileSync(ca, "utf8");
+  for (const bytes of [new X509Certificate(pem).raw, Buffer.from(`\ufeff${pem}`, "utf16le")]) {
+    const { bridge } = await withRoot(bytes);
+    await until(() => bridge.status().state === "streaming");
+  }
+  expect(await refusalOf(withRoot((await makeCertificate()).cert))).toMatch(
+    /not vouched for.*--ca/,
+  );
+  expect(await refusalOf(withRoot("<html>"))).toMatch(/is not a certificate/);
+  expect(await refusalOf(bridgeForTest("emotiv", { settings: { url } }))).toMatch(
+    /not known.*--ca/,
+  );
+  await emulator.close();
+  expect(await refusalOf(withRoot(pem))).toMatch(/ECONNREFUSED.*Start EMOTIV Launcher/);
+});
+
+test("credentials that Cortex repeats, in an error or a garbled reply, go no further", async () => {
+  const tls = await makeCertificate();
+  const server = createServer(tls);
+  onTestFinished(() => void server.close());
+  new WebSocketServer({ server }).on("connection", (socket) =>
+    socket.on("message", (request) => {
+      socket.send(`{"result":{"sid":"s","cortexToken":"${SECRET}`);
+      socket.send(JSON.stringify({ id: 1, error: { code: -1, message: request.toString() } }));
+    }),
+  );
+  const [ca, capturePath] = [scratchPath("root.pem"), scratchPath("epoc.capture")];
+  writeFileSync(ca, tls.cert);
+  const url = `wss://127.0.0.1:${await listenOnLoopback(server, 0)}`;
+  const message = await refusalOf(bridgeForTest("emotiv", { settings: { url, ca }, capturePath }));
+  expect(message).toContain('"clientSecret":"…"');
+  expect(message + readFileSync(capturePath, "latin1")).not.toContain("my-client");
+});
