@@ -24,7 +24,7 @@ export interface TrackerListener {
 const SILENCE_SECONDS = 0.25;
 /** A counter that agrees with the clock to within this has run on through a silence. */
 const CONTINUITY_SECONDS = 0.1;
-const STALL_SECONDS = 0.5;
+const PAUSE_SECONDS = 0.05;
 /** For this long after a guess, a step in the arrivals is put down to it. */
 const DOUBT_SECONDS = 5;
 /** An arrival this far under the floor needs no second one to confirm it. */
@@ -98,24 +98,26 @@ export class ClockTracker {
     if (sampleCount === 0) return;
     if (!this.fit) this.originSeconds = hostSeconds;
     const pauseSeconds = hostSeconds - this.lastHostSeconds;
-    let followsSilence =
-      this.wasReconnected || pauseSeconds > this.usualPauseSeconds + SILENCE_SECONDS;
+    let silentSeconds = this.wasReconnected ? Infinity : pauseSeconds - this.usualPauseSeconds;
     let firstPosition = NaN;
     if (this.wasReconnected && !(ticks && this.counter)) this.pendingBreak = this.position + 1;
     for (let sample = 0; sample < sampleCount; sample++) {
       const tick = ticks?.[sample] ?? NaN;
       let advance = 1;
-      if (this.counter && Number.isFinite(tick)) {
-        const usual = followsSilence && this.wasReconnected ? undefined : this.counter.follow(tick);
+      if (this.counter && ticks) {
+        const usual =
+          silentSeconds === Infinity && Number.isFinite(tick)
+            ? undefined
+            : this.counter.follow(tick);
         advance =
           usual ??
-          this.readTick(tick, this.roomAt(hostSeconds, sampleCount - 1 - sample, followsSilence));
+          this.readTick(tick, this.roomAt(hostSeconds, sampleCount - 1 - sample, silentSeconds));
       }
       positions[sample] = this.position + advance;
       if (Number.isNaN(advance)) continue;
       this.position += advance;
       if (Number.isNaN(firstPosition)) firstPosition = this.position;
-      followsSilence = false;
+      silentSeconds = 0;
     }
     if (Number.isNaN(firstPosition)) return;
     this.observe(firstPosition, hostSeconds - this.originSeconds);
@@ -164,42 +166,47 @@ export class ClockTracker {
     if (burst) this.listener?.onBurst(burst);
   }
 
-  private roomAt(hostSeconds: number, samplesAfter: number, followsSilence: boolean): Room {
-    const floor = this.fit?.floor;
-    if (!floor || this.pendingBreak !== undefined) {
-      return { samples: 1, slackSamples: STALL_SECONDS * this.rateHz, followsSilence };
-    }
-    const samples =
-      (hostSeconds - this.secondsAt(this.position)) / this.periodSeconds - samplesAfter;
-    const threshold = stepThreshold(floor, (this.position + samples) / this.rateHz);
-    return {
-      samples,
-      slackSamples: 1 + (threshold + floor.spreadSeconds) * this.rateHz,
-      followsSilence,
+  private roomAt(hostSeconds: number, samplesAfter: number, silentSeconds: number): Room {
+    const floor = this.pendingBreak === undefined ? this.fit?.floor : undefined;
+    const room = {
+      samples: 1,
+      slackSamples: SILENCE_SECONDS * this.rateHz,
+      graceSamples: (CONTINUITY_SECONDS + this.usualPauseSeconds) * this.rateHz,
+      followsSilence: silentSeconds > SILENCE_SECONDS,
+      followsPause: silentSeconds > PAUSE_SECONDS,
     };
+    if (!floor) return room;
+    room.samples =
+      (hostSeconds - this.secondsAt(this.position)) / this.periodSeconds - samplesAfter;
+    const threshold = stepThreshold(floor, (this.position + room.samples) / this.rateHz);
+    room.slackSamples = 1 + (threshold + floor.spreadSeconds) * this.rateHz;
+    room.graceSamples += room.slackSamples;
+    return room;
   }
 
   /** The advance in samples, or NaN for a duplicate. */
   private readTick(tick: number, room: Room): number {
     const step = this.counter!.read(tick, room);
-    if (step.kind === "duplicate" && !this.wasReconnected) {
+    const isFirstOfLink = this.wasReconnected && room.followsSilence;
+    const wasInDoubt = this.isInDoubt();
+    if (step.kind !== "advance" || step.isGuess || room.followsSilence)
+      this.doubtedPosition = this.position + 1;
+    if (step.kind === "duplicate" && !isFirstOfLink) {
       this.counts.duplicateSamples++;
       return NaN;
     }
-    const allowedSeconds = this.wasReconnected ? CONTINUITY_SECONDS : STALL_SECONDS;
-    const allowed = (allowedSeconds + this.usualPauseSeconds) * this.rateHz + room.slackSamples;
     if (
       step.kind === "advance" &&
-      !(room.followsSilence && room.samples - step.samples > allowed)
+      !(isFirstOfLink && room.samples - step.samples > room.graceSamples)
     ) {
       if (step.samples >= 1.5) this.counts.lostSamples += Math.round(step.samples - 1);
-      if (step.isGuess || room.followsSilence) this.doubtedPosition = this.position + 1;
       return step.samples;
     }
-    const isRepeatedDoubt = this.position - this.doubtedPosition < 1;
-    if (!isRepeatedDoubt) this.counts.restarts++;
-    this.doubtedPosition = this.position + 1;
-    if (room.followsSilence) this.pendingBreak = this.position + 1;
+    // A garbled counter jumps again and again, and only the first jump is worth a new time line.
+    if (room.followsPause || !wasInDoubt) {
+      this.counts.restarts++;
+      this.pendingBreak = this.position + 1;
+    }
     return 1;
   }
 

@@ -8,6 +8,10 @@ export interface Room {
   slackSamples: number;
   /** The link had been silent for longer than bursts explain. */
   followsSilence: boolean;
+  /** The same, but for a shorter time. */
+  followsPause: boolean;
+  /** How late a sample may be and still be thought on time. */
+  graceSamples: number;
 }
 
 export type CounterStep =
@@ -53,6 +57,10 @@ export class CounterReader {
 
   /** The usual case: the advance, if this tick simply follows the last. Otherwise, call `read`. */
   follow(tick: number): number | undefined {
+    if (!Number.isFinite(tick)) {
+      this.lastTick += this.ticksPerSample;
+      return 1;
+    }
     const isFirst = Number.isNaN(this.lastTick);
     const samples = isFirst ? 1 : (tick - this.lastTick) / this.ticksPerSample;
     if (!(samples > 0 && samples < 1.5)) return undefined;
@@ -83,15 +91,26 @@ export class CounterReader {
     const { wrapSamples } = this;
     const signed = change / this.ticksPerSample;
     const forward = signed > 0 ? signed : signed + wrapSamples;
+    const isNearZero = tick >= 0 && tick <= this.ticksPerSample;
     const most = room.samples + room.slackSamples;
     if (forward > 0 && forward <= Math.max(most, 1.5)) {
       const wraps = forward < 1.5 ? 0 : Math.floor((most - forward) / wrapSamples);
-      const samples = wraps > 0 ? forward + wraps * wrapSamples : forward;
-      return { kind: "advance", samples, isGuess: wraps > 0 || (change < 0 && !this.isWrapSure) };
+      const wrapped = wraps > 0 ? forward + wraps * wrapSamples : forward;
+      // Whole wraps count only if they make the sample on time. If not, this may be a stall's backlog.
+      const isOnTime = room.samples - wrapped < room.graceSamples;
+      if (!isOnTime && isNearZero && room.followsSilence && forward >= 1.5) return JUMP;
+      return {
+        kind: "advance",
+        samples: isOnTime ? wrapped : forward,
+        isGuess: wraps > 0 || (change < 0 && !this.isWrapSure),
+      };
     }
     const back = signed > 0 ? wrapSamples - signed : -signed;
+    // After a pause, a counter that goes back may as well have been started again.
+    const couldBeRestart = isNearZero || wrapSamples < 16 * this.maxRepeatSamples;
     const isRepeat =
-      back <= Math.min(this.maxRepeatSamples, wrapSamples / 2) && !room.followsSilence;
+      back <= Math.min(this.maxRepeatSamples, wrapSamples / 4) &&
+      !(couldBeRestart && room.followsPause);
     return change === 0 || isRepeat ? DUPLICATE : JUMP;
   }
 

@@ -6,7 +6,9 @@ const MAX_SLEW = 0.002;
 /** A larger correction is made at once. */
 const MAX_SLEWED_SECONDS = 0.001;
 /** Stamps that have run ahead wait for the fit by rising this little. It is still seen in a CSV. */
-export const LEAST_RISE_SECONDS = 1e-5;
+export function leastRiseSeconds({ nominalRateHz }: DeviceClock): number {
+  return Math.min(1e-5, 0.1 / nominalRateHz);
+}
 
 /** One arrival's samples. A duplicate has NaN in both. */
 export interface Stamped {
@@ -23,7 +25,7 @@ export class LiveStamper {
 
   constructor(clock: DeviceClock) {
     this.tracker = new ClockTracker(clock);
-    this.leastRiseSeconds = Math.min(LEAST_RISE_SECONDS, 0.1 / clock.nominalRateHz);
+    this.leastRiseSeconds = leastRiseSeconds(clock);
   }
 
   push(arrival: Arrival): Stamped {

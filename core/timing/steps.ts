@@ -1,4 +1,5 @@
 import { median } from "../statistics.js";
+import { NOMINAL_PRIOR, fitOpening } from "./fit/opening.js";
 import { floorSdAt, heightAbove, type Burst, type Floor } from "./fit/points.js";
 
 /** Arrivals that stay off the floor by a steady amount: the time line is broken. */
@@ -15,11 +16,13 @@ export type CouldBeLoss = (stepSeconds: number, toleranceSeconds: number) => boo
 /** No link holds a steady backlog this long. */
 const HUGE_STEP_SECONDS = 0.5;
 /** How long lateness must be steady. A stall's backlog drains, and congestion comes and goes. */
-const WAIT_SECONDS = { afterSilence: 0.4, abrupt: 1.5, gradual: 8, withCounter: 90 };
+const WAIT_SECONDS = { afterSilence: 0.2, plain: 0.5, slight: 1.5, gradual: 8, withCounter: 60 };
 const LONG_SILENCE_SECONDS = 0.2;
-const MIN_LATE_BURSTS = 6;
+const MIN_LATE_BURSTS = 5;
+/** This much of the end of a long late run is judged. */
+const JUDGED_SECONDS = 20;
 const MIN_EARLY_BURSTS = 3;
-const CHECK_EVERY_SECONDS = 0.1;
+const CHECK_EVERY_SECONDS = 0.05;
 
 /** How far from the floor an arrival must be to hint at a step. */
 export function stepThreshold(floor: Floor, deviceSeconds: number): number {
@@ -40,7 +43,7 @@ export class StepWatch {
   }
 
   /** For how long every arrival has been late. */
-  get lateSeconds(): number {
+  private get lateSeconds(): number {
     return spanOf(this.late);
   }
 
@@ -58,7 +61,9 @@ export class StepWatch {
       return undefined;
     }
     this.late.push(burst);
-    const checkEvery = Math.max(CHECK_EVERY_SECONDS, this.lateSeconds / 20);
+    if (this.lateSeconds > 10 * WAIT_SECONDS.withCounter)
+      this.late.splice(0, this.late.length >> 1);
+    const checkEvery = Math.min(2, Math.max(CHECK_EVERY_SECONDS, this.lateSeconds / 20));
     if (burst.deviceSeconds - this.checkedDeviceSeconds < checkEvery) return undefined;
     this.checkedDeviceSeconds = burst.deviceSeconds;
     return this.findLateStep(floor);
@@ -67,22 +72,43 @@ export class StepWatch {
   private findLateStep(floor: Floor): Step | undefined {
     const { late } = this;
     if (late.length < MIN_LATE_BURSTS) return undefined;
-    const seconds = lowest(late.slice(late.length >> 1), floor);
-    if (this.lateSeconds > WAIT_SECONDS.withCounter) {
-      return { seconds, bursts: sinceBelow(late, floor, seconds - floor.spreadSeconds) };
-    }
+    if (this.lateSeconds > WAIT_SECONDS.withCounter) return findNewFloor(late, floor);
+    const seconds = lowest(late.slice(-Math.max(MIN_LATE_BURSTS - 1, late.length >> 2)), floor);
     const tolerance = floor.spreadSeconds + stepThreshold(floor, late.at(-1)!.deviceSeconds);
     if (seconds < HUGE_STEP_SECONDS && !this.couldBeLoss(seconds, tolerance)) return undefined;
     const bursts = sinceBelow(late, floor, seconds - tolerance);
-    const abruptWait =
-      seconds > LONG_SILENCE_SECONDS ? WAIT_SECONDS.afterSilence : WAIT_SECONDS.abrupt;
-    const isAbrupt = late.length - bursts.length <= 1;
-    const wait = isAbrupt ? abruptWait : WAIT_SECONDS.gradual;
+    const before = late.at(-bursts.length - 1);
+    const rise = seconds - (before ? heightAbove(floor, before) : 0);
+    const wait =
+      rise > LONG_SILENCE_SECONDS
+        ? WAIT_SECONDS.afterSilence
+        : rise > 2 * tolerance
+          ? WAIT_SECONDS.plain
+          : WAIT_SECONDS[before ? "gradual" : "slight"];
+    const recent = since(bursts, wait);
     if (bursts.length < MIN_LATE_BURSTS || spanOf(bursts) < wait) return undefined;
-    const recent = bursts.slice(-Math.max(MIN_LATE_BURSTS, bursts.length >> 1));
-    const usual = median(recent.map((burst) => heightAbove(floor, burst)));
-    return usual - seconds < floor.spreadSeconds + tolerance ? { seconds, bursts } : undefined;
+    // A backlog that is still draining was higher a moment ago.
+    const isSteady =
+      lowest(recent.slice(0, recent.length >> 1), floor) - seconds < tolerance &&
+      median(recent.map((burst) => heightAbove(floor, burst))) - seconds < tolerance;
+    return isSteady ? { seconds: lowest(bursts, floor), bursts } : undefined;
   }
+}
+
+/** Arrivals that keep as close to a line of their own as they did to the old one: the link or rate changed. */
+function findNewFloor(late: readonly Burst[], floor: Floor): Step | undefined {
+  const line = fitOpening(since(late, JUDGED_SECONDS), NOMINAL_PRIOR);
+  if (line.spreadSeconds > 2 * floor.spreadSeconds + 0.001) return undefined;
+  const tolerance = stepThreshold(floor, floor.deviceSeconds) + 2 * floor.spreadSeconds;
+  return { seconds: heightAbove(floor, line), bursts: sinceBelow(late, line, -tolerance) };
+}
+
+/** The bursts of the last `seconds`, and never just one or two. */
+function since(bursts: readonly Burst[], seconds: number): Burst[] {
+  const from = bursts.at(-1)!.deviceSeconds - seconds;
+  return bursts.filter(
+    (burst, index) => burst.deviceSeconds >= from || index >= bursts.length - MIN_LATE_BURSTS,
+  );
 }
 
 function spanOf(bursts: readonly Burst[]): number {

@@ -4,7 +4,7 @@ import type { Point } from "./points.js";
 const SHARES = [0, 0.1, 0.25, 0.5];
 
 const SHORTEST_BIN_SECONDS = 1;
-const LONGEST_BIN_SECONDS = 4;
+const LONGEST_BIN_SECONDS = 8;
 const POINTS_WANTED = 12;
 
 /** About a second of arrivals. */

@@ -14,21 +14,33 @@ export function findCalm(points: readonly Point[], noiseSeconds: number): boolea
   const tolerance = HULL_SDS * noiseSeconds;
   const isHump = findHumps(points, tolerance);
   const edge = bestEdge(points, tolerance);
-  const isCalm = points.map((point) => heightAbove(edge, point) <= tolerance);
+  const isOnEdge = points.map((point) => heightAbove(edge, point) <= tolerance);
+  const isCalm = [...isOnEdge];
   // The hull cannot show a spell at either end, so the floor is followed outwards from its best part.
   for (const direction of [1, -1]) {
-    const start = direction > 0 ? isCalm.indexOf(true) : isCalm.lastIndexOf(true);
+    const start = direction > 0 ? firstOfRun(isCalm) : isCalm.lastIndexOf(true);
     const prior = { slope: edge.slope, slopeSd: 1e-4 + noiseSeconds / 4 };
-    const filter = new ClockFilter(points[start]!, prior, noiseSeconds, GATE_WANDER);
-    for (let index = start + direction; index >= 0 && index < points.length; index += direction) {
-      if (isHump[index]) continue;
-      const { deviceSeconds, offsetSeconds } = points[index]!;
-      filter.moveTo(deviceSeconds);
-      isCalm[index] ||= filter.surprise(offsetSeconds) < GATE_SDS;
-      if (isCalm[index]) filter.measure(offsetSeconds);
+    const model = { noiseSeconds, wander: GATE_WANDER, swellSeconds: 0 };
+    const filter = new ClockFilter(points[start]!, prior, model);
+    const passes = (index: number): boolean =>
+      index in points && !isHump[index] && filter.surprise(points[index]!) < GATE_SDS;
+    let missed = 0;
+    for (let index = start + direction; index in points; index += direction) {
+      // Inside a spell, the backlog may all but drain for a moment.
+      const isSure = missed < 2 || (passes(index + direction) && passes(index + 2 * direction));
+      isCalm[index] =
+        (isCalm[index]! && missed < 2) || (isSure && (isCalm[index]! || passes(index)));
+      missed = isCalm[index] ? 0 : missed + 1;
+      if (isCalm[index]) filter.take(points[index]!);
     }
   }
-  return isCalm;
+  return isCalm.filter(Boolean).length >= 2 ? isCalm : isOnEdge;
+}
+
+/** A lone point on the edge may be a lull in a spell, so a run of them is the better start. */
+function firstOfRun(isCalm: readonly boolean[]): number {
+  const first = isCalm.findIndex((calm, index) => calm && isCalm[index + 1] && isCalm[index + 2]);
+  return first >= 0 ? first : isCalm.indexOf(true);
 }
 
 /** Points higher above those on both sides than any clock could bend. */

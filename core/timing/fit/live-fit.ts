@@ -1,18 +1,20 @@
 import { isBinFull, summarizeBin, type Bin } from "./bins.js";
-import { MIN_BINS, fitFloor } from "./floor-fit.js";
+import { MIN_BINS, FloorFit } from "./floor-fit.js";
 import { fitOpening } from "./opening.js";
 import { heightAbove, type Floor, type Point, type SlopePrior } from "./points.js";
 
-const MAX_BINS = 300;
-/** With this many bins, one more changes little, so the fit is redone for every other one. */
-const MANY_BINS = 100;
+const MAX_BINS = 480;
+/** The fit is redone when the bins have grown by this share, and sooner while they surprise it. */
+const REFIT_SHARE = { calm: 1 / 12, surprised: 1 / 100 };
 const MAX_OPENING_POINTS = 1000;
 
 /** The floor of one unbroken time line, from its last minutes. */
 export class LiveFit {
   floor: Floor;
   private readonly bins: Bin[] = [];
-  private binCount = 0;
+  private fit: FloorFit | undefined;
+  private binsSinceFit = 0;
+  private isSurprised = false;
   private filling: Point[] = [];
   /** Every point, until there are bins enough. */
   private opening: Point[] | undefined = [];
@@ -50,11 +52,25 @@ export class LiveFit {
   }
 
   private closeBin(): void {
-    if (this.bins.push(summarizeBin(this.filling, this.floor.slope)) > MAX_BINS) this.bins.shift();
+    const { bins } = this;
+    const bin = summarizeBin(this.filling, this.floor.slope);
     this.filling = [];
-    this.binCount++;
-    if (this.binCount < MIN_BINS || (this.binCount > MANY_BINS && this.binCount % 2 === 1)) return;
+    if (bins.push(bin) > MAX_BINS) bins.shift();
+    if (bins.length < MIN_BINS) return;
     this.opening = undefined;
-    this.floor = fitFloor(this.bins, this.prior);
+    this.isSurprised ||= !this.fit?.extend(bin);
+    if (
+      !this.fit ||
+      ++this.binsSinceFit >= bins.length * REFIT_SHARE[this.isSurprised ? "surprised" : "calm"]
+    ) {
+      this.fit = new FloorFit(bins, this.prior);
+      this.binsSinceFit = 0;
+      this.isSurprised = this.fit.end().deviceSeconds <= lastOf(bins.at(-2)!);
+    }
+    this.floor = this.fit.end();
   }
+}
+
+function lastOf({ levels }: Bin): number {
+  return Math.max(...levels.map(({ deviceSeconds }) => deviceSeconds));
 }

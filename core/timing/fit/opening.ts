@@ -39,6 +39,7 @@ export function fitOpening(points: readonly Point[], prior: SlopePrior): Floor {
       (2 * offsetSd) / spanSeconds,
       Math.max(prior.slopeSd, Math.abs(best.slope - prior.slope)),
     ),
+    wander: 0,
     noiseSeconds: spreadSeconds / 4,
     spreadSeconds,
   };

@@ -19,6 +19,8 @@ export interface Floor extends Point {
   /** Standard deviations of the estimate. */
   offsetSd: number;
   slopeSd: number;
+  /** The standard deviation of the slope's change over one second. */
+  wander: number;
   /** How far the earliest arrivals of a second scatter about the floor. */
   noiseSeconds: number;
   /** How far a usual arrival lies above it. */
@@ -36,8 +38,10 @@ export function heightAbove(line: Point & { slope: number }, point: Point): numb
 }
 
 export function floorSdAt(floor: Floor, deviceSeconds: number): number {
-  const fromSlope = floor.slopeSd * (deviceSeconds - floor.deviceSeconds);
-  return Math.sqrt(floor.offsetSd ** 2 + fromSlope ** 2);
+  const ahead = Math.abs(deviceSeconds - floor.deviceSeconds);
+  const growth =
+    ahead * ahead * (floor.slopeSd * floor.slopeSd + (floor.wander * floor.wander * ahead) / 3);
+  return Math.sqrt(floor.offsetSd * floor.offsetSd + growth);
 }
 
 export function slopeBetween(from: Point, to: Point): number {

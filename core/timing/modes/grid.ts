@@ -1,4 +1,4 @@
-import { LEAST_RISE_SECONDS } from "../live-stamper.js";
+import { leastRiseSeconds } from "../live-stamper.js";
 import type { FittedSample, ModeContext } from "./mode.js";
 
 const WARM_UP_SECONDS = { least: 1, most: 10 };
@@ -39,7 +39,7 @@ export class Grid {
   /** The stamp of a sample that is off the grid. If the time has come, the grid is laid through it. */
   stampOffGrid({ position, seconds }: FittedSample): number {
     const { tracker, nominalRateHz } = this.context;
-    this.lastSeconds = Math.max(seconds, this.lastSeconds + LEAST_RISE_SECONDS);
+    this.lastSeconds = Math.max(seconds, this.lastSeconds + leastRiseSeconds(this.context));
     if (Number.isNaN(this.waitingSinceSeconds)) this.waitingSinceSeconds = seconds;
     const waitedSeconds = seconds - this.waitingSinceSeconds;
     const isSure = tracker.uncertaintySeconds * nominalRateHz < 0.25;
