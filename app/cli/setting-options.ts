@@ -7,8 +7,11 @@ import {
   type SettingField,
 } from "../../bridges/shared/settings.js";
 
+const shown = (value: unknown): string =>
+  String(typeof value === "number" ? Number(value.toPrecision(7)) : value);
+
 function describe({ description, choices, defaultValue }: SettingField): string {
-  const shownDefault = [defaultValue ?? []].flat().map(String).join(" ");
+  const shownDefault = [defaultValue ?? []].flat().map(shown).join(" ");
   const facts = [
     choices?.join(", "),
     shownDefault && shownDefault !== "false" && `default: ${shownDefault}`,

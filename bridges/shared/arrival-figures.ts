@@ -1,3 +1,5 @@
+import { median } from "../../core/statistics.js";
+
 /** The figures by which AfDaq (Chand and Khosla, 2022) judges a recording. */
 export interface ArrivalFigures {
   recordedRateHz: number;
@@ -9,9 +11,15 @@ export interface ArrivalFigures {
   stampErrorMs: number;
 }
 
-/** The ideal grid runs at the nominal rate from the first time that it is given. */
+const ANCHOR_SECONDS = 3;
+
+/**
+ * The ideal grid runs at the nominal rate. It is laid through the middle of the first seconds'
+ * times, since on the very first it would pass that one time's error on to all others.
+ */
 class GridError {
-  private startSeconds: number | undefined;
+  private firstOffsetsSeconds: number[] = [];
+  private anchorSeconds: number | undefined;
   private index = 0;
   private count = 0;
   private sumSeconds = 0;
@@ -19,18 +27,40 @@ class GridError {
   constructor(private readonly nominalRateHz: number) {}
 
   add(seconds: number): void {
-    this.startSeconds ??= seconds;
-    this.sumSeconds += Math.abs(seconds - this.startSeconds - this.index++ / this.nominalRateHz);
+    const offsetSeconds = seconds - this.index++ / this.nominalRateHz;
     this.count++;
+    if (this.anchorSeconds !== undefined) {
+      this.sumSeconds += Math.abs(offsetSeconds - this.anchorSeconds);
+    } else if (
+      this.firstOffsetsSeconds.push(offsetSeconds) >=
+      ANCHOR_SECONDS * this.nominalRateHz
+    ) {
+      this.anchorSeconds = median(this.firstOffsetsSeconds);
+      this.settleFirst();
+    }
   }
 
   restart(): void {
-    this.startSeconds = undefined;
+    this.settleFirst();
+    this.anchorSeconds = undefined;
     this.index = 0;
   }
 
   meanMs(): number {
-    return (1000 * this.sumSeconds) / this.count;
+    return (1000 * (this.sumSeconds + this.sumOfFirstSeconds())) / this.count;
+  }
+
+  private settleFirst(): void {
+    this.sumSeconds += this.sumOfFirstSeconds();
+    this.firstOffsetsSeconds = [];
+  }
+
+  private sumOfFirstSeconds(): number {
+    const middleSeconds = median(this.firstOffsetsSeconds);
+    return this.firstOffsetsSeconds.reduce(
+      (sum, offset) => sum + Math.abs(offset - middleSeconds),
+      0,
+    );
   }
 }
 

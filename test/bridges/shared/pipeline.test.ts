@@ -51,7 +51,8 @@ test("bursts show as timing error on arrival, and not in the fitted stamps", asy
     frameOf(50 + burst * 0.04, ...[0, 1, 2, 3].map((offset) => (4 * burst + offset) % 200)),
   );
   const { timing } = (await runFrames(toyBridge(), options, bursts)).status;
-  expect(timing!.arrivalErrorMs).toBeCloseTo(15, 3);
+  // A burst's four samples lie 15, 5, 5 and 15 ms from the grid.
+  expect(timing!.arrivalErrorMs).toBeCloseTo(10, 3);
   expect(timing!.stampErrorMs).toBeLessThan(0.1);
   expect(timing!.recordedRateHz).toBeCloseTo(100, 2);
   expect(timing!.qualityPercent).toBeCloseTo(100, 2);

@@ -35,6 +35,8 @@ async function bench(
     { device: "toy", settings: {}, name },
     { transport, clock, capturePath, onNotice: (text) => notices.push(text) },
   );
+  // One test expects it to fail, and looks only later.
+  bridge.ended.catch(() => undefined);
   const pass = async (seconds: number, isSending = false) => {
     for (let step = 0; step < Math.round(seconds * 100); step++) {
       clock.advance(0.01);
@@ -43,6 +45,7 @@ async function bench(
       await setImmediate();
     }
   };
+  await until(() => attempts.length);
   return { bridge, attempts, notices, pass };
 }
 
@@ -109,8 +112,7 @@ test.each(["live.capture", "live.capture.gz"])(
   "%s replays to the very stamps that were published",
   async (name) => {
     const path = scratchPath(name);
-    const { bridge, attempts, pass } = await bench(name, undefined, path);
-    await until(() => attempts.length);
+    const { bridge, pass } = await bench(name, undefined, path);
     await pass(1, true);
     const heard = await listenTo(name);
     await pass(2, true);
