@@ -15,6 +15,7 @@ import type { Compression, ExportJob, FormatWriter } from "./export/job.js";
 import { streamNames } from "./export/names.js";
 import { OUTPUT_FORMATS, type OutputFormat } from "./export/writers.js";
 import type { Recording } from "./recording.js";
+import { fileHeaderOf } from "./xdf/read.js";
 
 export interface SaveOptions extends OutputOptions, Arrangement {
   /** Encrypts a CLIS file. */
@@ -73,7 +74,7 @@ function lossesByChoice(recording: Recording, options: SaveOptions): string[] {
   if (mergeRateHz !== undefined) losses.push("The streams were resampled.");
   if (stamps === "smoothed") losses.push("The time stamps were smoothed.");
   // Whatever could not be read is only in the original.
-  if (recording.warnings.length > 0) losses.push("The recording was read with warnings.");
+  if ("isDamaged" in recording && recording.isDamaged) losses.push("The recording is damaged.");
   return losses;
 }
 
@@ -134,7 +135,8 @@ export async function saveRecording(
   };
   const { stamps = "synced", compression = "gzip", password, verify = false } = options;
   const arranged = await arrange(recording, format, options, report);
-  const whole = { ...report, ...arranged, extension, stamps, compression, password };
+  const source = { sourceFormat: recording.format, fileHeaderXml: fileHeaderOf(recording) };
+  const whole = { ...report, ...arranged, ...source, extension, stamps, compression, password };
   const files = splitIntoFiles(whole, path, format);
   const { writer } = await format.load();
   for (const [file, job] of files) {

@@ -37,11 +37,12 @@ function wideEncodingOf(start: Buffer): WideEncoding | undefined {
 // Node's own decoder takes Windows-1252 for Latin-1, and so gets € and – wrong.
 const loadIconv = async () => (await import("iconv-lite")).default;
 
-async function decodeNarrow(bytes: Buffer): Promise<string> {
+/** UTF-8 where the bytes are valid as such, and otherwise Windows-1252. */
+export async function decodeNarrow(bytes: Buffer): Promise<string> {
   return isUtf8(bytes) ? bytes.toString() : (await loadIconv()).decode(bytes, "windows-1252");
 }
 
-/** UTF-8 where the bytes are valid as such, and otherwise Windows-1252. */
+/** Holds back a character that may go on in the next chunk. */
 function narrowDecoder(): Decoder {
   let held: Buffer = Buffer.alloc(0);
   return {

@@ -2,7 +2,7 @@ import { UserError } from "../../errors.js";
 import type { Recording, StampKind } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { withMarkerColumn } from "./marker-column.js";
-import { hasMarkerColumn, isMarkerStream, readMarkers, type Marker } from "./markers.js";
+import { hasMarkerColumn, isMarkerStream, legendOf, readMarkers, type Marker } from "./markers.js";
 import { selectChannels, selectSpan, spanOf } from "./selection.js";
 import type { OutputFormat } from "./writers.js";
 
@@ -46,7 +46,7 @@ export async function arrange(
   format: OutputFormat,
   arrangement: Arrangement,
   report: Reporter,
-): Promise<Pick<ExportJob, "streams" | "markers">> {
+): Promise<Pick<ExportJob, "streams" | "markers" | "legend">> {
   const {
     stamps = "synced",
     streamIds,
@@ -85,18 +85,19 @@ export async function arrange(
   }
   if (mergeRateHz !== undefined) {
     const { mergeStreams, withMarkerText } = await import("./merge.js");
-    const merged = await mergeStreams(
-      streams.filter((s) => !isMarkers(s)),
-      mergeRateHz,
-      stamps,
-      report,
-    );
+    const signals = streams.filter((stream) => !isMarkers(stream));
+    const inTable = format.isTable ? await markers() : [];
+    const merged = await mergeStreams(signals, inTable, mergeRateHz, report);
     streams = format.isTable
-      ? [withMarkerText(merged, await markers(), [...markerStreams, ...columned], report)]
+      ? [withMarkerText(merged, inTable, [...markerStreams, ...columned], report)]
       : [merged, ...(await cut(markerStreams))];
   }
   if (arrangement.markerColumn) {
     streams = streams.map((s) => (isMarkers(s) ? s : withMarkerColumn(s, { ...report, markers })));
   }
-  return { streams, markers };
+  return {
+    streams,
+    markers,
+    legend: new Map(markerStreams.flatMap(({ header }) => [...legendOf(header)])),
+  };
 }

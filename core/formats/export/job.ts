@@ -1,9 +1,12 @@
-import type { SampleBlock } from "../../stream/samples.js";
+import type { MarkerFlags } from "../../stream/marker-flags.js";
+import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
 import type { RecordedStream, StampKind } from "../recording.js";
 import type { Marker } from "./markers.js";
 
 export const COMPRESSIONS = ["gzip", "bzip2"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
+
+export type NumberFormat = Exclude<ChannelFormat, "string">;
 
 /** A stream on its way into a file. */
 export interface OutputStream extends RecordedStream {
@@ -19,14 +22,20 @@ export interface ExportJob {
   extension: string;
   streams: readonly OutputStream[];
   stamps: StampKind;
+  /** The format of the recording that is being saved. */
+  sourceFormat: string;
+  /** From an XDF file: its date and description. */
+  fileHeaderXml?: string;
   password?: string;
   compression: Compression;
   /** The markers that belong with these streams, in order of time. */
-  markers(): Promise<readonly Marker[]>;
+  markers: () => Promise<readonly Marker[]>;
+  /** The registered messages of their streams, with their flags. */
+  legend: MarkerFlags;
   /** Tells the user something. */
-  warn(text: string): void;
+  warn: (text: string) => void;
   /** Tells the user that the file lacks something which the recording has. */
-  lose(text: string): void;
+  lose: (text: string) => void;
 }
 
 export interface FormatWriter {

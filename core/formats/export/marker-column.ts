@@ -1,7 +1,7 @@
 import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
 import { pickColumns } from "./batches.js";
 import type { ExportJob, OutputStream } from "./job.js";
-import { MARKER_COLUMN_TYPE, hasMarkerColumn, isMarkerStream, type Marker } from "./markers.js";
+import { MARKER_CHANNEL, hasMarkerColumn, isMarkerStream, type Marker } from "./markers.js";
 import { counted } from "./names.js";
 import { withChannels } from "./selection.js";
 
@@ -84,6 +84,10 @@ export function withMarkerColumn(
         "A marker stream, where it is saved too, keeps them all.",
     );
   }
-  const added = { label: "marker", type: MARKER_COLUMN_TYPE };
-  return { ...stream, header: withChannels(header, [...columns.slice(0, -1), added]), read };
+
+  return {
+    ...stream,
+    header: withChannels(header, [...columns.slice(0, -1), MARKER_CHANNEL]),
+    read,
+  };
 }

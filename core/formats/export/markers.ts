@@ -1,7 +1,7 @@
 import { UserError } from "../../errors.js";
 import { channelsOf } from "../../stream/channels.js";
 import type { StreamSpec } from "../../stream/header.js";
-import { markerFlagsOf } from "../../stream/marker-flags.js";
+import { markerFlagsOf, type MarkerFlags } from "../../stream/marker-flags.js";
 import { findText } from "../../stream/xml.js";
 import type { OutputStream } from "./job.js";
 
@@ -13,8 +13,8 @@ export interface Marker {
   streamId: number;
 }
 
-/** The channel type of LSLRec's marker column. */
-export const MARKER_COLUMN_TYPE = "MarkerColumn";
+/** LSLRec's marker column, as a stream's last channel. */
+export const MARKER_CHANNEL = { label: "marker", type: "MarkerColumn" };
 const MAX_MARKERS = 500_000;
 const MAX_MARKER_CHARACTERS = 32 * 1024 * 1024;
 
@@ -25,17 +25,17 @@ export function isMarkerStream({ format, nominalRateHz, type, name }: StreamSpec
 }
 
 export function hasMarkerColumn(spec: StreamSpec): boolean {
-  return channelsOf(spec).at(-1)?.type === MARKER_COLUMN_TYPE;
+  return channelsOf(spec).at(-1)?.type === MARKER_CHANNEL.type;
 }
 
 /** Registered messages and their flags, from our own header or from LSLRec's. */
-export function legendOf(spec: StreamSpec): Map<string, number> {
+export function legendOf(spec: StreamSpec): MarkerFlags {
   const pairs = (findText(spec.desc, "socketMarkInfo") ?? "").matchAll(/([^;]+)=(\d+);/g);
   return markerFlagsOf(spec) ?? new Map([...pairs].map(([, text, flag]) => [text!, Number(flag)]));
 }
 
 /** The messages whose flags make up a value of the marker column, or else the value itself. */
-function messagesIn(value: number, legend: Map<string, number>): string[] {
+function messagesIn(value: number, legend: MarkerFlags): string[] {
   const set = [...legend].filter(([, flag]) => flag !== 0 && (value & flag) === flag);
   const isAll = set.reduce((all, [, flag]) => all | flag, 0) === value;
   return isAll ? set.map(([text]) => text) : [String(value)];

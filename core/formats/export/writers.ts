@@ -26,7 +26,7 @@ const CSV: OutputFormat = {
 };
 const EDF: OutputFormat = {
   name: "EDF",
-  passes: 3,
+  passes: 4,
   alwaysLoses: "EDF and BDF keep neither exact values nor time stamps.",
   load: () => import("../edf/write.js"),
 };

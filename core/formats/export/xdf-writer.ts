@@ -1,25 +1,41 @@
-import type { Recording } from "../recording.js";
+import type { RecordedBlock } from "../recording.js";
 import { openXdf } from "../xdf/read.js";
 import { writeXdf } from "../xdf/write.js";
-import type { ExportJob, FormatWriter } from "./job.js";
+import type { FormatWriter, OutputStream } from "./job.js";
 
-function asRecording({ streams }: ExportJob): Recording {
-  return {
-    format: "export",
-    streams,
-    warnings: [],
-    async *blocks({ streamIds, stamps } = {}) {
-      for (const stream of streams.filter(({ id }) => streamIds?.includes(id) ?? true)) {
-        for await (const block of stream.read(stamps)) yield { ...block, streamId: stream.id };
+/** Takes from the stream that is least far along, so that the file is in about the order of time. */
+async function* interleaved(streams: readonly OutputStream[]): AsyncGenerator<RecordedBlock> {
+  const readers = streams.map((stream) => ({
+    stream,
+    blocks: stream.read()[Symbol.asyncIterator](),
+    done: 0,
+  }));
+  try {
+    while (readers.length > 0) {
+      const reader = readers.reduce((least, other) => (other.done < least.done ? other : least));
+      const next = await reader.blocks.next();
+      if (next.done) readers.splice(readers.indexOf(reader), 1);
+      else {
+        reader.done += next.value.stampsSeconds.length / (reader.stream.sampleCount || 1);
+        yield { ...next.value, streamId: reader.stream.id };
       }
-    },
-    close: () => Promise.resolve(),
-  };
+    }
+  } finally {
+    for (const { blocks } of readers) await blocks.return?.();
+  }
 }
 
 export const writer: FormatWriter = {
   async write(job, path) {
-    await writeXdf(asRecording(job), path, { stamps: job.stamps, gzip: job.extension !== ".xdf" });
+    const { streams, stamps, fileHeaderXml } = job;
+    const recording = {
+      format: job.sourceFormat,
+      streams,
+      warnings: [],
+      blocks: () => interleaved(streams),
+      close: () => Promise.resolve(),
+    };
+    await writeXdf(recording, path, { stamps, fileHeaderXml, gzip: job.extension !== ".xdf" });
   },
 
   async *readBack(job, path, index) {

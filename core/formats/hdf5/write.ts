@@ -122,6 +122,7 @@ async function writeFile(job: ExportJob, path: string): Promise<void> {
     file.create_attribute("writer", `driftlock ${VERSION}`);
     file.create_attribute("layout_version", LAYOUT_VERSION, null, "<i");
     file.create_attribute("stamps", job.stamps);
+    if (job.fileHeaderXml) file.create_attribute("file_header", job.fileHeaderXml);
     for (const [index, stream] of job.streams.entries()) {
       const group = file.create_group(names[index]!);
       await writeSamples(job, group, stream);

@@ -1,5 +1,5 @@
-import type { ChannelFormat } from "../../stream/samples.js";
 import { bytesOf } from "../export/batches.js";
+import type { NumberFormat } from "../export/job.js";
 
 // The data elements of a level 5 MAT-file, little-endian and not compressed.
 
@@ -9,7 +9,6 @@ const TYPE = { int8: 1, int32: 5, uint32: 6, matrix: 14, utf8: 16 };
 const CELL_CLASS = 1;
 const CHAR_CLASS = 4;
 
-export type NumberFormat = Exclude<ChannelFormat, "string">;
 const NUMBER_CODES: Record<NumberFormat, { arrayClass: number; type: number }> = {
   double64: { arrayClass: 6, type: 9 },
   float32: { arrayClass: 7, type: 7 },

@@ -5,7 +5,7 @@ import { bytesPerValue } from "../../stream/samples.js";
 import { VERSION } from "../../version.js";
 import { bytesOf, inBatches, pickColumns, samplesPerBatch } from "../export/batches.js";
 import { withFile, writeAt } from "../export/file-access.js";
-import type { ExportJob, FormatWriter, OutputStream } from "../export/job.js";
+import type { ExportJob, FormatWriter, NumberFormat, OutputStream } from "../export/job.js";
 import { renamings, streamNames, toIdentifier } from "../export/names.js";
 import {
   cellsHead,
@@ -15,7 +15,6 @@ import {
   numbersHead,
   padded,
   rowOfTexts,
-  type NumberFormat,
 } from "./elements.js";
 import { readMatStream } from "./read-back.js";
 
@@ -136,6 +135,8 @@ export const writer: FormatWriter = {
         position = await writeNumbers(file, position, `time_${name}`, timesOf(stream));
         position = await writeAt(file, position, description(name, stream));
       }
+      if (job.fileHeaderXml)
+        await writeAt(file, position, characters(job.fileHeaderXml, "file_header"));
     }),
 
   readBack: (job, path, index) =>

@@ -136,6 +136,7 @@ function writeSettings(book: Workbook, job: ExportJob, sheets: string[][]): void
     ["", "writer", `driftlock ${VERSION}`],
     ["", "layout version", LAYOUT_VERSION],
     ["", "stamps", job.stamps],
+    ["", "file header", job.fileHeaderXml?.slice(0, MAX_CELL_CHARACTERS) ?? ""],
     ...job.streams.flatMap((stream, index) => settingsOf(stream, sheets[index]!)),
   ];
   book.startSheet("Settings", rows.length, 3);

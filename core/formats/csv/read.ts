@@ -1,0 +1,176 @@
+import { basename } from "node:path";
+import type { OnProgress } from "../../progress.js";
+import { describeStream, headerOf, type StreamDescription } from "../../stream/header.js";
+import { allocateValues, type SampleBlock } from "../../stream/samples.js";
+import { isAmbiguous, isMissing, parseNumber } from "../../text/numbers.js";
+import { numberAt, openTable, tableRows, type Table, type TableRow } from "../../text/table.js";
+import { withoutFormulaGuard } from "../../text/write-table.js";
+import { StepSurvey, oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
+import type { OpenOptions } from "../open.js";
+import type { Recording } from "../recording.js";
+import { timeSourceOf, type TimeSource } from "./time-column.js";
+
+/** In a column with less text than this among its numbers, the text is a mistake. */
+const LEAST_TEXT_SHARE = 0.25;
+const EVENT_NAME = /marker|event|label|trigger|comment|annotation|note|condition/i;
+/** Emotiv's logger writes this in every row that has no marker. */
+const NO_MARKERS = "[]";
+
+interface ColumnSurvey {
+  column: number;
+  numbers: number;
+  texts: number;
+  firstText?: TableRow;
+  /** Whether it holds integers only, and whether some are too large for a double. */
+  areIntegers: boolean;
+  areHuge: boolean;
+}
+
+const hasText = (cell: string) => cell !== "" && cell !== NO_MARKERS;
+
+function surveyCell(table: Table, row: TableRow, survey: ColumnSurvey): void {
+  const cell = row.cells[survey.column]!;
+  const value = parseNumber(cell, table.numberStyle);
+  if (value === undefined) {
+    if (isAmbiguous(cell, table.numberStyle)) numberAt(table, row, survey.column);
+    survey.texts++;
+    survey.firstText ??= row;
+  } else if (!Number.isNaN(value) || !isMissing(cell)) survey.numbers++;
+  survey.areIntegers &&=
+    /^-?\d{1,19}$/.test(cell) && BigInt.asIntN(64, BigInt(cell)) === BigInt(cell);
+  survey.areHuge ||= survey.areIntegers && !Number.isSafeInteger(value);
+}
+
+function isTextColumn(
+  table: Table,
+  { column, numbers, texts, firstText }: ColumnSurvey,
+  warn: (text: string) => void,
+): boolean {
+  if (!firstText) return false;
+  const name = table.columns[column]!;
+  if (numbers === 0 || EVENT_NAME.test(name)) return true;
+  if (texts < Math.max(2, LEAST_TEXT_SHARE * (numbers + texts))) numberAt(table, firstText, column);
+  warn(
+    `Column "${name}" was read as text, since it has "${firstText.cells[column]!.slice(0, 40)}" in line ${firstText.line}.`,
+  );
+  return true;
+}
+
+/** The rate that Emotiv's title states, or else the one that steady stamps show. */
+function nominalRateOf(table: Table, survey: StepSurvey): number {
+  const stated = /sampling[ _]rate\s*[:=]\s*(?:eeg_)?(\d+(?:\.\d+)?)(?![\d,]\d)/i.exec(
+    table.title,
+  )?.[1];
+  if (stated) return Number(stated);
+  const rateHz = survey.rateHz();
+  if (rateHz === null || !survey.isSteady(0.6)) return 0;
+  return Math.abs(Math.round(rateHz) / rateHz - 1) < 1e-3
+    ? Math.round(rateHz)
+    : Number(rateHz.toPrecision(5));
+}
+
+type Kind = Pick<StreamDescription, "name" | "type" | "format" | "nominalRateHz">;
+
+/** `keeps` picks the rows that are samples of this stream. */
+function streamOf(
+  table: Table,
+  time: TimeSource,
+  columns: number[],
+  kind: Kind,
+  keeps?: (row: TableRow) => boolean,
+): Omit<StreamOnDisk, "survey"> {
+  const channels = columns.map((column) => ({
+    label: withoutFormulaGuard(table.columns[column]!),
+    unit: table.units[column]?.replace(/^no_units$/, "") || undefined,
+  }));
+  const valueAt = (row: TableRow, column: number) => {
+    if (kind.format === "double64") return numberAt(table, row, column);
+    return kind.format === "int64"
+      ? BigInt(row.cells[column]!)
+      : withoutFormulaGuard(row.cells[column]!);
+  };
+  async function* read(onProgress?: OnProgress): AsyncGenerator<SampleBlock> {
+    let index = 0;
+    for await (const rows of tableRows(table, onProgress)) {
+      const stamps: number[] = [];
+      const values = allocateValues(
+        kind.format,
+        (keeps ? rows.filter(keeps) : rows).length * columns.length,
+      );
+      let at = 0;
+      for (const row of rows) {
+        if (keeps?.(row) ?? true) {
+          stamps.push(time.secondsOf(row, index));
+          for (const column of columns) values[at++] = valueAt(row, column);
+        }
+        index++;
+      }
+      if (stamps.length > 0) yield { stampsSeconds: new Float64Array(stamps), values };
+    }
+  }
+  const desc = { title: table.title || undefined };
+  return { header: headerOf(describeStream({ ...kind, channels, desc })), read };
+}
+
+/** Opens a table. Its columns of numbers make one stream, and its columns of text one of markers. */
+export async function openCsv(path: string, options: OpenOptions = {}): Promise<Recording> {
+  const table = await openTable(path);
+  const warnings: string[] = [];
+  const warn = (text: string) => void warnings.push(text);
+  const time = timeSourceOf(table, options, warn);
+  const columns = [...table.columns.keys()]
+    .filter((column) => column !== time.column)
+    .map((column): ColumnSurvey => ({
+      column,
+      numbers: 0,
+      texts: 0,
+      areIntegers: true,
+      areHuge: false,
+    }));
+  const survey = new StepSurvey();
+  for await (const rows of tableRows(table, options.onProgress)) {
+    survey.add(rows.map((row, at) => time.secondsOf(row, survey.count + at)));
+    for (const row of rows) for (const column of columns) surveyCell(table, row, column);
+  }
+  const texts = columns
+    .filter((column) => isTextColumn(table, column, warn))
+    .map(({ column }) => column);
+  const numeric = columns.filter(({ column }) => !texts.includes(column));
+  const name = basename(path).replace(/\.\w+(\.gz)?$/i, "");
+  const markers = { name, type: "Markers", format: "string", nominalRateHz: 0 } as const;
+  const about = {
+    format: table.delimiter === "\t" ? "tsv" : "csv",
+    warnings,
+    close: () => Promise.resolve(),
+  };
+  if (numeric.length === 0)
+    return oneClockRecording(about, [{ ...streamOf(table, time, texts, markers), survey }]);
+
+  const huge = numeric.find(({ areHuge }) => areHuge);
+  const format = huge && numeric.every(({ areIntegers }) => areIntegers) ? "int64" : "double64";
+  if (huge && format !== "int64")
+    warn(`The integers in column "${table.columns[huge.column]}" were rounded to 16 digits.`);
+  const nominalRateHz = options.rateHz ?? nominalRateOf(table, survey);
+  const kind = { name, type: "", format, nominalRateHz } as const;
+  const streams = [
+    {
+      ...streamOf(
+        table,
+        time,
+        numeric.map(({ column }) => column),
+        kind,
+      ),
+      survey,
+    },
+  ];
+  if (texts.length > 0) {
+    const isEvent = (row: TableRow) => texts.some((column) => hasText(row.cells[column]!));
+    const events = {
+      ...streamOf(table, time, texts, { ...markers, name: `${name} markers` }, isEvent),
+      survey: new StepSurvey(),
+    };
+    for await (const { stampsSeconds } of events.read()) events.survey.add(stampsSeconds);
+    if (events.survey.count > 0) streams.push(events);
+  }
+  return oneClockRecording(about, streams);
+}

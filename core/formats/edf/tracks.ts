@@ -1,0 +1,180 @@
+import { channelsOf } from "../../stream/channels.js";
+import { samplesPerBatch } from "../export/batches.js";
+import { GridSampler, type Grid } from "../export/grid-sampler.js";
+import type { ExportJob } from "../export/job.js";
+import { counted } from "../export/names.js";
+import type { TimedSignal } from "../export/time-base.js";
+import type { Annotation } from "./annotations.js";
+import { limitsFor, type Limits, type Variant } from "./header.js";
+
+/** One stream on its own grid. */
+export interface Track {
+  signal: TimedSignal;
+  grid: Grid;
+  /** Whether its samples go into the file one for one. */
+  copies: boolean;
+}
+
+const RECORD_SECONDS = [1, 2, 4, 5, 10];
+/** Beside other streams, samples are moved no further than this share of a period to spare resampling. */
+const MAX_SHARED_SHIFT = 0.05;
+const MAX_MARKED_RUNS = 100_000;
+const MAX_MARKED_CHANNEL_RUNS = 200;
+
+/** The nominal rate, unless the stream has none or runs well above it. */
+function wantedRateHz({ stream, rateHz }: TimedSignal): number {
+  const { nominalRateHz } = stream.header;
+  return Math.max(1, rateHz <= 1.02 * nominalRateHz ? nominalRateHz : Math.round(rateHz));
+}
+
+/** The shortest record that holds a whole number of samples of every stream. */
+export function recordSecondsFor(signals: readonly TimedSignal[]): number {
+  const isWhole = (count: number) => Math.abs(count - Math.round(count)) < 1e-6;
+  return (
+    RECORD_SECONDS.find((seconds) => signals.every((s) => isWhole(wantedRateHz(s) * seconds))) ?? 1
+  );
+}
+
+/** How far samples move if each takes the nearest row, in periods. Infinite if that skips or reuses a row. */
+async function shiftOnto(signal: TimedSignal, { startSeconds, rateHz }: Grid): Promise<number> {
+  let [shift, lastRow, lastSeconds] = [0, -1, -Infinity];
+  for await (const { stampsSeconds } of signal.read()) {
+    for (const seconds of stampsSeconds) {
+      const place = (seconds - startSeconds) * rateHz;
+      const row = Math.round(place);
+      const isAfterGap = seconds - lastSeconds > signal.longestStepSeconds;
+      if (!(isAfterGap ? row > lastRow : row === lastRow + 1)) return Infinity;
+      shift = Math.max(shift, Math.abs(place - row));
+      lastRow = row;
+      lastSeconds = seconds;
+    }
+  }
+  return shift;
+}
+
+export async function layTrack(
+  job: ExportJob,
+  signal: TimedSignal,
+  file: { startSeconds: number; recordSeconds: number; isAlone: boolean },
+): Promise<Track> {
+  const rateHz = Math.ceil(wantedRateHz(signal) * file.recordSeconds - 1e-6) / file.recordSeconds;
+  const grid = { startSeconds: file.startSeconds, rateHz };
+  const shift = await shiftOnto(signal, grid);
+  const copies = shift <= (file.isAlone ? 0.499 : MAX_SHARED_SHIFT);
+  const name = `"${signal.stream.header.name}"`;
+  const shiftMs = (1000 * shift) / rateHz;
+  if (!copies)
+    job.warn(
+      `${name} was resampled from ${signal.rateHz.toFixed(3)} Hz onto an even ${rateHz} Hz.`,
+    );
+  else if (shiftMs >= 0.001) {
+    job.warn(
+      `${name} was not resampled, but its samples moved by up to ${shiftMs.toFixed(3)} ms onto an even ${rateHz} Hz.`,
+    );
+  }
+  return { signal, grid, copies };
+}
+
+/** Collects the runs of rows for which something holds. */
+class Runs {
+  readonly runs: [from: number, to: number][] = [];
+  rows = 0;
+  isFull = false;
+
+  constructor(private readonly most: number) {}
+
+  add(row: number): void {
+    this.rows++;
+    const last = this.runs.at(-1);
+    if (last?.[1] === row) last[1]++;
+    else if (this.runs.length < this.most) this.runs.push([row, row + 1]);
+    else this.isFull = true;
+  }
+
+  annotations(text: string, rateHz: number): Annotation[] {
+    return this.runs.map(([from, to]) => ({
+      onsetSeconds: from / rateHz,
+      durationSeconds: (to - from) / rateHz,
+      text,
+    }));
+  }
+}
+
+export interface TrackSurvey {
+  limits: Limits[];
+  /** The channels that lose nothing to quantization. */
+  isExact: boolean[];
+  annotations: Annotation[];
+}
+
+/** A first pass, which finds each channel's range and where it has no data. */
+export async function surveyTrack(
+  job: ExportJob,
+  track: Track,
+  rows: number,
+  variant: Variant,
+): Promise<TrackSurvey> {
+  const { signal, grid, copies } = track;
+  const { header } = signal.stream;
+  const gaps = new Runs(MAX_MARKED_RUNS);
+  const channels = channelsOf(header).map(({ label }) => {
+    return {
+      label,
+      least: Infinity,
+      greatest: -Infinity,
+      areWhole: true,
+      missing: new Runs(MAX_MARKED_CHANNEL_RUNS),
+    };
+  });
+  const surveyRow = (values: Float64Array, row: number) => {
+    if (!values.some(Number.isFinite)) return gaps.add(row);
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index]!;
+      const channel = channels[index]!;
+      if (!Number.isFinite(value)) channel.missing.add(row);
+      else {
+        if (value < channel.least) channel.least = value;
+        if (value > channel.greatest) channel.greatest = value;
+        channel.areWhole &&= Number.isInteger(value);
+      }
+    }
+  };
+  const sampler = new GridSampler(signal, grid, copies);
+  try {
+    for (let row = 0; row < rows;) {
+      const values = await sampler.take(Math.min(samplesPerBatch(header), rows - row));
+      for (let at = 0; at < values.length; at += channels.length)
+        surveyRow(values.subarray(at, at + channels.length), row++);
+    }
+  } finally {
+    await sampler.close(job.warn);
+  }
+
+  const annotations = [
+    ...gaps.annotations(`BAD_gap ${header.name}`, grid.rateHz),
+    ...channels.flatMap(({ label, missing }) =>
+      missing.isFull ? [] : missing.annotations(`missing ${header.name} ${label}`, grid.rateHz),
+    ),
+  ];
+  if (gaps.rows > 0) {
+    job.warn(
+      `"${header.name}" has no data for ${(gaps.rows / grid.rateHz).toFixed(3)} s, which is filled in. ` +
+        `${gaps.isFull ? "The first " : ""}${counted(gaps.runs.length, "BAD_gap annotation")} show where.`,
+    );
+  }
+  const holed = channels.filter(({ missing }) => missing.rows > 0);
+  if (holed.length > 0) {
+    job.warn(
+      `NaN and infinite values were filled in for ${counted(holed.length, "channel")} of "${header.name}", such as ${holed[0]!.label}. ` +
+        `Annotations named "missing" show where, for channels with up to ${MAX_MARKED_CHANNEL_RUNS} such stretches.`,
+    );
+  }
+  const limits = channels.map(({ least, greatest, areWhole }) =>
+    limitsFor(least, greatest, areWhole, variant),
+  );
+  const steps = variant.digitalMax - variant.digitalMin;
+  const isExact = limits.map(
+    ([min, max], index) => channels[index]!.areWhole && Number(max) - Number(min) === steps,
+  );
+  return { limits, isExact, annotations };
+}

@@ -1,0 +1,245 @@
+import type { FileHandle } from "node:fs/promises";
+import { UserError } from "../../errors.js";
+import { channelsOf } from "../../stream/channels.js";
+import { VERSION } from "../../version.js";
+import { withFile, writeAt } from "../export/file-access.js";
+import { GridSampler } from "../export/grid-sampler.js";
+import type { ExportJob, FormatWriter } from "../export/job.js";
+import { isMarkerStream } from "../export/markers.js";
+import { timeSignals } from "../export/merge.js";
+import { counted, distinctNames, toAscii } from "../export/names.js";
+import { commonSpan } from "../export/time-base.js";
+import { AnnotationTrack, annotationText, type Annotation } from "./annotations.js";
+import {
+  BDF,
+  EDF,
+  LABEL_CHARACTERS,
+  renderHeader,
+  unitSymbol,
+  type FileFacts,
+  type SignalHeader,
+  type Variant,
+} from "./header.js";
+import { layTrack, recordSecondsFor, surveyTrack, type Track, type TrackSurvey } from "./tracks.js";
+
+/** The header counts signals in four digits, and one holds the annotations. */
+const MAX_CHANNELS = 9998;
+const MAX_RECORD_VALUES = 4 * 1024 * 1024;
+const BATCH_BYTES = 256 * 1024;
+
+type SurveyedTrack = Track & TrackSurvey & { samplesPerRecord: number };
+
+const signalStreams = ({ streams }: ExportJob) =>
+  streams.filter(({ header }) => !isMarkerStream(header));
+
+function signalHeaders(
+  job: ExportJob,
+  tracks: readonly SurveyedTrack[],
+  reserved: string,
+): SignalHeader[] {
+  const signals = tracks.flatMap(({ signal: { stream }, limits, samplesPerRecord }) =>
+    channelsOf(stream.header).map(({ label, unit = "" }, index) => ({
+      label,
+      source: `${stream.header.name}: ${label}`,
+      unit: unitSymbol(unit),
+      limits: limits[index]!,
+      samplesPerRecord,
+    })),
+  );
+  // The end of a long label is what tells it from its neighbours.
+  const shorten = (label: string, length: number) =>
+    label.length <= length ? label : `${label.slice(0, 3)}~${label.slice(4 - length)}`;
+  const plain = signals.map(({ label }) => toAscii(label));
+  const labels = distinctNames(
+    plain.map((label) => shorten(label, LABEL_CHARACTERS)),
+    (index) => index,
+    [reserved],
+  ).map((label) => shorten(label, LABEL_CHARACTERS));
+  const changed = signals.findIndex(({ label }, index) => label !== labels[index]);
+  if (changed >= 0) {
+    job.warn(
+      `Labels must differ and have up to ${LABEL_CHARACTERS} ASCII characters, so some were changed, ` +
+        `such as "${signals[changed]!.source}" to ${labels[changed]}.`,
+    );
+  }
+  return signals.map((signal, index) => ({ ...signal, label: labels[index]! }));
+}
+
+function reportQuantization(job: ExportJob, track: SurveyedTrack, variant: Variant): void {
+  const { header } = track.signal.stream;
+  const steps = track.limits.map(([min, max], index) =>
+    track.isExact[index]
+      ? 0
+      : (Number(max) - Number(min)) / (variant.digitalMax - variant.digitalMin),
+  );
+  const coarsest = Math.max(...steps);
+  if (coarsest === 0) return;
+  const { label, unit } = channelsOf(header)[steps.indexOf(coarsest)]!;
+  job.warn(
+    `"${header.name}" was quantized to ${8 * variant.bytesPerSample} bits. The coarsest step is ` +
+      `${coarsest.toPrecision(3)}${unit ? ` ${unit}` : ""}, in ${label}.${variant === EDF ? " A .bdf file is 256 times finer." : ""}`,
+  );
+}
+
+async function markerAnnotations(
+  job: ExportJob,
+  startSeconds: number,
+  lengthSeconds: number,
+): Promise<Annotation[]> {
+  const markers = await job.markers();
+  const annotations = markers.map(({ seconds, text }) => ({
+    onsetSeconds: seconds - startSeconds,
+    text: annotationText(text),
+  }));
+  if (annotations.some(({ text }, index) => text !== markers[index]!.text)) {
+    job.warn(
+      'In annotations, line breaks and control characters became spaces, and empty markers "(empty)".',
+    );
+  }
+  const outside = annotations.filter(
+    ({ onsetSeconds }) => onsetSeconds < -1e-7 || onsetSeconds > lengthSeconds,
+  );
+  if (outside.length > 0) {
+    job.warn(
+      `Before or after the signals there are ${counted(outside.length, "marker")}. They are in the file, ` +
+        "but some readers hide them; in MNE, read_annotations shows all.",
+    );
+  }
+  return annotations;
+}
+
+/** Writes one record's share of a track. What is missing becomes zero, or the limit nearest to it. */
+function packTrack(
+  track: SurveyedTrack,
+  values: Float64Array,
+  variant: Variant,
+  bytes: Buffer,
+  at: number,
+): number {
+  const { digitalMin, digitalMax, bytesPerSample } = variant;
+  for (const [channel, [min, max]] of track.limits.entries()) {
+    const least = Number(min);
+    const gain = (digitalMax - digitalMin) / (Number(max) - least);
+    for (
+      let index = channel;
+      index < values.length;
+      index += track.limits.length, at += bytesPerSample
+    ) {
+      const value = Number.isFinite(values[index]) ? values[index]! : 0;
+      const digital = Math.max(
+        digitalMin,
+        Math.min(digitalMax, digitalMin + Math.round((value - least) * gain)),
+      );
+      for (let byte = 0; byte < bytesPerSample; byte++) bytes[at + byte] = digital >> (8 * byte);
+    }
+  }
+  return at;
+}
+
+async function writeRecords(
+  job: ExportJob,
+  file: FileHandle,
+  facts: FileFacts,
+  tracks: readonly SurveyedTrack[],
+  notes: AnnotationTrack,
+): Promise<void> {
+  const { variant, records } = facts;
+  const label = `${variant.name} Annotations`;
+  const samplesPerRecord = Math.ceil(notes.bytesPerRecord / variant.bytesPerSample);
+  const signals = signalHeaders(job, tracks, label);
+  signals.push({ label, source: "", unit: "", limits: ["-1", "1"], samplesPerRecord });
+  const recordBytes = signals.reduce(
+    (sum, signal) => sum + signal.samplesPerRecord * variant.bytesPerSample,
+    0,
+  );
+  let position = await writeAt(file, 0, renderHeader(facts, signals));
+  const samplers = tracks.map(({ signal, grid, copies }) => new GridSampler(signal, grid, copies));
+  try {
+    for (let record = 0; record < records;) {
+      const bytes = Buffer.alloc(
+        recordBytes * Math.min(records - record, Math.ceil(BATCH_BYTES / recordBytes)),
+      );
+      for (let start = 0; start < bytes.length; start += recordBytes) {
+        let at = start;
+        for (const [index, track] of tracks.entries()) {
+          at = packTrack(
+            track,
+            await samplers[index]!.take(track.samplesPerRecord),
+            variant,
+            bytes,
+            at,
+          );
+        }
+        bytes.write(notes.textOf(record++), at);
+      }
+      position = await writeAt(file, position, bytes);
+    }
+  } finally {
+    for (const sampler of samplers) await sampler.close(job.warn);
+  }
+}
+
+function checkRate({ signal: { stream }, grid }: Track, samplesPerRecord: number): void {
+  if (samplesPerRecord * stream.header.channelCount <= MAX_RECORD_VALUES) return;
+  throw new UserError(
+    `Stream "${stream.header.name}" is too fast for EDF, at ${grid.rateHz} Hz. Write .h5, or lower the rate with --merge --rate.`,
+  );
+}
+
+export const writer: FormatWriter = {
+  check(job) {
+    const count = signalStreams(job).reduce((sum, { header }) => sum + header.channelCount, 0);
+    if (count <= MAX_CHANNELS) return;
+    throw new UserError(
+      `EDF holds up to ${MAX_CHANNELS} channels, and these are ${count}. Choose fewer, or write .h5.`,
+    );
+  },
+
+  async write(job, path) {
+    const variant = job.extension === ".bdf" ? BDF : EDF;
+    const signals = await timeSignals(signalStreams(job), job);
+    const { firstSeconds: startSeconds, lastSeconds } = commonSpan(signals);
+    const recordSeconds = recordSecondsFor(signals);
+    const tracks: SurveyedTrack[] = [];
+    let [records, dataSeconds] = [1, 0];
+    for (const signal of signals) {
+      const track = await layTrack(job, signal, {
+        startSeconds,
+        recordSeconds,
+        isAlone: signals.length === 1,
+      });
+      const samplesPerRecord = Math.round(track.grid.rateHz * recordSeconds);
+      checkRate(track, samplesPerRecord);
+      const rows =
+        1 +
+        Math.floor((lastSeconds - startSeconds) * track.grid.rateHz + (track.copies ? 0.5 : 1e-3));
+      tracks.push({
+        ...track,
+        ...(await surveyTrack(job, track, rows, variant)),
+        samplesPerRecord,
+      });
+      reportQuantization(job, tracks.at(-1)!, variant);
+      records = Math.max(records, Math.ceil(rows / samplesPerRecord));
+      dataSeconds = Math.max(dataSeconds, rows / track.grid.rateHz);
+    }
+    const lengthSeconds = records * recordSeconds;
+    const annotations = [
+      ...(await markerAnnotations(job, startSeconds, lengthSeconds)),
+      ...tracks
+        .flatMap((track) => track.annotations)
+        .map((gap) => ({ ...gap, text: annotationText(gap.text) })),
+    ];
+    // MNE's own name for what fills up the last record.
+    const padding = {
+      onsetSeconds: dataSeconds,
+      durationSeconds: lengthSeconds - dataSeconds,
+      text: "BAD_ACQ_SKIP",
+    };
+    if (padding.durationSeconds > 1e-7) annotations.push(padding);
+    const note = `driftlock_${VERSION} first_stamp=${startSeconds.toFixed(6)}`;
+    const notes = new AnnotationTrack(annotations, records, recordSeconds);
+    await withFile(path, "w", (file) =>
+      writeRecords(job, file, { variant, note, records, recordSeconds }, tracks, notes),
+    );
+  },
+};
