@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import { LOOPBACK } from "../../../recorder/line-server.js";
+import {
+  DEFAULT_MARKER_PORT,
+  sendMarker,
+  type MarkerAddress,
+} from "../../../recorder/markers/ports.js";
+import { addExamples, wholeNumber } from "../options.js";
+
+export function define(command: Command): void {
+  command
+    .argument("<text...>", "the marker: free text, a registered message, __start or __stop")
+    .option("--host <address>", "where the recorder runs", LOOPBACK)
+    .option("--port <port>", "its --markers port", wholeNumber, DEFAULT_MARKER_PORT)
+    .action((words: string[], address: MarkerAddress) => sendMarker(words.join(" "), address));
+  addExamples(command, 'mark "eyes closed"');
+}

@@ -1,0 +1,140 @@
+import { resolve } from "node:path";
+import type { Command } from "commander";
+import { every, hostClock, untilAborted } from "../../../core/clock.js";
+import { UserError } from "../../../core/errors.js";
+import { openTransport } from "../../../core/lsl/open.js";
+import { makeFolderFor, nextPath } from "../../../recorder/control/paths.js";
+import { serveRemoteControl } from "../../../recorder/control/remote.js";
+import { Station, type StationOptions } from "../../../recorder/control/station.js";
+import { LOOPBACK } from "../../../recorder/line-server.js";
+import { planOutput } from "../../../recorder/storage/output.js";
+import { describeBytes, describeSeconds } from "../../../recorder/storage/space.js";
+import { testDisk } from "../../../recorder/storage/write-test.js";
+import { wantsOf } from "../../../recorder/streams/selection.js";
+import type { Notice, RecordingSummary } from "../../../recorder/types.js";
+import { LiveDisplay } from "../live-display.js";
+import { addExamples } from "../options.js";
+import { EXIT_CHECK_FAILED, note, print, printJson } from "../output.js";
+import {
+  addRecordOptions,
+  planRecording,
+  type RecordFlags,
+  type RecordPlan,
+} from "../record-options.js";
+import { noticeLine, recorderStatusText, recordingSummaryText } from "../recorder-display.js";
+import { stopSignal } from "../stopping.js";
+
+const STATUS_SECONDS = 0.5;
+
+function tellParent(message: object): void {
+  if (process.connected) process.send?.(message, () => undefined);
+}
+
+async function runWriteTest(options: StationOptions, asJson = false): Promise<void> {
+  const path = await nextPath(options.naming);
+  if (!options.naming.literalPath) await makeFolderFor(path);
+  const test = await testDisk({ ...options, path });
+  if (!test.keepsUp) process.exitCode = EXIT_CHECK_FAILED;
+  if (asJson) return printJson(test);
+  const room =
+    test.secondsLeft === null ? "" : `, and has room for ${describeSeconds(test.secondsLeft)}`;
+  print(
+    `The streams need ${describeBytes(test.neededBytesPerSecond)}/s. ` +
+      `The disk writes ${describeBytes(test.measuredBytesPerSecond)}/s${room}.\n` +
+      (test.keepsUp ? "It keeps up." : "That is not enough. Choose another disk."),
+  );
+}
+
+/** Records once, or under remote control until told to end. */
+async function record(options: StationOptions, plan: RecordPlan, asJson = false) {
+  const signal = stopSignal();
+  const display = new LiveDisplay(STATUS_SECONDS);
+  const summaries: RecordingSummary[] = [];
+  const onNotice = (notice: Notice): void => {
+    display.note(noticeLine(notice));
+    tellParent({ kind: "notice", notice });
+  };
+  const station = new Station({
+    ...options,
+    signal,
+    onNotice,
+    onProgress: (done) => display.show(`Converting: ${Math.floor(done * 100)} %`),
+    onStarted({ markerPort }) {
+      const host = options.markers?.listen?.host ?? LOOPBACK;
+      if (markerPort) display.note(`Markers on ${host}:${markerPort}, TCP and UDP.`);
+    },
+    onFinished(summary) {
+      summaries.push(summary);
+      display.clear();
+      tellParent({ kind: "summary", summary });
+      if (summary.paths.length > 0) (asJson ? note : print)(recordingSummaryText(summary));
+      if (plan.control && summary.failure) onNotice({ level: "error", text: summary.failure });
+    },
+  });
+  const remote = plan.control && (await serveRemoteControl(station, plan.control, onNotice));
+  if (remote) note(`Remote control on ${plan.control?.host ?? LOOPBACK}:${remote.port}.`);
+  const stopShowing = every(hostClock, STATUS_SECONDS, () => {
+    const status = station.recorder?.status();
+    if (status && status.phase !== "converting") display.show(recorderStatusText(status));
+    if (status) tellParent({ kind: "status", status });
+  });
+  try {
+    if (plan.startsAtOnce) await station.start();
+    const endsByItself = !remote || (options.naming.literalPath && options.durationSeconds);
+    await (endsByItself ? station.recorder?.finished : untilAborted(signal));
+    await station.stop();
+    return summaries;
+  } finally {
+    stopShowing();
+    remote?.close();
+  }
+}
+
+function conclude(summary: RecordingSummary): void {
+  const { failure, reason, paths, missing, streams } = summary;
+  if (failure && reason !== "watchdog") throw new UserError(failure);
+  if (paths.length === 0) {
+    throw new UserError(
+      `Nothing was recorded: "${missing.join('", "')}" did not appear. Start its sender.`,
+    );
+  }
+  if (failure) note(noticeLine({ level: "error", text: failure }));
+  const hasLoss = missing.length > 0 || streams.some(({ overflowSamples }) => overflowSamples > 0);
+  if (failure || hasLoss) process.exitCode = EXIT_CHECK_FAILED;
+}
+
+async function run(out: string | undefined, flags: RecordFlags): Promise<void> {
+  const plan = await planRecording(out, flags);
+  const { naming, selection, markers } = plan.settings;
+  const password =
+    flags.encrypt || (out && /\.clis$/i.test(out))
+      ? await (await import("../input.js")).passwordForOutput(out ?? "the recording", flags.encrypt)
+      : undefined;
+  if (plan.startsAtOnce)
+    wantsOf({ ...selection, names: [...(selection.names ?? []), ...(markers?.streams ?? [])] });
+  // Templates count up to a free name. A name that was typed is meant as it is.
+  if (out !== undefined && !flags.testDisk)
+    await planOutput({ path: naming.root ? resolve(naming.root, out) : out, password });
+  const transport = await openTransport({ backend: flags.lsl });
+  try {
+    const options = { ...plan.settings, transport, password };
+    if (flags.testDisk) return await runWriteTest(options, flags.json);
+    const summaries = await record(options, plan, flags.json);
+    if (flags.json) printJson(plan.control ? { recordings: summaries } : summaries[0]);
+    if (!plan.control) conclude(summaries[0]!);
+    else if (summaries.some(({ failure }) => failure)) process.exitCode = EXIT_CHECK_FAILED;
+  } finally {
+    await transport.close();
+  }
+}
+
+export function define(command: Command): void {
+  command.argument("[out]", "the file, never overwritten; its extension picks the format");
+  addRecordOptions(command);
+  addExamples(
+    command.action(run),
+    "record session.xdf --all",
+    "record session.xdf --stream EPOC --query \"type='Markers'\" --duration 600",
+    "record --config LabRecorder.cfg --remote",
+  );
+}

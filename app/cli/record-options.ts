@@ -1,0 +1,189 @@
+import { InvalidArgumentError, type Command } from "commander";
+import { UserError } from "../../core/errors.js";
+import type { LslBackend } from "../../core/lsl/transport.js";
+import {
+  DEFAULT_CONTROL_PORT,
+  readLabRecorderConfig,
+} from "../../recorder/control/labrecorder-config.js";
+import {
+  LABEL_NAMES,
+  checkLabels,
+  type Labels,
+  type Naming,
+} from "../../recorder/control/paths.js";
+import type { StationOptions } from "../../recorder/control/station.js";
+import { DEFAULT_MARKER_PORT } from "../../recorder/markers/ports.js";
+import { DEFAULT_WAIT_SECONDS } from "../../recorder/recorder.js";
+import { jsonOption, lslOption, positiveNumber, wholeNumber } from "./options.js";
+import { warn } from "./output.js";
+
+export interface RecordFlags extends Labels {
+  stream?: string[];
+  query?: string[];
+  uid?: string[];
+  all?: boolean;
+  duration?: number;
+  timeout: number;
+  split?: number;
+  watchdog?: number | true;
+  markers?: number | true;
+  markerStream?: string[];
+  register?: string[];
+  markerControl?: boolean;
+  description?: string;
+  note?: [string, string][];
+  byChannel?: [string, string][];
+  config?: string;
+  root?: string;
+  template?: string;
+  remote?: number | true;
+  autoStart?: boolean;
+  bind?: string;
+  encrypt?: boolean;
+  testDisk?: boolean;
+  lsl: LslBackend;
+  json?: boolean;
+}
+
+export interface RecordPlan {
+  settings: Omit<StationOptions, "transport">;
+  /** Undefined without remote control. */
+  control?: { host?: string; port: number };
+  startsAtOnce: boolean;
+}
+
+const DEFAULT_WATCHDOG = 3;
+
+export function portNumber(text: string): number {
+  if (wholeNumber(text) > 65535) throw new InvalidArgumentError("Give a port up to 65535.");
+  return Number(text);
+}
+
+function perStream(text: string, earlier: [string, string][] = []): [string, string][] {
+  const [, name, value] = /^(.+?)=(.+)$/s.exec(text) ?? [];
+  if (!name || !value)
+    throw new InvalidArgumentError("Give a stream's name, then = and the value.");
+  return [...earlier, [name, value]];
+}
+
+export function addRecordOptions(command: Command): void {
+  command
+    .optionsGroup("Streams:")
+    .option("--stream <name...>", 'streams that are required: a name, or "name (host)"')
+    .option("--query <xpath...>", "every stream that matches, such as \"type='EEG'\"")
+    .option("--uid <uid...>", "one outlet, as `streams --json` names it")
+    .option("--all", "every stream, also those that appear later")
+    .option("--note <name=text>", "a note for a stream's header", perStream)
+    .option("--by-channel <name=n>", "re-interleave chunks of n samples sent by channel", perStream)
+    .addOption(lslOption())
+    .optionsGroup("Time:")
+    .option("--duration <seconds>", "stop this long after all streams connect", positiveNumber)
+    .option(
+      "--timeout <seconds>",
+      "how long a stream may take to appear",
+      positiveNumber,
+      DEFAULT_WAIT_SECONDS,
+    )
+    .option("--split <seconds>", "start a new file this often", positiveNumber)
+    .option(
+      "--watchdog [t]",
+      `stop when a stream is lost, or silent for max(3, t / rate) s (t: ${DEFAULT_WATCHDOG})`,
+      wholeNumber,
+    )
+    .optionsGroup("Markers:")
+    .option(
+      "--markers [port]",
+      `take markers over TCP and UDP (port: ${DEFAULT_MARKER_PORT})`,
+      portNumber,
+    )
+    .option("--marker-stream <name...>", "take markers from LSL streams")
+    .option("--register <text...>", "messages that get the flags 4, 8, 16…")
+    .option("--marker-control", "wait for __start, and stop at __stop")
+    .optionsGroup("Naming, in place of OUT:")
+    .option("--config <file>", "a LabRecorder .cfg file")
+    .option("--root <folder>", "the study root, which remote commands cannot leave")
+    .option("--template <path>", "with %p %s %b %a %m %r %n (default: BIDS)");
+  for (const [index, name] of LABEL_NAMES.entries())
+    command.option(`--${name} <label>`, `%${"psbamr"[index]}`);
+  command
+    .optionsGroup("Other:")
+    .option(
+      "--remote [port]",
+      `obey LabRecorder's remote commands (port: ${DEFAULT_CONTROL_PORT})`,
+      portNumber,
+    )
+    .option("--auto-start", "with remote control and no OUT, do not wait for `start`")
+    .option("--bind <address>", "where marker and control ports listen (default: 127.0.0.1)")
+    .option("--description <text>", "a description of the recording")
+    .option("--encrypt", "give a CLIS file a password: DRIFTLOCK_PASSWORD, or a prompt")
+    .option("--test-disk", "only test whether the disk keeps up with the chosen streams")
+    .addOption(jsonOption());
+}
+
+function namingOf(out: string | undefined, flags: RecordFlags, configured: Naming = {}): Naming {
+  const keys = ["root", "template", ...LABEL_NAMES] as const;
+  const given = keys.filter((key) => flags[key] !== undefined);
+  const clash = given.find((key) => key !== "root");
+  if (out !== undefined && clash) {
+    throw new UserError(`--${clash} names the file, and so does "${out}". Leave one out.`);
+  }
+  if (out === undefined && given.length === 0 && !flags.config && flags.remote === undefined) {
+    throw new UserError("No file is named. Give one, as in: driftlock record session.xdf --all.");
+  }
+  checkLabels(flags);
+  return {
+    ...configured,
+    ...Object.fromEntries(given.map((key) => [key, flags[key]])),
+    literalPath: out,
+  };
+}
+
+function chunkSizes(pairs: [string, string][] = []): Map<string, number> {
+  const unfit = pairs.find(([, size]) => !/^[1-9]\d*$/.test(size));
+  if (unfit)
+    throw new UserError(`--by-channel ${unfit.join("=")} needs a whole number of samples.`);
+  return new Map(pairs.map(([name, size]) => [name, Number(size)]));
+}
+
+function orDefault(value: number | true | undefined, usual: number): number | undefined {
+  return value === true ? usual : value;
+}
+
+/** Flags win over the configuration file. */
+export async function planRecording(
+  out: string | undefined,
+  flags: RecordFlags,
+): Promise<RecordPlan> {
+  const config = flags.config ? await readLabRecorderConfig(flags.config) : undefined;
+  config?.warnings.forEach((text) => warn(text));
+  const host = flags.bind;
+  const controlPort = orDefault(flags.remote, DEFAULT_CONTROL_PORT) ?? config?.controlPort;
+  const needsPort = !flags.markerStream && (flags.register ?? flags.markerControl);
+  const markerPort = orDefault(
+    flags.markers ?? (needsPort ? true : undefined),
+    DEFAULT_MARKER_PORT,
+  );
+  const names = [...(config?.requiredStreams ?? []), ...(flags.stream ?? [])];
+  return {
+    settings: {
+      naming: namingOf(out, flags, config?.naming),
+      selection: { names, queries: flags.query, uids: flags.uid, all: flags.all },
+      durationSeconds: flags.duration,
+      waitSeconds: flags.timeout,
+      splitSeconds: flags.split,
+      watchdog: orDefault(flags.watchdog, DEFAULT_WATCHDOG),
+      markers: {
+        listen: markerPort === undefined ? undefined : { host, port: markerPort },
+        streams: flags.markerStream,
+        registered: flags.register,
+        control: flags.markerControl,
+      },
+      description: flags.description,
+      notes: new Map(flags.note),
+      byChannel: chunkSizes(flags.byChannel),
+    },
+    control: controlPort === undefined ? undefined : { host, port: controlPort },
+    startsAtOnce:
+      controlPort === undefined || out !== undefined || !!(flags.autoStart ?? config?.autoStart),
+  };
+}

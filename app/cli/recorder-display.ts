@@ -1,0 +1,57 @@
+import { describeBytes, describeSeconds } from "../../recorder/storage/space.js";
+import type {
+  Notice,
+  RecorderStatus,
+  RecordingSummary,
+  StreamStatus,
+} from "../../recorder/types.js";
+import { figure, printable, table } from "./output.js";
+
+export function noticeLine({ level, text }: Notice): string {
+  return printable(level === "info" ? text : `${level}: ${text}`);
+}
+
+function streamTable(streams: readonly StreamStatus[], rate: "recentRateHz" | "effectiveRateHz") {
+  const heading = `id,name,type,host,state,samples,${rate === "recentRateHz" ? "Hz" : "true Hz"},nominal,gaps,clock`;
+  const rows = streams.map((stream) => [
+    `#${stream.id}`,
+    stream.name,
+    stream.type,
+    stream.host,
+    rate === "effectiveRateHz" && stream.state === "recording" ? "ok" : stream.state,
+    String(stream.samples) + (stream.overflowSamples ? ` (${stream.overflowSamples} dropped)` : ""),
+    figure(stream[rate], rate === "recentRateHz" ? 1 : 3),
+    stream.nominalRateHz > 0 ? String(+stream.nominalRateHz.toFixed(3)) : "-",
+    stream.gaps > 0 ? `${stream.gaps} (${stream.gapSeconds.toFixed(2)} s)` : "0",
+    stream.clock === "synchronized" ? `±${figure(stream.clockErrorMs, 2)} ms` : stream.clock,
+  ]);
+  return rows.length > 0 ? [table([heading.split(","), ...rows])] : [];
+}
+
+export function recorderStatusText(status: RecorderStatus): string {
+  const { phase, elapsedSeconds, writtenBytes, backlogBytes, diskSecondsLeft, markers, missing } =
+    status;
+  const facts = [
+    `${phase} ${elapsedSeconds.toFixed(0)} s`,
+    describeBytes(writtenBytes),
+    backlogBytes > 1e6 && `${describeBytes(backlogBytes)} waiting`,
+    diskSecondsLeft !== null && `room for ${describeSeconds(diskSecondsLeft)}`,
+    markers > 0 && `${markers} markers`,
+    missing.length > 0 && `missing: ${printable(missing.join(", "))}`,
+  ];
+  return [facts.filter(Boolean).join(", "), ...streamTable(status.streams, "recentRateHz")].join(
+    "\n",
+  );
+}
+
+export function recordingSummaryText(summary: RecordingSummary): string {
+  const { paths, streams, markers, missing, durationSeconds } = summary;
+  return [
+    ...streamTable(streams, "effectiveRateHz"),
+    ...(markers > 0 ? [`Markers: ${markers}.`] : []),
+    ...(missing.length > 0 ? [`Missing: ${printable(missing.join(", "))}.`] : []),
+    paths.length > 0
+      ? `Saved ${durationSeconds.toFixed(1)} s in ${printable(paths.join(", "))}.`
+      : "Nothing was recorded.",
+  ].join("\n");
+}

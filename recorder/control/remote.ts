@@ -1,0 +1,101 @@
+import type { Socket } from "node:net";
+import { hostClock } from "../../core/clock.js";
+import { UserError, messageOf } from "../../core/errors.js";
+import { LOOPBACK, serveLines, type Listener } from "../line-server.js";
+import type { Notice } from "../types.js";
+import { LABEL_NAMES, type Naming } from "./paths.js";
+import type { Station } from "./station.js";
+
+/** LabRecorder's answer to every line: two bytes, with no line end. */
+const OK = "OK";
+const MAX_WAITING_COMMANDS = 1000;
+const NAMING_OPTIONS = ["root", "template", ...LABEL_NAMES] as const;
+
+type Warn = (text: string) => void;
+
+/** The `{option:value}` pairs of a `filename` command. */
+function parseNaming(text: string, warn: Warn): Naming {
+  const naming: Naming = {};
+  for (const [, name = "", value = ""] of text.matchAll(/\{(\w+):([^}]*)\}/g)) {
+    const option = NAMING_OPTIONS.find((known) => known === name.toLowerCase());
+    if (!option) warn(`The remote option "${name}" is unknown, and is ignored.`);
+    // As LabRecorder does, so that scripts find their files where they always did.
+    else
+      naming[option] = option === "template" || option === "modality" ? value.toLowerCase() : value;
+  }
+  if (naming.template && !naming.template.endsWith(".xdf")) naming.template += ".xdf";
+  if (naming.template === "") naming.template = undefined;
+  return naming;
+}
+
+async function obey(station: Station, line: string, warn: Warn): Promise<string> {
+  const [, word = "", rest = ""] = /^\s*([a-z]*)\s*(.*?)\s*$/is.exec(line) ?? [];
+  switch (word.toLowerCase()) {
+    case "start":
+      await station.start();
+      break;
+    case "stop": {
+      const failure = (await station.stop())?.failure;
+      if (failure) throw new UserError(failure);
+      break;
+    }
+    case "update":
+      // Streams are looked for all the time, so there is no list to refresh.
+      break;
+    case "select":
+      if (/^none$/i.test(rest)) station.selectNone();
+      else station.select(/^all$/i.test(rest) ? { all: true } : { queries: [rest] });
+      break;
+    case "filename":
+      await station.rename(parseNaming(rest, warn));
+      break;
+    case "mark":
+      if (!station.recorder) throw new UserError('Nothing is being recorded. Send "start" first.');
+      station.recorder.mark(rest);
+      break;
+    case "status":
+      return `${JSON.stringify(await station.status())}\n`;
+    default:
+      warn(`The remote command "${line.slice(0, 60)}" is unknown, and is ignored.`);
+  }
+  return OK;
+}
+
+/** LabRecorder's remote control. Commands run one at a time, and each is answered once it is done. */
+export function serveRemoteControl(
+  station: Station,
+  { host = LOOPBACK, port }: { host?: string; port: number },
+  notify: (notice: Notice) => void,
+): Promise<Listener> {
+  const warn: Warn = (text) => notify({ level: "warning", text });
+  let turn = Promise.resolve();
+  let waiting = 0;
+  const answer = async (line: string, socket: Socket): Promise<void> => {
+    const reply = await obey(station, line, warn).catch((error) => {
+      notify({
+        level: "error",
+        text: `The remote command "${line.slice(0, 60)}" failed. ${messageOf(error)}`,
+      });
+      return `ERROR ${messageOf(error).replace(/\s+/g, " ")}\n`;
+    });
+    // Most scripts never read the answers, which must not pile up here.
+    if (socket.writable && !socket.writableNeedDrain) socket.write(reply);
+    waiting--;
+  };
+  return serveLines({
+    host,
+    port,
+    purpose: "remote control",
+    nowSeconds: () => hostClock.nowSeconds(),
+    onLine(line, socket) {
+      if (waiting >= MAX_WAITING_COMMANDS) {
+        warn(`A connection was dropped: over ${MAX_WAITING_COMMANDS} remote commands are waiting.`);
+        return void socket.destroy();
+      }
+      waiting++;
+      turn = turn.then(() => answer(line, socket));
+    },
+    onEnd: (socket) => void turn.then(() => socket.end()),
+    onRefusal: warn,
+  });
+}

@@ -1,0 +1,106 @@
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { connect, isIPv6 } from "node:net";
+import type { Clock } from "../../core/clock.js";
+import { UserError, codeOf, messageOf } from "../../core/errors.js";
+import {
+  LOOPBACK,
+  MAX_LINE_BYTES,
+  listenError,
+  serveLines,
+  type Listener,
+} from "../line-server.js";
+import type { Notice } from "../types.js";
+import { TravelTimes, type Peer } from "./round-trip.js";
+
+/** Beside LabRecorder's control port. */
+export const DEFAULT_MARKER_PORT = 22346;
+const SEND_TIMEOUT_MS = 3000;
+const FREE_PORT_TRIES = 10;
+
+export interface MarkerAddress {
+  port: number;
+  host?: string;
+}
+
+async function listenOnBoth(
+  { host = LOOPBACK, port }: MarkerAddress,
+  clock: Clock,
+  take: (text: string, peer: Peer, arrivedSeconds: number) => void,
+  warn: (text: string) => void,
+): Promise<Listener> {
+  const tcp = await serveLines({
+    host,
+    port,
+    purpose: "markers",
+    nowSeconds: () => clock.nowSeconds(),
+    onLine: (line, { remoteAddress = LOOPBACK, remotePort = 0 }, arrivedSeconds) =>
+      take(line, { address: remoteAddress, port: remotePort }, arrivedSeconds),
+    onRefusal: warn,
+  });
+  const udp = createSocket(isIPv6(host) ? "udp6" : "udp4");
+  udp.on("message", (bytes, peer) => {
+    const arrivedSeconds = clock.nowSeconds();
+    take(bytes.toString(), peer, arrivedSeconds);
+  });
+  const close = (): void => {
+    tcp.close();
+    udp.close();
+  };
+  await once(udp.bind(tcp.port, host), "listening").catch((error) => {
+    close();
+    throw listenError(error, "markers", host, tcp.port);
+  });
+  udp.on("error", (error) => warn(`A marker may be lost: ${error.message}.`));
+  return { port: tcp.port, close };
+}
+
+/** Takes a marker for each TCP line and each UDP datagram, timed by when it left its sender. */
+export async function listenForMarkers(
+  address: MarkerAddress,
+  clock: Clock,
+  onMarker: (text: string, hostSeconds: number) => void,
+  notify: (notice: Notice) => void,
+): Promise<Listener> {
+  const warn = (text: string): void => notify({ level: "warning", text });
+  const travel = new TravelTimes(clock, (peer) =>
+    warn(`The round trip to ${peer} cannot be measured, so its markers are timed on arrival.`),
+  );
+  const take = (message: string, peer: Peer, arrivedSeconds: number): void => {
+    const text = message.replace(/\0+$/, "").trim();
+    if (text)
+      void travel.secondsFrom(peer).then((seconds) => onMarker(text, arrivedSeconds - seconds));
+  };
+  // A port that is free for TCP may be taken for UDP.
+  for (let tries = address.port === 0 ? FREE_PORT_TRIES : 1; ; tries--) {
+    try {
+      return await listenOnBoth(address, clock, take, warn);
+    } catch (error) {
+      if (tries === 1) throw error;
+    }
+  }
+}
+
+/** Over TCP, so that a recorder that is not there is noticed. */
+export async function sendMarker(
+  text: string,
+  { host = LOOPBACK, port }: MarkerAddress,
+): Promise<void> {
+  if (text.trim() === "" || /[\r\n]/.test(text) || Buffer.byteLength(text) > MAX_LINE_BYTES) {
+    throw new UserError(
+      `A marker is one line of text, of 1 to ${MAX_LINE_BYTES} bytes. Change it.`,
+    );
+  }
+  const socket = connect({ host, port, noDelay: true, timeout: SEND_TIMEOUT_MS });
+  socket.on("timeout", () => socket.destroy(new Error("it does not answer")));
+  try {
+    await once(socket.end(`${text}\n`), "finish");
+  } catch (error) {
+    const cause = codeOf(error) === "ECONNREFUSED" ? "nothing listens there" : messageOf(error);
+    throw new UserError(
+      `The marker was not delivered to ${host}:${port}: ${cause}. Start "driftlock record" with --markers, or give its --port.`,
+    );
+  } finally {
+    socket.destroy();
+  }
+}

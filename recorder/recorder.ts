@@ -1,0 +1,308 @@
+import { every, sleep, type Cancel, type Clock } from "../core/clock.js";
+import type { WallClock } from "../core/formats/xdf/file-header.js";
+import type { ReceivedSamples } from "../core/lsl/transport.js";
+import type { Listener } from "./line-server.js";
+import { START, registerFlags } from "./markers/flags.js";
+import { MarkerLog } from "./markers/log.js";
+import { listenForMarkers } from "./markers/ports.js";
+import { realDisk } from "./storage/disk.js";
+import { convertOutput, isXdfName, planOutput } from "./storage/output.js";
+import { describeSeconds } from "./storage/space.js";
+import { Store } from "./storage/store.js";
+import { Roster } from "./streams/roster.js";
+import { wantsOf, type Want } from "./streams/selection.js";
+import { BATCH_SECONDS, type Track } from "./streams/track.js";
+import type {
+  Notice,
+  Recorder,
+  RecorderOptions,
+  RecorderStatus,
+  RecordingSummary,
+  StopReason,
+} from "./types.js";
+import { readWallClock } from "./wall-clock.js";
+
+export const DEFAULT_WAIT_SECONDS = 15;
+const CHECK_SECONDS = 0.25;
+/** How long a stop waits for samples that were taken before it. */
+const LATE_SAMPLE_SECONDS = 0.7;
+const MAX_KEPT_WARNINGS = 100;
+
+function deferred<Value>() {
+  let resolve!: (value: Value | Promise<Value>) => void;
+  return { promise: new Promise<Value>((settle) => (resolve = settle)), resolve };
+}
+
+class Session implements Recorder {
+  private readonly readiness = deferred<boolean>();
+  private readonly ending = deferred<RecordingSummary>();
+  readonly ready = this.readiness.promise;
+  readonly finished = this.ending.promise;
+  private phase: RecorderStatus["phase"] = "waiting";
+  private readonly clock: Clock;
+  private readonly store: Store;
+  private readonly markers: MarkerLog;
+  private readonly wants: Want[];
+  private readonly started: WallClock;
+  private roster: Roster | undefined;
+  private markerPorts: Listener | undefined;
+  private awaitsStart: boolean;
+  private takesMarkers = false;
+  private wasComplete = false;
+  private beganSeconds: number | undefined;
+  private endedSeconds: number | undefined;
+  private failure: string | undefined;
+  private readonly warnings: string[] = [];
+  private readonly timers: Cancel[] = [];
+
+  constructor(
+    private readonly options: RecorderOptions,
+    xdfPath: string,
+  ) {
+    const { transport, selection, markers, description, disk = realDisk } = options;
+    const { clock } = transport;
+    this.clock = clock;
+    this.wants = wantsOf({
+      ...selection,
+      names: [...(selection.names ?? []), ...(markers?.streams ?? [])],
+    });
+    this.started = readWallClock(clock);
+    this.awaitsStart = markers?.control ?? false;
+    this.store = new Store({
+      path: xdfPath,
+      disk,
+      clock,
+      description,
+      isHeld: this.awaitsStart,
+      notify: this.notify,
+      onFailure: (text) => this.roster && this.end("disk", `${text} What was written is kept.`),
+    });
+    this.markers = new MarkerLog({
+      store: this.store,
+      clock,
+      flags: registerFlags(markers?.registered),
+      description,
+      onSpecial: (text, hostSeconds) => {
+        if (text === START) this.release(hostSeconds);
+        else if (markers?.control && !this.awaitsStart) this.end("marker");
+      },
+    });
+  }
+
+  get markerPort(): number | undefined {
+    return this.markerPorts?.port;
+  }
+
+  async open(): Promise<void> {
+    const { options, clock, store, notify } = this;
+    const { markers, signal, waitSeconds = DEFAULT_WAIT_SECONDS } = options;
+    if (markers?.listen) {
+      this.markerPorts = await listenForMarkers(
+        markers.listen,
+        clock,
+        this.mark.bind(this),
+        notify,
+      );
+    }
+    await store.open().catch((error) => {
+      this.markerPorts?.close();
+      throw error;
+    });
+    this.takesMarkers = true;
+    const onSamples = this.tap.bind(this);
+    this.roster = new Roster(this.wants, {
+      options,
+      store,
+      notify,
+      onSamples,
+      onConnected: () => this.advance(),
+    });
+    const stop = (): void => this.end("requested");
+    signal?.addEventListener("abort", stop);
+    this.timers.push(
+      every(clock, CHECK_SECONDS, () => this.check()),
+      () => signal?.removeEventListener("abort", stop),
+    );
+    if (waitSeconds < Infinity)
+      this.timers.push(clock.after(waitSeconds, () => this.giveUp(waitSeconds)));
+    if (signal?.aborted) stop();
+  }
+
+  status(): RecorderStatus {
+    const { store, roster } = this;
+    const nowSeconds = this.endedSeconds ?? this.clock.nowSeconds();
+    return {
+      phase: this.phase,
+      path: store.current.path,
+      elapsedSeconds: nowSeconds - (this.beganSeconds ?? nowSeconds),
+      streams: roster!.tracks.map(({ id, health }) => health.status(id)),
+      missing: roster!.missing(),
+      markers: this.markers.count,
+      writtenBytes: store.writtenBytes,
+      backlogBytes: store.backlogBytes,
+      diskSecondsLeft: store.secondsLeft(),
+    };
+  }
+
+  mark(text: string, hostSeconds = this.clock.nowSeconds()): void {
+    if (this.takesMarkers) this.markers.add(text, hostSeconds);
+    else
+      this.notify({ level: "warning", text: `The marker "${text}" came outside the recording.` });
+  }
+
+  stop(): Promise<RecordingSummary> {
+    this.end("requested");
+    return this.finished;
+  }
+
+  private readonly notify = (notice: Notice): void => {
+    const isKept = notice.level !== "info" && this.warnings.length < MAX_KEPT_WARNINGS;
+    if (isKept) this.warnings.push(notice.text);
+    this.options.onNotice?.(notice);
+  };
+
+  private tap(track: Track, samples: ReceivedSamples): void {
+    const { markers, onSamples } = this.options;
+    const isMarkerSource = (want: Want) =>
+      markers?.streams?.includes(want.label) && this.roster!.matches(want, track);
+    if (markers?.streams?.length && this.wants.some(isMarkerSource))
+      this.markers.addFromLsl(track, samples.decode());
+    const offsetSeconds = track.health.offset?.offsetSeconds ?? null;
+    onSamples?.({ id: track.id, header: track.header, offsetSeconds }, samples);
+  }
+
+  private check(): void {
+    const { roster, store, markers, options } = this;
+    for (const part of [roster!, store, markers]) part.check();
+    this.advance();
+    if (!options.watchdog || this.phase !== "recording") return;
+    const dead = roster!.tracks.find(
+      ({ health }) => health.state === "silent" || health.state === "lost",
+    );
+    if (!dead) return;
+    const { label, state } = dead.health;
+    this.end(
+      "watchdog",
+      `The watchdog ended the recording: stream ${label} is ${state}. What came before is saved.`,
+    );
+  }
+
+  private release(fromSeconds: number): void {
+    this.awaitsStart = false;
+    this.store.release(fromSeconds);
+    this.advance();
+  }
+
+  private advance(): void {
+    const isComplete = !this.wasComplete && this.roster?.isComplete();
+    if (isComplete) {
+      this.wasComplete = true;
+      this.readiness.resolve(true);
+    }
+    if (isComplete && this.phase === "waiting") {
+      this.phase = "armed";
+      if (this.awaitsStart)
+        this.notify({ level: "info", text: `Waiting for the marker ${START}.` });
+    }
+    if (this.phase === "armed" && !this.awaitsStart) this.begin();
+  }
+
+  private begin(): void {
+    const { clock, store, timers } = this;
+    const { durationSeconds, splitSeconds, markers, description } = this.options;
+    this.phase = "recording";
+    this.beganSeconds = clock.nowSeconds();
+    if (markers?.listen || markers?.streams?.length || description) this.markers.open();
+    if (durationSeconds) timers.push(clock.after(durationSeconds, () => this.end("duration")));
+    if (splitSeconds) timers.push(every(clock, splitSeconds, () => store.split()));
+    const secondsLeft = store.secondsLeft();
+    const room =
+      secondsLeft === null ? "" : ` The disk has room for ${describeSeconds(secondsLeft)}.`;
+    const level = (secondsLeft ?? Infinity) < (durationSeconds ?? 0) ? "warning" : "info";
+    this.notify({ level, text: `Recording to ${store.current.path}.${room}` });
+  }
+
+  private giveUp(waitedSeconds: number): void {
+    const roster = this.roster!;
+    const missing = roster.missing().map((label) => `"${label}"`);
+    if (missing.length === 0) return;
+    const text =
+      `Timed out after ${waitedSeconds} s waiting for ${missing.join(", ")}. ` +
+      'Start its sender, check the name with "driftlock streams", or give a longer --timeout.';
+    const isWorthGoingOn =
+      !this.options.durationSeconds && roster.tracks.some((track) => track.hasConnected);
+    if (!isWorthGoingOn) return this.end("missing", text);
+    this.notify({ level: "error", text: `${text} The other streams are being recorded.` });
+    this.phase = "armed";
+    this.advance();
+  }
+
+  private end(reason: StopReason, failure?: string): void {
+    // A disk fault outranks any other, and may come while the files are being closed.
+    if (reason === "disk" || this.endedSeconds === undefined) this.failure = failure;
+    if (this.endedSeconds !== undefined) return;
+    this.endedSeconds = this.clock.nowSeconds();
+    this.phase = "stopping";
+    this.readiness.resolve(false);
+    for (const cancel of this.timers) cancel();
+    this.ending.resolve(this.finish(reason, this.endedSeconds));
+  }
+
+  private async collectLateSamples(endedSeconds: number): Promise<void> {
+    const isAwaited = ({ health }: Track) =>
+      health.isRegular && health.state === "recording" && !health.hasReached(endedSeconds);
+    do await sleep(this.clock, BATCH_SECONDS / 2);
+    while (
+      this.roster!.tracks.some(isAwaited) &&
+      this.clock.nowSeconds() - endedSeconds < LATE_SAMPLE_SECONDS
+    );
+  }
+
+  private async finish(reason: StopReason, endedSeconds: number): Promise<RecordingSummary> {
+    const roster = this.roster!;
+    roster.stopLooking();
+    if (reason !== "disk") await this.collectLateSamples(endedSeconds);
+    await roster.close();
+    this.markerPorts?.close();
+    this.markers.check(true);
+    this.takesMarkers = false;
+    let paths = await this.store.close();
+    if (!isXdfName(this.options.path) && !this.store.hasFailed) {
+      this.phase = "converting";
+      const converted = await convertOutput(paths, this.options, this.notify);
+      paths = converted.paths;
+      this.failure ??= converted.failure;
+    }
+    this.phase = "done";
+    const {
+      elapsedSeconds: durationSeconds,
+      streams,
+      missing,
+      markers,
+      writtenBytes,
+    } = this.status();
+    const { failure, started, warnings } = this;
+    return {
+      paths,
+      reason,
+      failure,
+      durationSeconds,
+      started,
+      streams,
+      missing,
+      markers,
+      writtenBytes,
+      warnings,
+    };
+  }
+}
+
+/**
+ * Records each chosen stream from the moment that it connects. A path, port or selection that
+ * cannot work is refused here, with a UserError, before any file is left behind.
+ */
+export async function startRecorder(options: RecorderOptions): Promise<Recorder> {
+  const session = new Session(options, await planOutput(options));
+  await session.open();
+  return session;
+}

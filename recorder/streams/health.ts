@@ -1,0 +1,225 @@
+import type { Clock } from "../../core/clock.js";
+import { FOREIGN_CLOCK_SECONDS, RESET_SECONDS } from "../../core/formats/xdf/clock-sync.js";
+import { holdsEvents, keepsItsRate } from "../../core/formats/xdf/smoothing.js";
+import { StampSurvey } from "../../core/formats/xdf/stamp-survey.js";
+import type { ClockOffset } from "../../core/lsl/transport.js";
+import { median } from "../../core/statistics.js";
+import type { StreamHeader } from "../../core/stream/header.js";
+import type { Notice, StreamStatus } from "../types.js";
+import { GapCounter } from "./gaps.js";
+
+export const CONNECT_SECONDS = 3;
+/** LSLRec's rule: a regular stream is silent after max(3, T / rate) seconds. */
+const LEAST_SILENCE_SECONDS = 3;
+const DEFAULT_SILENT_PERIODS = 3;
+const FIRST_OFFSET_SECONDS = 5;
+const STALE_OFFSET_SECONDS = 15;
+const RECENT_SECONDS = 4;
+const RATE_VERDICT_SECONDS = 10;
+const GAP_NOTICE_EVERY_SECONDS = 10;
+const KEPT_ROUND_TRIPS = 64;
+
+/** Follows one stream's state, and says when it changes. It reads only the clock it is given. */
+export class StreamHealth {
+  state: StreamStatus["state"] = "connecting";
+  /** The latest measurement of the present connection. */
+  offset: ClockOffset | undefined;
+  readonly isRegular: boolean;
+  private clockState: StreamStatus["clock"] = "measuring";
+  private earlierOffsetSeconds: number | undefined;
+  private readonly roundTrips: number[] = [];
+  private survey: StampSurvey;
+  private gapCounter: GapCounter | undefined;
+  private samples = 0;
+  private overflowSamples = 0;
+  private connections = 0;
+  private heardSeconds: number;
+  private offsetDueSeconds = Infinity;
+  private lastStampSeconds = NaN;
+  private readonly recent: { seconds: number; samples: number }[] = [];
+  private readonly said = new Set<string>();
+  private gapsSaid = { count: 0, seconds: -Infinity };
+
+  constructor(
+    private header: StreamHeader,
+    private readonly clock: Clock,
+    private readonly notify: (notice: Notice) => void,
+    private readonly watchdog?: number,
+  ) {
+    this.isRegular = header.nominalRateHz > 0 && !holdsEvents(header);
+    this.heardSeconds = clock.nowSeconds();
+    this.survey = new StampSurvey(header);
+    if (this.isRegular) this.gapCounter = new GapCounter(1 / header.nominalRateHz);
+  }
+
+  get label(): string {
+    const { name, type, hostname } = this.header;
+    return `"${name}" (${type || "no type"}, on ${hostname || "an unnamed host"})`;
+  }
+
+  connected(header: StreamHeader): void {
+    if (this.connections++ === 0) this.survey = new StampSurvey(header);
+    else this.say("info", "is back");
+    // A new outlet may be on a new clock, so only our own can time the outage.
+    if (header.uid !== this.header.uid && this.connections > 1) {
+      this.gapCounter?.interrupt(this.clock.nowSeconds() - this.heardSeconds);
+    }
+    this.header = header;
+    this.state = "recording";
+    this.heardSeconds = this.clock.nowSeconds();
+    this.offsetDueSeconds = this.heardSeconds + FIRST_OFFSET_SECONDS;
+    this.offset = undefined;
+  }
+
+  lost(reason: string): void {
+    if (this.connections === 0) {
+      return this.sayOnce("connect", `cannot be connected to: ${reason}. Still trying`);
+    }
+    if (this.state !== "lost") this.say("warning", `is lost: ${reason}. Waiting for it to return`);
+    this.state = "lost";
+  }
+
+  received(stampsSeconds: Float64Array): void {
+    if (this.state === "silent") this.say("info", "sends again");
+    if (this.state === "silent") this.state = "recording";
+    this.said.delete("quiet");
+    this.heardSeconds = this.clock.nowSeconds();
+    this.lastStampSeconds = stampsSeconds.at(-1) ?? NaN;
+    this.judgeClock();
+  }
+
+  /** Samples that went into the file. */
+  kept(stampsSeconds: Float64Array): void {
+    this.samples += stampsSeconds.length;
+    this.survey.add(stampsSeconds);
+    this.gapCounter?.add(stampsSeconds);
+  }
+
+  measured(offset: ClockOffset): void {
+    const movedSeconds = (this.earlierOffsetSeconds ?? NaN) - offset.offsetSeconds;
+    if (Math.abs(movedSeconds) > RESET_SECONDS) {
+      this.say("info", `is on a new clock, ${movedSeconds.toFixed(1)} s from the old one`);
+    }
+    this.offset = offset;
+    this.earlierOffsetSeconds = offset.offsetSeconds;
+    this.offsetDueSeconds = this.clock.nowSeconds() + STALE_OFFSET_SECONDS;
+    if (this.roundTrips.push(offset.roundTripSeconds) > KEPT_ROUND_TRIPS) this.roundTrips.shift();
+    if (this.clockState !== "foreign") this.clockState = "synchronized";
+  }
+
+  overflowed(droppedSamples: number): void {
+    if (this.overflowSamples === 0) {
+      this.say("error", "loses samples, as this computer does not keep up. Close other programs");
+    }
+    this.overflowSamples += droppedSamples;
+  }
+
+  /** Whether all that it stamped before this time, on our clock, has arrived. */
+  hasReached(hostSeconds: number): boolean {
+    return this.lastStampSeconds + (this.offset?.offsetSeconds ?? NaN) >= hostSeconds;
+  }
+
+  /** To be called a few times a second. */
+  check(): void {
+    const nowSeconds = this.clock.nowSeconds();
+    const quietSeconds = nowSeconds - this.heardSeconds;
+    this.recent.push({ seconds: nowSeconds, samples: this.samples });
+    while (nowSeconds - this.recent[0]!.seconds > RECENT_SECONDS) this.recent.shift();
+    if (this.state === "connecting" && quietSeconds > CONNECT_SECONDS) {
+      this.sayOnce("connect", "was found, but no data connection opens. Check firewalls and VPNs");
+    }
+    if (this.state !== "recording") return;
+    this.checkSilence(quietSeconds);
+    if (nowSeconds > this.offsetDueSeconds && this.clockState !== "foreign") {
+      this.offsetDueSeconds = Infinity;
+      this.clockState = "unsynchronized";
+      this.say("warning", "is recorded, but its clock does not answer. Allow UDP in its firewall");
+    }
+    if (this.isRegular) this.checkRate(nowSeconds);
+  }
+
+  status(id: number): StreamStatus {
+    const { header, recent } = this;
+    const [oldest, newest] = [recent[0], recent.at(-1)];
+    const spanSeconds = oldest && newest ? newest.seconds - oldest.seconds : 0;
+    const gaps = this.gapCounter?.gaps();
+    return {
+      id,
+      name: header.name,
+      type: header.type,
+      host: header.hostname,
+      uid: header.uid,
+      channels: header.channelCount,
+      state: this.state,
+      samples: this.samples,
+      nominalRateHz: header.nominalRateHz,
+      recentRateHz: spanSeconds > 0 ? (newest!.samples - oldest!.samples) / spanSeconds : null,
+      effectiveRateHz: this.survey.rateHz(),
+      gaps: gaps?.count ?? 0,
+      gapSeconds: gaps?.seconds ?? 0,
+      overflowSamples: this.overflowSamples,
+      reconnections: Math.max(this.connections - 1, 0),
+      clock: this.clockState,
+      offsetSeconds: this.earlierOffsetSeconds ?? null,
+      clockErrorMs: this.roundTrips.length > 0 ? median(this.roundTrips) * 500 : null,
+    };
+  }
+
+  private checkSilence(quietSeconds: number): void {
+    const periods = this.watchdog || DEFAULT_SILENT_PERIODS;
+    const silence = `has sent nothing for ${quietSeconds.toFixed(0)} s`;
+    if (!this.isRegular) {
+      const isWatched = this.watchdog && !holdsEvents(this.header);
+      if (isWatched && quietSeconds > periods) this.sayOnce("quiet", silence);
+    } else if (
+      quietSeconds > Math.max(LEAST_SILENCE_SECONDS, periods / this.header.nominalRateHz)
+    ) {
+      this.state = "silent";
+      this.say("warning", `${silence}. Check the device and its program`);
+    }
+  }
+
+  private checkRate(nowSeconds: number): void {
+    const { header, survey } = this;
+    const rateHz = survey.rateHz();
+    const isSettled = rateHz && survey.count / rateHz > RATE_VERDICT_SECONDS;
+    if (isSettled && !keepsItsRate(header, rateHz)) {
+      this.sayOnce(
+        "rate",
+        `declares ${header.nominalRateHz} Hz but delivers ${rateHz.toPrecision(4)} Hz`,
+      );
+    }
+    const { count, seconds } = this.gapCounter!.gaps();
+    const isDue = nowSeconds - this.gapsSaid.seconds > GAP_NOTICE_EVERY_SECONDS;
+    if (count > this.gapsSaid.count && isDue && !this.said.has("rate")) {
+      this.gapsSaid = { count, seconds: nowSeconds };
+      this.say(
+        "warning",
+        `has ${count} ${count === 1 ? "gap" : "gaps"}, ${seconds.toFixed(2)} s in all`,
+      );
+    }
+  }
+
+  private judgeClock(): void {
+    if (!this.offset) return;
+    const ageSeconds = this.heardSeconds - this.lastStampSeconds - this.offset.offsetSeconds;
+    // A backlog that arrives after an outage is old too, but is soon followed by fresh samples.
+    if (Math.abs(ageSeconds) <= FOREIGN_CLOCK_SECONDS) this.clockState = "synchronized";
+    else if (this.clockState !== "foreign") {
+      this.clockState = "foreign";
+      this.say(
+        "warning",
+        `is stamped ${Math.abs(ageSeconds).toFixed(0)} s away from its own LSL clock, so it cannot be aligned. Its sender must stamp with local_clock()`,
+      );
+    }
+  }
+
+  private sayOnce(topic: string, text: string): void {
+    if (!this.said.has(topic)) this.say("warning", text);
+    this.said.add(topic);
+  }
+
+  private say(level: Notice["level"], text: string): void {
+    this.notify({ level, text: `Stream ${this.label} ${text}.` });
+  }
+}

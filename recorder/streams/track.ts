@@ -1,0 +1,137 @@
+import { messageOf } from "../../core/errors.js";
+import { packSamples } from "../../core/formats/xdf/packing.js";
+import type { FoundStream, Inlet, ReceivedSamples } from "../../core/lsl/transport.js";
+import type { StreamHeader } from "../../core/stream/header.js";
+import type { Store } from "../storage/store.js";
+import type { Notice, RecorderOptions } from "../types.js";
+import { StreamHealth } from "./health.js";
+import { MAX_CHUNK_VALUES, Reinterleaver } from "./reinterleave.js";
+import { storedHeader } from "./stored-header.js";
+
+/** With the write that follows, well inside the 0.25 s that a crash may cost. */
+export const BATCH_SECONDS = 0.1;
+
+export interface TrackContext {
+  options: RecorderOptions;
+  store: Store;
+  notify(notice: Notice): void;
+  /** Whether another track records the outlet with this uid. */
+  isTaken(uid: string, asker: Track): boolean;
+  onConnected(track: Track): void;
+  onSamples(track: Track, samples: ReceivedSamples): void;
+}
+
+/** One stream of the file, which follows its source through outages and restarts. */
+export class Track {
+  readonly health: StreamHealth;
+  readonly uids = new Set<string>();
+  readonly foundSeconds: number;
+  header: StreamHeader;
+  hasConnected = false;
+  private inlet: Inlet | undefined;
+  private reinterleaver: Reinterleaver | undefined;
+
+  constructor(
+    readonly id: number,
+    found: FoundStream,
+    private readonly context: TrackContext,
+  ) {
+    const { transport, watchdog } = context.options;
+    this.header = found.header;
+    this.uids.add(found.header.uid);
+    this.foundSeconds = transport.clock.nowSeconds();
+    this.health = new StreamHealth(found.header, transport.clock, context.notify, watchdog);
+    this.follow(found);
+  }
+
+  /** Does nothing while it has an inlet. */
+  follow(found: FoundStream): void {
+    if (this.inlet) return;
+    const { store, options } = this.context;
+    // Whatever one sender provokes ends with its own stream.
+    const guarded =
+      <Value>(handle: (value: Value) => void) =>
+      (value: Value): void => {
+        try {
+          if (this.inlet === inlet) handle(value);
+        } catch (error) {
+          this.drop(messageOf(error));
+        }
+      };
+    const inlet: Inlet = options.transport.openInlet(
+      found,
+      {
+        onConnected: guarded((header) => this.connected(header)),
+        onSamples: guarded((samples) => this.received(samples)),
+        onClockOffset: guarded((offset) => {
+          this.health.measured(offset);
+          if (this.hasConnected) store.addClockOffset(this.id, offset);
+        }),
+        onLost: guarded((reason) => this.health.lost(reason)),
+        onOverflow: guarded((droppedSamples) => this.health.overflowed(droppedSamples)),
+      },
+      { batchSeconds: BATCH_SECONDS },
+    );
+    this.inlet = inlet;
+  }
+
+  async close(): Promise<void> {
+    await this.inlet?.close();
+    this.detach();
+  }
+
+  /** From now on, nothing that its inlet delivers is kept. */
+  detach(): void {
+    this.inlet = undefined;
+    const abandoned = this.reinterleaver?.abandon();
+    if (abandoned) this.warn(`ended inside a chunk, so ${abandoned} partial samples are left out`);
+  }
+
+  private drop(reason: string): void {
+    this.inlet?.close().catch((error) => this.warn(`did not close: ${messageOf(error)}`));
+    this.detach();
+    this.health.lost(reason);
+  }
+
+  private connected(header: StreamHeader): void {
+    if (this.context.isTaken(header.uid, this)) {
+      return this.drop("its successor is recorded as a stream of its own");
+    }
+    if (header.uid !== this.header.uid) this.reinterleaver?.abandon();
+    this.uids.add(header.uid);
+    this.header = header;
+    if (!this.hasConnected) this.enterInFile(header);
+    this.health.connected(header);
+    this.context.onConnected(this);
+  }
+
+  private enterInFile(header: StreamHeader): void {
+    const { options, store } = this.context;
+    let chunkSamples = options.byChannel?.get(header.name);
+    if (chunkSamples && chunkSamples * header.channelCount > MAX_CHUNK_VALUES) {
+      this.warn(
+        `is kept as it comes: a chunk to re-interleave holds at most ${MAX_CHUNK_VALUES} values`,
+      );
+      chunkSamples = undefined;
+    }
+    if (chunkSamples) this.reinterleaver = new Reinterleaver(header, chunkSamples);
+    const more = { note: options.notes?.get(header.name), reinterleaved_chunk: chunkSamples };
+    store.addStream(this.id, storedHeader(header, more), (stamps) => this.health.kept(stamps));
+    this.hasConnected = true;
+  }
+
+  private received(samples: ReceivedSamples): void {
+    const parts = this.reinterleaver
+      ?.add(samples.decode())
+      .map((block) => ({ ...block, packed: packSamples(block), decode: () => block }));
+    this.health.received(samples.stampsSeconds);
+    for (const part of parts ?? [samples]) {
+      this.context.store.addSamples(this.id, part.stampsSeconds, part.packed);
+      this.context.onSamples(this, part);
+    }
+  }
+
+  private warn(text: string): void {
+    this.context.notify({ level: "warning", text: `Stream ${this.health.label} ${text}.` });
+  }
+}
