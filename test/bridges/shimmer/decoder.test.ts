@@ -93,10 +93,14 @@ describe("damaged input", () => {
   const packetsOf = (crcBytes: number) =>
     Array.from({ length: COUNT }, (_, index) => packetOf(index, crcBytes));
 
+  const truths = [0, 1, 2].map((crcBytes) =>
+    decode([headOf(crcBytes), packetsOf(crcBytes).flat()], crcBytes).rows.map(String),
+  );
+
   /** Only true samples come out, in order, and few are lost. */
   function expectRecovery(bytes: number[], crcBytes: number, pieceBytes: number, mostLost: number) {
     const head = headOf(crcBytes);
-    const truth = decode([head, packetsOf(crcBytes).flat()], crcBytes).rows.map(String);
+    const truth = truths[crcBytes];
     expect(truth).toHaveLength(COUNT);
     const { rows, discardedBytes } = decode([head, ...piecesOf(bytes, pieceBytes)], crcBytes);
     const found = rows.map(String);

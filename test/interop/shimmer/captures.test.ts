@@ -64,7 +64,8 @@ const CAPTURES = {
       ...littleEndian(0xc000 + Math.round((microsiemens * 3.3 + 1) * 682.5), 2),
     ]);
     const bytes = onTheAir(128, hex("12 1C"), records);
-    return { bytes, expected: { GSR, PPG }, unixMs: column("Unix_CAL") };
+    // This export holds no device times: its ticks are made up above, so there are none to check.
+    return { bytes, expected: { GSR, PPG }, unixMs: undefined };
   },
 };
 
@@ -74,7 +75,8 @@ describe.each(Object.entries(CAPTURES))("the %s recording", (_, load) => {
     const { rows, labels, ticks, discardedBytes } = decode([bytes]);
     for (const [label, values] of Object.entries<number[]>(expected))
       expect(rows.map((row) => row[labels!.indexOf(label)])).toEqual(values.map(Math.fround));
-    expect((ticks.at(-1)! - ticks[0]) / 32.768).toBeCloseTo(unixMs.at(-1)! - unixMs[0], 1);
+    if (unixMs)
+      expect((ticks.at(-1)! - ticks[0]) / 32.768).toBeCloseTo(unixMs.at(-1)! - unixMs[0], 1);
     expect(discardedBytes).toBe(0);
   });
 
