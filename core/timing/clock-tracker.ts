@@ -1,6 +1,6 @@
 import { CounterReader, type Room } from "./counter.js";
 import { LiveFit } from "./fit/live-fit.js";
-import { MAX_RATE_ERROR, NOMINAL_PRIOR } from "./fit/opening.js";
+import { NOMINAL_PRIOR } from "./fit/opening.js";
 import {
   BurstFinder,
   floorAt,
@@ -10,6 +10,7 @@ import {
   type Floor,
   type SlopePrior,
 } from "./fit/points.js";
+import { MAX_RATE_ERROR, describeWrongRate } from "./rate-limits.js";
 import { StepWatch, stepThreshold, type Step } from "./steps.js";
 import type { Arrival, ClockReport, DeviceClock } from "./types.js";
 
@@ -304,11 +305,4 @@ export class ClockTracker {
 
 function priorFrom(floor: Floor): SlopePrior {
   return { slope: floor.slope, slopeSd: 2 * floor.slopeSd + BREAK_SLOPE_SD };
-}
-
-export function describeWrongRate(trueRateHz: number, nominalRateHz: number): string {
-  return (
-    `Samples come at ${trueRateHz.toPrecision(5)} Hz, not the declared ${nominalRateHz} Hz. ` +
-    "No clock drifts that far: check the rate setting, and that the link can carry it."
-  );
 }

@@ -1,8 +1,7 @@
 import { median } from "../../statistics.js";
+import { MAX_RATE_ERROR } from "../rate-limits.js";
 import { heightAbove, hullEdges, type Floor, type Point, type SlopePrior } from "./points.js";
 
-/** A device may be 2 % off its nominal rate. Beyond this much, something else is wrong. */
-export const MAX_RATE_ERROR = 0.05;
 export const NOMINAL_PRIOR: SlopePrior = { slope: 0, slopeSd: 0.01 };
 
 /** Until then, a steep line is more likely a backlog that drains than a wrong rate. */

@@ -1,6 +1,6 @@
 import { isDiscrete } from "../../stream/channels.js";
 import { EDIT_ADDED, EDIT_NONE, editMerged } from "../edits.js";
-import { MAX_RATE_ERROR } from "../fit/opening.js";
+import { MAX_RATE_ERROR } from "../rate-limits.js";
 import { Grid } from "./grid.js";
 import { eventTest, type FittedSample, type Mode, type ModeContext } from "./mode.js";
 

@@ -1,0 +1,101 @@
+import type { Command } from "commander";
+import { retime } from "../../../core/retime/retime.js";
+import type { StreamOutcome } from "../../../core/retime/types.js";
+import { withProgress } from "../live-display.js";
+import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";
+import { figure, print, printJson, table, warn } from "../output.js";
+
+interface RetimeFlags {
+  rate?: number;
+  counterWrap?: number;
+  live?: boolean;
+  stream?: string[];
+  arrival?: string;
+  counter?: string | false;
+  force?: boolean;
+  json?: boolean;
+}
+
+function describe(outcome: StreamOutcome): string {
+  const title = `#${outcome.id} "${outcome.name}"`;
+  if (!outcome.retimed) return `${title} is left as it was. ${outcome.reason}`;
+  const { nominalRate, counter, counterWrap, partStarts } = outcome;
+  const drift = `, ${figure(outcome.driftPpm, 1)} ppm from the nominal ${nominalRate} Hz`;
+  const wrap = counterWrap === null ? "" : `, wrapping at ${counterWrap}`;
+  const rows = [
+    ["true rate", `${figure(outcome.trueRate, 4)} Hz${nominalRate === null ? "" : drift}`],
+    nominalRate !== null && [
+      "drift",
+      `${figure(outcome.rateErrorMs, 1)} ms by the end, if samples are counted at the nominal rate`,
+    ],
+    [
+      "counter",
+      counter === null ? "none, so losses are judged from the times alone" : counter + wrap,
+    ],
+    ["lost", `${outcome.lostSamples} samples, in ${outcome.gaps} gaps`],
+    outcome.duplicateSamples > 0 && [
+      "duplicates",
+      `${outcome.duplicateSamples}, each stamped just after the sample before it`,
+    ],
+    outcome.restarts > 0 && ["restarts", String(outcome.restarts)],
+    partStarts.length > 1 && [
+      "clock resets",
+      `before samples ${partStarts.slice(1).join(", ")}; each part is fitted alone`,
+    ],
+    [
+      "old stamps",
+      `${figure(outcome.delayMs, 2)} ms later than the new, and 90 % within a band of ${figure(outcome.jitterMs, 2)} ms`,
+    ],
+    ["uncertainty", `${figure(outcome.uncertaintyMs, 2)} ms, apart from the link's fixed delay`],
+  ].filter((row) => row !== false);
+  return `${title}: ${outcome.samples} samples retimed\n${table(rows.map((row) => ["", ...row]))}`;
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<in>", "an XDF recording, or a CSV table of arrival times")
+    .argument("<out>", "the copy with new stamps, of the same kind")
+    .option(
+      "--rate <hz>",
+      "the nominal rate (default: the header's, or what the arrivals show)",
+      positiveNumber,
+    )
+    .option(
+      "--counter-wrap <n>",
+      "the value at which the counter returns to 0 (default: learnt)",
+      positiveNumber,
+    )
+    .option("--live", "look only back, and give what a bridge would have stamped")
+    .option("--stream <name...>", "retime only these streams, by name or as #id")
+    .option("--arrival <column>", 'the column of arrival times (default: "arrival")')
+    .option(
+      "--counter <column>",
+      "the column or channel with the device's counter or time (default: found)",
+    )
+    .option("--no-counter", "use no counter")
+    .addOption(forceOption())
+    .addOption(jsonOption())
+    .action(async (input: string, output: string, flags: RetimeFlags) => {
+      const { live = false, counter, counterWrap } = flags;
+      const chosen = { rateHz: flags.rate, streams: flags.stream, arrivalColumn: flags.arrival };
+      const result = await withProgress(`Retiming ${input}`, (onProgress) =>
+        retime(input, output, {
+          ...chosen,
+          live,
+          counter,
+          counterWrap,
+          overwrite: flags.force,
+          onProgress,
+        }),
+      );
+      result.warnings.forEach((warning) => warn(warning));
+      if (flags.json) printJson({ input, output, live, ...result });
+      else print([...result.streams.map(describe), `Wrote ${output}.`].join("\n\n"));
+    });
+  addExamples(
+    command,
+    "retime session.xdf session-retimed.xdf",
+    "retime session.xdf out.xdf --stream Unicorn --counter 15",
+    "retime arrivals.csv stamped.csv --rate 128 --counter-wrap 128 --live",
+  );
+}

@@ -1,0 +1,64 @@
+import { UserError } from "../errors.js";
+import { median } from "../statistics.js";
+
+/** The share of steps that must be +1 before an unnamed channel is believed to count samples. */
+const COUNTING_SHARE = 0.9;
+const MIN_COUNTED_SAMPLES = 32;
+const JUDGED_SAMPLES = 20_000;
+
+export function countsSamples(values: Float64Array): boolean {
+  const ones = stepsOf(values).filter((step) => step === 1).length;
+  return values.length >= MIN_COUNTED_SAMPLES && ones >= COUNTING_SHARE * values.length;
+}
+
+function stepsOf(values: Float64Array): Float64Array {
+  const judged = values.subarray(0, JUDGED_SAMPLES);
+  return judged.subarray(1).map((value, index) => value - judged[index]!);
+}
+
+/** 1 for a sample counter; for a device time, its usual step. */
+export function findTicksPerSample(ticks: Float64Array, name: string): number {
+  const steps = stepsOf(ticks).filter(Number.isFinite);
+  const rises = steps.filter((step) => step > 0);
+  if (steps.length === 0) return 1;
+  if (rises.length < 0.4 * steps.length) {
+    throw new UserError(
+      `"${name}" does not rise from sample to sample, so it is no counter or device time. ` +
+        "Name another with --counter, or give --no-counter.",
+    );
+  }
+  const usual = median(rises);
+  // A step such as 32768 / 100 is sent as 327 or 328, and only their mean is right.
+  const plain = rises.filter((step) => step > usual / 1.5 && step < usual * 1.5);
+  return plain.reduce((sum, step) => sum + step, 0) / plain.length || usual;
+}
+
+/** A sample counter's wrap, if it was seen to fall over its whole range at least twice. */
+export function findWrap(ticks: Float64Array): number | undefined {
+  const { lowest, highest } = rangeOf(ticks);
+  let falls = 0;
+  for (let index = 1; index < ticks.length; index++) {
+    if (ticks[index - 1] === highest && ticks[index] === lowest) falls++;
+  }
+  return falls >= 2 && highest > lowest ? highest - lowest + 1 : undefined;
+}
+
+/** A wrong wrap would pass for a loss or a restart at every turn of the counter. */
+export function checkWrap(ticks: Float64Array, wrap: number, seenWrap: number | undefined): void {
+  const { lowest, highest } = rangeOf(ticks);
+  if (highest - lowest < wrap && (seenWrap ?? wrap) === wrap) return;
+  throw new UserError(
+    `The counter runs from ${lowest} to ${highest}, so it does not wrap at ${wrap}. ` +
+      `Give --counter-wrap ${seenWrap ?? "with the number of values that it takes"}, or leave the option out.`,
+  );
+}
+
+export function rangeOf(values: Float64Array): { lowest: number; highest: number } {
+  let lowest = Infinity;
+  let highest = -Infinity;
+  for (const value of values) {
+    if (value < lowest) lowest = value;
+    if (value > highest) highest = value;
+  }
+  return { lowest, highest };
+}
