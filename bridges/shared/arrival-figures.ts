@@ -64,12 +64,18 @@ class GridError {
   }
 }
 
+interface Mark {
+  sampleCount: number;
+  stampSeconds: number;
+}
+
 export class ArrivalTally {
   private readonly arrivalError: GridError;
   private readonly stampError: GridError;
   private sampleCount = 0;
-  private firstStampSeconds: number | undefined;
-  private lastStampSeconds = NaN;
+  private first: Mark | undefined;
+  private settled: Mark | undefined;
+  private last: Mark = { sampleCount: 0, stampSeconds: NaN };
 
   constructor(private readonly nominalRateHz: number) {
     this.arrivalError = new GridError(nominalRateHz);
@@ -80,8 +86,10 @@ export class ArrivalTally {
     for (let sample = 0; sample < arrivedCount; sample++) this.arrivalError.add(hostSeconds);
     for (const seconds of stampsSeconds) this.stampError.add(seconds);
     this.sampleCount += arrivedCount;
-    this.firstStampSeconds ??= stampsSeconds[0];
-    this.lastStampSeconds = stampsSeconds.at(-1) ?? this.lastStampSeconds;
+    if (stampsSeconds.length === 0) return;
+    this.last = { sampleCount: this.sampleCount, stampSeconds: stampsSeconds.at(-1)! };
+    this.first ??= this.last;
+    if (this.sampleCount >= this.nominalRateHz) this.settled ??= this.last;
   }
 
   /** An outage lowers rate and quality, but is no timing error. */
@@ -91,8 +99,11 @@ export class ArrivalTally {
   }
 
   figures(): ArrivalFigures {
+    // The first second's stamps are the least certain, so it is left out once there is more.
+    const from =
+      (this.sampleCount >= 2 * this.nominalRateHz ? this.settled : this.first) ?? this.last;
     const recordedRateHz =
-      (this.sampleCount - 1) / (this.lastStampSeconds - (this.firstStampSeconds ?? NaN));
+      (this.last.sampleCount - from.sampleCount) / (this.last.stampSeconds - from.stampSeconds);
     return {
       recordedRateHz,
       qualityPercent: (100 * recordedRateHz) / this.nominalRateHz,
