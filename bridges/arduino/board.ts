@@ -14,7 +14,6 @@ import {
 import {
   intervalMsOf,
   parsePin,
-  parsePins,
   recordedPins,
   reportedChannels,
   type ArduinoSettings,
@@ -49,7 +48,7 @@ export class Board {
 
   setUp(): number[] {
     const { settings } = this;
-    const pullUps = parsePins(settings.pullUp).map(({ number }) => number);
+    const pullUps = settings.pullUp.map((name) => parsePin(name).number);
     const bytes = [...this.stopReports(), ...this.setInterval(intervalMsOf(settings))];
     for (const channel of this.channels) bytes.push(...this.readAnalog(channel));
     for (const { isAnalog, number } of recordedPins(settings))

@@ -19,14 +19,13 @@ function list(pattern: string, example: string) {
   return z.array(entry).default([]);
 }
 
-const pinList = (pin: string): string => `\\s*(?:${pin})(?:\\s*,\\s*(?:${pin}))*\\s*`;
-
 export const pinsSetting = list(
-  pinList(`${ANALOG_PIN}|${DIGITAL_PIN}`),
+  `${ANALOG_PIN}|${DIGITAL_PIN}`,
   "analog pins A0 to A15 or digital pins such as D2",
 ).describe("the pins to record, such as A0,A1,D2; default A0");
 
-const perChannel = (example: string) => list("[^=]+=.*\\S.*", `CHANNEL=TEXT, such as ${example}`);
+const perChannel = (example: string) =>
+  list("[^=]+= *[^= ][^=]*", `CHANNEL=TEXT, such as ${example}`);
 
 const fields = z.strictObject({
   port: portSetting,
@@ -39,7 +38,7 @@ const fields = z.strictObject({
     .optional()
     .describe("samples a second; default 100, or irregular with --lines"),
   pins: pinsSetting,
-  pullUp: list(pinList(DIGITAL_PIN), "digital pins, such as D2").describe(
+  pullUp: list(DIGITAL_PIN, "digital pins, such as D2").describe(
     "recorded digital pins that get their pull-up resistor",
   ),
   formula: perChannel("A0=x*5/1023").describe("CHANNEL=FORMULA in the reading x: A0=x*5/1023"),
@@ -84,16 +83,12 @@ export interface Pin {
 }
 
 export function parsePin(text: string): Pin {
-  const [letter, number] = [text.trim()[0]?.toUpperCase(), Number(text.trim().slice(1))];
+  const [letter, number] = [text[0]?.toUpperCase(), Number(text.slice(1))];
   return { name: `${letter}${number}`, isAnalog: letter === "A", number };
 }
 
-export function parsePins(texts: readonly string[]): Pin[] {
-  return texts.flatMap((text) => text.split(",")).map(parsePin);
-}
-
 export function recordedPins({ pins }: Pick<ArduinoSettings, "pins">): Pin[] {
-  return parsePins(pins.length > 0 ? pins : ["A0"]);
+  return (pins.length > 0 ? pins : ["A0"]).map(parsePin);
 }
 
 /** In the order in which a board sends them. With none recorded, A0 reports to keep the pace. */
@@ -152,9 +147,7 @@ function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
 
   for (const key of ["pullUp", "formula", "label", "unit"] as const) {
     const names =
-      key === "pullUp"
-        ? parsePins(settings[key]).map(({ name }) => name)
-        : settings[key].map((entry) => splitEntry(entry)[0]);
+      key === "pullUp" ? settings[key] : settings[key].map((entry) => splitEntry(entry)[0]);
     const stranger = names.find((name) => !isRecorded(name));
     if (stranger) yield [key, `${stranger} is not recorded; add it to --pins`];
   }

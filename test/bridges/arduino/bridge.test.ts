@@ -1,0 +1,103 @@
+import { expect, test } from "vitest";
+import { driveWave } from "../../../bridges/arduino/wave.js";
+import { edgeSeconds } from "../../../core/signal/test-wave.js";
+import { SimulatedClock } from "../../../core/simulated-clock.js";
+import {
+  bridgeForTest,
+  channelOf,
+  emulatorForTest,
+  listenTo,
+  simulateBridge,
+  stampsOf,
+} from "../../support/bridges.js";
+import { until } from "../../support/wait.js";
+
+async function startBoth(name: string, emulation: object, settings: object = {}) {
+  const board = await emulatorForTest("arduino", { noise: 0, ...emulation });
+  const options = { name, settings: { ...board.bridgeSettings, ...settings } };
+  return { board, ...(await bridgeForTest("arduino", options)) };
+}
+
+test.each([{ pins: ["A0", "A1", "A2", "A3", "A4"] }, { lines: true }])(
+  "a board with a wrong clock stays on the wave: %j",
+  async (route) => {
+    const emulation = { ...route, wave: "square", driftPpm: 3000 };
+    const { streams, status } = await simulateBridge("arduino", emulation, 60);
+    expect(status.timing!.lostSamples).toBe(0);
+    expect(status.timing!.recordedRateHz).toBeCloseTo(100.3, 1);
+    const [stamps, values] = [stampsOf(streams[0]!), channelOf(streams[0]!, 0)];
+    const lagsSeconds = [...stamps]
+      .filter((_, at) => at > 500 && values[at]! > 512 && values[at - 1]! < 512)
+      .map((seconds) => seconds - Math.round(seconds));
+    expect(lagsSeconds.length).toBeGreaterThan(50);
+    expect(Math.min(...lagsSeconds)).toBeGreaterThan(-0.001);
+    expect(Math.max(...lagsSeconds)).toBeLessThan(0.011);
+  },
+);
+
+test("the figures of a true clock show the jitter of arrivals, and little in the fit", async () => {
+  const { status } = await simulateBridge("arduino", { driftPpm: 0, jitterMs: 4 }, 60);
+  expect(status.timing!.qualityPercent).toBeCloseTo(100, 1);
+  expect(status.timing!.arrivalErrorMs).toBeGreaterThan(2);
+  expect(status.timing!.stampErrorMs).toBeLessThan(0.5);
+});
+
+test("an output is set at the start, changed live, and set again after a pulled plug", async () => {
+  const settings = { pins: ["A0", "D2", "D3"], pullUp: ["D3"], pwm: ["D9=25"] };
+  const { board, bridge } = await startBoth("outputs", { jumper: "D9" }, settings);
+  const stream = await listenTo("outputs");
+  const untilLast = (...wanted: number[]) =>
+    until(() => wanted.every((value, channel) => channelOf(stream, channel).at(-1) === value));
+  await untilLast(257, 0, 1);
+  bridge.command({ kind: "write", pin: 9, high: true });
+  await untilLast(1023, 1, 1);
+  bridge.command({ kind: "pwm", pin: 9, dutyPercent: 0 });
+  await untilLast(0, 0, 1);
+
+  expect(() => bridge.command({ kind: "pwm", pin: 8, dutyPercent: 5 })).toThrow(/D3, D5, D6, D9/);
+  expect(() => bridge.command({ kind: "write", pin: 2, high: true })).toThrow(/being recorded/);
+  expect(() => bridge.command({ kind: "write", pin: 14, high: true })).toThrow(/read as A0/);
+  expect(() => bridge.command({ kind: "servo" })).toThrow(/Unknown command/);
+
+  await board.setPlugged(false);
+  await board.setPlugged(true);
+  await untilLast(257, 0, 1);
+});
+
+test("the wave pin moves, and each edge is a marker", async () => {
+  await startBoth("wave", { jumper: "D8" }, { wavePin: "D8", waveHz: 5 });
+  const [signal, edges] = await Promise.all([listenTo("wave"), listenTo("wave-edges")]);
+  await edges.untilSamples(4);
+  await until(() => [0, 1023].every((level) => channelOf(signal, 0).includes(level)));
+  expect(edges.blocks.flatMap(({ values }) => values).join(" ")).toContain("rising falling rising");
+});
+
+test("the coded wave's edges are driven on time", () => {
+  const clock = new SimulatedClock(10.4);
+  const wave = { shape: "coded", periodSeconds: 1 } as const;
+  const edges: unknown[] = [];
+  const stop = driveWave(clock, wave, (high) => edges.push([clock.nowSeconds(), high]));
+  clock.advance(2.5);
+  stop();
+  clock.advance(5);
+  expect(edges).toEqual(
+    [22, 23, 24, 25].map((edge) => [expect.closeTo(edgeSeconds(wave, edge), 9), edge % 2 === 0]),
+  );
+});
+
+test("text lines with no rate are an irregular stream", async () => {
+  await startBoth("text", { lines: true }, { rate: undefined });
+  const stream = await listenTo("text");
+  await stream.untilSamples(5);
+  expect(stream.spec).toMatchObject({ nominalRateHz: 0, channelCount: 2 });
+});
+
+test.each([
+  [{}, { pins: ["A7"] }, /no A7\. Choose from: A0, A1/],
+  [{}, { write: ["D1=1"] }, /D1 cannot be an output/],
+  [{}, { formula: ["A0=y"] }, /"y" is not allowed/],
+  [{ lines: true }, { lines: false, readySeconds: 1 }, /Upload StandardFirmata.*--lines/],
+])("a board %j with the settings %j ends the bridge", async (emulation, settings, message) => {
+  const { bridge } = await startBoth("refused", emulation, settings);
+  await expect(bridge.ended).rejects.toThrow(message);
+});
