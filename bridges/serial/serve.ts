@@ -1,8 +1,7 @@
-import { once } from "node:events";
-import { createServer, type AddressInfo, type Socket } from "node:net";
+import { createServer, type Socket } from "node:net";
 import { z } from "zod";
-import { UserError, codeOf, messageOf } from "../../core/errors.js";
 import type { BridgeAccess, RunningEmulator } from "../emulation/emulator.js";
+import { listenOnLoopback } from "../emulation/listen.js";
 import { openPseudoTerminal } from "./pseudo-terminal.js";
 import type { SerialDevice, Connector } from "./serial-device.js";
 
@@ -82,13 +81,7 @@ function tcpConnector(settings: ServeSettings, device: SerialDevice): Connector 
   return {
     address: () => `tcp://127.0.0.1:${port}`,
     async plug() {
-      await once(server.listen(port, "127.0.0.1"), "listening").catch((error: unknown) => {
-        throw new UserError(
-          `Cannot listen on port ${port} (${codeOf(error) ?? messageOf(error)}). ` +
-            "Choose another with --listen, or 0 for a free one.",
-        );
-      });
-      port = (server.address() as AddressInfo).port;
+      port = await listenOnLoopback(server, port);
     },
     async unplug() {
       hangUp?.();

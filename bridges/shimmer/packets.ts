@@ -88,6 +88,8 @@ export class PacketFinder {
     if (this.context.crcBytes === 2) return "yes";
     const next = this.skipReplies(rest);
     if (typeof next === "string") return next;
+    // A lone 00 may as well be this packet's last byte, pushed out by one that was added.
+    if (next.length === 1) return "wait";
     const { divisor, stampBytes } = this.layout;
     const expectedHead = [DATA, ...littleEndian(packet.ticks + divisor, stampBytes)];
     if (expectedHead.every((byte, index) => (next[index] ?? byte) === byte)) return "yes";

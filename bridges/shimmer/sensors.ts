@@ -66,14 +66,14 @@ const axes = (name: string): string[] => ["X", "Y", "Z"].map((axis) => `${name}_
 
 const ROWS: Row[] = [
   [0x00, axes("Accel"), "Accelerometer", COUNTS, U12, I16],
-  [0x03, ["Battery"], "Battery", BATTERY_VOLTS, U12, U16],
+  [0x03, ["Battery"], "Battery", BATTERY_VOLTS, U16, U16],
   [0x04, axes("WideAccel"), "Accelerometer", COUNTS, I16, I16],
   [0x07, axes("Mag"), "Magnetometer", COUNTS, I16, I16],
   [0x0a, axes("Gyro"), "Gyroscope", COUNTS, bigEndian(I16), I16],
-  [0x0d, ["ExtADC0", "ExtADC1", "ExtADC2"], "AUX", MILLIVOLTS, U12, U16],
-  [0x10, ["IntADC3", "IntADC0"], "AUX", MILLIVOLTS, U12, U16],
+  [0x0d, ["ExtADC0", "ExtADC1", "ExtADC2"], "AUX", MILLIVOLTS, U16, U16],
+  [0x10, ["IntADC3", "IntADC0"], "AUX", MILLIVOLTS, U16, U16],
   [0x12, ["PPG"], "PPG", MILLIVOLTS, U12, U12],
-  [0x13, ["IntADC2"], "AUX", MILLIVOLTS, U12, U16],
+  [0x13, ["IntADC2"], "AUX", MILLIVOLTS, U16, U16],
   [0x1a, ["Temperature"], "Temperature", COUNTS, bigEndian(U16), undefined],
   [0x1b, ["Pressure"], "Pressure", COUNTS, bigEndian({ byteCount: 3 }), undefined],
   [GSR_CHANNEL_ID, ["GSR"], "GSR", MICROSIEMENS, U16, U16],

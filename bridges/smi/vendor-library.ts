@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { resolve, win32 } from "node:path";
-import { promisify } from "node:util";
 import { UserError, messageOf } from "../../core/errors.js";
 import { SAMPLE_BYTES, type LibraryRoute } from "./structs.js";
 
@@ -87,7 +86,11 @@ async function bind(route: LibraryRoute, path: string): Promise<VendorLibrary> {
     async call(name, ...values) {
       const found = functions.get(name);
       if (!found) throw new UserError(`${path} has no ${name}. Check --library and --route.`);
-      return (await promisify(found.async)(...values)) as number;
+      return new Promise<number>((done, fail) => {
+        found.async(...values, (error: Error | null, code: number) =>
+          error ? fail(error) : done(code),
+        );
+      });
     },
     register(onSample) {
       const pointer = koffi.register(({ bytes }: { bytes: Uint8Array }) => {

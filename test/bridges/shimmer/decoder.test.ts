@@ -141,6 +141,12 @@ describe("damaged input", () => {
     expect(expectRecovery(packets.flat(), 0, 1000, 1)).toBe(8);
   });
 
+  test("a packet that gained a byte is not taken, though its own last byte is 00", () => {
+    const packets = [...THREE_PACKETS, "00 9E D1 B2 55 07 00", "00 DE D1 B2 09 00"];
+    const { rows } = decode([VERSIONS + PPG_AT_512_HZ, ...packets].map(hex));
+    expect(rows.map(([, ticks]) => (ticks - 11718878) / 64)).toEqual([0, 1, 2, 4]);
+  });
+
   test("a long gap, or a counter that starts anew, loses no further packet", () => {
     const indices = [0, 1, 2, 3, 70, 71, 72, 73, 10, 11, 12];
     const bytes = indices.flatMap((index) => packetOf(index, 0));

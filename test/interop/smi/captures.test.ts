@@ -41,7 +41,8 @@ testWithSamples("a RED500 recording keeps every value, and its blink", () => {
   });
   expect(rows).toEqual(expected);
   expect(stream?.nominalRateHz).toBe(500);
-  const blink = ticks.filter((_, row) => rows[row][0] === 0 && rows[row][1] === 0);
+  // One sample of the blink reads (0, -1).
+  const blink = ticks.filter((_, row) => rows[row][0] === 0);
   expect([blink.length, blink[0], blink.at(-1)]).toEqual([46, 1068466797e3, 1068466891e3]);
 });
 
@@ -80,7 +81,7 @@ testWithSamples("a datagram cut at any byte gives no wrong time or gaze", () => 
   const whole = decodeUpTo(line.length);
   for (let end = 0; end < line.length; end++) {
     const { rows, ticks } = decodeUpTo(end);
-    if (end <= line.lastIndexOf(" ") + 1) expect(rows).toEqual([]);
+    if (end <= line.lastIndexOf(" ") + 1 || line[end - 1] === ".") expect(rows).toEqual([]);
     else expect([ticks, rows[0].slice(0, 11)]).toEqual([whole.ticks, whole.rows[0].slice(0, 11)]);
   }
 });
