@@ -13,6 +13,7 @@ import type { BeplusSettings } from "./settings.js";
 const ANY_AMPLIFIER =
   "starts-with(translate(name,'BELMNOPRSTU','belmnoprstu'),'ebneuro_beplusltm')";
 const OFFSETS_KEPT = 3;
+const USUAL_OFFSET_WAIT_SECONDS = 1.5;
 
 /** A bridge stays with its first amplifier, and tries its streams in turn, as one may be dead. */
 const histories = new WeakMap<BeplusSettings, { name: string; attempts: number }>();
@@ -99,6 +100,14 @@ class AmplifierListener implements InletListener {
   onOverflow = (droppedSamples: number): void =>
     this.link.notice(`${droppedSamples} samples were dropped unread, with any markers in them.`);
 
+  hasWaitedInVain(): boolean {
+    const [first, last] = [
+      this.waiting[0]?.stampsSeconds[0],
+      this.waiting.at(-1)?.stampsSeconds[0],
+    ];
+    return (last ?? 0) - (first ?? 0) > USUAL_OFFSET_WAIT_SECONDS;
+  }
+
   private forward(): void {
     // The shortest round trip leaves the least room for error.
     const [best] = this.offsets.toSorted(
@@ -117,11 +126,18 @@ export async function connectOverLsl(settings: BeplusSettings, link: Link): Prom
   if (!found) return;
   let fail!: (error: unknown) => void;
   const failed = new Promise((_, reject) => (fail = reject));
-  const inlet = link.transport.openInlet(found, new AmplifierListener(settings, link, fail));
+  const listener = new AmplifierListener(settings, link, fail);
+  const inlet = link.transport.openInlet(found, listener);
   link.expectSamples();
   try {
     await Promise.race([failed, untilAborted(link.signal)]);
   } finally {
     await inlet.close();
+  }
+  if (listener.hasWaitedInVain()) {
+    link.notice(
+      "The amplifier's samples arrive, but its computer does not answer LSL's clock probes, so " +
+        "they cannot be stamped. Let UDP through the firewall for EB Neuro's LSL program.",
+    );
   }
 }

@@ -20,7 +20,7 @@ const QUALITY_RULES: Rule[] = [
   [/./, { type: "Quality" }],
 ];
 
-// Cortex does not document the units of its motion values, so none is claimed.
+// The units of the motion values differ between headsets and are unconfirmed, so none is claimed.
 const RULES: Record<string, Rule[]> = {
   eeg: [
     COUNTER,

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { z } from "zod";
 import { sleep } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
-import { openRecording } from "../../core/formats/open.js";
+import { TIME_UNITS, openRecording } from "../../core/formats/open.js";
 import { STAMP_KINDS, type RecordedStream, type Recording } from "../../core/formats/recording.js";
 import { selectStream } from "../../core/formats/select-stream.js";
 import { sliceBlock, type SampleBlock } from "../../core/stream/samples.js";
@@ -31,6 +31,13 @@ const replaySettings = z.strictObject({
     .boolean()
     .default(false)
     .describe("keep the recorded spacing of the stamps at any speed, so that they leave the clock"),
+  timeColumn: z.string().min(1).optional().describe("the column of times in a CSV file"),
+  timeUnit: z.enum(TIME_UNITS).optional().describe("the unit of that column"),
+  inputRate: z
+    .number()
+    .positive()
+    .optional()
+    .describe("the rate in Hz of a CSV file that has no times"),
 });
 type Settings = z.output<typeof replaySettings>;
 
@@ -142,7 +149,10 @@ export const bridge: BridgeDefinition<Settings> = {
   createDecoder: createReplayDecoder,
   async connect(settings, link) {
     const recording = await openRecording(settings.file, {
-      password: process.env.DRIFTLOCK_PASSWORD,
+      password: process.env.DRIFTLOCK_PASSWORD || undefined,
+      timeColumn: settings.timeColumn,
+      timeUnit: settings.timeUnit,
+      rateHz: settings.inputRate,
     });
     try {
       await play(recording, settings, link);

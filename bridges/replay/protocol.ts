@@ -10,7 +10,9 @@ export function createReplayDecoder(): Decoder {
       const relayed = read(bytes);
       if (!relayed) return [{ kind: "discarded", byteCount: bytes.length }];
       const key = relayed.streamId === 0 ? MAIN_STREAM : String(relayed.streamId);
-      if (relayed.kind === "block") return [{ kind: "samples", key, ...relayed.block }];
+      // The replay is under way even if its main stream is empty or begins late.
+      if (relayed.kind === "block")
+        return [{ kind: "alive" }, { kind: "samples", key, ...relayed.block }];
       const { name, type, format, nominalRateHz, sourceId, desc } = relayed.spec;
       const stream: DeviceStream = {
         key,
