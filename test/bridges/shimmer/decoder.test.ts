@@ -142,9 +142,14 @@ describe("damaged input", () => {
   });
 
   test("a packet that gained a byte is not taken, though its own last byte is 00", () => {
-    const packets = [...THREE_PACKETS, "00 9E D1 B2 55 07 00", "00 DE D1 B2 09 00"];
+    const packets = [
+      ...THREE_PACKETS,
+      "00 9E D1 B2 55 07 00",
+      "00 DE D1 B2 09 00",
+      "00 1E D2 B2 09 00",
+    ];
     const { rows } = decode([VERSIONS + PPG_AT_512_HZ, ...packets].map(hex));
-    expect(rows.map(([, ticks]) => (ticks - 11718878) / 64)).toEqual([0, 1, 2, 4]);
+    expect(rows.map(([, ticks]) => (ticks - 11718878) / 64)).toEqual([0, 1, 2, 4, 5]);
   });
 
   test("a long gap, or a counter that starts anew, loses no further packet", () => {
