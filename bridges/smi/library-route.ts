@@ -57,6 +57,7 @@ async function connectionCall(
 /** Tells how old a sample is, from what the tracker's clock read a moment ago. */
 function trackerClock(call: VendorLibrary["call"], link: Link) {
   let offsetsSeconds: number[] = [];
+  let lastTrackerSeconds = -Infinity;
   return {
     async probe(): Promise<boolean> {
       const now = Buffer.alloc(8);
@@ -66,8 +67,12 @@ function trackerClock(call: VendorLibrary["call"], link: Link) {
       return true;
     },
     ageSeconds(struct: Buffer): number {
+      const trackerSeconds = trackerMicrosecondsOf(struct) / 1e6;
+      // A restarted server counts from 0 again. Until the next probe, samples then have no age.
+      if (trackerSeconds < lastTrackerSeconds - PROBE_EVERY_SECONDS) offsetsSeconds = [];
+      lastTrackerSeconds = trackerSeconds;
       // An answer is always late, so the least offset is the truest.
-      const takenHostSeconds = trackerMicrosecondsOf(struct) / 1e6 + Math.min(...offsetsSeconds);
+      const takenHostSeconds = trackerSeconds + Math.min(...offsetsSeconds);
       return Math.max(link.clock.nowSeconds() - takenHostSeconds, 0);
     },
   };
