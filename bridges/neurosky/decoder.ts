@@ -20,6 +20,8 @@ import type { NeuroskySettings } from "./settings.js";
 /** What `connect` is told. */
 export type NeuroskyReply = DongleState | "searching" | "streaming";
 
+// The Connector is not known to keep summaries in their exact place.
+const CONNECTOR_SLACK_SAMPLES = 32;
 const SUMMARY_STREAM = "summary";
 const BLINK_STREAM = "blinks";
 const BAND_LABELS = [
@@ -74,7 +76,7 @@ function streamsOf(settings: NeuroskySettings): DeviceStream[] {
 
 export class NeuroskyDecoder implements Decoder {
   private readonly reader: { read(chunk: Uint8Array): Reading[] };
-  private readonly loss = new LossCounter();
+  private readonly loss: LossCounter;
   private readonly events: DeviceEvent[];
   private readonly microvolts: number[] = [];
   private isStreaming = false;
@@ -82,6 +84,7 @@ export class NeuroskyDecoder implements Decoder {
   private isOurHeadset: boolean;
 
   constructor(private readonly settings: NeuroskySettings) {
+    this.loss = new LossCounter(settings.connector ? CONNECTOR_SLACK_SAMPLES : 0);
     this.isOurHeadset = !settings.dongle;
     this.reader = settings.connector ? new ConnectorReader() : new ThinkGearReader();
     this.events = streamsOf(settings).map((stream) => ({ kind: "stream", stream }));

@@ -6,6 +6,9 @@ export class LossCounter {
   private counted: number | undefined;
   private presumedLost = 0;
 
+  /** `slackSamples`: how far a summary may come after its place among the samples. */
+  constructor(private readonly slackSamples: number) {}
+
   received(): void {
     if (this.counted !== undefined) this.counted++;
   }
@@ -23,6 +26,10 @@ export class LossCounter {
     this.presumedLost = 0;
     if (counted === undefined) return 0;
     const surplus = counted % SAMPLES_PER_SUMMARY;
+    if (counted >= SAMPLES_PER_SUMMARY && surplus <= this.slackSamples) {
+      this.counted = surplus;
+      return 0;
+    }
     // Noise that resembled a packet must not be taken for a cycle that is nearly all lost.
     const isExplained = counted >= SAMPLES_PER_SUMMARY && surplus <= presumedLost + 1;
     // A headset with its raw output off sends summaries alone.

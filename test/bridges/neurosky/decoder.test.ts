@@ -118,6 +118,13 @@ test("the Connector's messages are read, cut anywhere, and a broken one is a los
   }
 });
 
+test("a summary that the Connector passes on late is no loss", () => {
+  const cycles = [0, 520, 504, 510].map(
+    (count) => `${'{"rawEeg":1}\r'.repeat(count)}{"eegPower":{"delta":1}}\r`,
+  );
+  expect(decode([Buffer.from(cycles.join(""))], CONNECTOR).losses).toEqual([[1534, 2]]);
+});
+
 test.each([
   [{}, /--connector/],
   [{ connector: true, port: "COM5" }, /leave out --port/],
