@@ -37,6 +37,8 @@ export interface Link {
   close(): Promise<void>;
 }
 
+/** Whatever the limit in seconds: 360 s of video would not fit in memory. */
+export const MAX_BUFFER_BYTES = 256 * 1024 * 1024;
 const DEFAULT_BUFFER_SECONDS = 360;
 /** LSL's convention for sizing the buffer of an irregular stream. */
 const IRREGULAR_RATE_HZ = 100;

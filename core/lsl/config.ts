@@ -12,7 +12,7 @@ type Scope = (typeof SCOPES)[number];
 export interface LslConfig {
   /** The file that was read, if any. */
   path?: string;
-  /** Each `section.key`, in lower case, as it was written. */
+  /** Each `section.key` and its value, as they were written. */
   entries: ReadonlyMap<string, string>;
   multicastPort: number;
   basePort: number;
@@ -22,6 +22,8 @@ export interface LslConfig {
   scope: Scope;
   /** Where queries go, on the multicast port. */
   queryAddresses: string[];
+  /** Empty where `queryAddresses` are the scope's usual ones. */
+  addressesOverride: string[];
   ttl: number;
   listenAddress: string;
   interfaces: string[];
@@ -37,6 +39,7 @@ const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ttl: number }> = {
   global: { addresses: "{}", ttl: 255 },
 };
 export const LAST_PORT = 65_535;
+const ERRORS_ONLY = -2;
 
 function parseEntries(text: string, source: string): Map<string, string> {
   const entries = new Map<string, string>();
@@ -48,7 +51,7 @@ function parseEntries(text: string, source: string): Map<string, string> {
     const equals = line.indexOf("=");
     if (heading) section = heading[1]!.trim();
     else if (equals > 0) {
-      const key = `${section}.${line.slice(0, equals).trim()}`.toLowerCase();
+      const key = `${section}.${line.slice(0, equals).trim()}`;
       entries.set(key, line.slice(equals + 1).trim());
     } else {
       throw new UserError(
@@ -61,9 +64,10 @@ function parseEntries(text: string, source: string): Map<string, string> {
 }
 
 function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
+  const anyCase = new Map([...entries].map(([key, value]) => [key.toLowerCase(), value]));
+  const verbatim = (key: string) => anyCase.get(key.toLowerCase());
   const text = (key: string, fallback = ""): string =>
-    entries
-      .get(key.toLowerCase())
+    verbatim(key)
       ?.replace(/[;#].*/, "")
       .trim() || fallback;
   const refuse = (key: string, expected: string): never => {
@@ -74,6 +78,7 @@ function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
       .split(/[{},\s]+/)
       .filter(Boolean);
   return {
+    verbatim,
     list,
     whole(key: string, fallback: number, least: number, most: number): number {
       const value = Number(text(key, String(fallback)));
@@ -96,12 +101,14 @@ function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
 export function parseConfig(text: string, path?: string): LslConfig {
   const source = path ?? "lsl_api.cfg";
   const entries = parseEntries(text, source);
-  const { whole, choice, addresses, list } = settingsIn(entries, source);
+  const { whole, choice, addresses, list, verbatim } = settingsIn(entries, source);
   const scope = choice("multicast.ResolveScope", "site", SCOPES);
   const inScope = SCOPES.slice(0, SCOPES.indexOf(scope) + 1).flatMap((name) =>
     addresses(`multicast.${name}Addresses`, SCOPE_DEFAULTS[name].addresses),
   );
   const override = addresses("multicast.AddressesOverride");
+  const queryAddresses = override.length > 0 ? override : inScope;
+  const isUsual = ![...entries.keys()].some((key) => /addresses/i.test(key));
   const ttlOverride = whole("multicast.TTLOverride", -1, -1, 255);
   const basePort = whole("ports.BasePort", 16_572, 1, LAST_PORT);
   const allowRandom = choice("ports.AllowRandomPorts", "1", ["1", "0", "true", "false"]);
@@ -114,13 +121,14 @@ export function parseConfig(text: string, path?: string): LslConfig {
     allowRandomPorts: allowRandom === "1" || allowRandom === "true",
     ipv6: choice("ports.IPv6", "allow", ["disable", "allow", "force"]),
     scope,
-    queryAddresses: override.length > 0 ? override : inScope,
+    queryAddresses,
+    addressesOverride: isUsual ? [] : queryAddresses,
     ttl: ttlOverride >= 0 ? ttlOverride : SCOPE_DEFAULTS[scope].ttl,
     listenAddress: addresses("multicast.ListenAddress")[0] ?? "",
     interfaces: addresses("multicast.Interfaces"),
     knownPeers: list("lab.KnownPeers"),
     // Taken whole, as liblsl takes it: cutting a comment off would put us in another session.
-    sessionId: entries.get("lab.sessionid") || "default",
+    sessionId: verbatim("lab.SessionID") || "default",
   };
 }
 
@@ -158,4 +166,33 @@ export function isLoopback(address: string): boolean {
 /** Whether the configuration names nothing beyond this machine. */
 export function isConfined(config: LslConfig): boolean {
   return [config.listenAddress, ...config.queryAddresses, ...config.knownPeers].every(isLoopback);
+}
+
+/** As plain text that liblsl reads as we did. It would drop a whole file for one line it dislikes. */
+export function renderConfig(config: LslConfig): string {
+  const list = (items: string[]) => `{${items.join(", ")}}`;
+  const passedOn = [...config.entries].filter(([key]) => /^(tuning|log)\.\w+$/.test(key));
+  const settings = new Map<string, string | number>([
+    ["ports.IPv6", config.ipv6],
+    ["ports.MulticastPort", config.multicastPort],
+    ["ports.BasePort", config.basePort],
+    ["ports.PortRange", config.portRange],
+    ["ports.AllowRandomPorts", Number(config.allowRandomPorts)],
+    ["multicast.ResolveScope", config.scope],
+    ["multicast.ListenAddress", config.listenAddress],
+    ["multicast.Interfaces", list(config.interfaces)],
+    ["multicast.AddressesOverride", list(config.addressesOverride)],
+    ["multicast.TTLOverride", config.ttl],
+    ["lab.KnownPeers", list(config.knownPeers)],
+    ["lab.SessionID", config.sessionId],
+    ["log.level", ERRORS_ONLY],
+    ...passedOn,
+  ]);
+  const sections = new Map<string, string>();
+  for (const [name, value] of settings) {
+    const [section = "", key] = name.split(".");
+    if (value === "" || value === "{}") continue;
+    sections.set(section, `${sections.get(section) ?? `[${section}]\n`}${key} = ${value}\n`);
+  }
+  return [...sections.values()].join("");
 }

@@ -1,7 +1,6 @@
 import type { Socket } from "node:net";
+import { MAX_BUFFER_BYTES } from "../backend.js";
 
-/** Whatever the limit in seconds: 360 s of video would not fit in memory. */
-const MAX_QUEUED_BYTES = 256 * 1024 * 1024;
 /** What keeping one more buffer costs, beside its bytes. */
 const BLOCK_OVERHEAD_BYTES = 160;
 
@@ -37,7 +36,7 @@ export class Consumer {
     this.queuedBytes += bytes.length + BLOCK_OVERHEAD_BYTES;
     while (
       this.oldest !== block &&
-      (this.queuedSamples > this.maxSamples || this.queuedBytes > MAX_QUEUED_BYTES)
+      (this.queuedSamples > this.maxSamples || this.queuedBytes > MAX_BUFFER_BYTES)
     ) {
       this.onOverflow(this.takeOldest().samples);
     }

@@ -1,0 +1,234 @@
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { hostClock, sleep } from "../clock.js";
+import { UserError, codeOf, messageOf } from "../errors.js";
+import { describeStream } from "../stream/header.js";
+import type { Backend } from "./backend.js";
+import { isConfined, isLoopback, loadConfig, usualConfigPaths, type LslConfig } from "./config.js";
+import { discover } from "./discover.js";
+import type { FoundStream, TransportOptions } from "./transport.js";
+import { openWire } from "./wire/backend.js";
+import { portsOf } from "./wire/messages.js";
+import { watchStreams } from "./wire/resolver.js";
+import { adapters, bindAddress, bindUdp, portsInRange } from "./wire/sockets.js";
+
+export interface Finding {
+  step: string;
+  ok: boolean;
+  detail: string;
+  remedy?: string;
+}
+
+const SURVEY_SECONDS = 1.5;
+const PATIENCE_SECONDS = 4;
+const MAX_STREAMS_TRIED = 64;
+
+function finding(step: string, detail: string, remedy?: string | false): Finding {
+  return remedy ? { step, ok: false, detail, remedy } : { step, ok: true, detail };
+}
+
+function firewallRemedy({ multicastPort, basePort, portRange }: LslConfig, where: string): string {
+  const range = `${basePort}–${basePort + portRange - 1}`;
+  return `In the firewall or VPN ${where}, allow UDP ${multicastPort}, and TCP and UDP ${range}.`;
+}
+
+function describeConfig(config: LslConfig): Finding {
+  const source = config.path ?? `defaults, as there is none of ${usualConfigPaths().join(", ")}`;
+  const settings = [
+    `session "${config.sessionId}"`,
+    `scope ${config.scope}${isConfined(config) ? " (this computer only)" : ""}`,
+    `shared port ${config.multicastPort}`,
+    `${config.portRange} ports from ${config.basePort}`,
+    `known peers: ${config.knownPeers.join(", ") || "none"}`,
+  ];
+  return finding("LSL configuration", `${source}; ${settings.join("; ")}`);
+}
+
+function checkAdapters(config: LslConfig): Finding {
+  const step = "Network adapters";
+  const inUse = adapters(config).filter(
+    ({ address }) => !isConfined(config) || isLoopback(address),
+  );
+  const present = adapters({ ...config, interfaces: [] }).map(({ address }) => address);
+  const missing = [...config.interfaces, config.listenAddress].filter(
+    (address) =>
+      /^[1-9][\d.]+$/.test(address) && !isLoopback(address) && !present.includes(address),
+  );
+  if (missing.length === 0) {
+    return finding(
+      step,
+      inUse.map(({ name, address }) => `${name} ${address}`).join(", ") || "none",
+    );
+  }
+  return finding(
+    step,
+    `no adapter has the address ${missing.join(" or ")}`,
+    `Plug it in, or choose from ${present.join(", ")} in ${config.path}.`,
+  );
+}
+
+async function checkPorts(config: LslConfig): Promise<Finding> {
+  const canBind = (port: number, shared: boolean) =>
+    bindUdp(port, bindAddress(config), shared).then(
+      (socket) => Boolean(socket.close()),
+      () => false,
+    );
+  const { multicastPort, portRange } = config;
+  if (!(await canBind(multicastPort, true))) {
+    return finding(
+      "LSL ports",
+      `UDP port ${multicastPort} is reserved, or held by a program that does not share it`,
+      "Close that program, or set another ports.MulticastPort on all computers.",
+    );
+  }
+  let free = 0;
+  for (const port of portsInRange(config)) free += Number(await canBind(port, false));
+  const remedy =
+    free === 0 && "Raise ports.PortRange in lsl_api.cfg: further streams may be missed.";
+  return finding("LSL ports", `${free} of ${portRange} are free`, remedy);
+}
+
+/** The faults on the way to a stream. It takes no samples, so the sender sees no consumer. */
+async function faultsOf(wire: Backend, stream: FoundStream): Promise<string[]> {
+  const { dataPort, servicePort } = portsOf(stream.header)!;
+  const signal = AbortSignal.timeout(PATIENCE_SECONDS * 1000);
+  const socket = connect({ host: stream.address, port: dataPort });
+  const [dataFault, offset] = await Promise.all([
+    once(socket, "connect", { signal }).then(
+      () => undefined,
+      (error) => (signal.aborted ? "no answer" : (codeOf(error) ?? messageOf(error))),
+    ),
+    wire.measureOffset(stream, signal),
+  ]);
+  socket.destroy();
+  return [
+    ...(dataFault ? [`its data port, TCP ${dataPort}, cannot be reached (${dataFault})`] : []),
+    ...(offset ? [] : [`its clock, on UDP ${servicePort}, does not answer`]),
+  ];
+}
+
+/** In a session of its own, so that no recorder picks the test stream up. */
+async function checkOwnStream(config: LslConfig): Promise<Finding> {
+  const step = "A test stream on this computer";
+  const wire = openWire({ ...config, sessionId: randomUUID() });
+  const basics = {
+    name: "driftlock doctor",
+    type: "Test",
+    format: "int8",
+    nominalRateHz: 0,
+  } as const;
+  const outlet = await wire.createOutlet(
+    describeStream({ ...basics, channels: [{ label: "-" }] }),
+    {},
+  );
+  const [found] = await discover(wire, "", { minimum: 1, timeoutSeconds: PATIENCE_SECONDS });
+  const faults = found ? await faultsOf(wire, found) : ["it was published, but not found"];
+  await outlet.close();
+  await wire.close();
+  if (faults.length === 0)
+    return finding(step, "published, found, connected to, and its clock read");
+  return finding(step, faults.join("; "), firewallRemedy(config, "of this computer"));
+}
+
+async function survey(config: LslConfig) {
+  const sent = new Set<string>();
+  const unsent = new Map<string, string>();
+  const refused = new Map<string, string>();
+  let streams: FoundStream[] = [];
+  const stop = watchStreams(config, "", (found) => (streams = found), {
+    allSessions: true,
+    onSent: (route, error) =>
+      void (error ? unsent.set(route, codeOf(error) ?? error.message) : sent.add(route)),
+    onRefused: (address, fault) => void refused.set(address, fault),
+  });
+  await sleep(hostClock, SURVEY_SECONDS);
+  stop();
+  return { sent, unsent, refused, streams };
+}
+
+function describeQueries(
+  config: LslConfig,
+  sent: Set<string>,
+  unsent: Map<string, string>,
+): Finding {
+  const failures = [...unsent].map(([route, fault]) => `${route} (${fault})`).join(", ");
+  const detail = `sent to ${[...sent].join(", ") || "nobody"}${failures && `; not to ${failures}`}`;
+  // With no network attached some routes fail, and local streams are found all the same.
+  const hasFailed = sent.size === 0 || config.knownPeers.some((peer) => unsent.has(peer));
+  const remedy = hasFailed && "Check the network, and the names in lab.KnownPeers.";
+  return finding("Discovery queries", detail, remedy);
+}
+
+function describeAnswers(config: LslConfig, streams: FoundStream[], own: FoundStream[]): Finding {
+  const step = "Streams";
+  const sessions = new Set(streams.map(({ header }) => `"${header.sessionId}"`));
+  sessions.delete(`"${config.sessionId}"`);
+  const hidden = `${streams.length - own.length} hidden in session ${[...sessions].join(", ")}`;
+  const detail = `${own.length} found${sessions.size > 0 ? `; ${hidden}` : ""}`;
+  if (own.length > 0) return finding(step, detail);
+  // Neither is a fault: nothing may be running yet, and another session may be another room's.
+  const advice =
+    sessions.size > 0
+      ? "To see those, give lab.SessionID the same value in lsl_api.cfg."
+      : "If another computer is sending, add it to lab.KnownPeers in lsl_api.cfg. " +
+        firewallRemedy(config, "of both");
+  return { step, ok: true, detail, remedy: advice };
+}
+
+async function checkNetwork(config: LslConfig): Promise<Finding[]> {
+  const { sent, unsent, refused, streams } = await survey(config);
+  const own = streams.filter(({ header }) => header.sessionId === config.sessionId);
+  const wire = openWire(config);
+  const reachability = own.slice(0, MAX_STREAMS_TRIED).map(async (stream) => {
+    const { name, hostname } = stream.header;
+    const faults = await faultsOf(wire, stream);
+    const detail = `on ${hostname} (${stream.address}): ${faults.join("; ") || "data port and clock answer"}`;
+    const remedy = faults.length > 0 && firewallRemedy(config, `of ${hostname}`);
+    return finding(`Stream "${name}"`, detail, remedy);
+  });
+  return [
+    describeQueries(config, sent, unsent),
+    describeAnswers(config, streams, own),
+    ...[...refused].map(([address, fault]) =>
+      finding(
+        `A sender at ${address}`,
+        `it is ignored, as ${fault}`,
+        "Update or restart that sender.",
+      ),
+    ),
+    ...(await Promise.all(reachability)),
+  ];
+}
+
+async function describeLibrary(config: LslConfig): Promise<Finding> {
+  const { version, path } = (await import("./liblsl/library.js")).loadLiblsl(config);
+  return finding("liblsl", `version ${version}, from ${path}`);
+}
+
+/** Walks through all that must work for a stream to be found and read, and tells where it stops. */
+export async function diagnoseLsl(options: TransportOptions = {}): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const attempt = async (step: string, check: () => Promise<Finding | Finding[]> | Finding) => {
+    try {
+      findings.push(...[await check()].flat());
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      const [, cause = error.message, remedy = "Correct it, and try again."] =
+        /^(.*)\. (\p{Lu}.*)$/su.exec(error.message) ?? [];
+      findings.push(finding(step, cause, remedy));
+    }
+  };
+  let config!: LslConfig;
+  await attempt("LSL configuration", () =>
+    describeConfig((config = loadConfig(options.configPath))),
+  );
+  if (!config) return findings;
+  if (options.backend === "liblsl") await attempt("liblsl", () => describeLibrary(config));
+  // liblsl tells nothing of its steps, so the built-in code takes them for it, over IPv4.
+  if (options.backend === "liblsl" && config.ipv6 === "force") return findings;
+  findings.push(checkAdapters(config), await checkPorts(config));
+  await attempt("A test stream on this computer", () => checkOwnStream(config));
+  await attempt("Streams", () => checkNetwork(config));
+  return findings;
+}

@@ -1,0 +1,5 @@
+import { testConformance } from "../../core/lsl/conformance.js";
+import { useLiblslOfPylsl } from "./library.js";
+
+useLiblslOfPylsl();
+testConformance("liblsl");
