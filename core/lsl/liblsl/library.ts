@@ -39,19 +39,21 @@ function bind(library: LibraryHandle) {
   const getXml = func<[Handle], Handle>("void *lsl_get_xml(void *)");
   const destroyString = func<[Handle]>("void lsl_destroy_string(void *)");
   const destroyInfo = func<[Handle]>("void lsl_destroy_streaminfo(void *)");
-  const takeXml = (info: Handle): string => {
+  const xmlOf = (info: Handle): string => {
     const text = getXml(info);
     const xml = koffi.decode(text, "char", -1) as string;
     destroyString(text);
-    destroyInfo(info);
     return xml;
   };
   return {
     destroyInfo,
+    xmlOf,
     /** Destroys `info`. */
-    takeXml,
-    /** Destroys `info`. */
-    takeHeader: (info: Handle): StreamHeader => parseHeader(takeXml(info)),
+    takeHeader(info: Handle): StreamHeader {
+      const xml = xmlOf(info);
+      destroyInfo(info);
+      return parseHeader(xml);
+    },
     /** Frees `text`. */
     takeText(text: Handle, length: number): string {
       const bytes = length > 0 ? (koffi.decode(text, "uint8_t", length) as Uint8Array) : [];
@@ -62,7 +64,6 @@ function bind(library: LibraryHandle) {
     createInfo: func<[string, string, number, number, number, string], Handle>(
       "void *lsl_create_streaminfo(str, str, int32_t, double, int, str)",
     ),
-    infoFromXml: func<[string], Handle>("void *lsl_streaminfo_from_xml(str)"),
     getDesc: func<[Handle], Handle>("void *lsl_get_desc(void *)"),
     appendChild: func<[Handle, string], Handle>("void *lsl_append_child(void *, str)"),
     appendValue: func<[Handle, string, string]>("void *lsl_append_child_value(void *, str, str)"),

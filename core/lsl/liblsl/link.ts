@@ -12,6 +12,7 @@ import { TAGS, packSamples } from "../packing.js";
 import type { ClockOffset, FoundStream, InletOptions } from "../transport.js";
 import { LENGTH_IN_SAMPLES, LSL_TIMEOUT, type Handle, type Liblsl } from "./library.js";
 import { queueLength } from "./outlet.js";
+import { resolvedInfo } from "./resolver.js";
 
 // Every call has a timeout of 0 and is repeated: one that waits would hold a thread of Node's pool.
 const FASTEST_POLL_SECONDS = 0.001;
@@ -25,10 +26,8 @@ const MAX_BLOCK_VALUES = 1024 * 1024;
 
 /** Its own recovery stays off, as it would take a twin for the lost sender. */
 function createInlet(lsl: Liblsl, header: StreamHeader, samples: number): Handle | null {
-  const info = lsl.infoFromXml(header.xml);
-  const inlet = lsl.createInlet(info, samples, 0, 0, LENGTH_IN_SAMPLES);
-  lsl.destroyInfo(info);
-  return inlet;
+  const info = resolvedInfo(header);
+  return info === undefined ? null : lsl.createInlet(info, samples, 0, 0, LENGTH_IN_SAMPLES);
 }
 
 function latestOffset(lsl: Liblsl, inlet: Handle): ClockOffset | undefined {
@@ -84,7 +83,7 @@ export class LiblslLink implements Link {
     const inlet = createInlet(this.lsl, this.header, this.capacity);
     const reason = inlet
       ? ((await this.connect(inlet)) ?? (await this.receive(inlet)))
-      : "liblsl cannot use its header";
+      : "liblsl did not find it, or cannot use its header";
     if (!this.closing.signal.aborted) this.events.onEnded(reason);
     if (inlet) await this.lsl.destroyInlet(inlet);
   }
