@@ -1,4 +1,5 @@
 import { rmSync } from "node:fs";
+import { STOP } from "../../bridges/kit/messages.js";
 import { unfinishedFiles } from "../../core/files.js";
 
 const EXIT_INTERRUPTED = 130;
@@ -11,7 +12,7 @@ function exitAtOnce(): never {
 
 /**
  * For a command that runs until told to stop. It aborts on Ctrl-C and its kin, and when a
- * supervising parent closes its channel or dies, which also works where there are no signals.
+ * supervising parent asks, closes its channel or dies, which also works where there are no signals.
  */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();
@@ -19,6 +20,7 @@ export function stopSignal(): AbortSignal {
   if (process.send) {
     if (!process.connected) controller.abort();
     process.on("disconnect", () => controller.abort());
+    process.on("message", (message) => message === STOP && controller.abort());
     process.channel?.unref();
   }
   return controller.signal;

@@ -10,7 +10,9 @@ export const BUILT_IN_KITS = new Map([
 devices:
   - device: beplus
   - device: smi
-${SHIMMER}`,
+    route: iviewx-api
+${SHIMMER}    rateHz: 256
+`,
   ],
   [
     "lightweight",
@@ -18,6 +20,9 @@ ${SHIMMER}`,
 devices:
   - device: emotiv
   - device: smi
+    route: mygaze-api
+    emulate:
+      rateHz: 30
 ${SHIMMER}`,
   ],
 ]);

@@ -59,7 +59,7 @@ export class Child<Message> {
   }
 
   /** A message to a child that has just died is dropped: `ended` tells of that. */
-  send(message: object): void {
+  send(message: object | string): void {
     if (this.process.connected) this.process.send(message, () => undefined);
   }
 

@@ -9,6 +9,9 @@ export type ChildMessage =
   | ({ kind: "listening"; address: string; env?: Record<string, string> } & BridgeAccess)
   | { kind: "done"; requestId: number; refusal?: string };
 
+/** Asks any child to stop, with its channel left open for its last words. */
+export const STOP = "stop";
+
 /** Each is answered with `done`. An emulator's command is whether it is plugged in. */
 export interface SupervisorMessage {
   requestId: number;

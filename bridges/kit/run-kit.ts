@@ -90,7 +90,15 @@ export class RunningKit {
 
   /** XPath predicates for all of the kit's streams, and for no other kit's. */
   async streamQueries(): Promise<string[]> {
-    const queries = [fieldEquals("desc/driftlock/kit_id", this.kitId)];
+    const ofKit = fieldEquals("desc/driftlock/kit_id", this.kitId);
+    // Those known by now are named too, so that a recorder waits for each of them.
+    const known = this.status().flatMap(({ state, bridge }) =>
+      state === "finished" ? [] : (bridge?.streams ?? []),
+    );
+    const queries = [
+      ...known.map(({ name }) => `${fieldEquals("name", name)} and ${ofKit}`),
+      ofKit,
+    ];
     for (const { member, settings } of this.members) {
       const definition = await loadBridge(member.device);
       queries.push(...(definition.vendorStreams?.(definition.settings.parse(settings)) ?? []));

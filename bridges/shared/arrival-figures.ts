@@ -40,6 +40,10 @@ class GridError {
     }
   }
 
+  skip(sampleCount: number): void {
+    this.index += sampleCount;
+  }
+
   restart(): void {
     this.settleFirst();
     this.anchorSeconds = undefined;
@@ -92,7 +96,12 @@ export class ArrivalTally {
     if (this.sampleCount >= this.nominalRateHz) this.settled ??= this.last;
   }
 
-  /** An outage lowers rate and quality, but is no timing error. */
+  /** Loss lowers rate and quality, but is no timing error. */
+  skip(lostSamples: number): void {
+    this.arrivalError.skip(lostSamples);
+    this.stampError.skip(lostSamples);
+  }
+
   reconnect(): void {
     this.arrivalError.restart();
     this.stampError.restart();

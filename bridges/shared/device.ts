@@ -73,8 +73,8 @@ export type StreamTiming =
   /** Stamped with the time of a sample of a fitted stream. */
   | { kind: "follows"; key: string }
   | { kind: "arrival" }
-  /** The decoder gives stamps on the host's clock. */
-  | { kind: "stamped" };
+  /** The decoder gives stamps on the host's clock. The latency is not taken off an output's. */
+  | { kind: "stamped"; isOutput?: boolean };
 
 export interface SamplesEvent {
   kind: "samples";
@@ -82,6 +82,8 @@ export interface SamplesEvent {
   values: SampleValues;
   /** For `fitted` with a counter: one for each sample. */
   ticks?: ArrayLike<number>;
+  /** For `fitted`: how old the device says that the newest sample was when it arrived. */
+  ageSeconds?: number;
   /** For `follows`: how far each lies before the other stream's newest sample. Default 0. */
   samplesAgo?: ArrayLike<number>;
   /** For `stamped`. */

@@ -18,19 +18,24 @@ export interface TimingStatus extends CompensationReport, ArrivalFigures {
 export class FittedTiming {
   readonly compensator: Compensator;
   private readonly tally: ArrivalTally;
+  private lostSamples = 0;
 
   constructor(private readonly options: CompensatorOptions) {
     this.compensator = createCompensator(options);
     this.tally = new ArrivalTally(options.clock.nominalRateHz);
   }
 
-  stamp({ values, ticks }: SamplesEvent, hostSeconds: number): SampleBlock {
+  stamp({ values, ticks, ageSeconds = 0 }: SamplesEvent, receivedSeconds: number): SampleBlock {
+    const hostSeconds = receivedSeconds - ageSeconds;
     const sampleCount = values.length / this.options.channels.length;
     const block = this.compensator.push(
       { hostSeconds, sampleCount, ticks },
       values as NumberValues,
     );
-    this.tally.add(hostSeconds, sampleCount, block.stampsSeconds);
+    const { lostSamples } = this.compensator.report();
+    this.tally.skip(lostSamples - this.lostSamples);
+    this.lostSamples = lostSamples;
+    this.tally.add(receivedSeconds, sampleCount, block.stampsSeconds);
     return block;
   }
 

@@ -27,20 +27,21 @@ export class PublishedStream {
   readonly fitted: FittedTiming | undefined;
   sampleCount = 0;
   private readonly sink: Sink;
-  private readonly latencySeconds: number;
+  private readonly latencyMs: number;
 
   constructor(
     readonly declared: DeviceStream,
     publication: Publication,
   ) {
     const { timing, nominalRateHz, channels } = declared;
-    this.latencySeconds = (publication.options.latencyMs ?? 0) / 1000;
+    const isOutput = timing.kind === "stamped" && timing.isOutput;
+    this.latencyMs = isOutput ? 0 : (publication.options.latencyMs ?? 0);
     if (timing.kind === "fitted") {
       this.fitted = new FittedTiming({
         mode: publication.compensation,
         clock: { nominalRateHz, ticksPerSample: timing.ticksPerSample, tickWrap: timing.tickWrap },
         channels,
-        latencySeconds: this.latencySeconds,
+        latencySeconds: this.latencyMs / 1000,
       });
     }
     this.spec = this.describe(publication);
@@ -77,7 +78,7 @@ export class PublishedStream {
         const fittedSeconds =
           followed?.compensator.secondsOfSample(samplesAgo?.[sample] ?? 0) ?? NaN;
         return Number.isNaN(fittedSeconds)
-          ? (given?.[sample] ?? hostSeconds) - this.latencySeconds
+          ? (given?.[sample] ?? hostSeconds) - this.latencyMs / 1000
           : fittedSeconds;
       },
     );
@@ -101,7 +102,7 @@ export class PublishedStream {
         device: options.device,
         kitId: options.kitId,
         compensation: this.fitted ? compensation : before?.compensation,
-        latencyMs: (before?.latencyMs ?? 0) + (options.latencyMs ?? 0),
+        latencyMs: (before?.latencyMs ?? 0) + this.latencyMs,
         resolutionMs: declared.resolutionMs ?? before?.resolutionMs,
       },
     );

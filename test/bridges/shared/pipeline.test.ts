@@ -58,6 +58,14 @@ test("bursts show as timing error on arrival, and not in the fitted stamps", asy
   expect(timing!.qualityPercent).toBeCloseTo(100, 2);
 });
 
+test("lost samples lower the quality, and are no timing error", async () => {
+  const frames = toyFrames(2000);
+  frames.splice(1000, 19);
+  const { timing } = (await runFrames(toyBridge(), options, frames)).status;
+  expect(timing!.qualityPercent).toBeCloseTo(99, 1);
+  expect(timing!.stampErrorMs).toBeLessThan(0.1);
+});
+
 test("a setting of the wrong kind is named by its flag", async () => {
   await expect(runFrames(toyBridge(), { ...options, settings: { label: 3 } }, [])).rejects.toThrow(
     /^--label is 3/,

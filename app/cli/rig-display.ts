@@ -1,0 +1,41 @@
+import type { RigStatus } from "../../sync-tests/live/rig.js";
+import type { SyncResult } from "../../sync-tests/result.js";
+import { deviceTable } from "./device-table.js";
+import { figure, printable } from "./output.js";
+
+function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string[] {
+  if (!recorder) return [];
+  const { phase, elapsedSeconds, streams, writtenBytes } = recorder;
+  const time = `${elapsedSeconds.toFixed(0)}${durationSeconds ? ` of ${durationSeconds}` : ""} s`;
+  const troubles = streams
+    .filter(({ state }) => state !== "recording")
+    .map(({ name, state }) => `"${name}" is ${state}`);
+  return [
+    printable(
+      [
+        `Recorder: ${phase}`,
+        time,
+        `${streams.length} streams`,
+        `${(writtenBytes / 1e6).toFixed(1)} MB`,
+        ...troubles,
+      ].join(", "),
+    ),
+  ];
+}
+
+export function rigStatusText(
+  status: RigStatus,
+  durationSeconds?: number,
+  interim: readonly SyncResult[] = [],
+): string {
+  const lags = interim
+    .flatMap(({ pairs }) => pairs)
+    .map(({ target, series, offsetMs, verdict }) =>
+      printable(
+        `Lag of ${target}: ${figure(series.lagsMs.at(-1), 1)} ms now, median ${figure(offsetMs, 1)} ms (${verdict} so far)`,
+      ),
+    );
+  return [deviceTable(status.members), ...recorderLine(status, durationSeconds), ...lags].join(
+    "\n",
+  );
+}
