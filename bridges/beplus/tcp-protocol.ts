@@ -24,6 +24,7 @@ import type { BeplusSettings } from "./settings.js";
 
 const MARKERS_KEY = "markers";
 const STATUS_BYTES = 2;
+const ODD_STEPS_TO_TELL = 16;
 const MAX_REPLY_BYTES = 512;
 // Whether a reply repeats its request's id is unconfirmed, so this one is known by its size.
 const HARDWARE_REPLY_BYTES = 116 + STATUS_BYTES;
@@ -38,6 +39,8 @@ export class TcpDecoder implements Decoder {
   private readonly finder: MarkerFinder;
   private serial: number | undefined;
   private isDeclared = false;
+  private lastSequence = NaN;
+  private oddSteps = 0;
 
   constructor(private readonly settings: BeplusSettings) {
     const isReply = (_: number, size: number): boolean =>
@@ -81,9 +84,24 @@ export class TcpDecoder implements Decoder {
     return [
       ...declarations,
       ...found.notices,
+      ...this.doubtSequence(payload.readUInt32LE()),
       { kind: "samples", key: MAIN_STREAM, values, ticks },
       { kind: "samples", key: MARKERS_KEY, values: found.texts, samplesAgo },
     ];
+  }
+
+  /** Tells the user when the sequence number keeps moving as the other setting would have it. */
+  private doubtSequence(sequence: number): DeviceEvent[] {
+    const count = samplesInPacket(this.settings);
+    const isOdd = count > 1 && sequence - this.lastSequence === this.samplesInStep();
+    this.lastSequence = sequence;
+    this.oddSteps = isOdd ? this.oddSteps + 1 : 0;
+    if (this.oddSteps !== ODD_STEPS_TO_TELL) return [];
+    const other = this.settings.sequenceCounts === "packets" ? "samples" : "packets";
+    const message =
+      `The amplifier's sequence number counts ${other}, so samples are misplaced or dropped. ` +
+      `Start the bridge again with --sequence-counts ${other}.`;
+    return [{ kind: "notice", message }];
   }
 
   private samplesInStep(): number {

@@ -2,7 +2,7 @@ import type { WebSocket } from "ws";
 import type { ZodType } from "zod";
 import { sleep, untilAborted, withDeadline } from "../../core/clock.js";
 import type { Link } from "../shared/device.js";
-import { faultShape, parseMessage, type Fault } from "./messages.js";
+import { aboutHeadsetShape, faultShape, parseMessage, type Fault } from "./messages.js";
 import { explainRefusal, isFault } from "./refusals.js";
 
 // Authorizing goes through Emotiv's cloud.
@@ -19,6 +19,8 @@ export class CortexClient {
   readonly ended: Promise<never>;
   /** The codes of the harmless warnings that have come. */
   readonly warnings = new Set<number>();
+  /** Once it is known. Cortex also warns of other people's headsets. */
+  headsetId: string | undefined;
   private readonly waiting = new Map<unknown, (reply: Message) => void>();
   private readonly secrets: string[] = [];
   private lastId = 0;
@@ -106,7 +108,8 @@ export class CortexClient {
 
   private warn(warning: unknown): void {
     const fault = faultShape.safeParse(warning).data;
-    if (!fault) return;
+    const about = aboutHeadsetShape.safeParse(fault?.message).data?.headsetId;
+    if (!fault || (about && about !== this.headsetId)) return;
     if (isFault(fault.code)) this.end(this.explain("gave a warning", fault));
     else this.warnings.add(fault.code);
   }

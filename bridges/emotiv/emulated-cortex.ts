@@ -73,7 +73,8 @@ export class EmulatedCortex {
     if ("code" in outcome)
       return [{ ...reply, error: { ...outcome, message: "Emulated refusal" } }];
     const { result, warning: code } = outcome;
-    const warnings = code === undefined ? [] : [{ jsonrpc: "2.0", warning: { code, message: {} } }];
+    const message = request?.params.headset ? { headsetId: request.params.headset } : {};
+    const warnings = code === undefined ? [] : [{ jsonrpc: "2.0", warning: { code, message } }];
     return [{ ...reply, result }, ...warnings];
   }
 

@@ -67,6 +67,7 @@ export async function findHeadset(handshake: Handshake, wantedId?: string): Prom
   for (let round = 0; ; round++) {
     const headsets = await client.request("queryHeadsets", {}, z.array(headsetShape));
     const headset = chooseHeadset(headsets, wantedId);
+    client.headsetId = headset?.id;
     if (headset?.status === "connected") return headset;
     if (headset?.status === "discovered" && round >= nextConnectRound) {
       nextConnectRound = round + ROUNDS_BETWEEN_CONNECTS;

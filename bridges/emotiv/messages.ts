@@ -25,6 +25,8 @@ export type Subscription = z.output<typeof subscriptionShape>;
 export const faultShape = z.object({ code: z.number(), message: z.unknown().optional() });
 export type Fault = z.output<typeof faultShape>;
 
+export const aboutHeadsetShape = z.object({ headsetId: z.string() });
+
 export const subscribeResultShape = z.object({
   success: z.array(subscriptionShape).default([]),
   failure: z.array(faultShape.extend({ streamName: z.string().optional() })).default([]),

@@ -35,13 +35,24 @@ test.each([{}, { sequenceCounts: "samples", order: "by-channel", sign: "offset-b
       outage: ["20.6:0.5"],
       ...wire,
     };
-    const { streams, status } = await simulateBridge("beplus", emulation, 40);
+    const { streams, status, notices } = await simulateBridge("beplus", emulation, 40);
+    expect(notices).toEqual([]);
     const lagsMs = ttlLagsMs(streams.find(({ spec }) => spec.name === MARKERS)!);
     expect(status.timing).toMatchObject({ lostSamples: 128, driftPpm: expect.closeTo(200, -1) });
     expect(lagsMs).toHaveLength(40);
     expect(lagsMs.filter((lagMs) => lagMs < -0.5 || lagMs > PERIOD_MS + 0.5)).toEqual([]);
   },
 );
+
+test.each([
+  ["packets", "samples"],
+  ["samples", "packets"],
+])("a sequence that counts %s, read as %s, is pointed out", async (truth, sequenceCounts) => {
+  const { notices } = await simulateBridge("beplus", { route: "tcp", sequenceCounts: truth }, 1, {
+    settings: { sequenceCounts },
+  });
+  expect(notices).toContainEqual(expect.stringContaining(`--sequence-counts ${truth}`));
+});
 
 test("two amplifiers and two bridges run side by side", async () => {
   const emulators = await Promise.all(

@@ -9,8 +9,11 @@ import { UserError } from "../../../core/errors.js";
 import { bridgeForTest, emulatorForTest, listenTo, stampsOf } from "../../support/bridges.js";
 import { scratchPath } from "../../support/scratch.js";
 import { until } from "../../support/wait.js";
+import { HEADSET } from "./support.js";
 
 const [CLIENT_ID, SECRET] = ["my-client-id", "my-client-secret"];
+
+const tlsMade = makeCertificate();
 
 beforeEach(
   () => void vi.stubEnv("EMOTIV_CLIENT_ID", CLIENT_ID).stubEnv("EMOTIV_CLIENT_SECRET", SECRET),
@@ -95,9 +98,7 @@ test("the root may be saved as DER or UTF-16, and no other root will do", async 
     const { bridge } = await withRoot(bytes);
     await until(() => bridge.status().state === "streaming");
   }
-  expect(await refusalOf(withRoot((await makeCertificate()).cert))).toMatch(
-    /not vouched for.*--ca/,
-  );
+  expect(await refusalOf(withRoot((await tlsMade).cert))).toMatch(/not vouched for.*--ca/);
   expect(await refusalOf(withRoot("<html>"))).toMatch(/is not a certificate/);
   expect(await refusalOf(bridgeForTest("emotiv", { settings: { url } }))).toMatch(
     /not known.*--ca/,
@@ -106,20 +107,60 @@ test("the root may be saved as DER or UTF-16, and no other root will do", async 
   expect(await refusalOf(withRoot(pem))).toMatch(/ECONNREFUSED.*Start EMOTIV Launcher/);
 });
 
-test("credentials that Cortex repeats, in an error or a garbled reply, go no further", async () => {
-  const tls = await makeCertificate();
+/** A bridge on a server that sends whatever `answer` gives for each request. */
+async function startOnScript(
+  answer: (request: Buffer) => (string | object)[],
+  capturePath?: string,
+) {
+  const tls = await tlsMade;
   const server = createServer(tls);
   onTestFinished(() => void server.close());
   new WebSocketServer({ server }).on("connection", (socket) =>
-    socket.on("message", (request) => {
-      socket.send(`{"result":{"sid":"s","cortexToken":"${SECRET}`);
-      socket.send(JSON.stringify({ id: 1, error: { code: -1, message: request.toString() } }));
+    socket.on("message", (request: Buffer) => {
+      for (const each of answer(request))
+        socket.send(typeof each === "string" ? each : JSON.stringify(each));
     }),
   );
-  const [ca, capturePath] = [scratchPath("root.pem"), scratchPath("epoc.capture")];
+  const ca = scratchPath("root.pem");
   writeFileSync(ca, tls.cert);
   const url = `wss://127.0.0.1:${await listenOnLoopback(server, 0)}`;
-  const message = await refusalOf(bridgeForTest("emotiv", { settings: { url, ca }, capturePath }));
+  return bridgeForTest("emotiv", { settings: { url, ca }, capturePath });
+}
+
+test("credentials that Cortex repeats, in an error or a garbled reply, go no further", async () => {
+  const capturePath = scratchPath("epoc.capture");
+  const answer = (request: Buffer) => [
+    `{"result":{"sid":"s","cortexToken":"${SECRET}`,
+    { id: 1, error: { code: -1, message: request.toString() } },
+  ];
+  const message = await refusalOf(startOnScript(answer, capturePath));
   expect(message).toContain('"clientSecret":"…"');
   expect(message + readFileSync(capturePath, "latin1")).not.toContain("my-client");
+});
+
+test("a late approval, warnings of another headset and a sample right behind the reply are handled", async () => {
+  let accessChecks = 0;
+  const results: Record<string, unknown> = {
+    authorize: { cortexToken: "token" },
+    queryHeadsets: [
+      { ...HEADSET, status: "connected" },
+      { id: "EPOCX-2", status: "discovered" },
+    ],
+    createSession: { id: "s" },
+    subscribe: { success: [{ streamName: "eeg", cols: ["COUNTER", "Cz"], sid: "s" }] },
+  };
+  const { bridge, notices } = await startOnScript((request) => {
+    const { id, method } = JSON.parse(request.toString());
+    return [
+      { warning: { code: 103, message: { headsetId: "EPOCX-2" } } },
+      { id, result: results[method] ?? { accessGranted: ++accessChecks > 2 } },
+      ...(method === "subscribe" ? [{ eeg: [0, 4200], sid: "s" }] : []),
+    ];
+  });
+  await until(() => bridge.status().streams[0]?.sampleCount);
+  expect(notices.slice(0, 2)).toEqual([
+    expect.stringMatching(/approve/),
+    expect.stringMatching(/^Streaming/),
+  ]);
+  expect(bridge.status().discardedBytes).toBe(0);
 });
