@@ -18,7 +18,7 @@ export function edgeStream(deviceId: string): DeviceStream {
     nominalRateHz: 0,
     deviceId,
     channels: [{ label: "edge", type: "Marker" }],
-    timing: { kind: "stamped" },
+    timing: { kind: "stamped", isOutput: true },
     resolutionMs: RESOLUTION_MS,
   };
 }

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
-import { driveWave } from "../../../bridges/arduino/wave.js";
+import { bridge as arduino } from "../../../bridges/arduino/device.js";
+import { EDGE_LANE, driveWave, encodeEdgeNote } from "../../../bridges/arduino/wave.js";
+import { runFrames } from "../../../bridges/shared/run-frames.js";
 import { edgeSeconds } from "../../../core/signal/test-wave.js";
 import { SimulatedClock } from "../../../core/simulated-clock.js";
 import {
@@ -70,6 +72,20 @@ test("the wave pin moves, and each edge is a marker", async () => {
   await edges.untilSamples(4);
   await until(() => [0, 1023].every((level) => channelOf(signal, 0).includes(level)));
   expect(edges.blocks.flatMap(({ values }) => values).join(" ")).toContain("rising falling rising");
+});
+
+test("the latency of the inputs does not move an edge's marker", async () => {
+  const { streams } = await runFrames(
+    arduino,
+    { device: "arduino", settings: { port: "COM4", wavePin: "D8" }, latencyMs: 20 },
+    [
+      { kind: "bytes", hostSeconds: 4, lane: 0, bytes: Buffer.from("f06e000000f7", "hex") },
+      { kind: "bytes", hostSeconds: 5, lane: EDGE_LANE, bytes: encodeEdgeNote(true, 5.001) },
+    ],
+  );
+  expect([...stampsOf(streams.find(({ spec }) => spec.name === "Arduino-edges")!)]).toEqual([
+    5.001,
+  ]);
 });
 
 test("the coded wave's edges are driven on time", () => {
