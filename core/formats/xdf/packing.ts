@@ -17,15 +17,15 @@ function bytesOf(values: Exclude<SampleValues, string[]>): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }
 
-export function packSamples({ stampsSeconds, values }: SampleBlock): Buffer {
+/** `tag` stands before each stamp. LSL's wire has the same layout with another. */
+export function packSamples({ stampsSeconds, values }: SampleBlock, tag = STAMP_BYTES): Buffer {
   const count = stampsSeconds.length;
-  const headBytes = count * (1 + STAMP_BYTES);
-  if (Array.isArray(values)) return packStrings(stampsSeconds, values, headBytes);
+  if (Array.isArray(values)) return packStrings(stampsSeconds, values, tag);
   const source = bytesOf(values);
   const sampleBytes = source.length / count;
-  const packed = Buffer.allocUnsafe(headBytes + source.length);
+  const packed = Buffer.allocUnsafe(count * (1 + STAMP_BYTES) + source.length);
   for (let sample = 0, at = 0, from = 0; sample < count; sample++, from += sampleBytes) {
-    packed[at] = STAMP_BYTES;
+    packed[at] = tag;
     at = packed.writeDoubleLE(stampsSeconds[sample]!, at + 1);
     if (sampleBytes > SHORT_COPY_BYTES) packed.set(source.subarray(from, from + sampleBytes), at);
     else for (let byte = 0; byte < sampleBytes; byte++) packed[at + byte] = source[from + byte]!;
@@ -34,14 +34,15 @@ export function packSamples({ stampsSeconds, values }: SampleBlock): Buffer {
   return packed;
 }
 
-function packStrings(stampsSeconds: Float64Array, values: string[], headBytes: number): Buffer {
+function packStrings(stampsSeconds: Float64Array, values: string[], tag: number): Buffer {
+  const headBytes = stampsSeconds.length * (1 + STAMP_BYTES);
   const lengths = values.map((text) => Buffer.byteLength(text));
   const size = lengths.reduce((sum, length) => sum + lengthBytes(length) + length, headBytes);
   const packed = Buffer.allocUnsafe(size);
   const channelCount = values.length / stampsSeconds.length;
   let at = 0;
   for (const [sample, seconds] of stampsSeconds.entries()) {
-    packed[at] = STAMP_BYTES;
+    packed[at] = tag;
     at = packed.writeDoubleLE(seconds, at + 1);
     for (let index = sample * channelCount; index < (sample + 1) * channelCount; index++) {
       at = writeLength(packed, at, lengths[index]!);

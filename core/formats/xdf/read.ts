@@ -18,6 +18,8 @@ import { damageWarnings, timingWarnings } from "./warnings.js";
 export interface XdfRecording extends Recording {
   /** Holds the date, and in our recordings the wall clock and the description. */
   readonly fileHeaderXml: string | undefined;
+  /** Part of the file is missing or unreadable. */
+  readonly isDamaged: boolean;
 }
 
 export function fileHeaderOf(recording: Recording): string | undefined {
@@ -133,11 +135,13 @@ export async function openXdf(
       const jumpCount = (replay?.sink ?? stream.survey).breakCount;
       return timingWarnings(stream, streams[index]!, jumpCount, replay?.clock.partStarts ?? []);
     });
+    const damage = damageWarnings(scan);
     return {
       format: "xdf",
+      isDamaged: damage.length > 0,
       fileHeaderXml: wholeXml(scan.fileHeaderXml),
       streams,
-      warnings: [...damageWarnings(scan), ...timing],
+      warnings: [...damage, ...timing],
       blocks: (readOptions = {}) => readBlocks(file, scan.streams, streams, readOptions),
       close: () => file.close(),
     };
