@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import { checkSync } from "../../../sync-tests/check.js";
+import { withRecording } from "../input.js";
+import { withProgress } from "../live-display.js";
+import { addExamples } from "../options.js";
+import { discardOutputOnInterrupt } from "../stopping.js";
+import {
+  addCheckOptions,
+  addReportOptions,
+  checkReportFlags,
+  presentResult,
+  settingsFrom,
+  type CheckFlags,
+  type ReportFlags,
+} from "../sync-options.js";
+
+async function check(path: string, flags: CheckFlags & ReportFlags): Promise<void> {
+  discardOutputOnInterrupt();
+  await checkReportFlags(flags, [path]);
+  const result = await withRecording(path, async (recording) => {
+    const settings = await settingsFrom(flags, recording);
+    return withProgress("Checking", (onProgress) => checkSync(recording, { ...settings, onProgress }));
+  });
+  await presentResult(result, path, flags);
+}
+
+const CHECK_EXAMPLES = [
+  'sync check bench.xdf --test square --reference "BePlusLTM Time Marker" --target EPOC:AF3',
+  "sync check flashes.xdf --reference Markers --marker 1 --target EEG:0 --edge rising --expect-offset-ms auto",
+  "sync check blinks.xdf --test blink --reference EPOC --target myGaze --report blinks.html",
+];
+
+export function define(command: Command): void {
+  addExamples(command, CHECK_EXAMPLES[0]!);
+  const checking = command
+    .command("check")
+    .description("judge a recording; with no streams named, propose the likely ones")
+    .argument("<file>", "the recording");
+  addExamples(addReportOptions(addCheckOptions(checking)), ...CHECK_EXAMPLES).action(check);
+}

@@ -1,0 +1,118 @@
+// What the commands that judge alignment share.
+import { Option, type Command } from "commander";
+import { basename } from "node:path";
+import { UserError } from "../../core/errors.js";
+import type { Recording } from "../../core/formats/recording.js";
+import { EDGE_DIRECTIONS } from "../../core/signal/edges.js";
+import { proposeStreams } from "../../sync-tests/propose.js";
+import { summarize } from "../../sync-tests/report/figures.js";
+import { renderReport } from "../../sync-tests/report/html.js";
+import { renderJunit } from "../../sync-tests/report/junit.js";
+import { checkReportPath, saveReport } from "../../sync-tests/report/page.js";
+import { renderVerdict } from "../../sync-tests/report/text.js";
+import { SYNC_TESTS, type SyncResult, type SyncSettings } from "../../sync-tests/result.js";
+import { anyNumber, forceOption, jsonOption, positiveNumber, stampsOption } from "./options.js";
+import { EXIT_CHECK_FAILED, note, print, printJson } from "./output.js";
+
+export type CheckFlags = Omit<SyncSettings, "reference" | "targets" | "onProgress"> & {
+  reference?: string;
+  target?: string[];
+};
+
+export function addCheckOptions(command: Command): Command {
+  return command
+    .addOption(new Option("--test <test>", "what was recorded").choices(SYNC_TESTS).default("square"))
+    .option("--reference <stream[:channel]>", "the markers or channel to measure from")
+    .option("--target <stream[:channel]...>", "the channels to judge")
+    .addOption(
+      new Option("--edge <edge>", "default: falling against markers, else rising").choices(EDGE_DIRECTIONS),
+    )
+    .option("--marker <value>", "only the markers of this value; * stands for any text")
+    .option("--target-marker <value>", "the same, for a target whose markers differ")
+    .option("--after <stream>", "blink test: only the blinks that follow this stream's markers")
+    .option("--invert", "turn the targets upside down")
+    .option("--tolerance-ms <ms>", "default: one sample period of each side, added", positiveNumber)
+    .option("--expect-offset-ms <ms|auto>", "default: 0, and auto (the median) for blinks", (text) =>
+      text === "auto" ? text : anyNumber(text),
+    )
+    .addOption(stampsOption());
+}
+
+function quoted(word: string): string {
+  return /^[\w:.,-]+$/.test(word) ? word : `"${word.replace(/["$`\\]/g, "\\$&")}"`;
+}
+
+/** The settings that the flags give. Where they name no streams, the error proposes some. */
+export async function settingsFrom(flags: CheckFlags, recording: Recording): Promise<SyncSettings> {
+  const { test, reference, target: targets, edge, marker, targetMarker, after, invert } = flags;
+  const { toleranceMs, expectOffsetMs, stamps } = flags;
+  if (reference !== undefined && targets) {
+    const choice = { edge, marker, targetMarker, after, invert };
+    return { test, reference, targets, ...choice, toleranceMs, expectOffsetMs, stamps };
+  }
+  const likely = await proposeStreams(recording, test);
+  const ask = "Name the streams to compare, with --reference and --target.";
+  if (!likely) {
+    const names = recording.streams.map(({ header }) => `"${header.name}"`).join(", ") || "none";
+    throw new UserError(`${ask} No two of them look fit for the ${test} test. There are: ${names}.`);
+  }
+  const words = [
+    ...["--reference", likely.reference],
+    ...(likely.marker === undefined ? [] : ["--marker", likely.marker]),
+    ...likely.targets.flatMap((target) => ["--target", target]),
+  ];
+  throw new UserError(`${ask} The likely ones are:\n  ${words.map(quoted).join(" ")}`);
+}
+
+export interface ReportFlags {
+  report?: string;
+  junit?: string;
+  json?: boolean;
+  force?: boolean;
+}
+
+export function addReportOptions(command: Command): Command {
+  return command
+    .option("--report <file.html>", "write a self-contained report")
+    .option("--junit <file.xml>", "write JUnit XML")
+    .addOption(jsonOption())
+    .addOption(forceOption());
+}
+
+/** Refuses, before the long work, a report that would replace some other file. */
+export async function checkReportFlags(flags: ReportFlags, inputs: string[]): Promise<void> {
+  if (flags.report !== undefined && flags.report === flags.junit) {
+    throw new UserError("--report and --junit name the same file. Give each its own.");
+  }
+  for (const path of [flags.report, flags.junit]) {
+    if (path !== undefined) await checkReportPath(path, { overwrite: flags.force, inputs });
+  }
+}
+
+export async function saveReports(
+  flags: ReportFlags,
+  render: Record<"report" | "junit", () => string>,
+): Promise<void> {
+  for (const kind of ["report", "junit"] as const) {
+    const path = flags[kind];
+    if (path === undefined) continue;
+    await saveReport(path, render[kind](), { overwrite: flags.force });
+    note(`Wrote ${path}`);
+  }
+}
+
+/** Writes the reports, prints the verdict and sets the exit status. `more` goes into the JSON. */
+export async function presentResult(
+  result: SyncResult,
+  recordingPath: string,
+  flags: ReportFlags,
+  more: object = {},
+): Promise<void> {
+  await saveReports(flags, {
+    report: () => renderReport(result, basename(recordingPath)),
+    junit: () => renderJunit(result),
+  });
+  if (flags.json) printJson({ ...summarize(result), ...more });
+  else print(renderVerdict(result));
+  if (result.verdict === "fail") process.exitCode = EXIT_CHECK_FAILED;
+}

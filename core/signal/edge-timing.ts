@@ -1,0 +1,152 @@
+// Times a step between samples: where it crosses halfway between the levels before and after it.
+import { mean, median } from "../statistics.js";
+import { firstAtOrAbove, thinOut } from "./trace.js";
+
+const LEVEL_SECONDS = 0.1;
+const DROOP_SECONDS = 0.4;
+const LEAST_LEVEL_SAMPLES = 6;
+const PROBE_EDGES = 200;
+
+/** A step, and how many samples lie between it and the steps on either side. */
+interface Site {
+  index: number;
+  roomBefore: number;
+  roomAfter: number;
+}
+
+export interface EdgeSearch {
+  values: Float64Array;
+  rateHz: number;
+  sign: 1 | -1;
+  /** How far a step's index may be off. */
+  width: number;
+  /** The steps in both directions, sorted. */
+  allIndices: readonly number[];
+}
+
+function siteOf({ allIndices, values }: EdgeSearch, index: number): Site {
+  const before = allIndices[firstAtOrAbove(allIndices, index) - 1] ?? 0;
+  const after = allIndices[firstAtOrAbove(allIndices, index + 1)] ?? values.length - 1;
+  return { index, roomBefore: index - before, roomAfter: after - index };
+}
+
+/** The samples around a site, made to rise, and with the leak of AC coupling put back. */
+function surroundings(
+  { values, sign }: EdgeSearch,
+  index: number,
+  [before, after]: readonly [number, number],
+  leakPerSample: number,
+): Float64Array {
+  const part = values.slice(index - before, index + after + 1);
+  const start = part[0]!;
+  let leaked = 0;
+  for (let at = 0; at < part.length; at++) {
+    const value = sign * (part[at]! - start);
+    part[at] = value + leakPerSample * (leaked + value / 2);
+    leaked += value;
+  }
+  return part;
+}
+
+/** How many samples on each side of a step belong to its rise, from the mean of many steps. */
+function riseSamples(search: EdgeSearch, sites: readonly Site[]): number {
+  const most = Math.max(Math.round(LEVEL_SECONDS * search.rateHz), LEAST_LEVEL_SAMPLES);
+  const room = median(sites.map((site) => Math.min(site.roomBefore, site.roomAfter)));
+  const reach = Math.max(1, Math.min(most, Math.floor(room * 0.75)));
+  const profile = new Float64Array(2 * reach + 1);
+  for (const { index } of sites) {
+    if (index < reach || index + reach >= search.values.length) continue;
+    surroundings(search, index, [reach, reach], 0).forEach((value, at) => (profile[at]! += value));
+  }
+  let [steepest, lowest, height] = [0, profile[0]!, 0];
+  for (let at = 1; at < profile.length; at++) {
+    steepest = Math.max(steepest, profile[at]! - profile[at - 1]!);
+    lowest = Math.min(lowest, profile[at]!);
+    height = Math.max(height, profile[at]! - lowest);
+  }
+  return Math.ceil(height / steepest) || 1;
+}
+
+/** The share of its level that an AC-coupled signal loses in each sample; 0 for any other. */
+function measureLeak(search: EdgeSearch, sites: readonly Site[], rise: number): number {
+  let leakPerSample = 0;
+  for (let round = 0; round < 5; round++) {
+    const corrections = sites.flatMap(({ index, roomBefore, roomAfter }) => {
+      const room = Math.min(roomBefore, roomAfter) - 2 * rise;
+      const half = Math.floor(Math.min(room, DROOP_SECONDS * search.rateHz) / 2);
+      if (half < Math.max(2, rise)) return [];
+      const reach = rise + 2 * half;
+      const part = surroundings(search, index, [reach, reach], leakPerSample);
+      const level = (from: number) => mean(part.subarray(from, from + half));
+      const [a, b] = [level(0), level(half)];
+      const [c, d] = [level(part.length - 2 * half), level(part.length - half)];
+      const plain = surroundings(search, index, [reach, reach], 0);
+      const height = mean(plain.subarray(-2 * half)) - mean(plain.subarray(0, 2 * half));
+      return height > 0 ? [(b - a - (d - c)) / half / height] : [];
+    });
+    if (corrections.length < sites.length / 2) return 0;
+    leakPerSample = Math.min(Math.max(leakPerSample + median(corrections), 0), 1);
+    if (leakPerSample === 0) break;
+  }
+  return leakPerSample;
+}
+
+/** Where a cubic through four samples crosses 0 between the middle two, from 0 to 1. */
+function crossingFraction(a: number, b: number, c: number, d: number): number {
+  let [low, high] = [0, 1];
+  for (let round = 0; round < 24; round++) {
+    const x = (low + high) / 2;
+    const bend = ((2 - x) * (a - 2 * b + c) + (1 + x) * (b - 2 * c + d)) / 6;
+    if (b + x * (c - b) - x * (1 - x) * bend < 0) low = x;
+    else high = x;
+  }
+  return (low + high) / 2;
+}
+
+/** Of several crossings, the one that best parts low samples from high ones. */
+function crossing(part: Float64Array, level: number, from: number, to: number): number {
+  let [sum, least, last] = [0, Infinity, -1];
+  for (let at = from; at < to; at++) {
+    sum += part[at]! - level;
+    if (sum < least && part[at]! < level && part[at + 1]! >= level) [least, last] = [sum, at];
+  }
+  if (last < 0) return NaN;
+  const [b, c] = [part[last]! - level, part[last + 1]! - level];
+  const [a, d] = [part[last - 1] ?? part[last]!, part[last + 2] ?? part[last + 1]!];
+  return last + crossingFraction(a - level, b, c, d - level);
+}
+
+function timeSite(search: EdgeSearch, site: Site, rise: number, leakPerSample: number): number {
+  const most = rise + Math.max(LEVEL_SECONDS * search.rateHz, LEAST_LEVEL_SAMPLES, search.width);
+  const reachInto = (room: number) =>
+    Math.floor(Math.min(most, Math.max(room - rise, Math.ceil(room * 0.75))));
+  let [before, after] = [reachInto(site.roomBefore), reachInto(site.roomAfter)];
+  // What slope remains is the same on both sides, and cancels between equal windows.
+  if (leakPerSample > 0) before = after = Math.min(before, after);
+  if (before < 1 || after < 1) return NaN;
+  const part = surroundings(search, site.index, [before, after], leakPerSample);
+  // A flash too short to settle has only its peak for a level.
+  const low =
+    before > rise + 1 ? mean(part.subarray(0, before - rise)) : Math.min(...part.slice(0, before));
+  const high =
+    after > rise + 1 ? mean(part.subarray(rise - after)) : Math.max(...part.slice(before));
+  const slack = rise + 2 * search.width;
+  const [from, to] = [Math.max(before - slack, 0), Math.min(before + slack, part.length - 1)];
+  return site.index - before + crossing(part, (low + high) / 2, from, to);
+}
+
+/** The fractional index of each step, or NaN for one that does not cross its own halfway level. */
+export function timeSteps(search: EdgeSearch, roughIndices: readonly number[]): number[] {
+  // A first pass centres the steps, without which their mean would be blurred.
+  const sites = roughIndices.map((index) => {
+    const site = siteOf(search, index);
+    const centre = timeSite(search, site, search.width, 0);
+    const shift = Number.isNaN(centre) ? 0 : Math.round(centre) - index;
+    const [roomBefore, roomAfter] = [site.roomBefore + shift, site.roomAfter - shift];
+    return { index: index + shift, roomBefore, roomAfter };
+  });
+  const probes = thinOut(sites, PROBE_EDGES);
+  const rise = riseSamples(search, probes);
+  const leakPerSample = measureLeak(search, probes, rise);
+  return sites.map((site) => timeSite(search, site, rise, leakPerSample));
+}

@@ -1,0 +1,151 @@
+import { UserError } from "../core/errors.js";
+import type { Recording } from "../core/formats/recording.js";
+import { measureSampling } from "../core/signal/trace.js";
+import { provenanceOf } from "../core/stream/provenance.js";
+import { EDIT_ADDED } from "../core/timing/edits.js";
+import { VERSION } from "../core/version.js";
+import { judgePair } from "./judge.js";
+import { editChannelOf, findWaveChannels, load } from "./load.js";
+import type { StreamFacts, SyncResult, SyncSettings } from "./result.js";
+import {
+  foreheadChannels,
+  gazeChannels,
+  isMarkerStream,
+  select,
+  selectorOf,
+  type Selection,
+} from "./selectors.js";
+import { afterPresses, blinkSide, isGaze, waveSide, type Side, type Source } from "./sides.js";
+
+export type { PairResult, SyncResult, SyncSettings } from "./result.js";
+
+function withBlinkChannels(selection: Selection): Selection {
+  const { stream } = selection;
+  const { name, channelCount } = stream.header;
+  if (isMarkerStream(stream) && stream.sampleCount > 0) {
+    throw new UserError(
+      `"${name}" holds markers, and the blink test compares EEG with gaze. ` +
+        "Name it with --after to judge only the blinks that follow its markers.",
+    );
+  }
+  if (selection.channels.length > 0) return selection;
+  const channels = [gazeChannels(stream), foreheadChannels(stream), channelCount === 1 ? [0] : []].find(
+    (found) => found.length > 0,
+  );
+  if (channels) return { stream, channels };
+  throw new UserError(
+    `The header of "${name}" names neither gaze channels nor Fp1, Fp2, AF3 or AF4. ` +
+      `Name the channels, as in "${name}:0,1".`,
+  );
+}
+
+async function withWaveChannels(recording: Recording, all: Selection[]): Promise<Selection[]> {
+  const isOpen = ({ stream, channels }: Selection) =>
+    channels.length === 0 && !isMarkerStream(stream);
+  const wide = all.filter((one) => isOpen(one) && one.stream.header.channelCount !== 1);
+  const found = await findWaveChannels(
+    recording,
+    wide.map(({ stream }) => stream),
+  );
+  return all.map((one) => (isOpen(one) ? (found[wide.indexOf(one)] ?? { ...one, channels: [0] }) : one));
+}
+
+function selectButtons({ streams }: Recording, settings: SyncSettings): Selection[] {
+  if (settings.after !== undefined) {
+    if (settings.test !== "blink") throw new UserError("--after belongs to --test blink.");
+    const { stream, channels } = select(streams, settings.after);
+    return [{ stream, channels: channels.length > 0 || isMarkerStream(stream) ? channels : [0] }];
+  }
+  if (settings.test !== "blink" || settings.marker === undefined) return [];
+  const markers = streams.filter((stream) => isMarkerStream(stream) && stream.sampleCount > 0);
+  if (markers.length === 1) return [{ stream: markers[0]!, channels: [] }];
+  throw new UserError(
+    `The recording has ${markers.length} marker streams. Name the button's with --after.`,
+  );
+}
+
+function blinkSides(sources: Source[], settings: SyncSettings, buttons?: Source): Side[] {
+  // Where no header says which side is the tracker, it is the target, as in the published test.
+  const isUnlabelled = (one: Source) => !sources.some(isGaze) && foreheadChannels(one.stream).length === 0;
+  const [reference, ...targets] = sources.map((source, at) =>
+    blinkSide(source, isGaze(source) || (at > 0 && isUnlabelled(source) && source.channels.length > 1)),
+  );
+  return [buttons ? afterPresses(reference!, buttons, settings.marker) : reference!, ...targets];
+}
+
+function waveSides([reference, ...targets]: Source[], settings: SyncSettings): Side[] {
+  const { marker, targetMarker, invert } = settings;
+  const isForTargets = [reference!, ...targets].findIndex(({ stream }) => isMarkerStream(stream)) > 0;
+  const choiceFor = ({ stream }: Source) =>
+    targetMarker === undefined
+      ? { value: marker, isOptional: !(isForTargets && isMarkerStream(stream)) }
+      : { value: targetMarker, isOptional: !isMarkerStream(stream) };
+  return [
+    waveSide(reference!, { value: marker, isOptional: isForTargets }),
+    ...targets.map((target) => waveSide(target, choiceFor(target), invert)),
+  ];
+}
+
+function factsOf({ stream, loaded }: Source): StreamFacts {
+  const { id, header, sampleCount, effectiveRateHz } = stream;
+  const { stampsSeconds, columns } = loaded;
+  const { gapsAfter, periodSeconds } = measureSampling(
+    isMarkerStream(stream) ? new Float64Array() : stampsSeconds,
+  );
+  const edits = columns.get(editChannelOf(stream));
+  return {
+    id,
+    name: header.name,
+    ...provenanceOf(header),
+    samples: sampleCount,
+    nominalRateHz: header.nominalRateHz,
+    effectiveRateHz,
+    gaps: gapsAfter.length,
+    gapSeconds: gapsAfter.reduce(
+      (sum, at) => sum + stampsSeconds[at + 1]! - stampsSeconds[at]! - periodSeconds,
+      0,
+    ),
+    addedSamples: edits?.reduce((sum, code) => sum + (code === EDIT_ADDED ? 1 : 0), 0),
+    removedSamples: edits?.reduce((sum, code) => sum + (code < 0 ? -code : 0), 0),
+  };
+}
+
+/** Judges how well each target is aligned with the reference. Throws where there is no verdict. */
+export async function checkSync(recording: Recording, settings: SyncSettings): Promise<SyncResult> {
+  const { onProgress, ...stated } = settings;
+  const { streams } = recording;
+  if (settings.targets.length === 0) throw new UserError("Name at least one target.");
+  const named = [settings.reference, ...settings.targets].map((text) => select(streams, text));
+  const buttons = selectButtons(recording, settings);
+  const selections =
+    settings.test === "blink"
+      ? named.map(withBlinkChannels)
+      : await withWaveChannels(recording, named);
+  const all = [...selections, ...buttons];
+  const loaded = await load(recording, all, { stamps: settings.stamps, onProgress });
+  const sourceOf = (one: Selection): Source => ({
+    ...one,
+    label: selectorOf(streams, one),
+    loaded: loaded.get(one.stream.id)!,
+  });
+  const sources = selections.map(sourceOf);
+  const [reference, ...targets] =
+    settings.test === "blink"
+      ? blinkSides(sources, settings, buttons.map(sourceOf)[0])
+      : waveSides(sources, settings);
+  const isItself = ({ label }: Side) => label === reference!.label;
+  if (targets.some(isItself) && settings.targetMarker === undefined) {
+    throw new UserError(
+      `"${reference!.label}" is both reference and target, which proves nothing. Name another target.`,
+    );
+  }
+  const pairs = targets.map((target) => judgePair(reference!, target, settings));
+  return {
+    verdict: pairs.every(({ verdict }) => verdict === "pass") ? "pass" : "fail",
+    pairs,
+    streams: [...new Map(sources.map((one) => [one.stream, one])).values()].map(factsOf),
+    settings: stated,
+    warnings: [...recording.warnings],
+    version: VERSION,
+  };
+}

@@ -1,0 +1,53 @@
+import type { Recording } from "../core/formats/recording.js";
+import { findWaveChannels, load } from "./load.js";
+import { isButtonPress, markerKinds, markersOf } from "./markers.js";
+import { LEAST_EVENTS, type SyncSettings, type SyncTest } from "./result.js";
+import { foreheadChannels, gazeChannels, isMarkerStream, selectorOf } from "./selectors.js";
+
+export type Proposal = Pick<SyncSettings, "reference" | "targets" | "marker">;
+
+function proposeForBlinks({ streams }: Recording): Proposal | undefined {
+  const signals = streams.filter((stream) => stream.sampleCount > 0 && !isMarkerStream(stream));
+  const name = (stream: (typeof streams)[number]) => selectorOf(streams, { stream, channels: [] });
+  const [reference] = signals.filter((stream) => foreheadChannels(stream).length > 0).map(name);
+  const targets = signals.filter((stream) => gazeChannels(stream).length > 0).map(name);
+  return reference === undefined || targets.length === 0 ? undefined : { reference, targets };
+}
+
+/** The marker stream with the most markers of one value, and that value where it has others. */
+async function likeliestMarkers(recording: Recording): Promise<Omit<Proposal, "targets"> | undefined> {
+  const selections = recording.streams
+    .filter((stream) => isMarkerStream(stream) && stream.sampleCount >= LEAST_EVENTS)
+    .map((stream) => ({ stream, channels: [] }));
+  if (selections.length === 0) return undefined;
+  const loaded = await load(recording, selections, {});
+  const ranked = selections.map((selection) => {
+    const markers = markersOf(loaded.get(selection.stream.id)!, []);
+    const kinds = markerKinds(markers.filter((marker) => !isButtonPress(marker)));
+    const [value, count] = kinds[0] ?? ["", 0];
+    const reference = selectorOf(recording.streams, selection);
+    const isNamedSo = /marker|trigger/i.test(selection.stream.header.type);
+    return { reference, marker: kinds.length > 1 ? value : undefined, count, isNamedSo };
+  });
+  const best = ranked
+    .filter(({ count }) => count >= LEAST_EVENTS)
+    .sort((a, b) => Number(b.isNamedSo) - Number(a.isNamedSo) || b.count - a.count)[0];
+  return best && { reference: best.reference, marker: best.marker };
+}
+
+/** The streams that a test was most likely meant for. Undefined where no two fit. */
+export async function proposeStreams(
+  recording: Recording,
+  test: SyncTest,
+): Promise<Proposal | undefined> {
+  if (test === "blink") return proposeForBlinks(recording);
+  const signals = recording.streams.filter((one) => one.sampleCount > 0 && !isMarkerStream(one));
+  // The fastest stream times an edge best, so it is the reference where there are no markers.
+  const waves = (await findWaveChannels(recording, signals))
+    .filter(({ score }) => score > 1)
+    .sort((a, b) => b.stream.header.nominalRateHz - a.stream.header.nominalRateHz)
+    .map((wave) => selectorOf(recording.streams, wave));
+  const markers = await likeliestMarkers(recording);
+  if (markers) return waves.length > 0 ? { ...markers, targets: waves } : undefined;
+  return waves.length > 1 ? { reference: waves[0]!, targets: waves.slice(1) } : undefined;
+}

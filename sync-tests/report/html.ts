@@ -1,0 +1,111 @@
+import { escapeXml } from "../../core/stream/xml.js";
+import type { PairResult, StreamFacts, SyncResult } from "../result.js";
+import { TEST_NAMES, figuresOf, quantity } from "./figures.js";
+import { badge, captioned, htmlTable, page } from "./page.js";
+import { closeOverlay, histogram, lagPlot, wholeOverlay } from "./plots.js";
+
+const STAMP_NAMES = {
+  raw: "as sent",
+  synced: "clock-synchronized, not smoothed",
+  smoothed: "clock-synchronized and dejittered",
+};
+
+const EDGE_METHOD =
+  "An edge's time is where the signal crosses halfway between its levels before and after, " +
+  "interpolated between samples, with mains hum and the droop of AC coupling taken out.";
+const BLINK_METHOD =
+  "A blink's time is the peak of its deflection in the EEG, and the middle of the dropout in gaze. " +
+  "Dropouts under 50 ms or over 500 ms count as tracking losses.";
+const VERDICT_METHOD =
+  "Lag is target minus reference, so a positive lag is a late target. The offset is its median, " +
+  "the drift its least-squares slope, the jitter its standard deviation about that line, and the " +
+  "spread its range. A pair passes when 90 % of the reference's events in the common span are " +
+  "matched, and no lag is farther from the expected offset than the tolerance.";
+
+function plotsOf(pair: PairResult, isBlink: boolean): string[] {
+  const { overlay } = pair;
+  const halves = [
+    pair.matched > 0 ? captioned(histogram(pair), "Distribution of the lag.") : "",
+    overlay ? captioned(closeOverlay(overlay, pair, isBlink), "The overlay, enlarged.") : "",
+  ];
+  return [
+    captioned(
+      lagPlot(pair),
+      "Lag of each event. The band is the tolerance, the dashed line the drift, " +
+        "and ticks on the time axis are unmatched events.",
+    ),
+    `<div class="row">${halves.join("")}</div>`,
+    overlay
+      ? captioned(
+          wholeOverlay(overlay),
+          `Overlay of ${overlay.windows.length} windows of 3 s, from the start (blue) to the end ` +
+            `(orange), each placed by a reference event. Spread over all events: ${quantity(pair.spreadMs, "ms")}.`,
+        )
+      : "",
+  ];
+}
+
+function pairSection(pair: PairResult, isBlink: boolean): string {
+  const figures = figuresOf(pair);
+  const expected = `Expected offset: ${quantity(pair.expectedOffsetMs, "ms", true)}.`;
+  return [
+    `<h2>${badge(pair.verdict === "pass")} ${escapeXml(`${pair.target} against ${pair.reference}`)}</h2>`,
+    `<p class="quiet">Compared: ${escapeXml(pair.method)}. ${expected}</p>`,
+    htmlTable([figures.map(([, value]) => value)], figures.map(([name]) => name)),
+    ...pair.faults.map(
+      ({ kind, finding, remedy }) =>
+        `<p class="fault"><b>${kind}:</b> ${escapeXml(finding)}<br>${escapeXml(remedy)}</p>`,
+    ),
+    ...pair.notes.map((note) => `<p class="quiet">${escapeXml(note)}</p>`),
+    ...plotsOf(pair, isBlink),
+  ].join("\n");
+}
+
+function streamRow(stream: StreamFacts): string[] {
+  const isRegular = stream.nominalRateHz > 0;
+  return [
+    stream.name,
+    String(stream.samples),
+    isRegular ? `${Number(stream.nominalRateHz.toFixed(4))} Hz` : "irregular",
+    stream.effectiveRateHz === null ? "-" : `${stream.effectiveRateHz.toFixed(4)} Hz`,
+    stream.gaps > 0 ? `${stream.gaps} (${stream.gapSeconds.toFixed(2)} s)` : "none",
+    stream.addedSamples === undefined ? "-" : `${stream.addedSamples} added, ${stream.removedSamples} removed`,
+    stream.compensation ?? "-",
+    quantity(stream.latencyMs, "ms"),
+  ];
+}
+
+function settingRows({ settings, version }: SyncResult): string[][] {
+  const { toleranceMs, expectOffsetMs = settings.test === "blink" ? "auto" : 0 } = settings;
+  const rows = {
+    Reference: settings.reference,
+    Targets: settings.targets.join("; "),
+    Markers: settings.marker,
+    "Target markers": settings.targetMarker,
+    "Only blinks after": settings.after,
+    Polarity: settings.invert ? "targets inverted" : "as recorded",
+    "Time stamps": STAMP_NAMES[settings.stamps ?? "synced"],
+    Tolerance: toleranceMs === undefined ? "from the streams' sample periods" : `${toleranceMs} ms`,
+    "Expected offset": expectOffsetMs === "auto" ? "the median lag" : `${expectOffsetMs} ms`,
+    Software: `driftlock ${version}`,
+  };
+  return Object.entries(rows).flatMap(([name, value]) => (value === undefined ? [] : [[name, value]]));
+}
+
+/** One HTML file that needs nothing else. `recordingName` says what was judged. */
+export function renderReport(result: SyncResult, recordingName: string): string {
+  const { test } = result.settings;
+  const streamHeading = ["stream", "samples", "nominal rate", "effective rate", "gaps", "edits", "compensation", "latency"];
+  const body = [
+    `<h1>${TEST_NAMES[test]} ${badge(result.verdict === "pass")}</h1>`,
+    `<p class="quiet">${escapeXml(recordingName)}</p>`,
+    ...result.warnings.map((warning) => `<p class="quiet">Warning: ${escapeXml(warning)}</p>`),
+    ...result.pairs.map((pair) => pairSection(pair, test === "blink")),
+    "<h2>Streams</h2>",
+    htmlTable(result.streams.map(streamRow), streamHeading),
+    "<h2>Method and settings</h2>",
+    `<p>${test === "blink" ? BLINK_METHOD : EDGE_METHOD} ${VERDICT_METHOD}</p>`,
+    htmlTable(settingRows(result)),
+  ];
+  return page(`${TEST_NAMES[test]}: ${result.verdict}, ${recordingName}`, body.join("\n"));
+}

@@ -1,0 +1,34 @@
+import type { PairResult, SyncResult } from "../result.js";
+import { TEST_NAMES, figuresOf } from "./figures.js";
+
+const WIDTH = 96;
+
+function wrap(text: string, indent: string): string {
+  const lines = [""];
+  for (const word of text.split(" ")) {
+    if (lines.at(-1)!.length + word.length > WIDTH - indent.length) lines.push("");
+    lines[lines.length - 1] += `${word} `;
+  }
+  return lines.map((line, at) => `${indent}${at > 0 ? "  " : ""}${line.trimEnd()}`).join("\n");
+}
+
+export function renderPair(pair: PairResult): string {
+  // A name with a line break in it must not be able to forge a verdict's line.
+  const heading = `${pair.target} against ${pair.reference}`.replace(/\s+/g, " ");
+  return [
+    `${pair.verdict.toUpperCase()}  ${heading}`,
+    `      ${pair.method}`,
+    ...figuresOf(pair).map(([name, value]) => `      ${name.padEnd(14)} ${value}`),
+    ...pair.faults.flatMap(({ kind, finding, remedy }) => [
+      wrap(`${kind}: ${finding}`, "      "),
+      wrap(`Remedy: ${remedy}`, "        "),
+    ]),
+    ...pair.notes.map((note) => wrap(`Note: ${note}`, "      ")),
+  ].join("\n");
+}
+
+/** The verdict for a terminal. */
+export function renderVerdict(result: SyncResult): string {
+  const total = `${TEST_NAMES[result.settings.test]}: ${result.verdict.toUpperCase()}`;
+  return [...result.pairs.map(renderPair), total].join("\n\n");
+}

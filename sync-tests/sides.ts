@@ -1,0 +1,163 @@
+// Turns what was loaded of a stream into the events of one side of a pair.
+import { UserError } from "../core/errors.js";
+import type { RecordedStream } from "../core/formats/recording.js";
+import { findBlinkPeaks, findDropouts } from "../core/signal/blinks.js";
+import { findEdges, type EdgeDirection } from "../core/signal/edges.js";
+import { firstAtOrAbove, measureSampling, type Trace } from "../core/signal/trace.js";
+import { channelsOf } from "../core/stream/channels.js";
+import { provenanceOf } from "../core/stream/provenance.js";
+import type { Loaded } from "./load.js";
+import {
+  describeKinds,
+  isButtonPress,
+  markerKinds,
+  markersOf,
+  pickMarkers,
+  pulsesOf,
+  type Marker,
+} from "./markers.js";
+import { gazeChannels, isMarkerStream, type Selection } from "./selectors.js";
+
+export interface Source extends Selection {
+  label: string;
+  loaded: Loaded;
+}
+
+export interface Side {
+  label: string;
+  stream: RecordedStream;
+  kind: "markers" | "edges" | "blink peaks" | "gaze dropouts";
+  /** Sorted. Only edges differ by direction. */
+  events: Record<EdgeDirection, number[]>;
+  /** From its first sample to its last. */
+  spanSeconds: readonly [number, number];
+  /** Its share of the default tolerance. */
+  resolutionSeconds: number;
+  trace?: Trace;
+  /** The values of its markers, where there are several. */
+  mixedMarkers?: string;
+}
+
+function sideOf(source: Source, kind: Side["kind"], events: number[] | Side["events"]): Side {
+  const { label, stream, loaded } = source;
+  const { compensation, resolutionMs = 0 } = provenanceOf(stream.header);
+  const spanSeconds: [number, number] = [Infinity, -Infinity];
+  for (const seconds of loaded.stampsSeconds) {
+    if (seconds < spanSeconds[0]) spanSeconds[0] = seconds;
+    if (seconds > spanSeconds[1]) spanSeconds[1] = seconds;
+  }
+  const periodSeconds = (): number =>
+    stream.header.nominalRateHz > 0
+      ? 1 / stream.header.nominalRateHz
+      : measureSampling(loaded.stampsSeconds).periodSeconds || 0;
+  const resolutionSeconds = isMarkerStream(stream)
+    ? resolutionMs / 1000
+    : periodSeconds() * (compensation === "per-second" ? 2 : 1);
+  const both = Array.isArray(events) ? { rising: events, falling: events } : events;
+  return { label, stream, kind, events: both, spanSeconds, resolutionSeconds };
+}
+
+/** The mean of the source's channels. */
+function traceOf({ loaded, channels }: Source, sign = 1): Trace {
+  const values = new Float64Array(loaded.stampsSeconds.length);
+  for (const channel of channels) {
+    const column = loaded.columns.get(channel)!;
+    for (let at = 0; at < values.length; at++) values[at]! += (sign * column[at]!) / channels.length;
+  }
+  return { stampsSeconds: loaded.stampsSeconds, values };
+}
+
+export interface MarkerChoice {
+  value?: string;
+  /** Where no marker has the value, take them all. */
+  isOptional?: boolean;
+}
+
+function choose(label: string, all: Marker[], choice: MarkerChoice, usual: Marker[]): Marker[] {
+  const picked = choice.value === undefined ? [] : pickMarkers(all, choice.value);
+  if (picked.length > 0) return picked;
+  if (choice.value === undefined || choice.isOptional) return usual.length > 0 ? usual : all;
+  throw new UserError(
+    `"${label}" has no marker "${choice.value}". Its values are: ${describeKinds(all)}.`,
+  );
+}
+
+function markerSide(source: Source, all: Marker[], choice: MarkerChoice): Side {
+  const flags = all.filter((marker) => !isButtonPress(marker));
+  const markers = choose(source.label, all, choice, flags);
+  const seconds = markers.map((marker) => marker.seconds);
+  const mixedMarkers = markerKinds(markers).length > 1 ? describeKinds(markers) : undefined;
+  return { ...sideOf(source, "markers", seconds), mixedMarkers };
+}
+
+const TRIGGER_NAME = /trig|marker|event|status|service|^(stim?|trg)(?![a-z])/i;
+
+/** A channel holds markers if its pulses are a sample or two long, or short and named so. */
+function triggerMarkers(source: Source, trace: Trace, choice: MarkerChoice): Marker[] | undefined {
+  const pulses = pulsesOf(trace);
+  if (!pulses || pulses.duty > 0.5) return undefined;
+  const { label, type = "" } = channelsOf(source.stream.header)[source.channels[0]!]!;
+  const isNamedSo = [label, type, source.stream.header.type].some((name) => TRIGGER_NAME.test(name));
+  const isAsked = choice.value !== undefined && !choice.isOptional;
+  // Noise of one count on a quiet channel makes short pulses too, but far more of them.
+  const isFlags = pulses.samples <= 2 && pulses.duty < 0.03;
+  return isAsked || isFlags || (isNamedSo && pulses.duty < 0.2) ? pulses.markers : undefined;
+}
+
+/** A side of the square-wave and overlay tests. */
+export function waveSide(source: Source, choice: MarkerChoice, invert = false): Side {
+  if (isMarkerStream(source.stream)) {
+    return markerSide(source, markersOf(source.loaded, source.channels), choice);
+  }
+  const trace = traceOf(source);
+  const markers = triggerMarkers(source, trace, choice);
+  if (markers) return markerSide(source, markers, choice);
+  if (choice.value !== undefined && !choice.isOptional) {
+    throw new UserError(
+      `--marker picks markers, but "${source.label}" is a signal. Leave it out, or name a marker stream.`,
+    );
+  }
+  const shown = invert ? traceOf(source, -1) : trace;
+  return { ...sideOf(source, "edges", findEdges(shown)), trace: shown };
+}
+
+/** 1 where no eye is seen. An eye is unseen at (0, 0), or where either value is no number. */
+function dropoutTrace({ loaded, channels }: Source): Trace {
+  const columns = channels.map((channel) => loaded.columns.get(channel)!);
+  const values = loaded.stampsSeconds.map((_, at) =>
+    columns.some((column) => column[at] !== 0 && Number.isFinite(column[at])) ? 0 : 1,
+  );
+  return { stampsSeconds: loaded.stampsSeconds, values };
+}
+
+export function isGaze({ stream, channels }: Selection): boolean {
+  const gaze = gazeChannels(stream);
+  if (channels.length === 0) return gaze.length > 0;
+  return /gaze|eye/i.test(stream.header.type) || channels.some((channel) => gaze.includes(channel));
+}
+
+export function blinkSide(source: Source, asGaze: boolean): Side {
+  const trace = asGaze ? dropoutTrace(source) : traceOf(source);
+  const side = asGaze
+    ? sideOf(source, "gaze dropouts", findDropouts(trace))
+    : sideOf(source, "blink peaks", findBlinkPeaks(trace));
+  return { ...side, trace };
+}
+
+/** A voluntary blink comes within this time of the press, which may also coincide with it. */
+const BLINK_AFTER_PRESS_SECONDS = [-0.2, 2] as const;
+
+/** Keeps only the first blink after each button press. */
+export function afterPresses(side: Side, buttons: Source, value?: string): Side {
+  const all = isMarkerStream(buttons.stream)
+    ? markersOf(buttons.loaded, buttons.channels)
+    : (pulsesOf(traceOf(buttons))?.markers ?? []);
+  const blinks = side.events.rising;
+  const [early, late] = BLINK_AFTER_PRESS_SECONDS;
+  const kept = choose(buttons.label, all, { value }, all.filter(isButtonPress)).flatMap((press) => {
+    const blink = blinks[firstAtOrAbove(blinks, press.seconds + early)] ?? Infinity;
+    return blink <= press.seconds + late ? [blink] : [];
+  });
+  const events = [...new Set(kept)];
+  return { ...side, events: { rising: events, falling: events } };
+}
