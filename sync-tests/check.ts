@@ -29,9 +29,11 @@ function withBlinkChannels(selection: Selection): Selection {
     );
   }
   if (selection.channels.length > 0) return selection;
-  const channels = [gazeChannels(stream), foreheadChannels(stream), channelCount === 1 ? [0] : []].find(
-    (found) => found.length > 0,
-  );
+  const channels = [
+    gazeChannels(stream),
+    foreheadChannels(stream),
+    channelCount === 1 ? [0] : [],
+  ].find((found) => found.length > 0);
   if (channels) return { stream, channels };
   throw new UserError(
     `The header of "${name}" names neither gaze channels nor Fp1, Fp2, AF3 or AF4. ` +
@@ -47,7 +49,9 @@ async function withWaveChannels(recording: Recording, all: Selection[]): Promise
     recording,
     wide.map(({ stream }) => stream),
   );
-  return all.map((one) => (isOpen(one) ? (found[wide.indexOf(one)] ?? { ...one, channels: [0] }) : one));
+  return all.map((one) =>
+    isOpen(one) ? (found[wide.indexOf(one)] ?? { ...one, channels: [0] }) : one,
+  );
 }
 
 function selectButtons({ streams }: Recording, settings: SyncSettings): Selection[] {
@@ -66,16 +70,21 @@ function selectButtons({ streams }: Recording, settings: SyncSettings): Selectio
 
 function blinkSides(sources: Source[], settings: SyncSettings, buttons?: Source): Side[] {
   // Where no header says which side is the tracker, it is the target, as in the published test.
-  const isUnlabelled = (one: Source) => !sources.some(isGaze) && foreheadChannels(one.stream).length === 0;
+  const isUnlabelled = (one: Source) =>
+    !sources.some(isGaze) && foreheadChannels(one.stream).length === 0;
   const [reference, ...targets] = sources.map((source, at) =>
-    blinkSide(source, isGaze(source) || (at > 0 && isUnlabelled(source) && source.channels.length > 1)),
+    blinkSide(
+      source,
+      isGaze(source) || (at > 0 && isUnlabelled(source) && source.channels.length > 1),
+    ),
   );
   return [buttons ? afterPresses(reference!, buttons, settings.marker) : reference!, ...targets];
 }
 
 function waveSides([reference, ...targets]: Source[], settings: SyncSettings): Side[] {
   const { marker, targetMarker, invert } = settings;
-  const isForTargets = [reference!, ...targets].findIndex(({ stream }) => isMarkerStream(stream)) > 0;
+  const isForTargets =
+    [reference!, ...targets].findIndex(({ stream }) => isMarkerStream(stream)) > 0;
   const choiceFor = ({ stream }: Source) =>
     targetMarker === undefined
       ? { value: marker, isOptional: !(isForTargets && isMarkerStream(stream)) }

@@ -53,8 +53,14 @@ export async function load(
     for (const [channel, parts] of reading.columns) {
       parts.push(channelNumbers(block.values, channelCount, channel));
     }
-    for (let at = 0; reading.isMarkers && at < block.values.length; at += channelCount || Infinity) {
-      reading.texts.push(Array.from<unknown, string>(block.values.slice(at, at + channelCount), String));
+    for (
+      let at = 0;
+      reading.isMarkers && at < block.values.length;
+      at += channelCount || Infinity
+    ) {
+      reading.texts.push(
+        Array.from<unknown, string>(block.values.slice(at, at + channelCount), String),
+      );
     }
   }
   return new Map(

@@ -74,7 +74,8 @@ export function pickMarkers(markers: readonly Marker[], wanted: string): Marker[
     (value) => value.trim().toLowerCase() === wanted.trim().toLowerCase(),
     (value) => value.trim() !== "" && Math.fround(Number(value)) === Math.fround(Number(wanted)),
     (value) => fitsPattern(value, wanted.split("*")),
-    (value) => value.startsWith(wanted) && !(isWordy(wanted.at(-1)) && isWordy(value[wanted.length])),
+    (value) =>
+      value.startsWith(wanted) && !(isWordy(wanted.at(-1)) && isWordy(value[wanted.length])),
   ];
   for (const fits of ways) {
     const picked = markers.filter(({ values }) => values.some(fits));

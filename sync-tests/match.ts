@@ -22,7 +22,8 @@ const LOST_AFTER_EVENTS = 5;
 
 function nearest(sorted: readonly number[], value: number): number {
   const above = firstAtOrAbove(sorted, value);
-  const isBelowNearer = value - (sorted[above - 1] ?? -Infinity) <= (sorted[above] ?? Infinity) - value;
+  const isBelowNearer =
+    value - (sorted[above - 1] ?? -Infinity) <= (sorted[above] ?? Infinity) - value;
   return isBelowNearer ? above - 1 : above;
 }
 
@@ -151,7 +152,8 @@ class Follower {
     const count = Math.min(PATTERN_EVENTS / 2, this.references.length - from);
     const resumesAt = this.targets[nearest(this.targets, this.references[from]! + formerLag)]!;
     // In an outage a periodic wave fits at any whole number of periods, which proves nothing.
-    const isOutage = Math.abs(resumesAt - this.references[from]! - formerLag) > 2 * this.reachSeconds;
+    const isOutage =
+      Math.abs(resumesAt - this.references[from]! - formerLag) > 2 * this.reachSeconds;
     if (isOutage && isPeriodic(this.references, this.options.resolutionSeconds)) return false;
     const misfit = this.misfit(from, lag, count);
     const formerMisfit = this.misfit(from, formerLag, count);

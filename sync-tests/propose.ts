@@ -15,7 +15,9 @@ function proposeForBlinks({ streams }: Recording): Proposal | undefined {
 }
 
 /** The marker stream with the most markers of one value, and that value where it has others. */
-async function likeliestMarkers(recording: Recording): Promise<Omit<Proposal, "targets"> | undefined> {
+async function likeliestMarkers(
+  recording: Recording,
+): Promise<Omit<Proposal, "targets"> | undefined> {
   const selections = recording.streams
     .filter((stream) => isMarkerStream(stream) && stream.sampleCount >= LEAST_EVENTS)
     .map((stream) => ({ stream, channels: [] }));

@@ -62,7 +62,8 @@ function traceOf({ loaded, channels }: Source, sign = 1): Trace {
   const values = new Float64Array(loaded.stampsSeconds.length);
   for (const channel of channels) {
     const column = loaded.columns.get(channel)!;
-    for (let at = 0; at < values.length; at++) values[at]! += (sign * column[at]!) / channels.length;
+    for (let at = 0; at < values.length; at++)
+      values[at]! += (sign * column[at]!) / channels.length;
   }
   return { stampsSeconds: loaded.stampsSeconds, values };
 }
@@ -97,7 +98,9 @@ function triggerMarkers(source: Source, trace: Trace, choice: MarkerChoice): Mar
   const pulses = pulsesOf(trace);
   if (!pulses || pulses.duty > 0.5) return undefined;
   const { label, type = "" } = channelsOf(source.stream.header)[source.channels[0]!]!;
-  const isNamedSo = [label, type, source.stream.header.type].some((name) => TRIGGER_NAME.test(name));
+  const isNamedSo = [label, type, source.stream.header.type].some((name) =>
+    TRIGGER_NAME.test(name),
+  );
   const isAsked = choice.value !== undefined && !choice.isOptional;
   // Noise of one count on a quiet channel makes short pulses too, but far more of them.
   const isFlags = pulses.samples <= 2 && pulses.duty < 0.03;

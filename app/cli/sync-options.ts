@@ -21,19 +21,25 @@ export type CheckFlags = Omit<SyncSettings, "reference" | "targets" | "onProgres
 
 export function addCheckOptions(command: Command): Command {
   return command
-    .addOption(new Option("--test <test>", "what was recorded").choices(SYNC_TESTS).default("square"))
-    .option("--reference <stream[:channel]>", "the markers or channel to measure from")
-    .option("--target <stream[:channel]...>", "the channels to judge")
     .addOption(
-      new Option("--edge <edge>", "default: falling against markers, else rising").choices(EDGE_DIRECTIONS),
+      new Option("--test <test>", "what was recorded").choices(SYNC_TESTS).default("square"),
+    )
+    .option("--reference <stream[:channel]>", "the markers or channel to measure from")
+    .option("--target <streams...>", "the streams to judge, each as stream[:channel]")
+    .addOption(
+      new Option("--edge <edge>", "default: falling against markers, else rising").choices(
+        EDGE_DIRECTIONS,
+      ),
     )
     .option("--marker <value>", "only the markers of this value; * stands for any text")
     .option("--target-marker <value>", "the same, for a target whose markers differ")
     .option("--after <stream>", "blink test: only the blinks that follow this stream's markers")
     .option("--invert", "turn the targets upside down")
     .option("--tolerance-ms <ms>", "default: one sample period of each side, added", positiveNumber)
-    .option("--expect-offset-ms <ms|auto>", "default: 0, and auto (the median) for blinks", (text) =>
-      text === "auto" ? text : anyNumber(text),
+    .option(
+      "--expect-offset-ms <ms|auto>",
+      "default: 0, and auto (the median) for blinks",
+      (text) => (text === "auto" ? text : anyNumber(text)),
     )
     .addOption(stampsOption());
 }
@@ -54,7 +60,9 @@ export async function settingsFrom(flags: CheckFlags, recording: Recording): Pro
   const ask = "Name the streams to compare, with --reference and --target.";
   if (!likely) {
     const names = recording.streams.map(({ header }) => `"${header.name}"`).join(", ") || "none";
-    throw new UserError(`${ask} No two of them look fit for the ${test} test. There are: ${names}.`);
+    throw new UserError(
+      `${ask} No two of them look fit for the ${test} test. There are: ${names}.`,
+    );
   }
   const words = [
     ...["--reference", likely.reference],

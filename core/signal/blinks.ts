@@ -78,7 +78,7 @@ export function findDropouts({ stampsSeconds, values }: Trace): number[] {
   const sampling = measureSampling(stampsSeconds);
   const flicker = Math.floor(FLICKER_SECONDS / sampling.periodSeconds);
   const middles: number[] = [];
-  for (let first = values.indexOf(1); first >= 0; ) {
+  for (let first = values.indexOf(1); first >= 0;) {
     let last = first;
     for (let at = first; at <= last + flicker + 1; at++) if (values[at] === 1) last = at;
     const lengthSeconds = (last - first + 1) * sampling.periodSeconds;

@@ -69,26 +69,21 @@ function riseSamples(search: EdgeSearch, sites: readonly Site[]): number {
 
 /** The share of its level that an AC-coupled signal loses in each sample; 0 for any other. */
 function measureLeak(search: EdgeSearch, sites: readonly Site[], rise: number): number {
-  let leakPerSample = 0;
-  for (let round = 0; round < 5; round++) {
-    const corrections = sites.flatMap(({ index, roomBefore, roomAfter }) => {
-      const room = Math.min(roomBefore, roomAfter) - 2 * rise;
-      const half = Math.floor(Math.min(room, DROOP_SECONDS * search.rateHz) / 2);
-      if (half < Math.max(2, rise)) return [];
-      const reach = rise + 2 * half;
+  const leaks = sites.flatMap(({ index, roomBefore, roomAfter }) => {
+    const room = Math.min(roomBefore, roomAfter) - 2 * rise;
+    const half = Math.floor(Math.min(room, DROOP_SECONDS * search.rateHz) / 2);
+    if (half < Math.max(2, rise)) return [];
+    const reach = rise + 2 * half;
+    const bendAt = (leakPerSample: number): number => {
       const part = surroundings(search, index, [reach, reach], leakPerSample);
       const level = (from: number) => mean(part.subarray(from, from + half));
-      const [a, b] = [level(0), level(half)];
-      const [c, d] = [level(part.length - 2 * half), level(part.length - half)];
-      const plain = surroundings(search, index, [reach, reach], 0);
-      const height = mean(plain.subarray(-2 * half)) - mean(plain.subarray(0, 2 * half));
-      return height > 0 ? [(b - a - (d - c)) / half / height] : [];
-    });
-    if (corrections.length < sites.length / 2) return 0;
-    leakPerSample = Math.min(Math.max(leakPerSample + median(corrections), 0), 1);
-    if (leakPerSample === 0) break;
-  }
-  return leakPerSample;
+      return level(part.length - half) - level(part.length - 2 * half) - level(half) + level(0);
+    };
+    // The right leak makes the slopes on both sides equal, and their difference is linear in it.
+    const [plain, restored] = [bendAt(0), bendAt(1)];
+    return restored > plain ? [plain / (plain - restored)] : [];
+  });
+  return leaks.length > sites.length / 2 ? Math.min(Math.max(median(leaks), 0), 1) : 0;
 }
 
 /** Where a cubic through four samples crosses 0 between the middle two, from 0 to 1. */

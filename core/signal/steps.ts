@@ -23,6 +23,7 @@ const SHORTEST_PERIOD_SECONDS = 0.024;
 const LEAST_STEPS = 3;
 const LEAST_CLARITY = 1.45;
 const AMPLE_CLARITY = 2.5;
+const MOST_CLARITY = 1000;
 /** The share of the usual height that still makes a step. An overshoot's rebound stays below it. */
 const LEAST_HEIGHT = 0.5;
 
@@ -57,12 +58,17 @@ function peaksOf(sums: Float64Array, width: number, floor: number): Step[] {
   return peaks;
 }
 
-function merit({ clarity, count }: { clarity: number; count: number }): number {
-  return Math.log(Math.min(clarity, AMPLE_CLARITY)) * Math.log(count);
+/** One way to part a filter's peaks into steps and clutter. */
+interface Reading extends Steps {
+  peaks: readonly Step[];
+  least: number;
+  usualHeight: number;
+  /** The share of the intervals that are near the usual one. Chance events have about a third. */
+  regularity: number;
 }
 
-/** Each place at which the heights, tallest first, fall off a cliff; the most convincing first. */
-function cliffsOf(peaks: readonly Step[]): { least: number; clarity: number; count: number }[] {
+/** Each height at which the peaks, tallest first, fall off a cliff. */
+function cliffsOf(peaks: readonly Step[]): { least: number; clarity: number }[] {
   const heights = new Float64Array(peaks.length);
   peaks.forEach(({ height }, at) => (heights[at] = height));
   heights.sort().reverse();
@@ -73,9 +79,38 @@ function cliffsOf(peaks: readonly Step[]): { least: number; clarity: number; cou
     const usual = heights[Math.floor(count / 3)]!;
     if (above < usual * LEAST_HEIGHT || above < below * LEAST_CLARITY) continue;
     const least = Math.max(Math.sqrt(above * below), Math.min(usual * LEAST_HEIGHT, above * 0.8));
-    cliffs.push({ least, clarity: Math.min(above / below, 1000), count });
+    cliffs.push({ least, clarity: Math.min(above / below, MOST_CLARITY) });
   }
-  return cliffs.sort((a, b) => merit(b) - merit(a) || b.clarity - a.clarity);
+  const distinct: typeof cliffs = [];
+  for (const cliff of cliffs.sort((a, b) => b.clarity - a.clarity)) {
+    if (distinct.every(({ least }) => Math.abs(Math.log(least / cliff.least)) > 0.4)) {
+      distinct.push(cliff);
+    }
+  }
+  return distinct;
+}
+
+function readingsOf(peaks: readonly Step[], width: number, rateHz: number): Reading[] {
+  return cliffsOf(peaks).flatMap(({ least, clarity }) => {
+    const steps = peaks.filter(({ height }) => height >= least);
+    const intervals = intervalsOf(steps.map(({ index }) => index));
+    const usual = median(intervals);
+    if (!(usual >= Math.max(SHORTEST_PERIOD_SECONDS * rateHz, 3 * width))) return [];
+    const regular = intervals.filter((interval) => Math.abs(Math.log(interval / usual)) < 0.5);
+    const regularity = regular.length / intervals.length;
+    const usualHeight = median(steps.map(({ height }) => height));
+    return [{ steps, width, clarity, peaks, least, usualHeight, regularity }];
+  });
+}
+
+function merit({ clarity, steps, regularity }: Reading): number {
+  return Math.log(Math.min(clarity, AMPLE_CLARITY)) * Math.log(steps.length) * regularity ** 2;
+}
+
+/** Ripple may have more steps than the wave. Artefacts may be taller, but are not regular. */
+function dwarfs(tall: Reading, low: Reading): boolean {
+  const isWave = tall.regularity >= 0.85 && tall.steps.length >= 7 && tall.clarity >= 2;
+  return isWave && tall.usualHeight > 4 * low.usualHeight;
 }
 
 /** Also takes the lower steps of a wave that fades, by comparing each with those just before it. */
@@ -90,25 +125,12 @@ function followFading(peaks: readonly Step[], least: number, taken: Set<Step>): 
   }
 }
 
-function stepsAtWidth(peaks: Step[], width: number, rateHz: number): Steps | undefined {
-  const isWave = (steps: Step[]): boolean =>
-    median(intervalsOf(steps.map(({ index }) => index))) >=
-    Math.max(SHORTEST_PERIOD_SECONDS * rateHz, 3 * width);
-  const tried: number[] = [];
-  for (const { least, clarity } of cliffsOf(peaks)) {
-    if (tried.some((other) => Math.abs(other / least - 1) < 0.3)) continue;
-    tried.push(least);
-    const steps = peaks.filter(({ height }) => height >= least);
-    if (!isWave(steps)) continue;
-    const taken = new Set<Step>();
-    if (clarity >= AMPLE_CLARITY) {
-      followFading(peaks, least, taken);
-      followFading(peaks.toReversed(), least, taken);
-    }
-    const faded = peaks.filter((peak) => taken.has(peak));
-    return { steps: faded.length > steps.length ? faded : steps, width, clarity };
-  }
-  return undefined;
+function withFaded({ steps, peaks, least, width, clarity }: Reading): Steps {
+  if (clarity < AMPLE_CLARITY) return { steps, width, clarity };
+  const taken = new Set<Step>();
+  followFading(peaks, least, taken);
+  followFading(peaks.toReversed(), least, taken);
+  return { steps: peaks.filter((peak) => taken.has(peak)), width, clarity };
 }
 
 /** The steps up (`sign` 1) or down (−1). None, where nothing stands out. */
@@ -116,16 +138,19 @@ export function findSteps(values: Float64Array, rateHz: number, sign: 1 | -1): S
   const sums = runningSums(values, sign);
   // Below this, a peak is the rounding of the sums.
   const floor = sums.reduce((most, sum) => Math.max(most, Math.abs(sum)), 0) * 1e-13;
-  const found: (Steps & { count: number })[] = [];
+  const all: Reading[] = [];
   for (let width = 1; width <= Math.max(WIDEST_SECONDS * rateHz, 2); width *= 2) {
-    const steps = stepsAtWidth(peaksOf(sums, width, floor), width, rateHz);
-    if (steps) found.push({ ...steps, count: steps.steps.length });
+    all.push(...readingsOf(peaksOf(sums, width, floor), width, rateHz));
   }
-  const best = found.toSorted((a, b) => merit(b) - merit(a))[0];
+  const readings = all.filter((low) => !all.some((tall) => dwarfs(tall, low)));
+  const best = readings.toSorted((a, b) => merit(b) - merit(a))[0];
   if (!best) return { steps: [], width: 1, clarity: 0 };
   // A wide filter takes the decay of an AC-coupled edge for a second edge, so narrow is safer.
-  const isAsGood = ({ clarity, count }: (typeof found)[number]): boolean =>
-    clarity >= AMPLE_CLARITY &&
-    (count >= 0.98 * best.count || Math.abs(count / best.count - 0.5) < 0.05);
-  return found.find(isAsGood) ?? best;
+  const isAsGood = ({ clarity, steps, regularity, width }: Reading): boolean => {
+    const share = steps.length / best.steps.length;
+    const isHalf = width < best.width && Math.abs(share - 0.5) < 0.06;
+    const isSame = share >= 1 && share < 1.5;
+    return clarity >= AMPLE_CLARITY && regularity >= best.regularity - 0.02 && (isSame || isHalf);
+  };
+  return withFaded(readings.find(isAsGood) ?? best);
 }

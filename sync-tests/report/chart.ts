@@ -44,8 +44,10 @@ function ticksOf({ from, to }: Axis, about: number): number[] {
 export function chart(layout: ChartLayout, draw: (scales: Scales) => string): string {
   const { width } = layout;
   const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
-  const scale = ({ from, to }: Axis, start: number, end: number) => (value: number) =>
-    Math.round(10 * (start + ((value - from) / (to - from)) * (end - start))) / 10;
+  const scale =
+    ({ from, to }: Axis, start: number, end: number) =>
+    (value: number) =>
+      Math.round(10 * (start + ((value - from) / (to - from)) * (end - start))) / 10;
   const [x, y] = [scale(layout.x, MARGIN.left, right), scale(layout.y, bottom, MARGIN.top)];
   const area = `${MARGIN.left} ${MARGIN.top} ${right - MARGIN.left} ${bottom - MARGIN.top}`;
   const [areaX, areaY, areaWidth, areaHeight] = area.split(" ");

@@ -1,7 +1,11 @@
 import { signed } from "../diagnose.js";
 import type { PairResult, SyncResult } from "../result.js";
 
-export const TEST_NAMES = { square: "Square-wave test", overlay: "Overlay test", blink: "Blink test" };
+export const TEST_NAMES = {
+  square: "Square-wave test",
+  overlay: "Overlay test",
+  blink: "Blink test",
+};
 
 /** A dash stands for a figure that is not known. */
 export function quantity(value: number | null | undefined, unit: string, withSign = false): string {
@@ -26,7 +30,9 @@ export function figuresOf(pair: PairResult): [name: string, value: string][] {
 export type PairSummary = Omit<PairResult, "series" | "overlay">;
 
 /** The result without its curves: what `--json` prints. */
-export function summarize(result: SyncResult): Omit<SyncResult, "pairs"> & { pairs: PairSummary[] } {
+export function summarize(
+  result: SyncResult,
+): Omit<SyncResult, "pairs"> & { pairs: PairSummary[] } {
   const pairs = result.pairs.map((pair) => {
     const summary: Partial<PairResult> & PairSummary = { ...pair };
     delete summary.series;

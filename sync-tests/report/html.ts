@@ -51,7 +51,10 @@ function pairSection(pair: PairResult, isBlink: boolean): string {
   return [
     `<h2>${badge(pair.verdict === "pass")} ${escapeXml(`${pair.target} against ${pair.reference}`)}</h2>`,
     `<p class="quiet">Compared: ${escapeXml(pair.method)}. ${expected}</p>`,
-    htmlTable([figures.map(([, value]) => value)], figures.map(([name]) => name)),
+    htmlTable(
+      [figures.map(([, value]) => value)],
+      figures.map(([name]) => name),
+    ),
     ...pair.faults.map(
       ({ kind, finding, remedy }) =>
         `<p class="fault"><b>${kind}:</b> ${escapeXml(finding)}<br>${escapeXml(remedy)}</p>`,
@@ -69,7 +72,9 @@ function streamRow(stream: StreamFacts): string[] {
     isRegular ? `${Number(stream.nominalRateHz.toFixed(4))} Hz` : "irregular",
     stream.effectiveRateHz === null ? "-" : `${stream.effectiveRateHz.toFixed(4)} Hz`,
     stream.gaps > 0 ? `${stream.gaps} (${stream.gapSeconds.toFixed(2)} s)` : "none",
-    stream.addedSamples === undefined ? "-" : `${stream.addedSamples} added, ${stream.removedSamples} removed`,
+    stream.addedSamples === undefined
+      ? "-"
+      : `${stream.addedSamples} added, ${stream.removedSamples} removed`,
     stream.compensation ?? "-",
     quantity(stream.latencyMs, "ms"),
   ];
@@ -89,13 +94,24 @@ function settingRows({ settings, version }: SyncResult): string[][] {
     "Expected offset": expectOffsetMs === "auto" ? "the median lag" : `${expectOffsetMs} ms`,
     Software: `driftlock ${version}`,
   };
-  return Object.entries(rows).flatMap(([name, value]) => (value === undefined ? [] : [[name, value]]));
+  return Object.entries(rows).flatMap(([name, value]) =>
+    value === undefined ? [] : [[name, value]],
+  );
 }
 
 /** One HTML file that needs nothing else. `recordingName` says what was judged. */
 export function renderReport(result: SyncResult, recordingName: string): string {
   const { test } = result.settings;
-  const streamHeading = ["stream", "samples", "nominal rate", "effective rate", "gaps", "edits", "compensation", "latency"];
+  const streamHeading = [
+    "stream",
+    "samples",
+    "nominal rate",
+    "effective rate",
+    "gaps",
+    "edits",
+    "compensation",
+    "latency",
+  ];
   const body = [
     `<h1>${TEST_NAMES[test]} ${badge(result.verdict === "pass")}</h1>`,
     `<p class="quiet">${escapeXml(recordingName)}</p>`,

@@ -15,7 +15,9 @@ export function renderTestSuite(suite: string, cases: readonly TestCase[]): stri
   const body = cases.flatMap(({ name, failure, output }) => [
     `    <testcase classname="${escapeXml(suite)}" name="${escapeXml(name)}">`,
     ...(failure
-      ? [`      <failure type="${escapeXml(failure.type)}" message="${escapeXml(failure.message)}"/>`]
+      ? [
+          `      <failure type="${escapeXml(failure.type)}" message="${escapeXml(failure.message)}"/>`,
+        ]
       : []),
     `      <system-out>${escapeXml(output)}</system-out>`,
     "    </testcase>",

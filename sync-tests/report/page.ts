@@ -35,11 +35,15 @@ export function badge(passed: boolean, word = passed ? "PASS" : "FAIL"): string 
 }
 
 /** The cells are text. Without `heading`, each row's first cell is one. */
-export function htmlTable(rows: readonly (readonly string[])[], heading?: readonly string[]): string {
+export function htmlTable(
+  rows: readonly (readonly string[])[],
+  heading?: readonly string[],
+): string {
   const cell = (tag: string, text: string) => `<${tag}>${escapeXml(text)}</${tag}>`;
   const top = heading ? `<tr>${heading.map((text) => cell("th", text)).join("")}</tr>` : "";
   const body = rows.map(
-    (row) => `<tr>${row.map((text, at) => cell(heading || at > 0 ? "td" : "th", text)).join("")}</tr>`,
+    (row) =>
+      `<tr>${row.map((text, at) => cell(heading || at > 0 ? "td" : "th", text)).join("")}</tr>`,
   );
   return `<table>${top}${body.join("\n")}</table>`;
 }
@@ -48,7 +52,8 @@ export function captioned(svg: string, caption: string): string {
   return `<figure>${svg}<figcaption>${escapeXml(caption)}</figcaption></figure>`;
 }
 
-const OUR_REPORT = /^(<!doctype html>\n.*"generator" content="driftlock |<\?xml.*\n<testsuites name="driftlock\.)/;
+const OUR_REPORT =
+  /^(<!doctype html>\n.*"generator" content="driftlock |<\?xml.*\n<testsuites name="driftlock\.)/;
 
 async function isOurReport(path: string): Promise<boolean> {
   const file = await open(path).catch(() => undefined);
@@ -61,15 +66,25 @@ async function isOurReport(path: string): Promise<boolean> {
 }
 
 /** An earlier report may be replaced, as it can be made again. Any other file needs `overwrite`. */
-export async function checkReportPath(path: string, options: OutputOptions): Promise<OutputOptions> {
+export async function checkReportPath(
+  path: string,
+  options: OutputOptions,
+): Promise<OutputOptions> {
   await checkOutput(path, { ...options, overwrite: true });
-  const allowed = { ...options, overwrite: options.overwrite === true || (await isOurReport(path)) };
+  const allowed = {
+    ...options,
+    overwrite: options.overwrite === true || (await isOurReport(path)),
+  };
   await checkOutput(path, allowed);
   return allowed;
 }
 
 /** Writes an HTML or JUnit report. */
-export async function saveReport(path: string, text: string, options: OutputOptions = {}): Promise<void> {
+export async function saveReport(
+  path: string,
+  text: string,
+  options: OutputOptions = {},
+): Promise<void> {
   const allowed = await checkReportPath(path, options);
   await writeWhole(path, allowed, (temporaryPath) => writeFile(temporaryPath, text));
 }

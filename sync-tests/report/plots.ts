@@ -22,12 +22,17 @@ export function lagPlot(pair: PairResult): string {
         (lagMs >= low && lagMs <= high) === inside ? [[x(atSeconds[at]!), y(lagMs)] as const] : [],
       );
     const ends = Number.isFinite(slope) ? [atSeconds[0]!, atSeconds.at(-1)!] : [];
-    const ticks = new Set(unmatchedAtSeconds.map((at) => `M${Math.round(x(at))} ${y(lag.from)}v-9`));
+    const ticks = new Set(
+      unmatchedAtSeconds.map((at) => `M${Math.round(x(at))} ${y(lag.from)}v-9`),
+    );
     return [
       box([x(time.from), y(low)], [x(time.to), y(high)], "band"),
       dots(points(true), "inside"),
       dots(points(false), "outside"),
-      line(ends.map((at) => [x(at), y(intercept + slope * at)]), 'class="trend"'),
+      line(
+        ends.map((at) => [x(at), y(intercept + slope * at)]),
+        'class="trend"',
+      ),
       `<path class="missed" d="${[...ticks].join("")}"/>`,
     ].join("");
   });
@@ -40,10 +45,15 @@ export function histogram(pair: PairResult): string {
   const binMs = (lag.to - lag.from) / counts.length;
   for (const lagMs of lagsMs) counts[Math.floor((lagMs - lag.from) / binMs)]!++;
   const events = { label: "Events", from: 0, to: Math.max(largest(counts) * 1.08, 6) };
-  return chart({ title: "Histogram of the lag", width: HALF_WIDTH, x: lag, y: events }, ({ x, y }) => {
-    const edge = (bin: number) => x(lag.from + bin * binMs);
-    return counts.map((count, at) => box([edge(at), y(0)], [edge(at + 1), y(count)], "bar")).join("");
-  });
+  return chart(
+    { title: "Histogram of the lag", width: HALF_WIDTH, x: lag, y: events },
+    ({ x, y }) => {
+      const edge = (bin: number) => x(lag.from + bin * binMs);
+      return counts
+        .map((count, at) => box([edge(at), y(0)], [edge(at + 1), y(count)], "bar"))
+        .join("");
+    },
+  );
 }
 
 function overlayPlot({ windows }: Overlay, time: Axis, width: number, title: string): string {
@@ -60,14 +70,27 @@ function overlayPlot({ windows }: Overlay, time: Axis, width: number, title: str
       const colour = `rgb(${Math.round(230 * share)},${Math.round(100 + 30 * share)},${Math.round(200 * (1 - share))})`;
       return line(points, `class="window" stroke="${colour}"`);
     });
-    return curves.join("") + line([[x(0), y(level.from)], [x(0), y(level.to)]], 'class="trend"');
+    return (
+      curves.join("") +
+      line(
+        [
+          [x(0), y(level.from)],
+          [x(0), y(level.to)],
+        ],
+        'class="trend"',
+      )
+    );
   });
 }
 
 const FROM_EVENT = "Time from the reference event (ms)";
 
 export function wholeOverlay(overlay: Overlay): string {
-  const time = { label: FROM_EVENT, from: overlay.fromSeconds * 1000, to: overlay.toSeconds * 1000 };
+  const time = {
+    label: FROM_EVENT,
+    from: overlay.fromSeconds * 1000,
+    to: overlay.toSeconds * 1000,
+  };
   return overlayPlot(overlay, time, FULL_WIDTH, "Overlay of 3 s windows");
 }
 

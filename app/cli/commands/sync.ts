@@ -19,7 +19,9 @@ async function check(path: string, flags: CheckFlags & ReportFlags): Promise<voi
   await checkReportFlags(flags, [path]);
   const result = await withRecording(path, async (recording) => {
     const settings = await settingsFrom(flags, recording);
-    return withProgress("Checking", (onProgress) => checkSync(recording, { ...settings, onProgress }));
+    return withProgress("Checking", (onProgress) =>
+      checkSync(recording, { ...settings, onProgress }),
+    );
   });
   await presentResult(result, path, flags);
 }
@@ -30,11 +32,14 @@ const CHECK_EXAMPLES = [
   "sync check blinks.xdf --test blink --reference EPOC --target myGaze --report blinks.html",
 ];
 
-export function define(command: Command): void {
+export async function define(command: Command, words: string[]): Promise<void> {
   addExamples(command, CHECK_EXAMPLES[0]!);
   const checking = command
     .command("check")
     .description("judge a recording; with no streams named, propose the likely ones")
     .argument("<file>", "the recording");
   addExamples(addReportOptions(addCheckOptions(checking)), ...CHECK_EXAMPLES).action(check);
+  const running = command.command("run").description("start a kit, record it and judge");
+  // The live rig needs the bridges and the recorder, which a check has no time to load.
+  if (words.includes("run")) (await import("./sync-run.js")).define(running);
 }
