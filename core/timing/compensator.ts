@@ -72,7 +72,7 @@ function uncompensated(context: ModeContext, firstArrivalSeconds: () => number):
   let lastIndex = -1;
   return {
     take({ position, values }) {
-      const index = Math.round(position + tracker.unseenSeconds / tracker.periodSeconds);
+      const index = Math.round(position + tracker.losses.unseenSamples);
       lastIndex = Math.max(index, lastIndex + 1);
       context.emit(firstArrivalSeconds() + lastIndex / nominalRateHz, values);
     },

@@ -56,20 +56,23 @@ export class CounterReader {
   }
 
   /** The usual case: the advance, if this tick simply follows the last. Otherwise, call `read`. */
-  follow(tick: number): number | undefined {
+  follow(tick: number, isNewLink: boolean): number | undefined {
     if (!Number.isFinite(tick)) {
       this.lastTick += this.ticksPerSample;
       return 1;
     }
     const isFirst = Number.isNaN(this.lastTick);
     const samples = isFirst ? 1 : (tick - this.lastTick) / this.ticksPerSample;
-    if (!(samples > 0 && samples < 1.5)) return undefined;
+    if (isNewLink || !(samples > 0 && samples < 1.5)) return undefined;
     this.accept(tick);
     return samples;
   }
 
-  read(tick: number, room: Room): CounterStep {
-    const step = this.interpret(tick, room);
+  /** On a new link, the counter is believed only if it agrees with the clock. */
+  read(tick: number, room: Room, isNewLink: boolean): CounterStep {
+    let step = this.interpret(tick, room, isNewLink);
+    if (isNewLink && (step.kind !== "advance" || room.samples - step.samples > room.graceSamples))
+      step = JUMP;
     if (step.kind !== "duplicate") this.accept(tick);
     else if (++this.repeats > this.maxRepeatSamples) {
       // Real samples must not be dropped for ever because their counter is broken.
@@ -85,7 +88,7 @@ export class CounterReader {
     if (tick > this.highestTick) this.highestTick = tick;
   }
 
-  private interpret(tick: number, room: Room): CounterStep {
+  private interpret(tick: number, room: Room, isNewLink: boolean): CounterStep {
     const change = tick - this.lastTick;
     if (change < 0 && !this.isWrapSure) this.learnWrap(tick, room);
     const { wrapSamples } = this;
@@ -94,7 +97,7 @@ export class CounterReader {
     const isNearZero = tick >= 0 && tick <= this.ticksPerSample;
     const most = room.samples + room.slackSamples;
     if (forward > 0 && forward <= Math.max(most, 1.5)) {
-      const wraps = forward < 1.5 ? 0 : Math.floor((most - forward) / wrapSamples);
+      const wraps = forward < 1.5 && !isNewLink ? 0 : Math.floor((most - forward) / wrapSamples);
       const wrapped = wraps > 0 ? forward + wraps * wrapSamples : forward;
       // Whole wraps count only if they make the sample on time. If not, this may be a stall's backlog.
       const isOnTime = room.samples - wrapped < room.graceSamples;

@@ -32,6 +32,7 @@ export function stepThreshold(floor: Floor, deviceSeconds: number): number {
 /** Tells a lasting step in the arrivals from a stall or a spell of congestion. */
 export class StepWatch {
   private late: Burst[] = [];
+  private lastOnTime: Burst | undefined;
   private early: Burst[] = [];
   private checkedDeviceSeconds = -Infinity;
 
@@ -58,6 +59,7 @@ export class StepWatch {
     if (this.early.length > 0) this.early = [];
     if (height <= threshold) {
       if (this.late.length > 0) this.late = [];
+      this.lastOnTime = burst;
       return undefined;
     }
     this.late.push(burst);
@@ -78,13 +80,9 @@ export class StepWatch {
     if (seconds < HUGE_STEP_SECONDS && !this.couldBeLoss(seconds, tolerance)) return undefined;
     const bursts = sinceBelow(late, floor, seconds - tolerance);
     const before = late.at(-bursts.length - 1);
-    const rise = seconds - (before ? heightAbove(floor, before) : 0);
-    const wait =
-      rise > LONG_SILENCE_SECONDS
-        ? WAIT_SECONDS.afterSilence
-        : rise > 2 * tolerance
-          ? WAIT_SECONDS.plain
-          : WAIT_SECONDS[before ? "gradual" : "slight"];
+    const previous = before ?? this.lastOnTime;
+    const rise = seconds - (previous ? heightAbove(floor, previous) : 0);
+    const wait = waitFor(rise, tolerance, !before);
     const recent = since(bursts, wait);
     if (bursts.length < MIN_LATE_BURSTS || spanOf(bursts) < wait) return undefined;
     // A backlog that is still draining was higher a moment ago.
@@ -93,6 +91,12 @@ export class StepWatch {
       median(recent.map((burst) => heightAbove(floor, burst))) - seconds < tolerance;
     return isSteady ? { seconds: lowest(bursts, floor), bursts } : undefined;
   }
+}
+
+/** The more suddenly arrivals became late, the sooner it is plain that they will stay so. */
+function waitFor(riseSeconds: number, toleranceSeconds: number, beganAtOnce: boolean): number {
+  if (riseSeconds < 2 * toleranceSeconds) return WAIT_SECONDS[beganAtOnce ? "slight" : "gradual"];
+  return WAIT_SECONDS[riseSeconds > LONG_SILENCE_SECONDS ? "afterSilence" : "plain"];
 }
 
 /** Arrivals that keep as close to a line of their own as they did to the old one: the link or rate changed. */

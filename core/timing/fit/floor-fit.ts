@@ -9,7 +9,7 @@ export const MIN_BINS = 8;
 /** From a steady crystal to a resonator that is warming up. The data choose among them. */
 const WANDERS = [0.03e-6, 0.3e-6, 1.2e-6, 4e-6];
 /** As shares of the spread of arrivals. */
-const SWELLS = [0, 0.06, 0.2];
+const SWELLS = [0, 0.06, 0.18, 0.5];
 /** A clock is steady until shown otherwise: each step up in wander costs this much log likelihood. */
 const WANDER_COST = 1;
 /** A model this far behind the best in log likelihood has no say. */

@@ -43,12 +43,9 @@ export class LiveFit {
     this.floor = fitOpening(opening, this.prior);
   }
 
-  /** Heeds a burst that may still grow. At first, each earlier arrival is news. */
-  glimpse(point: Point): void {
-    if (!this.opening) return;
-    const height = heightAbove(this.floor, point);
-    if (height < 0)
-      this.floor = { ...this.floor, offsetSeconds: this.floor.offsetSeconds + height };
+  /** Heeds a burst that may still grow. Until the fit has settled, each earlier arrival is news. */
+  lower(seconds: number): void {
+    this.floor = { ...this.floor, offsetSeconds: this.floor.offsetSeconds + seconds };
   }
 
   private closeBin(): void {

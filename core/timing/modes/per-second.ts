@@ -1,11 +1,14 @@
 import { isDiscrete } from "../../stream/channels.js";
 import { EDIT_ADDED, EDIT_NONE, editMerged } from "../edits.js";
-import { MAX_RATE_ERROR } from "../rate-limits.js";
 import { Grid } from "./grid.js";
 import { eventTest, type FittedSample, type Mode, type ModeContext } from "./mode.js";
 
-/** An edit against the drift would soon be undone, so it takes an error of this many samples. */
+/** An error against the drift comes from the fit, not the clock. Up to this size, the drift will undo it. */
 const AGAINST_DRIFT_SAMPLES = 1.25;
+/** With next to no drift, the fit's noise would otherwise undo each edit a second later. */
+const REVERSAL_SAMPLES = 0.75;
+/** A larger change in the fit is a step in time, which no edit should hide. */
+const MAX_CORRECTION = { samples: 2, seconds: 0.002 };
 /** Fits the edit channel of an 8-bit stream. */
 const MAX_REMOVED_IN_A_ROW = 127;
 
@@ -23,6 +26,9 @@ export class PerSecond implements Mode {
   /** Samples still to add, or if negative to remove. */
   private due = 0;
   private justRemoved = 0;
+  private lastDirection = 0;
+  /** The sample at hand follows a gap, so it is neither edited nor merged with the one before. */
+  private followsGap = false;
 
   constructor(private readonly context: ModeContext) {
     this.grid = new Grid(context);
@@ -32,14 +38,15 @@ export class PerSecond implements Mode {
   }
 
   take(sample: FittedSample): void {
-    if (this.grid.isLaid) this.keepGap(sample);
+    this.followsGap = this.grid.isLaid && this.keepGap(sample);
     if (this.grid.isLaid && sample.position >= this.nextTickPosition) this.tick(sample);
     this.lastPosition = sample.position;
     this.lastSeconds = sample.seconds;
     if (!this.grid.isLaid) return this.send(this.grid.stampOffGrid(sample), sample.values);
 
     // An edit waits a sample rather than drop or double the start of a marker.
-    const mayEdit = this.due !== 0 && !this.differInEvent(sample.values, this.lastSent);
+    const mayEdit =
+      this.due !== 0 && !this.followsGap && !this.differInEvent(sample.values, this.lastSent);
     if (mayEdit && this.due < 0 && this.justRemoved < MAX_REMOVED_IN_A_ROW) {
       this.due++;
       this.justRemoved++;
@@ -56,7 +63,7 @@ export class PerSecond implements Mode {
   private send(seconds: number, values: Float64Array): void {
     const { lastSent, justRemoved } = this;
     for (let channel = 0; channel < values.length; channel++) {
-      const isMerged = justRemoved > 0 && !this.isDiscrete[channel];
+      const isMerged = justRemoved > 0 && !this.followsGap && !this.isDiscrete[channel];
       lastSent[channel] = isMerged ? (lastSent[channel]! + values[channel]!) / 2 : values[channel]!;
     }
     this.context.emit(seconds, lastSent, justRemoved > 0 ? editMerged(justRemoved) : EDIT_NONE);
@@ -64,13 +71,14 @@ export class PerSecond implements Mode {
   }
 
   /** Lost samples leave their slots empty. */
-  private keepGap({ position, seconds }: FittedSample): void {
+  private keepGap({ position, seconds }: FittedSample): boolean {
     const lost = Math.round(position - this.lastPosition) - 1;
     const missing =
       Math.round((seconds - this.lastSeconds) / this.context.tracker.periodSeconds) - 1;
-    if (lost < 1 && missing < 2) return;
+    if (lost < 1 && missing < 2) return false;
     const behind = this.grid.samplesAfterNext(seconds) - this.due;
     this.grid.leaveGap(Math.abs(behind - lost) < 1 ? lost : Math.round(behind));
+    return true;
   }
 
   private tick({ position, seconds }: FittedSample): void {
@@ -78,16 +86,17 @@ export class PerSecond implements Mode {
     this.nextTickPosition = position + 1 / tracker.periodSeconds;
     const driftInSecond = nominalRateHz - 1 / tracker.periodSeconds;
     const error = this.grid.samplesAfterNext(seconds) + driftInSecond / 2;
-    const isAgainstDrift = error * driftInSecond < 0 && Math.abs(error) < AGAINST_DRIFT_SAMPLES;
-    this.due = isAgainstDrift ? 0 : Math.round(error);
-    const isBeyondDrift =
-      Math.abs(this.due) >
-      2 +
-        Math.min(2 * Math.abs(driftInSecond), 2 * MAX_RATE_ERROR * nominalRateHz) +
-        0.002 * nominalRateHz;
-    if (isBeyondDrift || tracker.isRateFarOff) {
-      this.due = 0;
+    const isAgainstDrift = error * driftInSecond < 0;
+    const mostSamples = isAgainstDrift
+      ? AGAINST_DRIFT_SAMPLES + tracker.uncertaintySeconds * nominalRateHz
+      : MAX_CORRECTION.samples + 2 * Math.abs(driftInSecond);
+    const isSlightReversal = error * this.lastDirection < 0 && Math.abs(error) < REVERSAL_SAMPLES;
+    if (
+      Math.abs(error) > mostSamples + MAX_CORRECTION.seconds * nominalRateHz ||
+      tracker.isRateFarOff
+    )
       this.grid.lift();
-    }
+    this.due = this.grid.isLaid && !isAgainstDrift && !isSlightReversal ? Math.round(error) : 0;
+    this.lastDirection = Math.sign(this.due) || this.lastDirection;
   }
 }
