@@ -1,7 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import { open } from "node:fs/promises";
+import { createRequire } from "node:module";
 import { pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
+import type Iconv from "iconv-lite";
 import { UserError, codeOf } from "../errors.js";
 import { explainFileError } from "../files.js";
 import type { OnProgress } from "../progress.js";
@@ -14,8 +16,8 @@ const SNIFFED_BYTES = 4096;
 type WideEncoding = "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
 
 interface Decoder {
-  write(bytes: Buffer): string | Promise<string>;
-  end(): string | undefined | Promise<string>;
+  write(bytes: Buffer): string;
+  end(): string | undefined;
 }
 
 function wideEncodingOf(start: Buffer): WideEncoding | undefined {
@@ -35,11 +37,19 @@ function wideEncodingOf(start: Buffer): WideEncoding | undefined {
 }
 
 // Node's own decoder takes Windows-1252 for Latin-1, and so gets € and – wrong.
-const loadIconv = async () => (await import("iconv-lite")).default;
+const loadIconv = () => createRequire(import.meta.url)("iconv-lite") as typeof Iconv;
 
 /** UTF-8 where the bytes are valid as such, and otherwise Windows-1252. */
-export async function decodeNarrow(bytes: Buffer): Promise<string> {
-  return isUtf8(bytes) ? bytes.toString() : (await loadIconv()).decode(bytes, "windows-1252");
+export function decodeNarrow(bytes: Buffer): string {
+  return isUtf8(bytes) ? bytes.toString() : loadIconv().decode(bytes, "windows-1252");
+}
+
+const withoutMark = (text: string) => text.replace(/^\uFEFF+/, "");
+
+/** Text in any encoding that people save it in, without its byte-order mark. */
+export function decodeText(bytes: Buffer): string {
+  const wide = wideEncodingOf(bytes);
+  return withoutMark(wide ? loadIconv().decode(bytes, wide) : decodeNarrow(bytes));
 }
 
 /** Holds back a character that may go on in the next chunk. */
@@ -84,20 +94,20 @@ export async function* textChunks(path: string, onProgress?: OnProgress): AsyncG
   try {
     for await (const bytes of byteChunks(path, onProgress)) {
       if (decoder) {
-        yield await decoder.write(bytes);
+        yield decoder.write(bytes);
         continue;
       }
       const wide = wideEncodingOf(bytes);
-      decoder = wide ? (await loadIconv()).getDecoder(wide) : narrowDecoder();
-      const text = await decoder.write(bytes);
+      decoder = wide ? loadIconv().getDecoder(wide) : narrowDecoder();
+      const text = decoder.write(bytes);
       if (text.slice(0, SNIFFED_BYTES).includes("\0")) {
         throw new UserError(
           `${path} is not a text file. If it is a workbook, save it as CSV or as plain text.`,
         );
       }
-      yield text.replace(/^\uFEFF+/, "");
+      yield withoutMark(text);
     }
-    yield (await decoder?.end()) ?? "";
+    yield decoder?.end() ?? "";
   } catch (error) {
     if (!codeOf(error)?.startsWith("Z_")) throw explainFileError(error, "read", path);
     throw new UserError(`Cannot unpack ${path}: it is damaged or cut short. Copy it again.`);

@@ -113,7 +113,7 @@ async function cutStrings(
     }
     const bytes = length >= 0 && length <= MAX_BLOCK_BYTES ? await text.bytes(length) : undefined;
     if (bytes?.length !== length) return undefined;
-    strings.push(await decodeNarrow(bytes));
+    strings.push(decodeNarrow(bytes));
   }
   return strings;
 }
