@@ -1,4 +1,3 @@
-import { UserError } from "../../core/errors.js";
 import { converse } from "../serial/conversation.js";
 import { portWire } from "../serial/port.js";
 import type { OpenWire } from "../serial/wire.js";
@@ -12,12 +11,7 @@ const BAUD_RATE = 115_200;
 
 /** `port` comes first, so that an emulator's address overrides a kit's BLE device. */
 function wireOf({ port, ble, bleWiring }: ShimmerSettings, link: Link): OpenWire {
-  if (port !== undefined) return portWire(port, BAUD_RATE);
-  if (ble !== undefined) return bleWire(ble, bleWiring, link.clock);
-  throw new UserError(
-    "Say where the Shimmer is: --port with its Bluetooth serial port (`driftlock doctor` lists " +
-      "the ports), or --ble with its name.",
-  );
+  return port === undefined ? bleWire(ble!, bleWiring, link.clock) : portWire(port, BAUD_RATE);
 }
 
 export const bridge: BridgeDefinition<ShimmerSettings> = {

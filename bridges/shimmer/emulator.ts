@@ -13,7 +13,7 @@ import { gsrWord } from "./gsr.js";
 import { COMMAND, LOG_AND_STREAM, MODEL_NAMES, TICKS_PER_SECOND } from "./protocol.js";
 import type { Sensor } from "./sensors.js";
 import { configurationCommands } from "./set-up.js";
-import { USUAL_SENSORS, rateSetting, sensorsSetting, shimmerSettings } from "./settings.js";
+import { USUAL_SENSORS, rateSetting, sensorsSetting, shimmerFields } from "./settings.js";
 
 const emulatorSettings = z.strictObject({
   ...timelineSettings({ driftPpm: 18, latencyMs: 12, jitterMs: 6, burst: 3 }),
@@ -144,7 +144,7 @@ function* simulateFrames(settings: Settings, span: SimulatedSpan): Generator<Wir
   const firmware = createFirmware(settings);
   const commands = [
     [COMMAND.getHardware, COMMAND.getFirmware],
-    ...configurationCommands(shimmerSettings.parse(accessOf(settings).bridgeSettings)),
+    ...configurationCommands(shimmerFields.parse(accessOf(settings).bridgeSettings)),
     [COMMAND.inquire, COMMAND.start],
   ];
   const hostSeconds = span.startHostSeconds;
@@ -168,5 +168,9 @@ export const emulator: EmulatorDefinition<Settings> = {
     const served = await serveSerial(settings, shimmer.device, accessOf(settings));
     return { ...served, close: () => served.close().finally(() => shimmer.powerOff()) };
   },
-  simulate: (settings, span) => ({ ...accessOf(settings), frames: simulateFrames(settings, span) }),
+  simulate(settings, span) {
+    const access = accessOf(settings);
+    const bridgeSettings = { ...access.bridgeSettings, port: "simulated" };
+    return { ...access, bridgeSettings, frames: simulateFrames(settings, span) };
+  },
 };

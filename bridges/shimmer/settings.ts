@@ -5,10 +5,11 @@ import { SENSOR_NAMES } from "./sensors.js";
 
 export const rateSetting = z.number().min(1).max(2048);
 export const sensorsSetting = z.array(z.enum(SENSOR_NAMES)).min(1);
-export const USUAL_RATE_HZ = 128;
+const USUAL_RATE_HZ = 128;
 export const USUAL_SENSORS = ["gsr", "ppg"] as const;
 
-export const shimmerSettings = z.strictObject({
+/** Without the demand for an address, which only a connection needs. */
+export const shimmerFields = z.strictObject({
   port: portSetting.optional(),
   ble: z
     .string()
@@ -31,6 +32,13 @@ export const shimmerSettings = z.strictObject({
     .max(2)
     .default(0)
     .describe("bytes of checksum on each packet, where the firmware offers it"),
+});
+
+export const shimmerSettings = shimmerFields.refine(({ port, ble }) => port ?? ble, {
+  path: ["port"],
+  message:
+    "name the Shimmer's Bluetooth serial port (`driftlock doctor` lists the ports), " +
+    "or give its name with --ble",
 });
 
 export type ShimmerSettings = z.output<typeof shimmerSettings>;

@@ -56,6 +56,5 @@ test.each(process.platform === "win32" ? [false] : [false, true])(
 );
 
 test("with neither a port nor a BLE name, the user is asked for one", async () => {
-  const { bridge } = await bridgeForTest("shimmer", {});
-  await expect(bridge.ended).rejects.toThrow(/--port.*--ble/);
+  await expect(bridgeForTest("shimmer", {})).rejects.toThrow(/--port.*--ble/);
 });

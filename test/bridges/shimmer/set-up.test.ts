@@ -3,7 +3,7 @@ import { converse } from "../../../bridges/serial/conversation.js";
 import { ShimmerDecoder, type Heard } from "../../../bridges/shimmer/decoder.js";
 import { emulateShimmer, emulator } from "../../../bridges/shimmer/emulator.js";
 import { setUpShimmer } from "../../../bridges/shimmer/set-up.js";
-import { shimmerSettings } from "../../../bridges/shimmer/settings.js";
+import { shimmerFields } from "../../../bridges/shimmer/settings.js";
 import { SimulatedClock } from "../../../core/simulated-clock.js";
 import { decodePieces, hex } from "../../support/decoding.js";
 
@@ -17,7 +17,7 @@ interface Quirks {
 /** Sets up an emulated device on a simulated clock, and listens for 15 s. */
 async function meet({ before = "", answers = {} }: Quirks, asked = {}) {
   const clock = new SimulatedClock();
-  const settings = shimmerSettings.parse(asked);
+  const settings = shimmerFields.parse(asked);
   const decoder = new ShimmerDecoder("test", settings.crcBytes);
   const { device } = emulateShimmer(emulator.settings.parse({ statusSeconds: 0.1 }), clock);
   const received: Uint8Array[] = [];
