@@ -20,6 +20,8 @@ export const RESET_SECONDS = 1;
 /** Errors past this count less. The value is that of pyxdf and the Matlab importer. */
 const HUBER_SECONDS = 1e-4;
 const MAX_FIT_ROUNDS = 500;
+/** LabRecorder's pace, so a part's first samples may come this long before its first offset. */
+const MEASURED_EVERY_SECONDS = 5;
 /** Stamps this far from all clock measurements were not read from the clock that was measured. */
 export const FOREIGN_CLOCK_SECONDS = 60;
 
@@ -124,7 +126,8 @@ export class Synchronizer {
         : distanceSeconds(next, seconds) < fromEnd;
     }
     if (!clocksOverlap) return isNearerNext;
-    const fitsNextBetter = distanceSeconds(next, seconds) < distanceSeconds(current, seconds);
+    const fitsNextBetter =
+      distanceSeconds(next, seconds) + MEASURED_EVERY_SECONDS < distanceSeconds(current, seconds);
     return Number.isNaN(this.previousSeconds) ? fitsNextBetter && isNearerNext : steppedBack;
   }
 }

@@ -7,7 +7,7 @@ const KINDS: [RegExp, string][] = [
   [/^0 {7}/, "an EDF file"],
   [/^\xffBIOSEMI/, "a BDF file"],
   [/^GDF /, "a GDF file"],
-  [/^ver:\d/i, "a CLIS file"],
+  [/^ver=\d/, "a CLIS file"],
   [/^Brain ?Vision/, "a BrainVision header"],
   [/^PK/, "a ZIP archive or an Excel workbook"],
   [/^BZh/, "a bzip2 archive"],

@@ -6,6 +6,7 @@ import type { RecordedOffset } from "../recording.js";
 import {
   BOUNDARY,
   MAX_CHUNK_BYTES,
+  MAX_SAMPLE_BYTES,
   MAX_STREAMS,
   STAMP_BYTES,
   STREAM_ID_BYTES,
@@ -47,7 +48,21 @@ export interface XdfVisitor {
 const HEAD_BYTES = 32;
 /** After this many false starts, only boundaries end damage, which keeps the search linear. */
 const MAX_FALSE_STARTS = 64;
+/** A longer chunk of samples is read piece by piece, so that memory does not follow its size. */
+const PIECE_BYTES = 4 * 1024 * 1024;
 const CUT = "the file ends inside a chunk";
+
+/** How many bytes the window must hold to go on; what is wrong here; or nothing, after progress. */
+type Step = number | string | undefined;
+
+/** What is left of a chunk of samples. */
+interface SampleRun {
+  streamId: number;
+  /** Null for a stream whose header was refused. */
+  walker: SampleWalker | null;
+  count: number;
+  byteCount: number;
+}
 
 /** Hands out a file's chunks. After damage it resumes at the next boundary or other sound chunk. */
 export class XdfParser {
@@ -55,6 +70,8 @@ export class XdfParser {
   private readonly walkers = new Map<number, SampleWalker | null>();
   private damage: Pick<Damage, "fromByte" | "reason"> | undefined;
   private falseStarts = 0;
+  /** Set while the window stands inside a long chunk. */
+  private run: SampleRun | undefined;
 
   constructor(
     private readonly window: FileWindow,
@@ -65,22 +82,43 @@ export class XdfParser {
   parse(): number {
     const { window } = this;
     while (window.at < window.end) {
-      const { bytes, at, end, isLast } = window;
-      if (end - at < HEAD_BYTES && !isLast) return HEAD_BYTES;
-      const length = readLength(bytes, at, end);
-      const tagAt = at + 1 + bytes[at]!;
-      let fault = this.checkHead(tagAt, length);
-      if (!fault) {
-        if (tagAt + length > end && !isLast) return tagAt + length - at;
-        fault = this.readChunk(tagAt, tagAt + length);
-        if (fault) this.falseStarts++;
-      }
-      if (fault) this.damage ??= { fromByte: window.position, reason: fault };
-      if (fault) window.at++;
+      const step = this.run ? this.readSamples(this.run, window.at) : this.readChunk();
+      if (typeof step === "number") return step;
+      if (step === undefined) continue;
+      this.damage ??= { fromByte: window.position, reason: step };
+      this.run = undefined;
+      window.at++;
     }
     if (!window.isLast) return HEAD_BYTES;
+    if (this.run) this.damage ??= { fromByte: window.position, reason: CUT };
     this.endDamage(true);
     return 0;
+  }
+
+  private readChunk(): Step {
+    const { bytes, view, at, end, isLast } = this.window;
+    if (end - at < HEAD_BYTES && !isLast) return HEAD_BYTES;
+    const length = readLength(bytes, at, end);
+    const tagAt = at + 1 + bytes[at]!;
+    const fault = this.checkHead(tagAt, length);
+    if (fault) return fault;
+    const tag = view.getUint16(tagAt, true);
+    const streamId = view.getUint32(tagAt + TAG_BYTES, true);
+    const start = tagAt + TAG_BYTES + (hasStreamId(tag) ? STREAM_ID_BYTES : 0);
+    const chunkEnd = tagAt + length;
+    let step: Step;
+    if (tag === TAG.samples) {
+      const walker = this.walkers.get(streamId) ?? null;
+      const samplesAt = start + 1 + bytes[start]!;
+      const count = readLength(bytes, start, end);
+      step = this.readSamples(
+        { streamId, walker, count, byteCount: chunkEnd - samplesAt },
+        samplesAt,
+      );
+    } else if (chunkEnd > end) step = isLast ? CUT : chunkEnd - at;
+    else step = this.readOther(tag, streamId, start, chunkEnd);
+    if (typeof step === "string") this.falseStarts++;
+    return step;
   }
 
   private checkHead(tagAt: number, length: number): string | undefined {
@@ -109,22 +147,18 @@ export class XdfParser {
     if (tag === TAG.samples) {
       const countBytes = 1 + bytes[start]!;
       if (start + countBytes > end) return CUT;
-      const fits = walker?.fits(readLength(bytes, start, end), size - countBytes) ?? true;
+      const count = readLength(bytes, start, end);
+      const fits = walker?.fits(count, size - countBytes) ?? count <= size - countBytes;
       return fits ? undefined : "a chunk's count of samples does not fit its size";
     }
     const looksLikeXml = /^<(\?xml|info)/.test(bytes.toString("latin1", start, start + 5));
     return this.damage && !looksLikeXml ? this.damage.reason : undefined;
   }
 
-  private readChunk(tagAt: number, end: number): string | undefined {
+  private readOther(tag: number, streamId: number, start: number, end: number): Step {
     const { window, visitor } = this;
     const { bytes, view } = window;
-    const tag = view.getUint16(tagAt, true);
-    const streamId = view.getUint32(tagAt + TAG_BYTES, true);
-    const start = tagAt + TAG_BYTES + (hasStreamId(tag) ? STREAM_ID_BYTES : 0);
     const walker = this.walkers.get(streamId);
-    if (tag === TAG.samples && walker) return this.readSamples(streamId, walker, start, end);
-    if (end > window.end) return CUT;
     const isXml = tag === TAG.fileHeader || tag === TAG.streamHeader || tag === TAG.streamFooter;
     const xml = isXml ? bytes.toString("utf8", start, end) : "";
     // A damaged length would otherwise swallow the chunks that follow, whose tags hold a zero.
@@ -136,36 +170,50 @@ export class XdfParser {
     else if (tag === TAG.streamHeader) this.readStreamHeader(streamId, xml);
     else if (tag === TAG.streamFooter && walker) visitor.onFooter?.(streamId, xml);
     else if (tag === TAG.clockOffset && walker) {
-      visitor.onClockOffset?.(streamId, {
-        senderSeconds: view.getFloat64(start, true),
-        offsetSeconds: view.getFloat64(start + STAMP_BYTES, true),
-      });
+      const senderSeconds = view.getFloat64(start, true);
+      const offsetSeconds = view.getFloat64(start + STAMP_BYTES, true);
+      // Some recorders store a failed measurement as NaN.
+      if (Number.isFinite(senderSeconds + offsetSeconds))
+        visitor.onClockOffset?.(streamId, { senderSeconds, offsetSeconds });
     }
     return undefined;
   }
 
-  private readSamples(streamId: number, walker: SampleWalker, countAt: number, end: number) {
+  private readSamples(run: SampleRun, start: number): Step {
     const { window } = this;
-    const { bytes } = window;
-    const claimedCount = readLength(bytes, countAt, window.end);
-    const start = countAt + 1 + bytes[countAt]!;
-    walker.walk(window, start, Math.min(end, window.end), claimedCount);
-    const isWhole = walker.count === claimedCount && walker.end === end;
-    const isCut = end > window.end && walker.count < claimedCount && walker.ranOut;
-    // In a chunk that is cut, the first sample vouches for nothing: the damage may be in a length.
-    if (isCut && walker.count === 0) return CUT;
-    if (!isWhole && !isCut) return "a chunk's samples are damaged";
-    this.endDamage(false);
-    window.at = walker.end;
-    if (walker.count > 0) {
-      this.visitor.onSamples?.(streamId, {
-        stampsSeconds: walker.accept(),
-        packed: () => bytes.subarray(start, walker.end),
-        values: () => walker.takeValues(bytes, start),
-      });
+    const { bytes, isLast } = window;
+    const { streamId, walker } = run;
+    const end = start + run.byteCount;
+    const isPartial = end > window.end;
+    const pieceEnd = Math.min(end, start + PIECE_BYTES);
+    if (pieceEnd > window.end && !isLast) return pieceEnd - window.at;
+    if (!walker) return this.advance(run, start, Math.min(end, window.end), 0);
+    walker.walk(window, start, Math.min(end, window.end), run.count);
+    const isWhole = walker.count === run.count && walker.end === end;
+    const goesOn = isPartial && walker.count < run.count && walker.ranOut;
+    if (!isWhole && !goesOn) return "a chunk's samples are damaged";
+    if (goesOn && walker.count === 0) {
+      const heldBytes = window.end - window.at;
+      if (heldBytes > MAX_SAMPLE_BYTES)
+        return `a sample is over the limit of ${MAX_SAMPLE_BYTES} bytes`;
+      return isLast ? CUT : Math.min(2 * heldBytes, end - window.at, MAX_SAMPLE_BYTES + 1);
     }
-    if (isCut) this.damage = { fromByte: window.position, reason: CUT };
+    this.advance(run, start, walker.end, walker.count);
+    if (walker.count === 0) return undefined;
+    this.visitor.onSamples?.(streamId, {
+      stampsSeconds: walker.accept(),
+      packed: () => bytes.subarray(start, walker.end),
+      values: () => walker.takeValues(bytes, start),
+    });
     return undefined;
+  }
+
+  private advance(run: SampleRun, start: number, end: number, count: number): undefined {
+    this.endDamage(false);
+    this.window.at = end;
+    run.count -= count;
+    run.byteCount -= end - start;
+    this.run = run.byteCount > 0 ? run : undefined;
   }
 
   private readStreamHeader(streamId: number, xml: string): void {

@@ -41,7 +41,6 @@ function scanner(scan: Scan): XdfVisitor {
     onRefusedStream: (id, reason) => scan.refusals.push(`Stream #${id} cannot be read: ${reason}.`),
     onSamples: (id, { stampsSeconds }) => streams.get(id)!.survey.add(stampsSeconds),
     onClockOffset(id, offset) {
-      if (!Number.isFinite(offset.senderSeconds + offset.offsetSeconds)) return;
       const { offsets, survey } = streams.get(id)!;
       offsets.push({ ...offset, samplesBefore: survey.count });
     },

@@ -7,7 +7,7 @@ import { breakSeconds } from "./stamp-survey.js";
 const MAX_LISTED_PARTS = 10;
 
 export function nameOf({ id, header }: Pick<RecordedStream, "id" | "header">): string {
-  return `#${id} "${header.name}"`;
+  return `#${id} ${JSON.stringify(header.name)}`;
 }
 
 function describeDamage({ fromByte, byteCount, reason, isAtEnd }: Damage): string {
