@@ -124,7 +124,8 @@ export async function checkSync(recording: Recording, settings: SyncSettings): P
   const { onProgress, ...stated } = settings;
   const { streams } = recording;
   if (settings.targets.length === 0) throw new UserError("Name at least one target.");
-  const named = [settings.reference, ...settings.targets].map((text) => select(streams, text));
+  const selectors = [settings.reference, ...settings.targets];
+  const named = selectors.map((text) => select(streams, text));
   const buttons = selectButtons(recording, settings);
   const selections =
     settings.test === "blink"
@@ -132,18 +133,19 @@ export async function checkSync(recording: Recording, settings: SyncSettings): P
       : await withWaveChannels(recording, named);
   const all = [...selections, ...buttons];
   const loaded = await load(recording, all, { stamps: settings.stamps, onProgress });
-  const sourceOf = (one: Selection): Source => ({
+  const sourceOf = (one: Selection, label = selectorOf(streams, one)): Source => ({
     ...one,
-    label: selectorOf(streams, one),
+    label,
     loaded: loaded.get(one.stream.id)!,
   });
-  const sources = selections.map(sourceOf);
+  const sources = selections.map((one, at) => sourceOf(one, selectors[at]));
   const [reference, ...targets] =
     settings.test === "blink"
-      ? blinkSides(sources, settings, buttons.map(sourceOf)[0])
+      ? blinkSides(sources, settings, buttons[0] && sourceOf(buttons[0]))
       : waveSides(sources, settings);
-  const isItself = ({ label }: Side) => label === reference!.label;
-  if (targets.some(isItself) && settings.targetMarker === undefined) {
+  const isItself = (one: Selection) =>
+    selectorOf(streams, one) === selectorOf(streams, selections[0]!);
+  if (selections.slice(1).some(isItself) && settings.targetMarker === undefined) {
     throw new UserError(
       `"${reference!.label}" is both reference and target, which proves nothing. Name another target.`,
     );

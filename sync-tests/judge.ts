@@ -46,6 +46,11 @@ function nounOf(side: Side, edge: EdgeDirection): string {
   return side.kind === "edges" ? `${edge} edges` : side.kind;
 }
 
+function describeSide(side: Side, edge: EdgeDirection): string {
+  const place = side.channels.length > 0 ? ` on ${side.channels.join(", ")}` : "";
+  return nounOf(side, edge) + place;
+}
+
 const FOREIGN_CLOCK_REMEDY =
   "Have its sender stamp with LSL's local_clock(), or leave the stamping to LSL, and record again.";
 
@@ -226,7 +231,9 @@ export function judgePair(reference: Side, target: Side, settings: SyncSettings)
     spreadMs: known(measured.spreadMs),
     toleranceMs: measured.toleranceMs,
     expectedOffsetMs: known(measured.expectedOffsetMs),
-    method: `${nounOf(target, edge)} against ${nounOf(reference, edge)}`,
+    method: `${describeSide(target, edge)} against ${describeSide(reference, edge)}`,
+    referenceChannels: reference.channels,
+    targetChannels: target.channels,
     targetStreamId: target.stream.id,
     faults,
     notes: notesOf(pair, measured),

@@ -36,15 +36,17 @@ export interface SyncSettings {
   onProgress?: OnProgress;
 }
 
-export type FaultKind =
-  | "fixed offset"
-  | "drift"
-  | "step"
-  | "jitter"
-  | "missing events"
-  | "inverted"
-  | "unrelated"
-  | "foreign clock";
+export const FAULT_KINDS = [
+  "fixed offset",
+  "drift",
+  "step",
+  "jitter",
+  "missing events",
+  "inverted",
+  "unrelated",
+  "foreign clock",
+] as const;
+export type FaultKind = (typeof FAULT_KINDS)[number];
 
 export interface Fault {
   kind: FaultKind;
@@ -68,6 +70,7 @@ export interface Overlay {
 
 /** A figure that could not be measured is null. */
 export interface PairResult {
+  /** As they were named in the settings. */
   reference: string;
   target: string;
   events: number;
@@ -83,6 +86,9 @@ export interface PairResult {
   expectedOffsetMs: number | null;
   /** What was compared with what, in words. */
   method: string;
+  /** The labels of the channels that were read, also where none were named. */
+  referenceChannels: string[];
+  targetChannels: string[];
   targetStreamId: number;
   /** Empty on a pass. */
   faults: Fault[];

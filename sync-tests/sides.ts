@@ -26,6 +26,8 @@ export interface Source extends Selection {
 export interface Side {
   label: string;
   stream: RecordedStream;
+  /** The labels of the channels that were read. */
+  channels: string[];
   kind: "markers" | "edges" | "blink peaks" | "gaze dropouts";
   /** Sorted. Only edges differ by direction. */
   events: Record<EdgeDirection, number[]>;
@@ -54,7 +56,9 @@ function sideOf(source: Source, kind: Side["kind"], events: number[] | Side["eve
     ? resolutionMs / 1000
     : periodSeconds() * (compensation === "per-second" ? 2 : 1);
   const both = Array.isArray(events) ? { rising: events, falling: events } : events;
-  return { label, stream, kind, events: both, spanSeconds, resolutionSeconds };
+  const described = channelsOf(stream.header);
+  const channels = source.channels.map((channel) => described[channel]!.label);
+  return { label, stream, channels, kind, events: both, spanSeconds, resolutionSeconds };
 }
 
 /** The mean of the source's channels. */
