@@ -106,10 +106,11 @@ async function run(source: string, flags: Flags, command: Command): Promise<void
     );
   }
   if (flags.json) printJson({ ...summarize(all), recording, report: firstReport, reports });
-  else
-    print(
-      `${results.map((result) => renderVerdict(result)).join("\n\n")}\n\nRecording: ${recording}`,
-    );
+  else {
+    print(results.map((result) => renderVerdict(result)).join("\n\n"));
+    print(`\nRecording: ${recording}`);
+    for (const report of reports) print(`Report:    ${report}`);
+  }
   if (all.verdict === "fail") process.exitCode = EXIT_CHECK_FAILED;
 }
 

@@ -1,0 +1,24 @@
+import { existsSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { runCli } from "../../../support/processes.js";
+import { scratchFolder, scratchPath } from "../../../support/scratch.js";
+
+// Alignment to the sample is shown on the simulated clock, by the fixtures. Here the host may be busy.
+test("an emulated kit runs the published pairs and the blink test", async () => {
+  const junit = scratchPath("junit.xml");
+  const flags = ["--emulate", "--duration", "21", "--out", scratchFolder(), "--junit", junit];
+  flags.push("--tolerance-ms", "100");
+  const { code, stdout, stderr } = await runCli(["sync", "run", "lightweight", ...flags, "--json"]);
+  const { verdict, pairs, recording, reports } = JSON.parse(stdout);
+
+  expect(pairs.map(({ target, verdict }) => `${target.split(":")[0]} ${verdict}`)).toEqual([
+    "EPOC pass",
+    "Shimmer pass",
+    "EBNeuro_BePLusLTM_127.0.0.9 pass",
+    "iViewX pass",
+  ]);
+  expect([code, verdict]).toEqual([0, "pass"]);
+  expect(stderr).toMatch(/Recorder: recording, \d+ of 21 s/);
+  expect([recording, ...reports].map(existsSync)).toEqual([true, true, true]);
+  expect(readFileSync(junit, "utf8").match(/<testcase /g)).toHaveLength(pairs.length);
+});
