@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import type { ZodType } from "zod";
 import {
+  flagOf,
   settingFields,
   typedValue,
   type RawSettings,
@@ -28,15 +29,22 @@ function optionsFor(field: SettingField): Option[] {
   return [new Option(field.flag, describe(field)), negated.hideHelp(field.defaultValue !== true)];
 }
 
+/** Both spellings are natural, so each device takes both. */
+const OTHER_SPELLING: Record<string, string> = { rate: "rateHz", rateHz: "rate" };
+
 /** Gives a command a flag for each field of a schema. The result reads those that were used. */
 export function addSettingOptions(command: Command, schema: ZodType): () => RawSettings {
   const fields = settingFields(schema);
   for (const option of fields.flatMap(optionsFor)) command.addOption(option);
+  for (const { key } of fields) {
+    const other = OTHER_SPELLING[key];
+    if (other) command.addOption(new Option(`${flagOf(other)} <number>`).hideHelp());
+  }
   return () => {
     const given = command.opts<RawSettings>();
     const settings: RawSettings = {};
     for (const field of fields) {
-      const value = given[field.key];
+      const value = given[field.key] ?? given[OTHER_SPELLING[field.key] ?? field.key];
       // `--list=` gives an empty list.
       if (value !== undefined)
         settings[field.key] = typedValue(

@@ -10,10 +10,8 @@ import {
   split14,
   sysex,
 } from "./firmata.js";
+import { FIRST_ANALOG_PIN, PINS, UNO_PINS } from "./uno.js";
 
-const PINS = Array.from({ length: 20 }, (_, pin) => pin);
-const FIRST_ANALOG_PIN = 14;
-const PWM_PINS = [3, 5, 6, 9, 10, 11];
 const PWM_FULL_SCALE = 255;
 const DEFAULT_INTERVAL_MS = 19;
 const SKETCH_NAME = "StandardFirmata.ino";
@@ -106,12 +104,12 @@ export class EmulatedUno {
       case SYSEX.firmware:
         return sysex(SYSEX.firmware, 2, 5, ...[...Buffer.from(SKETCH_NAME)].flatMap(split14));
       case SYSEX.capabilityQuery:
-        return sysex(SYSEX.capabilities, ...PINS.flatMap(capabilitiesOf));
-      case SYSEX.mappingQuery:
         return sysex(
-          SYSEX.mapping,
-          ...PINS.map((pin) => (pin < FIRST_ANALOG_PIN ? NONE : pin - FIRST_ANALOG_PIN)),
+          SYSEX.capabilities,
+          ...UNO_PINS.capabilities.flatMap((modes) => [...modes, NONE].flat()),
         );
+      case SYSEX.mappingQuery:
+        return sysex(SYSEX.mapping, ...UNO_PINS.channelOfPin);
       case SYSEX.pinStateQuery:
         return sysex(SYSEX.pinState, first, this.modeOf(first), 0);
       case SYSEX.extendedAnalog:
@@ -159,15 +157,4 @@ export class EmulatedUno {
     }
     return bits;
   }
-}
-
-function capabilitiesOf(pin: number): number[] {
-  // Pins 0 and 1 are the serial link.
-  if (pin < 2) return [NONE];
-  return [
-    ...[MODE.input, 1, MODE.pullUp, 1, MODE.output, 1],
-    ...(pin >= FIRST_ANALOG_PIN ? [MODE.analog, 10] : []),
-    ...(PWM_PINS.includes(pin) ? [MODE.pwm, 8] : []),
-    NONE,
-  ];
 }

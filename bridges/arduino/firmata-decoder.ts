@@ -12,6 +12,9 @@ import { EDGE_LANE, decodeEdgeNote, edgeStream } from "./wave.js";
 
 type Report = Extract<BoardMessage, { kind: "analog" | "digital" }>;
 
+/** On this lane the bridge says that its set-up is over, if the board does not. */
+export const READY_LANE = 2;
+
 // More junk than this is likelier to be noise than damaged reports, and tells nothing about time.
 const MAX_DAMAGED_REPORTS = 3;
 
@@ -56,7 +59,8 @@ export class FirmataDecoder implements Decoder {
 
   feed(bytes: Uint8Array, lane: number): DeviceEvent[] {
     if (lane === EDGE_LANE) return [decodeEdgeNote(bytes)];
-    for (const message of this.reader.read(bytes)) this.take(message);
+    if (lane !== READY_LANE) for (const message of this.reader.read(bytes)) this.take(message);
+    else if (!this.isSampling) this.start();
     this.flush();
     if (this.discardedBytes > 0)
       this.events.push({ kind: "discarded", byteCount: this.discardedBytes });

@@ -5,42 +5,40 @@ import type { Conversation } from "../serial/conversation.js";
 import type { Link } from "../shared/device.js";
 import { Board, type BoardFacts } from "./board.js";
 import { arduinoCommand } from "./commands.js";
+import { READY_LANE } from "./firmata-decoder.js";
 import { SYSEX, sysex, type BoardMessage } from "./firmata.js";
 import { intervalMsOf, parsePin, startCommands, type ArduinoSettings } from "./settings.js";
+import { UNO_PINS } from "./uno.js";
 import { EDGE_LANE, driveWave, encodeEdgeNote } from "./wave.js";
 
-type Talk = Conversation<BoardMessage>;
-type Answer<Kind> = Extract<BoardMessage, { kind: Kind }>;
+/** What the decoders tell the bridge. */
+export type Heard = BoardMessage | { kind: "line" };
+type Talk = Conversation<Heard>;
+type Answer<Kind> = Extract<Heard, { kind: Kind }>;
+type Firmware = Answer<"firmware">;
 
 const RETRY_SECONDS = 1;
 // A board buffers 64 bytes, and is slow to read them while it answers.
 const PIECE_BYTES = 32;
 const PIECE_SECONDS = 0.02;
 
-/** Asks again and again, as a board that was reset by the opening of its port hears nothing at first. */
+/** Undefined if the board does not know the query. */
 async function query<Kind extends BoardMessage["kind"]>(
   talk: Talk,
-  settings: ArduinoSettings,
   request: number[],
   kind: Kind,
-): Promise<Answer<Kind>> {
-  const matches = (message: BoardMessage): message is Answer<Kind> => message.kind === kind;
-  for (let waited = 0; waited < settings.readySeconds; waited += RETRY_SECONDS) {
-    const answer = await talk.ask<Answer<Kind>>(request, matches, RETRY_SECONDS);
-    if (answer) return answer;
-  }
-  throw new UserError(
-    `No Firmata board answered on ${settings.port} in ${settings.readySeconds} s. Upload ` +
-      "StandardFirmata (Arduino IDE: File, Examples, Firmata), or add --lines if the sketch prints text.",
-  );
+): Promise<Answer<Kind> | undefined> {
+  const matches = (message: Heard): message is Answer<Kind> => message.kind === kind;
+  const ask = () => talk.ask<Answer<Kind>>(request, matches, RETRY_SECONDS);
+  return (await ask()) ?? ask();
 }
 
-async function askFacts(talk: Talk, settings: ArduinoSettings): Promise<BoardFacts> {
-  return {
-    ...(await query(talk, settings, sysex(SYSEX.firmware), "firmware")),
-    ...(await query(talk, settings, sysex(SYSEX.capabilityQuery), "capabilities")),
-    ...(await query(talk, settings, sysex(SYSEX.mappingQuery), "mapping")),
-  };
+async function askFacts(talk: Talk, link: Link, firmware: Firmware): Promise<BoardFacts> {
+  const capabilities = await query(talk, sysex(SYSEX.capabilityQuery), "capabilities");
+  const mapping = await query(talk, sysex(SYSEX.mappingQuery), "mapping");
+  if (!capabilities || !mapping)
+    link.notice("The board does not list its pins, so it is taken for an Uno.");
+  return { ...UNO_PINS, ...firmware, ...capabilities, ...mapping };
 }
 
 function startWave(talk: Talk, link: Link, board: Board, settings: ArduinoSettings): () => void {
@@ -56,15 +54,21 @@ function startWave(talk: Talk, link: Link, board: Board, settings: ArduinoSettin
   });
 }
 
-export async function runFirmata(talk: Talk, link: Link, settings: ArduinoSettings): Promise<void> {
-  const board = new Board(await askFacts(talk, settings), settings);
+export async function runFirmata(
+  talk: Talk,
+  link: Link,
+  settings: ArduinoSettings,
+  firmware: Firmware,
+): Promise<void> {
+  const board = new Board(await askFacts(talk, link, firmware), settings);
   const setUp = [...board.setUp(), ...startCommands(settings).flatMap((each) => board.obey(each))];
   talk.sayOnClose(board.shutDown());
   for (let at = 0; at < setUp.length; at += PIECE_BYTES) {
     talk.write(setUp.slice(at, at + PIECE_BYTES));
     await sleep(link.clock, PIECE_SECONDS, talk.signal);
   }
-  await query(talk, settings, sysex(SYSEX.pinStateQuery, 0), "pinState");
+  if (!(await query(talk, sysex(SYSEX.pinStateQuery, 0), "pinState")))
+    link.receive(new Uint8Array(0), READY_LANE);
   link.expectSamples();
 
   const rateHz = 1000 / intervalMsOf(settings);

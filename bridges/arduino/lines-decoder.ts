@@ -9,6 +9,11 @@ interface Candidate {
   byteCount: number;
 }
 
+const MISFITS_WORTH_A_NOTICE = 50;
+
+/** A sketch prints its labels once, so a bridge that connects again may not see them. */
+const firstLabels = new WeakMap<ArduinoSettings, string[]>();
+
 const shapeOf = (line: PlotterLine): string => line.names.join(":");
 
 /** Two lines in a row with the same fields set the channels. Lines of any other shape are discarded. */
@@ -21,6 +26,7 @@ export class LinesDecoder implements Decoder {
   private candidate: Candidate | undefined;
   private layout: { shape: string; scaling: Scaling } | undefined;
   private lastGoodText = "";
+  private misfitsInARow = 0;
 
   constructor(
     private readonly settings: ArduinoSettings,
@@ -35,9 +41,11 @@ export class LinesDecoder implements Decoder {
       if (line && shapeOf(line) === this.layout.shape) {
         this.values.push(...this.layout.scaling.apply(line.values));
         this.lastGoodText = text;
+        this.misfitsInARow = 0;
       } else {
         this.discard(byteCount);
         this.countDamaged(text);
+        if (line && ++this.misfitsInARow === MISFITS_WORTH_A_NOTICE) this.tellOfMisfits(text);
       }
     }
     this.flush();
@@ -58,9 +66,13 @@ export class LinesDecoder implements Decoder {
   }
 
   private declare(first: PlotterLine): void {
-    const labels = this.labels?.length === first.names.length ? this.labels : [];
+    const fits = (labels?: string[]): boolean => labels?.length === first.names.length;
+    const labels =
+      [firstLabels.get(this.settings), this.labels].find(fits) ??
+      first.names.map((_, at) => `value${at + 1}`);
+    firstLabels.set(this.settings, labels);
     const channels = first.names.map((name, at) => ({
-      label: name || (labels[at] ?? `value${at + 1}`),
+      label: name || labels[at]!,
       type: "Misc",
       unit: "arbitrary",
     }));
@@ -94,6 +106,13 @@ export class LinesDecoder implements Decoder {
     this.events.push({ kind: "lost", key: MAIN_STREAM, sampleCount });
   }
 
+  private tellOfMisfits(text: string): void {
+    const message =
+      `Lines now look like ${JSON.stringify(text.slice(0, 80))}, with other fields than the first ones, and are ` +
+      "discarded. Have the sketch print every channel on each line, and start the bridge again.";
+    this.events.push({ kind: "notice", message });
+  }
+
   private discard(byteCount: number): void {
     this.events.push({ kind: "discarded", byteCount });
   }
@@ -103,7 +122,7 @@ export class LinesDecoder implements Decoder {
     const values = Float64Array.from(this.values.splice(0));
     this.events.push(
       { kind: "samples", key: MAIN_STREAM, values },
-      { kind: "reply", reply: "line" },
+      { kind: "reply", reply: { kind: "line" } },
     );
   }
 }

@@ -4,7 +4,7 @@ import { portSetting } from "../serial/port.js";
 import type { ArduinoCommand } from "./commands.js";
 import { FIRMATA_BAUD, MESSAGE_BYTES } from "./firmata.js";
 
-const LINES_BAUD = 115_200;
+export const LINES_BAUD = 115_200;
 const DEFAULT_RATE_HZ = 100;
 const MAX_FIRMATA_RATE_HZ = 1000;
 // After an overload a board runs flat out to catch up, which ruins its timing.
@@ -29,7 +29,10 @@ const perChannel = (example: string) =>
 
 const fields = z.strictObject({
   port: portSetting,
-  lines: z.boolean().default(false).describe("read serial-plotter text lines, not Firmata"),
+  lines: z
+    .boolean()
+    .optional()
+    .describe("read serial-plotter text lines, not Firmata; default: find out"),
   baud: z.int().positive().optional().describe("default 57600, or 115200 with --lines"),
   rate: z
     .number()
@@ -102,6 +105,14 @@ export function splitEntry(entry: string): [key: string, value: string] {
   return [entry.slice(0, at).trim(), entry.slice(at + 1).trim()];
 }
 
+const FIRMATA_KEYS = ["pins", "pullUp", "write", "pwm", "wavePin"] as const;
+
+export function protocolOf(settings: ArduinoSettings): "firmata" | "lines" | "either" {
+  if (settings.lines) return "lines";
+  const namesPins = FIRMATA_KEYS.some((key) => settings[key]?.length);
+  return namesPins || settings.lines === false ? "firmata" : "either";
+}
+
 export function baudOf(settings: ArduinoSettings): number {
   return settings.baud ?? (settings.lines ? LINES_BAUD : FIRMATA_BAUD);
 }
@@ -129,7 +140,7 @@ export function startCommands(settings: ArduinoSettings): ArduinoCommand[] {
 type Fault = [key: keyof ArduinoSettings, message: string];
 
 function* linesFaults(settings: ArduinoSettings): Generator<Fault> {
-  for (const key of ["pins", "pullUp", "write", "pwm", "wavePin"] as const)
+  for (const key of FIRMATA_KEYS)
     if (settings[key]?.length) yield [key, "this needs Firmata, so it cannot go with --lines"];
 }
 
@@ -149,7 +160,8 @@ function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
     const names =
       key === "pullUp" ? settings[key] : settings[key].map((entry) => splitEntry(entry)[0]);
     const stranger = names.find((name) => !isRecorded(name));
-    if (stranger) yield [key, `${stranger} is not recorded; add it to --pins`];
+    if (stranger)
+      yield [key, `${stranger} is not recorded; add it to --pins, or add --lines for text`];
   }
 
   const bitsPerRound = reportedChannels(pins).length * MESSAGE_BYTES * BITS_PER_BYTE;

@@ -3,7 +3,13 @@ import { hashToUnit } from "../../core/random.js";
 import { createStimulus, stimulusSettings } from "../emulation/stimulus.js";
 import { timelineSettings, trueRateHz, type Delivery } from "../emulation/timeline.js";
 import { CHANNEL_COUNT, EEG_COUNT, SERVICE_CHANNEL, amplifierChannels } from "./packets.js";
-import { flagSettings, republishSetting, wireSettings } from "./settings.js";
+import {
+  flagCoding,
+  flagSettings,
+  republishSetting,
+  wireSettings,
+  type FlagSettings,
+} from "./settings.js";
 
 export const emulatorSettings = z.strictObject({
   ...timelineSettings({ driftPpm: 25, latencyMs: 5, jitterMs: 1, burst: 4 }),
@@ -54,7 +60,8 @@ export function createAmplifier(
   settings: EmulatorSettings,
   channels: readonly number[] = ALL_CHANNELS,
 ): (delivery: Delivery) => Float32Array {
-  const { idleValue, ttlMask, buttonMask, noise, seed } = settings;
+  const { noise, seed } = settings;
+  const { idleValue, ttlMask, buttonMask } = flagCoding(settings);
   const stimulus = createStimulus(settings);
   const periodSeconds = 1 / trueRateHz(settings, settings.rateHz);
 
@@ -89,11 +96,6 @@ export function createAmplifier(
 }
 
 /** The coding of the flags, which a lab would find with --show-values. */
-export function flagsOf({
-  ttlMask,
-  buttonMask,
-  idleValue,
-}: EmulatorSettings): Record<string, number> {
-  const isUsual = ttlMask === 1 && buttonMask === 2 && idleValue === 0;
-  return isUsual ? {} : { ttlMask, buttonMask, idleValue };
+export function flagsOf({ ttlMask, buttonMask, idleValue }: EmulatorSettings): FlagSettings {
+  return { ttlMask, buttonMask, idleValue };
 }

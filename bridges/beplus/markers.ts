@@ -1,5 +1,5 @@
 import type { DeviceEvent, DeviceStream } from "../shared/device.js";
-import type { FlagSettings } from "./settings.js";
+import { flagCoding, type FlagSettings } from "./settings.js";
 
 const MAX_UNKNOWN_VALUES = 4;
 const MAX_LINES_IN_SECOND = 10;
@@ -28,9 +28,11 @@ export interface FoundMarkers {
   notices: DeviceEvent[];
 }
 
+const hexOf = (bits: number): string => `0x${(bits & 0xffff).toString(16).padStart(4, "0")}`;
+
 function show(value: number): string {
   if (!Number.isInteger(value)) return String(value);
-  return `${value} (0x${(value & 0xffff).toString(16).padStart(4, "0")})`;
+  return `${value} (${hexOf(value)})`;
 }
 
 /** Turns the service channel into events: one when a flag is raised, however long it stays up. */
@@ -39,11 +41,18 @@ export class MarkerFinder {
   private samplesHeld = 0;
   private lineAllowance = MAX_LINES_IN_SECOND;
   private readonly unknownValues = new Set<number>();
+  private readonly coding: ReturnType<typeof flagCoding>;
+  /** Until the user has set a mask, ours are a guess, and any other bit may be the real flag. */
+  private readonly otherMask: number;
 
   constructor(
     private readonly settings: FlagSettings & { showValues: boolean },
     private readonly rateHz: number,
-  ) {}
+  ) {
+    this.coding = flagCoding(settings);
+    const isGuessed = settings.ttlMask === undefined && settings.buttonMask === undefined;
+    this.otherMask = isGuessed ? 0xffff & ~(this.coding.ttlMask | this.coding.buttonMask) : 0;
+  }
 
   find(service: ArrayLike<number>): FoundMarkers {
     const found: FoundMarkers = { texts: [], samples: [], notices: [] };
@@ -65,14 +74,15 @@ export class MarkerFinder {
   }
 
   private raisedBy(value: number): string[] {
-    const { previous, settings } = this;
+    const { previous, coding } = this;
     // A flag that is up in the first sample was raised at an unknown time.
     if (previous === undefined || !Number.isInteger(value) || !Number.isInteger(previous))
       return [];
-    const raised = (value ^ settings.idleValue) & ~(previous ^ settings.idleValue);
+    const raised = (value ^ coding.idleValue) & ~(previous ^ coding.idleValue);
+    if (raised & this.otherMask) return [`flag ${hexOf(raised)}`];
     return [
-      ...(raised & settings.ttlMask ? ["TTL"] : []),
-      ...(raised & settings.buttonMask ? ["button"] : []),
+      ...(raised & coding.ttlMask ? ["TTL"] : []),
+      ...(raised & coding.buttonMask ? ["button"] : []),
     ];
   }
 
@@ -86,7 +96,7 @@ export class MarkerFinder {
 
   /** The coding is unconfirmed, so a value that the masks do not explain may be a missed marker. */
   private doubt(value: number): string | undefined {
-    const { idleValue, ttlMask, buttonMask } = this.settings;
+    const { idleValue, ttlMask, buttonMask } = this.coding;
     const otherBits = (value ^ idleValue) & ~(ttlMask | buttonMask) & 0xffff;
     const isExplained = Number.isInteger(value) && otherBits === 0;
     if (isExplained || this.unknownValues.has(value)) return undefined;

@@ -1,7 +1,9 @@
 import { z } from "zod";
 
-const bits = (usual: number, meaning: string) =>
-  z.int().min(0).max(0xffff).default(usual).describe(meaning);
+const bits = (meaning: string) => z.int().min(0).max(0xffff).optional().describe(meaning);
+
+/** A guess, as the coding is not public. */
+const USUAL_FLAGS = { ttlMask: 1, buttonMask: 2, idleValue: 0 };
 
 /** What only hardware can settle on the direct route. The emulator has the same choices. */
 export const wireSettings = {
@@ -28,11 +30,19 @@ export const wireSettings = {
 export type WireSettings = z.output<z.ZodObject<typeof wireSettings>>;
 
 export const flagSettings = {
-  ttlMask: bits(1, "the service channel's bits that flag a TTL edge (unconfirmed)"),
-  buttonMask: bits(2, "the service channel's bits that flag the button (unconfirmed)"),
-  idleValue: bits(0, "the service channel's value when nothing is flagged (unconfirmed)"),
+  ttlMask: bits("the service channel's bits that flag a TTL edge (default: 1; unconfirmed)"),
+  buttonMask: bits("the service channel's bits that flag the button (default: 2; unconfirmed)"),
+  idleValue: bits("the service channel's value when nothing is flagged (default: 0; unconfirmed)"),
 };
 export type FlagSettings = z.output<z.ZodObject<typeof flagSettings>>;
+
+export function flagCoding(settings: FlagSettings): typeof USUAL_FLAGS {
+  return {
+    ttlMask: settings.ttlMask ?? USUAL_FLAGS.ttlMask,
+    buttonMask: settings.buttonMask ?? USUAL_FLAGS.buttonMask,
+    idleValue: settings.idleValue ?? USUAL_FLAGS.idleValue,
+  };
+}
 
 export const republishSetting = z
   .array(z.string().regex(/^[^,;]+$/))

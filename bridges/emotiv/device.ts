@@ -52,6 +52,9 @@ export const bridge: BridgeDefinition<EmotivSettings> = {
   settings: emotivSettings,
   example: "--ca rootCA.pem --latency-ms 70",
   defaultCompensation: "per-second",
+  // A headset that is switched off just goes quiet, and Cortex keeps no backlog.
+  patienceSeconds: 0,
+  settingsOfAddress: ({ protocol, href }) => (protocol === "wss:" ? { url: href } : undefined),
   createDecoder: createCortexDecoder,
   async connect(settings, link) {
     try {

@@ -33,7 +33,8 @@ export async function gainAccess({ client, link, credentials }: Handshake): Prom
     (await client.request(method, credentials, shape)).accessGranted;
   if ((await isGranted("hasAccessRight")) || (await isGranted("requestAccess"))) return;
   link.notice("Waiting for you to approve this app in EMOTIV Launcher.");
-  while (!(await isGranted("hasAccessRight"))) await client.pause(POLL_SECONDS);
+  while (!client.warnings.has(WARNING.approved) && !(await isGranted("hasAccessRight")))
+    await client.pause(POLL_SECONDS);
 }
 
 /** Gives the token. */

@@ -15,10 +15,10 @@ import {
   type Reading,
   type Summary,
 } from "./protocol.js";
-import type { NeuroskySettings } from "./settings.js";
+import { isDongle, type NeuroskySettings } from "./settings.js";
 
 /** What `connect` is told. */
-export type NeuroskyReply = DongleState | "searching" | "streaming";
+export type NeuroskyReply = DongleState | "searching" | "streaming" | "summary";
 
 // The Connector is not known to keep summaries in their exact place.
 const CONNECTOR_SLACK_SAMPLES = 32;
@@ -85,7 +85,7 @@ export class NeuroskyDecoder implements Decoder {
 
   constructor(private readonly settings: NeuroskySettings) {
     this.loss = new LossCounter(settings.connector ? CONNECTOR_SLACK_SAMPLES : 0);
-    this.isOurHeadset = !settings.dongle;
+    this.isOurHeadset = !isDongle(settings);
     this.reader = settings.connector ? new ConnectorReader() : new ThinkGearReader();
     this.events = streamsOf(settings).map((stream) => ({ kind: "stream", stream }));
   }
@@ -126,6 +126,7 @@ export class NeuroskyDecoder implements Decoder {
     if (!Number.isNaN(bands[0])) this.lose(this.loss.atSummary());
     this.flushRaw();
     this.publish(SUMMARY_STREAM, [attention, meditation, ...bands, poorSignal]);
+    this.reply("summary");
     if (Number.isNaN(poorSignal)) return;
     const contactPercent = 100 * Math.max(1 - poorSignal / NO_CONTACT, 0);
     this.events.push({ kind: "health", contactPercent });

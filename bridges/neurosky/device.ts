@@ -5,7 +5,7 @@ import type { BridgeDefinition, Link } from "../shared/device.js";
 import { AUTHORISATION_REQUEST, RAW_OUTPUT_REQUEST } from "./connector.js";
 import { NeuroskyDecoder, type NeuroskyReply } from "./decoder.js";
 import { DONGLE_COMMAND } from "./protocol.js";
-import { neuroskySettings, type NeuroskySettings } from "./settings.js";
+import { isDongle, neuroskySettings, type NeuroskySettings } from "./settings.js";
 
 const HEADSET_BAUD = 57_600;
 const DONGLE_BAUD = 115_200;
@@ -15,6 +15,7 @@ const START_SECONDS = 20;
 // The dongle searches for 10 s.
 const SEARCH_SECONDS = 12;
 const PAUSE_SECONDS = 0.5;
+const PORT_ADVICE = "Check that the headset is on and in range, and that this is its port.";
 
 type Talk = Conversation<NeuroskyReply>;
 
@@ -37,16 +38,34 @@ async function pairDongle(talk: Talk, link: Link, headsetId: string | undefined)
   for (;;) {
     const answer = await talk.ask(
       request,
-      (reply) => ["connected", "notFound", "denied"].includes(reply),
+      (reply) => ["connected", "streaming", "notFound", "denied"].includes(reply),
       SEARCH_SECONDS,
     );
-    if (answer === "connected") return;
+    if (answer === "connected" || answer === "streaming") return;
     if (answer === undefined)
       throw new Error("The dongle does not answer. Check --port, or plug it in again.");
     if (answer === "denied") throw new Error("The dongle refused to connect. Plug it in again.");
     link.notice(`The dongle finds no headset${headsetId ? ` ${headsetId}` : ""}. Switch it on.`);
     await sleep(link.clock, PAUSE_SECONDS, talk.signal);
   }
+}
+
+/** Whether a dongle is there that still has to be connected. A headset that talks is sent nothing. */
+async function findIdleDongle(talk: Talk, link: Link, baud: number | undefined): Promise<boolean> {
+  const listen = (bytes: number[]) => talk.ask(bytes, () => true, QUIET_SECONDS);
+  for (let waited = 0; waited < START_SECONDS; waited += 2 * QUIET_SECONDS) {
+    let heard = await listen([]);
+    if (!heard) {
+      talk.setBaud(baud ?? DONGLE_BAUD);
+      heard = await listen([DONGLE_COMMAND.connectAny]);
+    }
+    if (heard === "searching")
+      heard = (await talk.ask([], (reply) => reply !== "searching", SEARCH_SECONDS)) ?? heard;
+    if (heard) return !["streaming", "summary", "connected"].includes(heard);
+    talk.setBaud(baud ?? HEADSET_BAUD);
+    link.notice(`Waiting for the raw signal. ${PORT_ADVICE}`);
+  }
+  throw new Error(`Neither a headset nor a dongle answers. ${PORT_ADVICE}`);
 }
 
 async function startConnector(talk: Talk, link: Link, authorise: boolean): Promise<void> {
@@ -59,16 +78,14 @@ async function startConnector(talk: Talk, link: Link, authorise: boolean): Promi
 
 function connect(settings: NeuroskySettings, link: Link): Promise<void> {
   const port = settings.port ?? `tcp://${settings.connectorAddress}`;
-  const baud = settings.baud ?? (settings.dongle ? DONGLE_BAUD : HEADSET_BAUD);
+  const baud = settings.baud ?? (isDongle(settings) ? DONGLE_BAUD : HEADSET_BAUD);
   return converse<NeuroskyReply>(link, portWire(port, baud), async (talk) => {
     // Declares the streams, so that a recorder can be connected before the first sample.
     link.receive(new Uint8Array(0));
-    if (settings.dongle) await pairDongle(talk, link, settings.headsetId);
+    if (isDongle(settings) ?? (await findIdleDongle(talk, link, settings.baud)))
+      await pairDongle(talk, link, settings.headsetId);
     if (settings.connector) await startConnector(talk, link, settings.authorise);
-    const advice =
-      settings.dongle || settings.connector
-        ? "Check that the headset is on and in range."
-        : "Check that the headset is on and that this is its port. An RF dongle needs --dongle.";
+    const advice = settings.connector ? "Check that the headset is on and in range." : PORT_ADVICE;
     await awaitSamples(talk, link, advice);
     link.expectSamples();
   });

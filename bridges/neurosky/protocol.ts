@@ -52,7 +52,11 @@ export type Reading =
   | { kind: "damaged"; sampleCount: number }
   | { kind: "discarded"; byteCount: number };
 
-type Rows = Map<number, Buffer>;
+interface Rows {
+  /** A packet may hold more than one. */
+  rawCounts: number[];
+  others?: Map<number, Buffer>;
+}
 
 function checksumOf(payload: Iterable<number>): number {
   let sum = 0;
@@ -62,7 +66,7 @@ function checksumOf(payload: Iterable<number>): number {
 
 /** Undefined if the rows do not fit: one in 256 damaged packets passes the checksum. */
 function splitRows(payload: Buffer): Rows | undefined {
-  const rows: Rows = new Map();
+  const rows: Rows = { rawCounts: [] };
   for (let at = 0; at < payload.length;) {
     const isExtended = payload[at] === EXTENDED_CODE;
     while (payload[at] === EXTENDED_CODE) at++;
@@ -72,7 +76,8 @@ function splitRows(payload: Buffer): Rows | undefined {
     if (size === undefined || at + size > payload.length) return undefined;
     if (!isExtended) {
       if (size !== (VALUE_BYTES[code] ?? size)) return undefined;
-      rows.set(code, payload.subarray(at, at + size));
+      if (code === ROW.raw) rows.rawCounts.push(payload.readInt16BE(at));
+      else (rows.others ??= new Map()).set(code, payload.subarray(at, at + size));
     }
     at += size;
   }
@@ -81,9 +86,9 @@ function splitRows(payload: Buffer): Rows | undefined {
 
 const DONGLE_STATES = ["connected", "notFound", "disconnected", "denied", "idle"] as const;
 
-function readRows(rows: Rows, readings: Reading[]): void {
-  const raw = rows.get(ROW.raw);
-  if (raw) readings.push({ kind: "raw", counts: raw.readInt16BE() });
+function readRows({ rawCounts, others: rows }: Rows, readings: Reading[]): void {
+  for (const counts of rawCounts) readings.push({ kind: "raw", counts });
+  if (!rows) return;
   const bands = rows.get(ROW.bands);
   if (bands || rows.has(ROW.attention) || rows.has(ROW.poorSignal)) {
     const byte = (code: number): number => rows.get(code)?.[0] ?? NaN;

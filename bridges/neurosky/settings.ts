@@ -11,7 +11,10 @@ export const neuroskySettings = z
   .strictObject({
     port: portSetting.optional().describe(portSetting.description ?? ""),
     baud: z.int().positive().optional().describe("default 57600, or 115200 with the dongle"),
-    dongle: z.boolean().default(false).describe("the port is the MindWave's RF dongle"),
+    dongle: z
+      .boolean()
+      .optional()
+      .describe("the port is the MindWave's RF dongle; default: find out"),
     headsetId: headsetIdSchema
       .optional()
       .describe("the headset that the dongle is to connect to; default: any"),
@@ -38,8 +41,14 @@ export const neuroskySettings = z
       refuse("port", "name the headset's serial port, or read the Connector with --connector");
     if (settings.connector && (settings.port !== undefined || settings.dongle))
       refuse("connector", "the Connector opens the port itself, so leave out --port and --dongle");
-    if (settings.headsetId !== undefined && !settings.dongle)
-      refuse("headsetId", "only the RF dongle chooses a headset, so add --dongle");
+    if (settings.headsetId !== undefined && (settings.connector || settings.dongle === false))
+      refuse("headsetId", "only the RF dongle chooses a headset, so leave it out");
   });
 
 export type NeuroskySettings = z.output<typeof neuroskySettings>;
+
+/** Undefined if the user left it open. */
+export function isDongle({ dongle, headsetId, connector }: NeuroskySettings): boolean | undefined {
+  if (connector) return false;
+  return headsetId !== undefined || dongle;
+}

@@ -10,6 +10,8 @@ export interface Conversation<Reply> {
   /** Aborts when the bridge stops or the wire is lost. */
   readonly signal: AbortSignal;
   write(bytes: ArrayLike<number>): void;
+  /** Does nothing on a wire that has no baud rate. */
+  setBaud(baudRate: number): void;
   /**
    * Writes the bytes, if any, and gives the first matching reply from then on, or undefined at the
    * deadline. Several may wait at once. Rejects when `signal` aborts, which ends the set-up.
@@ -73,6 +75,7 @@ export async function converse<Reply>(
       await setUp({
         signal,
         write: (bytes) => (signal.aborted ? undefined : send(bytes)),
+        setBaud: (baudRate) => wire.setBaud?.(baudRate),
         sayOnClose: (bytes) => void (lastWords = bytes),
         async ask<Wanted extends Reply>(
           bytes: ArrayLike<number>,

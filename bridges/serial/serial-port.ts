@@ -93,6 +93,7 @@ export async function openSerialPort(
   }, HANG_UP_CHECK_MS);
   return {
     write: (bytes) => void port.write(Buffer.from(bytes)),
+    setBaud: (next) => port.update({ baudRate: next }, (error) => error && lose()),
     async close() {
       clearInterval(hangUpCheck);
       if (!port.isOpen) return;

@@ -2,6 +2,8 @@
 export interface Wire {
   /** Queues the bytes. A failure is reported through `onLost`. */
   write(bytes: Uint8Array): void;
+  /** Only a serial port has a baud rate. Changing it does not reset the device, as opening may. */
+  setBaud?(baudRate: number): void;
   /** Sends what is queued, if it can, and closes. Never rejects. */
   close(): Promise<void>;
 }

@@ -1,10 +1,11 @@
 import { createReadStream } from "node:fs";
-import { open, writeFile, type FileHandle } from "node:fs/promises";
+import { open, rm, writeFile, type FileHandle } from "node:fs/promises";
 import { pipeline } from "node:stream";
 import { constants, createGunzip, gzipSync } from "node:zlib";
 import { every, type Cancel, type Clock } from "../../core/clock.js";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
 import { explainFileError } from "../../core/files.js";
+import type { OnProgress } from "../../core/progress.js";
 import {
   MAX_HEADER_BYTES,
   decodeHeader,
@@ -39,6 +40,7 @@ export class LiveCapture {
   private queuedBytes = 0;
   private writing = Promise.resolve();
   private hasFailed = false;
+  private isEmpty = true;
   private readonly stopFlushing: Cancel;
 
   private constructor(
@@ -65,6 +67,7 @@ export class LiveCapture {
   }
 
   add(frame: WireFrame): void {
+    if (frame.kind === "bytes" && frame.bytes.length > 0) this.isEmpty = false;
     if (!this.hasFailed) this.pending.push(encodeFrame(frame));
   }
 
@@ -73,6 +76,8 @@ export class LiveCapture {
     this.flush();
     await this.writing;
     await this.file.close();
+    // After a wrong port, the corrected command must not find its name taken.
+    if (this.isEmpty) await rm(this.path, { force: true });
   }
 
   private flush(): void {
@@ -102,17 +107,23 @@ export interface Capture {
   warnings: string[];
 }
 
-async function* readPieces(path: string): AsyncGenerator<Buffer> {
+async function* readPieces(path: string, onProgress?: OnProgress): AsyncGenerator<Buffer> {
   try {
     const file = await open(path);
-    const { buffer } = await file.read(Buffer.alloc(2)).finally(() => file.close());
+    const [{ buffer }, { size }] = await Promise.all([
+      file.read(Buffer.alloc(2)),
+      file.stat(),
+    ]).finally(() => file.close());
     const source = createReadStream(path);
     const isGzip = buffer.readUInt16BE(0) === 0x1f8b;
     // The iterator sees the same errors as the callback.
     const pieces = isGzip
       ? pipeline(source, createGunzip({ finishFlush: constants.Z_SYNC_FLUSH }), () => undefined)
       : source;
-    yield* pieces as AsyncIterable<Buffer>;
+    for await (const piece of pieces as AsyncIterable<Buffer>) {
+      onProgress?.(source.bytesRead / size);
+      yield piece;
+    }
   } catch (error) {
     if (!codeOf(error)?.startsWith("Z_")) throw explainFileError(error, "read", path);
     throw new UserError(
@@ -134,10 +145,11 @@ async function* readFrames(
   path: string,
   headerBytes: number,
   warnings: string[],
+  onProgress?: OnProgress,
 ): AsyncGenerator<WireFrame> {
   let unread = Buffer.alloc(0);
   let offset = headerBytes;
-  for await (const piece of readPieces(path)) {
+  for await (const piece of readPieces(path, onProgress)) {
     unread = Buffer.concat([unread, piece]);
     let step = nextFrame(unread, offset);
     for (; step.kind === "frame"; step = nextFrame(unread, offset)) {
@@ -154,12 +166,12 @@ async function* readFrames(
     warnings.push(`${path} is cut off. Its last ${unread.length} bytes were left out.`);
 }
 
-export async function readCapture(path: string): Promise<Capture> {
+export async function readCapture(path: string, onProgress?: OnProgress): Promise<Capture> {
   const line = await readHeaderLine(path);
   const warnings: string[] = [];
   return {
     options: decodeHeader(line.toString(), path),
-    frames: { [Symbol.asyncIterator]: () => readFrames(path, line.length, warnings) },
+    frames: { [Symbol.asyncIterator]: () => readFrames(path, line.length, warnings, onProgress) },
     warnings,
   };
 }

@@ -5,6 +5,7 @@ import type { StreamDescription } from "../../core/stream/header.js";
 import type { SampleValues } from "../../core/stream/samples.js";
 import type { XmlElement } from "../../core/stream/xml.js";
 import type { CompensationMode, DeviceClock } from "../../core/timing/types.js";
+import type { RawSettings } from "./settings.js";
 
 /** All that is particular to one device. Timing, outlets, reconnection and capture are shared. */
 export interface BridgeDefinition<Settings = unknown> {
@@ -14,8 +15,15 @@ export interface BridgeDefinition<Settings = unknown> {
   example: string;
   /** Default `clock-fit`. */
   defaultCompensation?: CompensationMode;
-  /** Reconnect after this long without samples. Default 2.5. */
+  /** This long without samples is reported as a fault. Default 2.5. */
   silenceSeconds?(settings: Settings): number;
+  /**
+   * How much longer a silent link is kept before it is opened anew. A link that only stalls then
+   * delivers its backlog, which closing it would throw away. Default 3.
+   */
+  patienceSeconds?: number;
+  /** For a device with no `port` setting: the settings that `--port ADDRESS` stands for. */
+  settingsOfAddress?(address: URL): RawSettings | undefined;
   /** XPath predicates for streams that the vendor's software publishes, which a kit also records. */
   vendorStreams?(settings: Settings): string[];
   /** Called for each connection. It may load a library, but does no other I/O. */

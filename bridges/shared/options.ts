@@ -22,4 +22,6 @@ export interface BridgeOptions extends z.output<typeof commonSettings> {
   /** The device's own, as given: defaults are filled in when the bridge runs. */
   settings: RawSettings;
   kitId?: string;
+  /** Goes into source ids, as COM5 on two computers is two devices. */
+  computer?: string;
 }

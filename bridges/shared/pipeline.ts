@@ -108,7 +108,9 @@ export class Pipeline<Settings> {
 
   private declare(declared: DeviceStream): void {
     const existing = this.streams.get(declared.key);
-    if (existing && isDeepStrictEqual(existing.declared, declared)) return;
+    // A detail that went unanswered this time, such as the firmware, is not worth a new stream.
+    const essentials = (stream: DeviceStream): DeviceStream => ({ ...stream, desc: undefined });
+    if (existing && isDeepStrictEqual(essentials(existing.declared), essentials(declared))) return;
     if (existing) {
       existing.close();
       this.output.notice(

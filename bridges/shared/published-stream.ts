@@ -21,6 +21,9 @@ export interface Publication {
   openSink: OpenSink;
 }
 
+/** Samples that arrive together are set apart by this, which a CSV still shows. */
+const ARRIVAL_RISE_SECONDS = 1e-5;
+
 /** One stream of a device: its header, its stamps and its sink. */
 export class PublishedStream {
   readonly spec: StreamSpec;
@@ -28,6 +31,7 @@ export class PublishedStream {
   sampleCount = 0;
   private readonly sink: Sink;
   private readonly latencyMs: number;
+  private lastSeconds = -Infinity;
 
   constructor(
     readonly declared: DeviceStream,
@@ -77,9 +81,13 @@ export class PublishedStream {
         // Until the followed stream has had a sample, arrival is all that is known.
         const fittedSeconds =
           followed?.compensator.secondsOfSample(samplesAgo?.[sample] ?? 0) ?? NaN;
-        return Number.isNaN(fittedSeconds)
+        const seconds = Number.isNaN(fittedSeconds)
           ? (given?.[sample] ?? hostSeconds) - this.latencyMs / 1000
           : fittedSeconds;
+        if (given) return seconds;
+        // The fit may have moved back since the last event. Two on one sample share its time.
+        const riseSeconds = followed ? 0 : ARRIVAL_RISE_SECONDS;
+        return (this.lastSeconds = Math.max(seconds, this.lastSeconds + riseSeconds));
       },
     );
     return { stampsSeconds, values };
@@ -90,7 +98,9 @@ export class PublishedStream {
     const spec = describeStream({
       ...declared,
       name,
-      sourceId: `driftlock-${options.device}-${declared.deviceId}-${declared.key}`,
+      sourceId: ["driftlock", options.computer, options.device, declared.deviceId, declared.key]
+        .filter(Boolean)
+        .join("-"),
       channels: this.fitted?.compensator.channels ?? declared.channels,
       desc: { ...declared.desc, synchronization: { can_drop_samples: true } },
     });

@@ -1,4 +1,4 @@
-import { every, sleep, type Cancel, type Clock } from "../../core/clock.js";
+import { sleep, type Cancel, type Clock } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import type { Transport } from "../../core/lsl/transport.js";
 import { LiveCapture } from "./capture.js";
@@ -28,6 +28,8 @@ export interface BridgeContext {
 export interface RunningBridge {
   /** Resolves when it has stopped, and rejects on a fault that only the user can mend. */
   readonly ended: Promise<void>;
+  /** Resolves when it first streams. */
+  readonly began: Promise<void>;
   status(): BridgeStatus;
   /** Hands a command to the device. It throws if the device takes none, or not that one. */
   command(command: unknown): void;
@@ -35,12 +37,15 @@ export interface RunningBridge {
 }
 
 const DEFAULT_SILENCE_SECONDS = 2.5;
-const WATCH_EVERY_SECONDS = 0.1;
+const DEFAULT_PATIENCE_SECONDS = 3;
+const CONFIRM_SILENCE_SECONDS = 0.1;
 const FIRST_RETRY_SECONDS = 0.25;
 const LONGEST_RETRY_SECONDS = 4;
 
 class Bridge<Settings> implements RunningBridge {
   readonly ended: Promise<void>;
+  private begin!: () => void;
+  readonly began = new Promise<void>((resolve) => (this.begin = resolve));
   private readonly clock: Clock;
   private readonly outlets: Outlets;
   private readonly pipeline: Pipeline<Settings>;
@@ -50,6 +55,7 @@ class Bridge<Settings> implements RunningBridge {
   private state: BridgeStatus["state"] = "connecting";
   private problem: string | undefined;
   private reconnections = 0;
+  private wasLinkLost = false;
   private retrySeconds = FIRST_RETRY_SECONDS;
   private outletFailure: Error | undefined;
 
@@ -119,6 +125,7 @@ class Bridge<Settings> implements RunningBridge {
         if (signal.aborted) return;
         if (error instanceof UserError && this.state === "connecting") throw error;
         if (this.state === "streaming") this.state = "reconnecting";
+        this.wasLinkLost = this.state === "reconnecting";
         this.reportProblem(messageOf(error), " Trying again.");
       }
       await sleep(this.clock, this.retrySeconds, signal);
@@ -178,7 +185,8 @@ class Bridge<Settings> implements RunningBridge {
   }
 
   private beginStreaming(): void {
-    if (this.state === "reconnecting") this.reconnections++;
+    if (this.wasLinkLost) this.reconnections++;
+    this.wasLinkLost = false;
     const names = this.pipeline.status().streams.map(({ name }) => `"${name}"`);
     this.context.onNotice?.(
       this.state === "reconnecting" ? "Streaming again." : `Streaming ${names.join(", ")}.`,
@@ -186,26 +194,29 @@ class Bridge<Settings> implements RunningBridge {
     this.state = "streaming";
     this.problem = undefined;
     this.retrySeconds = FIRST_RETRY_SECONDS;
+    this.begin();
   }
 
   private watchForSilence(fail: (error: Error) => void): Cancel {
     const limitSeconds =
       this.definition.silenceSeconds?.(this.pipeline.settings) ?? DEFAULT_SILENCE_SECONDS;
+    const { patienceSeconds = DEFAULT_PATIENCE_SECONDS } = this.definition;
+    const problem = `No data for ${limitSeconds} s. Check that the device is on, charged and in range.`;
     const startHostSeconds = this.clock.nowSeconds();
     let wasSilent = false;
-    return every(this.clock, WATCH_EVERY_SECONDS, () => {
+    const check = (): void => {
       const lastHostSeconds = Math.max(this.pipeline.lastSignHostSeconds, startHostSeconds);
-      const isSilent = this.clock.nowSeconds() - lastHostSeconds > limitSeconds;
+      const overdueSeconds = this.clock.nowSeconds() - lastHostSeconds - limitSeconds;
       // Twice in a row: after this process was held up, timers run before the data that waited.
-      if (isSilent && wasSilent) {
-        fail(
-          new Error(
-            `No data for ${limitSeconds} s. Check that the device is on, charged and in range.`,
-          ),
-        );
-      }
-      wasSilent = isSilent;
-    });
+      const isSilent = overdueSeconds > 0 && wasSilent;
+      wasSilent = overdueSeconds > 0;
+      if (isSilent && overdueSeconds > patienceSeconds) return fail(new Error(problem));
+      if (isSilent && this.state === "streaming") this.state = "reconnecting";
+      if (isSilent) this.reportProblem(problem);
+      cancel = this.clock.after(Math.max(-overdueSeconds, CONFIRM_SILENCE_SECONDS), check);
+    };
+    let cancel = this.clock.after(limitSeconds, check);
+    return () => cancel();
   }
 }
 

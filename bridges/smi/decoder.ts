@@ -43,8 +43,9 @@ export class SmiDecoder implements Decoder {
 
   feed(bytes: Uint8Array, lane: number): DeviceEvent[] {
     const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    const { route } = this.settings;
-    if (route !== "udp") return this.readStruct(buffer, lane, route);
+    // By the lane, not by this system's default route: a capture may come from another system.
+    const route = this.settings.route === "mygaze-api" ? "mygaze-api" : "iviewx-api";
+    if (lane !== LANE.datagram) return this.readStruct(buffer, lane, route);
     return buffer
       .toString("latin1")
       .split(/(?<=\n)/)
@@ -98,7 +99,7 @@ export class SmiDecoder implements Decoder {
   private declare(rateHz: number): DeviceEvent[] {
     if (this.isDeclared || !(rateHz >= 1 && rateHz <= HIGHEST_RATE_HZ)) return [];
     this.isDeclared = true;
-    const { route, host = "local", serverPort } = this.settings;
+    const { host = "local", serverPort } = this.settings;
     const stream = {
       key: MAIN_STREAM,
       name: "iViewX",
@@ -106,7 +107,7 @@ export class SmiDecoder implements Decoder {
       format: "float32",
       nominalRateHz: rateHz,
       channels: gazeChannels(this.info.diameterUnit),
-      deviceId: `${route}-${host}-${serverPort}`,
+      deviceId: `${host}-${serverPort}`,
       timing: { kind: "fitted", ticksPerSample: 1e6 / rateHz },
       desc: { acquisition: { manufacturer: "SMI", model: this.info.model } },
     } as const;

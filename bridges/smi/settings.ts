@@ -7,8 +7,10 @@ export const udpPort = z.int().min(0).max(65_535);
 export const smiSettings = z.strictObject({
   route: z
     .enum(["iviewx-api", "mygaze-api", "udp"])
-    .default("iviewx-api")
-    .describe("the vendor's library for a REDn or a myGaze, or iView X's remote commands"),
+    .optional()
+    .describe(
+      "the library of a REDn or a myGaze, or iView X's remote commands; default: iviewx-api on Windows or with --library, else udp",
+    ),
   library: z
     .string()
     .min(1)
@@ -44,3 +46,8 @@ export const smiSettings = z.strictObject({
 });
 
 export type SmiSettings = z.output<typeof smiSettings>;
+
+/** The vendor's libraries exist only for Windows. */
+export function routeOf({ route, library }: SmiSettings): NonNullable<SmiSettings["route"]> {
+  return route ?? (process.platform === "win32" || library ? "iviewx-api" : "udp");
+}

@@ -1,10 +1,20 @@
+import { hostname } from "node:os";
 import { Option, type Command } from "commander";
 import { DEVICES, loadBridge } from "../../../bridges/devices.js";
 import type { BridgeDefinition } from "../../../bridges/shared/device.js";
 import { commonSettings, type BridgeOptions } from "../../../bridges/shared/options.js";
-import { startBridge, type BridgeStatus } from "../../../bridges/shared/run-bridge.js";
-import { parseSettings, settingFields } from "../../../bridges/shared/settings.js";
-import { every, type Cancel } from "../../../core/clock.js";
+import {
+  startBridge,
+  type BridgeStatus,
+  type RunningBridge,
+} from "../../../bridges/shared/run-bridge.js";
+import {
+  parseSettings,
+  settingFields,
+  type RawSettings,
+} from "../../../bridges/shared/settings.js";
+import { every, sleep, untilAborted, type Cancel, type Clock } from "../../../core/clock.js";
+import { UserError } from "../../../core/errors.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
 import { deviceTable } from "../device-table.js";
@@ -18,12 +28,16 @@ import { exitSoonAfter, obeySupervisor, tellSupervisor } from "../supervised.js"
 interface Flags {
   capture?: string;
   duration?: number;
+  timeout?: number;
+  port?: string;
   kitId?: string;
   lsl: LslBackend;
   json?: boolean;
 }
 
 const STATUS_EVERY_SECONDS = 0.25;
+const LOG_EVERY_SECONDS = 5;
+const DEFAULT_WAIT_SECONDS = 45;
 
 function statusTable(status: BridgeStatus): string {
   return deviceTable([
@@ -41,66 +55,113 @@ function printSummary(status: BridgeStatus): void {
   );
 }
 
+/** Resolves when it is time to stop: with an error, if the device never began to stream. */
+async function runItsTime(
+  bridge: RunningBridge,
+  clock: Clock,
+  flags: Flags,
+  signal: AbortSignal,
+): Promise<UserError | undefined> {
+  // A script that asks for a duration expects an end.
+  const waitSeconds = flags.timeout ?? (flags.duration && DEFAULT_WAIT_SECONDS);
+  const waiting = waitSeconds ? sleep(clock, waitSeconds, signal) : untilAborted(signal);
+  const hasBegun = await Promise.race([bridge.began.then(() => true), waiting]);
+  if (!hasBegun && !signal.aborted) {
+    const { device, problem = "Check that it is on." } = bridge.status();
+    return new UserError(`The ${device} bridge got no samples within ${waitSeconds} s. ${problem}`);
+  }
+  await (flags.duration ? sleep(clock, flags.duration, signal) : untilAborted(signal));
+  return undefined;
+}
+
 async function run(
   definition: BridgeDefinition,
   options: BridgeOptions,
   flags: Flags,
 ): Promise<void> {
   const signal = stopSignal();
+  exitSoonAfter(signal);
   const isSupervised = process.send !== undefined;
   const display = new LiveDisplay(1);
   const transport = await openTransport({ backend: flags.lsl });
+  const finished = new AbortController();
+  void untilAborted(signal).then(() => finished.abort());
   let stopReporting: Cancel | undefined;
-  let cancelDuration: Cancel | undefined;
   try {
     const bridge = startBridge(definition, options, {
       transport,
       capturePath: flags.capture,
       onNotice: (message) => display.note(message),
     });
-    // `ended`, awaited below, reports any failure.
-    const stop = (): void => void bridge.stop().catch(() => undefined);
-    signal.addEventListener("abort", stop);
-    if (signal.aborted) stop();
-    exitSoonAfter(signal);
     obeySupervisor((command) => bridge.command(command));
-    stopReporting = every(transport.clock, STATUS_EVERY_SECONDS, () => {
-      const status = bridge.status();
-      if (flags.duration && status.state === "streaming")
-        cancelDuration ??= transport.clock.after(flags.duration, stop);
-      if (isSupervised) tellSupervisor({ kind: "status", status });
-      else display.show(statusTable(status));
-    });
-    await bridge.ended;
+    const isWatched = isSupervised || process.stderr.isTTY;
+    stopReporting = every(
+      transport.clock,
+      isWatched ? STATUS_EVERY_SECONDS : LOG_EVERY_SECONDS,
+      () => {
+        const status = bridge.status();
+        if (isSupervised) tellSupervisor({ kind: "status", status });
+        else display.show(statusTable(status));
+      },
+    );
+    const timeout = await Promise.race([
+      bridge.ended,
+      runItsTime(bridge, transport.clock, flags, finished.signal),
+    ]);
+    await bridge.stop();
+    if (timeout) throw timeout;
     if (!signal.aborted) tellSupervisor({ kind: "finished" });
     display.clear();
     if (flags.json) printJson(bridge.status());
     else printSummary(bridge.status());
   } finally {
+    finished.abort();
     stopReporting?.();
-    cancelDuration?.();
+    display.clear();
     await transport.close();
   }
 }
 
+/** `--port` for a device that is on no serial link takes the address that its emulator prints. */
+function settingsOfPort(device: string, definition: BridgeDefinition, port: string): RawSettings {
+  const settings = URL.canParse(port) ? definition.settingsOfAddress?.(new URL(port)) : undefined;
+  if (settings) return settings;
+  throw new UserError(
+    `--port ${port} does not fit ${device}, which is on no serial link. ` +
+      `Try, for example: driftlock bridge ${device} ${definition.example}`,
+  );
+}
+
 function defineDevice(command: Command, device: string, definition: BridgeDefinition): void {
-  if (settingFields(definition.settings).some(({ key }) => key === "file"))
-    command.argument("[file]", "the same as --file");
+  const keys = settingFields(definition.settings).map(({ key }) => key);
+  if (keys.includes("file")) command.argument("[file]", "the same as --file");
+  if (!keys.includes("port")) command.addOption(new Option("--port <address>").hideHelp());
   const readOwn = addSettingOptions(command, definition.settings);
   const readCommon = addSettingOptions(command, commonSettings);
   addExamples(command, `bridge ${device} ${definition.example}`)
     .option("--capture <file>", "save what the device sends, with arrival times")
     .option("--duration <seconds>", "stop after streaming for this long", positiveNumber)
+    .option(
+      "--timeout <seconds>",
+      `give up if no sample has come by then (default: never; ${DEFAULT_WAIT_SECONDS} with --duration)`,
+      positiveNumber,
+    )
     .addOption(new Option("--kit-id <id>").hideHelp())
     .addOption(lslOption())
     .addOption(jsonOption())
     .action(() => {
       const flags = command.opts<Flags>();
       const [file] = command.args;
-      const settings = file === undefined ? readOwn() : { ...readOwn(), file };
+      const isAddress = flags.port !== undefined && !keys.includes("port");
+      const settings = {
+        ...(isAddress && settingsOfPort(device, definition, flags.port!)),
+        ...readOwn(),
+        ...(file !== undefined && { file }),
+      };
+      const common = parseSettings(commonSettings, readCommon());
       return run(
         definition,
-        { device, settings, kitId: flags.kitId, ...parseSettings(commonSettings, readCommon()) },
+        { device, settings, kitId: flags.kitId, computer: hostname(), ...common },
         flags,
       );
     });

@@ -6,7 +6,7 @@ import { runFrames } from "../../../bridges/shared/run-frames.js";
 import { parseSettings } from "../../../bridges/shared/settings.js";
 import { UserError } from "../../../core/errors.js";
 import { memoryRecording } from "../../../core/formats/memory-recording.js";
-import { saveRecording } from "../../../core/formats/save.js";
+import { checkSaveable, saveRecording } from "../../../core/formats/save.js";
 import { withProgress } from "../live-display.js";
 import { addExamples, forceOption, jsonOption } from "../options.js";
 import { note, print, printJson, table, warn } from "../output.js";
@@ -23,26 +23,29 @@ export function define(command: Command): void {
     .action(async (path: string, out: string, flags: { force?: boolean; json?: boolean }) => {
       discardOutputOnInterrupt();
       const overrides = parseSettings(commonSettings, readOverrides());
-      const capture = await readCapture(path);
-      const definition = await loadBridge(capture.options.device);
-      const { streams, status, notices } = await runFrames(
-        definition,
-        { ...capture.options, ...overrides },
-        capture.frames,
+      const output = { overwrite: flags.force, inputs: [path] };
+      await checkSaveable(out, output);
+      const { streams, status, notices, damage } = await withProgress(
+        "Running",
+        async (onProgress) => {
+          const { options, frames, warnings } = await readCapture(path, onProgress);
+          const result = await runFrames(
+            await loadBridge(options.device),
+            { ...options, ...overrides },
+            frames,
+          );
+          return { ...result, damage: warnings };
+        },
       );
       for (const notice of notices) note(notice);
-      if (streams.length === 0)
+      if (streams.every(({ blocks }) => blocks.length === 0))
         throw new UserError(
           `${path} holds no samples: the device never began to stream. Capture it again.`,
         );
       const saved = await withProgress("Writing", (onProgress) =>
-        saveRecording(memoryRecording(streams), out, {
-          overwrite: flags.force,
-          inputs: [path],
-          onProgress,
-        }),
+        saveRecording(memoryRecording(streams), out, { ...output, onProgress }),
       );
-      const warnings = [...capture.warnings, ...saved.warnings];
+      const warnings = [...damage, ...saved.warnings];
       for (const warning of warnings) warn(warning);
       if (flags.json) return printJson({ ...status, paths: saved.paths, warnings });
       print(

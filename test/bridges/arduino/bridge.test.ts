@@ -101,18 +101,23 @@ test("the coded wave's edges are driven on time", () => {
   );
 });
 
-test("text lines with no rate are an irregular stream", async () => {
-  await startBoth("text", { lines: true }, { rate: undefined });
+test("text lines are recognised unasked, and with no rate are an irregular stream", async () => {
+  await startBoth("text", { lines: true }, { rate: undefined, lines: undefined });
   const stream = await listenTo("text");
   await stream.untilSamples(5);
   expect(stream.spec).toMatchObject({ nominalRateHz: 0, channelCount: 2 });
+});
+
+test("a sketch that is not Firmata is named, and waited for", async () => {
+  const { bridge } = await startBoth("other", { lines: true }, { lines: false, readySeconds: 1 });
+  expect(await until(() => bridge.status().problem)).toMatch(/Upload StandardFirmata.*--lines/);
+  await expect(bridge.stop()).resolves.toBeUndefined();
 });
 
 test.each([
   [{}, { pins: ["A7"] }, /no A7\. Choose from: A0, A1/],
   [{}, { write: ["D1=1"] }, /D1 cannot be an output/],
   [{}, { formula: ["A0=y"] }, /"y" is not allowed/],
-  [{ lines: true }, { lines: false, readySeconds: 1 }, /Upload StandardFirmata.*--lines/],
 ])("a board %j with the settings %j ends the bridge", async (emulation, settings, message) => {
   const { bridge } = await startBoth("refused", emulation, settings);
   await expect(bridge.ended).rejects.toThrow(message);

@@ -34,6 +34,15 @@ test("a value that the masks do not explain is reported once, and a signal only 
   expect([texts.length, notices.length]).toEqual([0, 4]);
 });
 
+test("until a mask is set, a flag in any other bit is a marker too, so that none is lost", () => {
+  expect(finderWith().find([0, 64, 64, 0, 255, 0, 1]).texts).toEqual([
+    "flag 0x0040",
+    "flag 0x00ff",
+    "TTL",
+  ]);
+  expect(finderWith({ ttlMask: 1 }).find([0, 64, 0, 65]).texts).toEqual(["TTL"]);
+});
+
 test("the values that the channel takes can be shown", () => {
   expect(finderWith({ showValues: true }).find([0, 0, 0, 64, 0]).notices).toMatchObject([
     { message: "The service channel starts at 0 (0x0000)." },

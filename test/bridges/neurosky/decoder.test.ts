@@ -21,6 +21,10 @@ test("raw packets are signed, in microvolts, and may hold the sync byte", () => 
   expect(decode([bytes], { port: "COM5" }).values.main![0]).toBeCloseTo(5.27, 2);
 });
 
+test("every raw row of a packet is a sample", () => {
+  expect(decode([encodePacket([0x80, 2, 0, 1, 0x80, 2, 0, 2])]).values.main).toEqual([1, 2]);
+});
+
 test("a summary gives the levels, the bands and the contact", () => {
   const bands = [7895, 10514, 2299, 27394, 9483, 13345, 7443, 6732];
   expect(decode([SUMMARY]).values.summary).toEqual([87, 77, ...bands, 0]);
@@ -128,7 +132,7 @@ test("a summary that the Connector passes on late is no loss", () => {
 test.each([
   [{}, /--connector/],
   [{ connector: true, port: "COM5" }, /leave out --port/],
-  [{ port: "COM5", headsetId: "12AB" }, /add --dongle/],
+  [{ port: "COM5", headsetId: "12AB", dongle: false }, /only the RF dongle/],
 ])("the settings %j are refused", (settings, message) => {
   expect(() => neuroskySettings.parse(settings)).toThrow(message);
 });

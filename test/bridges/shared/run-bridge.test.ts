@@ -59,7 +59,7 @@ test("silence is noticed within 3 s, the outlet is kept, and the outage is a gap
     state: "reconnecting",
     problem: expect.stringContaining("No data"),
   });
-  await pass(1.1);
+  await pass(3.1);
   await pass(2, true);
   expect(attempts).toHaveLength(2);
   expect(bridge.status()).toMatchObject({
@@ -70,7 +70,20 @@ test("silence is noticed within 3 s, the outlet is kept, and the outage is a gap
   expect(notices.at(-1)).toBe("Streaming again.");
   await heard.untilSamples(400);
   const stamps = stampsOf(heard);
-  expect(stamps[200] - stamps[199]).toBeCloseTo(4.01, 2);
+  expect(stamps[200] - stamps[199]).toBeCloseTo(6.01, 2);
+  await bridge.stop();
+});
+
+test("a link that only stalls is kept, so that its backlog is not lost", async () => {
+  const { bridge, attempts, pass } = await bench("Stalled");
+  await pass(1, true);
+  await pass(4);
+  expect(bridge.status().state).toBe("reconnecting");
+  attempts[0].link.receive(Uint8Array.from({ length: 400 }, (_, at) => (101 + at) % 200));
+  await pass(3, true);
+  expect(attempts).toHaveLength(1);
+  expect(bridge.status()).toMatchObject({ state: "streaming", reconnections: 0 });
+  expect(bridge.status().streams[0].sampleCount).toBe(800);
   await bridge.stop();
 });
 
@@ -116,7 +129,7 @@ test.each(["live.capture", "live.capture.gz"])(
     await pass(1, true);
     const heard = await listenTo(name);
     await pass(2, true);
-    await pass(4);
+    await pass(6);
     await pass(1, true);
     await heard.untilSamples(300);
     await bridge.stop();
