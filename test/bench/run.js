@@ -1,5 +1,5 @@
-// Runs the benchmarks that are named, or all of them. Each is a `NAME.bench.ts` in this folder.
-import { execFileSync } from "node:child_process";
+// Runs the benchmarks that are named, or all but the soak. Each is a `NAME.bench.ts` in this folder.
+import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { build } from "esbuild";
@@ -8,7 +8,9 @@ const SUFFIX = ".bench.ts";
 const all = readdirSync("test/bench")
   .filter((file) => file.endsWith(SUFFIX))
   .map((file) => file.slice(0, -SUFFIX.length));
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
+const ON_DEMAND = ["soak"];
+const named = process.argv.slice(2);
+const chosen = named.length > 0 ? named : all.filter((name) => !ON_DEMAND.includes(name));
 const env = { ...process.env, LSLAPICFG: resolve("test/bench/lsl_api.cfg") };
 
 for (const name of chosen) {
@@ -26,5 +28,6 @@ for (const name of chosen) {
     platform: "node",
   });
   console.log(`\n## ${name}\n`);
-  execFileSync(process.execPath, [outfile], { env, stdio: "inherit" });
+  const { status } = spawnSync(process.execPath, [outfile], { env, stdio: "inherit" });
+  if (status !== 0) process.exitCode = 1;
 }
