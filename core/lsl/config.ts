@@ -1,9 +1,10 @@
-import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { UserError, codeOf } from "../errors.js";
 import { explainFileError } from "../files.js";
+import { decodeText } from "../text/decode.js";
+import { parseEntries, readConfigBytes } from "./config-text.js";
 
 const SCOPES = ["machine", "link", "site", "organization", "global"] as const;
 type Scope = (typeof SCOPES)[number];
@@ -29,6 +30,8 @@ export interface LslConfig {
   interfaces: string[];
   knownPeers: string[];
   sessionId: string;
+  /** For liblsl alone. */
+  logLevel: number;
 }
 
 const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ttl: number }> = {
@@ -41,34 +44,13 @@ const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ttl: number }> = {
 export const LAST_PORT = 65_535;
 const ERRORS_ONLY = -2;
 
-function parseEntries(text: string, source: string): Map<string, string> {
-  const entries = new Map<string, string>();
-  let section = "";
-  for (const [index, rawLine] of text.split(/\r\n?|\n/).entries()) {
-    const line = rawLine.trim();
-    if (line === "" || /^[;#]/.test(line)) continue;
-    const heading = /^\[([^\]]*)\]/.exec(line);
-    const equals = line.indexOf("=");
-    if (heading) section = heading[1]!.trim();
-    else if (equals > 0) {
-      const key = `${section}.${line.slice(0, equals).trim()}`;
-      entries.set(key, line.slice(equals + 1).trim());
-    } else {
-      throw new UserError(
-        `Line ${index + 1} of ${source} is "${line.slice(0, 40)}". ` +
-          "Write [section] or Key = value, or start a comment with a semicolon.",
-      );
-    }
-  }
-  return entries;
-}
-
 function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
   const anyCase = new Map([...entries].map(([key, value]) => [key.toLowerCase(), value]));
   const verbatim = (key: string) => anyCase.get(key.toLowerCase());
   const text = (key: string, fallback = ""): string =>
     verbatim(key)
-      ?.replace(/[;#].*/, "")
+      ?.replace(/[;#].*/s, "")
+      .replace(/["'“”‘’]/g, "")
       .trim() || fallback;
   const refuse = (key: string, expected: string): never => {
     throw new UserError(`In ${source}, ${key} is "${text(key).slice(0, 80)}". Give ${expected}.`);
@@ -80,18 +62,18 @@ function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
   return {
     verbatim,
     list,
-    whole(key: string, fallback: number, least: number, most: number): number {
+    whole: (key: string, fallback: number, least: number, most: number): number => {
       const value = Number(text(key, String(fallback)));
       const fits = Number.isInteger(value) && value >= least && value <= most;
       return fits ? value : refuse(key, `a whole number from ${least} to ${most}`);
     },
-    choice<Choice extends string>(key: string, fallback: Choice, choices: readonly Choice[]) {
+    choice: <Choice extends string>(key: string, fallback: Choice, choices: readonly Choice[]) => {
       // liblsl also takes "disabled", "allowed" and "forced".
       const given = text(key, fallback).toLowerCase();
       const found = choices.find((choice) => [choice, `${choice}d`, `${choice}ed`].includes(given));
       return found ?? refuse(key, `one of: ${choices.join(", ")}`);
     },
-    addresses(key: string, fallback = ""): string[] {
+    addresses: (key: string, fallback = ""): string[] => {
       const addresses = list(key, fallback);
       return addresses.every(isIP) ? addresses : refuse(key, "IP addresses, such as 192.168.1.20");
     },
@@ -129,11 +111,12 @@ export function parseConfig(text: string, path?: string): LslConfig {
     knownPeers: list("lab.KnownPeers"),
     // Taken whole, as liblsl takes it: cutting a comment off would put us in another session.
     sessionId: verbatim("lab.SessionID") || "default",
+    logLevel: whole("log.level", ERRORS_ONLY, -3, 9),
   };
 }
 
 function readConfig(path: string): LslConfig {
-  return parseConfig(readFileSync(path, "utf8"), resolve(path));
+  return parseConfig(decodeText(readConfigBytes(path)), resolve(path));
 }
 
 /** Where LSL looks when no file is named, in order. */
@@ -171,7 +154,7 @@ export function isConfined(config: LslConfig): boolean {
 /** As plain text that liblsl reads as we did. It would drop a whole file for one line it dislikes. */
 export function renderConfig(config: LslConfig): string {
   const list = (items: string[]) => `{${items.join(", ")}}`;
-  const passedOn = [...config.entries].filter(([key]) => /^(tuning|log)\.\w+$/.test(key));
+  const passedOn = [...config.entries].filter(([key]) => /^(tuning\.\w+|log\.file)$/.test(key));
   const settings = new Map<string, string | number>([
     ["ports.IPv6", config.ipv6],
     ["ports.MulticastPort", config.multicastPort],
@@ -185,7 +168,7 @@ export function renderConfig(config: LslConfig): string {
     ["multicast.TTLOverride", config.ttl],
     ["lab.KnownPeers", list(config.knownPeers)],
     ["lab.SessionID", config.sessionId],
-    ["log.level", ERRORS_ONLY],
+    ["log.level", config.logLevel],
     ...passedOn,
   ]);
   const sections = new Map<string, string>();

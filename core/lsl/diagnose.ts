@@ -1,10 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { connect } from "node:net";
 import { hostClock, sleep } from "../clock.js";
 import { UserError, codeOf, messageOf } from "../errors.js";
 import { describeStream } from "../stream/header.js";
+import { decodeText } from "../text/decode.js";
 import type { Backend } from "./backend.js";
+import { hazardsIn, readConfigBytes } from "./config-text.js";
 import { isConfined, isLoopback, loadConfig, usualConfigPaths, type LslConfig } from "./config.js";
 import { discover } from "./discover.js";
 import type { FoundStream, TransportOptions } from "./transport.js";
@@ -23,6 +26,7 @@ export interface Finding {
 const SURVEY_SECONDS = 1.5;
 const PATIENCE_SECONDS = 4;
 const MAX_STREAMS_TRIED = 64;
+const MAX_HAZARDS_SHOWN = 8;
 
 function finding(step: string, detail: string, remedy?: string | false): Finding {
   return remedy ? { step, ok: false, detail, remedy } : { step, ok: true, detail };
@@ -43,6 +47,21 @@ function describeConfig(config: LslConfig): Finding {
     `known peers: ${config.knownPeers.join(", ") || "none"}`,
   ];
   return finding("LSL configuration", `${source}; ${settings.join("; ")}`);
+}
+
+/** Other LSL programs on this computer must end up with the same settings as we do. */
+function checkConfigFile({ path }: LslConfig): Finding[] {
+  const step = "lsl_api.cfg, as other LSL programs read it";
+  if (path === undefined) {
+    const misnamed = usualConfigPaths().find((usual) => existsSync(`${usual}.txt`));
+    if (!misnamed) return [];
+    return [finding(step, `${misnamed}.txt is read by none`, "Take .txt off its name.")];
+  }
+  const bytes = readConfigBytes(path);
+  const hazards = hazardsIn(bytes, decodeText(bytes), path);
+  if (hazards.length === 0) return [];
+  const remedy = "Correct that, or they may use other ports, or another session, than driftlock.";
+  return [finding(step, hazards.slice(0, MAX_HAZARDS_SHOWN).join("; "), remedy)];
 }
 
 function checkAdapters(config: LslConfig): Finding {
@@ -136,7 +155,11 @@ async function survey(config: LslConfig) {
   const unsent = new Map<string, string>();
   const refused = new Map<string, string>();
   let streams: FoundStream[] = [];
-  const stop = watchStreams(config, "", (found) => (streams = found), {
+  const keepLooking = (found: FoundStream[]): boolean => {
+    streams = found;
+    return false;
+  };
+  const stop = watchStreams(config, "", keepLooking, {
     allSessions: true,
     onSent: (route, error) =>
       void (error ? unsent.set(route, codeOf(error) ?? error.message) : sent.add(route)),
@@ -224,6 +247,7 @@ export async function diagnoseLsl(options: TransportOptions = {}): Promise<Findi
     describeConfig((config = loadConfig(options.configPath))),
   );
   if (!config) return findings;
+  findings.push(...checkConfigFile(config));
   if (options.backend === "liblsl") await attempt("liblsl", () => describeLibrary(config));
   // liblsl tells nothing of its steps, so the built-in code takes them for it, over IPv4.
   if (options.backend === "liblsl" && config.ipv6 === "force") return findings;

@@ -145,8 +145,8 @@ export class RecoveringInlet implements Inlet {
     });
     const keepTrying = async (): Promise<void> => {
       let retryAtSeconds = clock.nowSeconds() + this.retrySeconds;
-      for (let seen = found; !ended.signal.aborted;) {
-        seen = found;
+      while (!ended.signal.aborted) {
+        const seen = found;
         await sleep(clock, SETTLE_SECONDS, ended.signal);
         if (seen !== found) continue;
         const successor = await this.successorAmong(found);

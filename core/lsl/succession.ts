@@ -1,22 +1,33 @@
-import type { StreamHeader } from "../stream/header.js";
-import { findText, parseXml } from "../stream/xml.js";
+import { headerField, type StreamHeader } from "../stream/header.js";
 import type { Backend } from "./backend.js";
 import { fieldEquals } from "./query.js";
 import type { FoundStream } from "./transport.js";
 
 /** What a restarted sender keeps. */
 export function sameSourceQuery(header: StreamHeader): string {
-  return [
-    fieldEquals("name", header.name),
-    fieldEquals("type", header.type),
-    fieldEquals("source_id", header.sourceId),
-    fieldEquals("channel_format", header.format),
-    fieldEquals("channel_count", String(header.channelCount)),
-  ].join(" and ");
+  const fields = {
+    name: header.name,
+    type: header.type,
+    source_id: header.sourceId,
+    channel_format: header.format,
+    channel_count: String(header.channelCount),
+  };
+  // Text that was not sent as UTF-8 cannot be asked for. `candidates` compares it.
+  return Object.entries(fields)
+    .filter(([, text]) => !text.includes("\uFFFD"))
+    .map(([field, text]) => fieldEquals(field, text))
+    .join(" and ");
+}
+
+const KEPT = ["name", "type", "sourceId", "format", "channelCount", "nominalRateHz"] as const;
+
+/** Whether both describe their stream in the same way. */
+export function isAlike(a: StreamHeader, b: StreamHeader): boolean {
+  return KEPT.every((field) => a[field] === b[field]);
 }
 
 function createdSeconds(header: StreamHeader): number {
-  return Number(findText(parseXml(header.xml), "created_at"));
+  return Number(headerField(header, "created_at"));
 }
 
 /**
@@ -38,13 +49,7 @@ export class Succession {
     aliveSeconds: number,
     found: readonly FoundStream[],
   ): Promise<FoundStream[]> {
-    const alike = found.filter(
-      ({ header }) =>
-        header.uid !== lost.uid &&
-        header.nominalRateHz === lost.nominalRateHz &&
-        header.format === lost.format &&
-        header.channelCount === lost.channelCount,
-    );
+    const alike = found.filter(({ header }) => header.uid !== lost.uid && isAlike(header, lost));
     await Promise.all(alike.map((stream) => this.judge(stream, lost, aliveSeconds)));
     const newcomers = alike.filter(({ header }) => !this.isTwin.get(header.uid));
     const onSameHost = newcomers.filter(({ header }) => header.hostname === lost.hostname);

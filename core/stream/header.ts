@@ -77,6 +77,14 @@ export function headerOf(spec: StreamSpec & Partial<StreamHeader>): StreamHeader
   return { ...spec, uid, hostname, sessionId, xml };
 }
 
+const parsed = new WeakMap<StreamHeader, XmlElement>();
+
+/** The text of any child of `<info>`, such as `created_at`. */
+export function headerField(header: StreamHeader, name: string): string | undefined {
+  if (!parsed.has(header)) parsed.set(header, parseXml(header.xml));
+  return findText(parsed.get(header)!, name);
+}
+
 /** Its errors are half sentences, as those of `parseXml` are. */
 export function parseHeader(xml: string): StreamHeader {
   const info = parseXml(xml);
@@ -94,7 +102,7 @@ export function parseHeader(xml: string): StreamHeader {
   // Some old senders print the rate in their own locale.
   const nominalRateHz = Number(text("nominal_srate").replace(",", "."));
   if (!Number.isFinite(nominalRateHz) || nominalRateHz < 0) refuse("nominal_srate", "0 or more");
-  return {
+  const header = {
     name: text("name"),
     type: text("type"),
     format,
@@ -107,4 +115,6 @@ export function parseHeader(xml: string): StreamHeader {
     sessionId: text("session_id"),
     xml,
   };
+  parsed.set(header, info);
+  return header;
 }

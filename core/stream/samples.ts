@@ -37,6 +37,11 @@ export function allocateValues(format: ChannelFormat, length: number): SampleVal
   return format === "string" ? new Array<string>(length).fill("") : new ARRAY_TYPES[format](length);
 }
 
+/** The same memory, as bytes. */
+export function bytesOf(values: ArrayBufferView): Uint8Array {
+  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+}
+
 /** Samples `from` up to `to`. Numbers are shared with the block, not copied. */
 export function sliceBlock(block: SampleBlock, from: number, to: number): SampleBlock {
   const { stampsSeconds, values } = block;

@@ -16,6 +16,10 @@ type XmlContent = string | number | boolean | XmlTree;
 
 /** A header with positions for 10,000 channels takes about 3 MB. */
 export const MAX_XML_BYTES = 16 * 1024 * 1024;
+/** The same header has about 250,000. Each costs the parser half a kilobyte. */
+const MAX_XML_TAGS = 400_000;
+/** The parser's time grows with the square of their number. */
+const MAX_XML_NAMESPACES = 1000;
 const MAX_XML_DEPTH = 64;
 
 export function element(name: string, content: XmlContent): XmlElement {
@@ -71,12 +75,28 @@ export function renderXml(root: XmlElement): string {
   return `<?xml version="1.0"?>\n${renderElement(root)}`;
 }
 
-/** Parses XML from a sender or a file, within limits. Entities are never expanded. */
-export function parseXmlDom(xml: string): Element {
+function occursOver(limit: number, pattern: RegExp, text: string): boolean {
+  let count = 0;
+  while (count <= limit && pattern.test(text)) count++;
+  return count > limit;
+}
+
+function checkLimits(xml: string): void {
   if (xml.length > MAX_XML_BYTES) {
     throw new UserError(`its XML takes ${xml.length} bytes, and the limit is ${MAX_XML_BYTES}`);
   }
   if (xml.includes("<!ENTITY")) throw new UserError("its XML declares entities, which are refused");
+  if (occursOver(MAX_XML_TAGS, /<|=\s*["']/g, xml)) {
+    throw new UserError(`its XML is over the limit of ${MAX_XML_TAGS} tags and attributes`);
+  }
+  if (occursOver(MAX_XML_NAMESPACES, /\sxmlns/g, xml)) {
+    throw new UserError(`its XML is over the limit of ${MAX_XML_NAMESPACES} namespaces`);
+  }
+}
+
+/** Parses XML from a sender or a file, within limits. Entities are never expanded. */
+export function parseXmlDom(xml: string): Element {
+  checkLimits(xml);
   let fault = "it is empty";
   const parser = new DOMParser({
     normalizeLineEndings: (text) => text.replace(/\r\n?/g, "\n"),
@@ -88,7 +108,7 @@ export function parseXmlDom(xml: string): Element {
   });
   try {
     const root = parser.parseFromString(
-      xml.replace(/^\uFEFF/, "").replace(/\0+$/, ""),
+      xml.replace(/^\uFEFF/, "").replace(/(?<!\0)\0+$/, ""),
       "text/xml",
     ).documentElement;
     if (root) return root;

@@ -39,6 +39,12 @@ function bind(library: LibraryHandle) {
   const getXml = func<[Handle], Handle>("void *lsl_get_xml(void *)");
   const destroyString = func<[Handle]>("void lsl_destroy_string(void *)");
   const destroyInfo = func<[Handle]>("void lsl_destroy_streaminfo(void *)");
+  /** Frees `text`, which may be null. */
+  const takeBytes = (text: Handle, length: number): Uint8Array => {
+    const bytes = length > 0 ? (koffi.decode(text, "uint8_t", length) as Uint8Array) : undefined;
+    if (text) destroyString(text);
+    return bytes ?? new Uint8Array();
+  };
   const xmlOf = (info: Handle): string => {
     const text = getXml(info);
     const xml = koffi.decode(text, "char", -1) as string;
@@ -54,12 +60,7 @@ function bind(library: LibraryHandle) {
       destroyInfo(info);
       return parseHeader(xml);
     },
-    /** Frees `text`. */
-    takeText(text: Handle, length: number): string {
-      const bytes = length > 0 ? (koffi.decode(text, "uint8_t", length) as Uint8Array) : [];
-      destroyString(text);
-      return Buffer.from(bytes).toString();
-    },
+    takeBytes,
     localClock: func<[], number>("double lsl_local_clock()"),
     createInfo: func<[string, string, number, number, number, string], Handle>(
       "void *lsl_create_streaminfo(str, str, int32_t, double, int, str)",

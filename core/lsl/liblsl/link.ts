@@ -1,15 +1,11 @@
 import { hostClock, sleep } from "../../clock.js";
 import { messageOf } from "../../errors.js";
+import { STAMP_BYTES, lengthBytes, writeLength } from "../../formats/xdf/layout.js";
 import type { StreamHeader } from "../../stream/header.js";
-import {
-  allocateValues,
-  bytesPerValue,
-  sliceBlock,
-  type SampleBlock,
-} from "../../stream/samples.js";
+import { bytesPerValue } from "../../stream/samples.js";
 import type { Link, LinkEvents } from "../backend.js";
-import { TAGS, packSamples } from "../packing.js";
-import type { ClockOffset, FoundStream, InletOptions } from "../transport.js";
+import { TAGS, receivedSamples } from "../packing.js";
+import type { ClockOffset, FoundStream, InletOptions, ReceivedSamples } from "../transport.js";
 import { LENGTH_IN_SAMPLES, LSL_TIMEOUT, type Handle, type Liblsl } from "./library.js";
 import { queueLength } from "./outlet.js";
 import { resolvedInfo } from "./resolver.js";
@@ -141,14 +137,13 @@ export class LiblslLink implements Link {
     const wasFull = waiting >= this.capacity;
     for (let isFirst = true; isFirst || waiting > 0; isFirst = false) {
       const wanted = Math.min(Math.max(waiting, 1), mostSamples);
-      const block = this.pull(inlet, wanted);
-      const { stampsSeconds } = block;
+      const samples = this.pull(inlet, wanted, waiting > 0);
+      const { stampsSeconds } = samples;
       waiting -= wanted;
       if (stampsSeconds.length > 0) {
         if (isFirst && wasFull) this.reportOverflow(stampsSeconds[0]!);
         this.lastStampSeconds = stampsSeconds.at(-1)!;
-        const packed = packSamples(block, header.channelCount, TAGS.xdfStamped);
-        events.onSamples({ stampsSeconds, packed, decode: () => block });
+        events.onSamples(samples);
       }
       if (this.code[0] === 0) continue;
       // One place in the queue holds liblsl's own mark of the end.
@@ -168,30 +163,41 @@ export class LiblslLink implements Link {
   }
 
   /** Sample by sample: a chunk that meets a broken connection loses the part already pulled. */
-  private pull(inlet: Handle, mostSamples: number): SampleBlock {
-    const { format, channelCount } = this.header;
-    const values = allocateValues(format, mostSamples * channelCount);
+  private pull(inlet: Handle, mostSamples: number, areWaiting: boolean): ReceivedSamples {
+    const { lsl, header, code } = this;
+    const rowBytes = header.channelCount * bytesPerValue(header.format);
+    const stride = 1 + STAMP_BYTES + rowBytes;
+    const rows = Buffer.allocUnsafe(mostSamples * stride);
+    const parts: Buffer[] = [];
     const stampsSeconds = new Float64Array(mostSamples);
-    const rowBytes = channelCount * bytesPerValue(format);
     let count = 0;
     for (; count < mostSamples; count++) {
-      const first = count * channelCount;
-      const seconds = Array.isArray(values)
-        ? this.pullTexts(inlet, values, first)
-        : this.lsl.pullNumbers(inlet, values.subarray(first), rowBytes, 0, this.code);
-      // To liblsl, a stamp of 0 means that there is no sample.
-      if (seconds === 0) break;
+      const row = rows.subarray(count * stride, (count + 1) * stride);
+      const texts: Buffer[] = [];
+      const seconds =
+        header.format === "string"
+          ? this.pullTexts(inlet, texts)
+          : lsl.pullNumbers(inlet, row.subarray(1 + STAMP_BYTES), rowBytes, 0, code);
+      // liblsl gives a stamp of 0 when there is no sample, but a sender may give it too.
+      if (code[0] !== 0 || (seconds === 0 && !areWaiting)) break;
       stampsSeconds[count] = seconds;
+      row[0] = TAGS.xdfStamped;
+      row.writeDoubleLE(seconds, 1);
+      if (texts.length > 0) parts.push(Buffer.concat([row, ...texts]));
     }
-    return sliceBlock({ stampsSeconds, values }, 0, count);
+    const packed = parts.length > 0 ? Buffer.concat(parts) : rows.subarray(0, count * stride);
+    return receivedSamples(packed, stampsSeconds.subarray(0, count), header);
   }
 
-  private pullTexts(inlet: Handle, values: string[], first: number): number {
+  /** Adds each text to `parts` with its length. They stay bytes, as they need not be UTF-8. */
+  private pullTexts(inlet: Handle, parts: Buffer[]): number {
     const { channelCount } = this.header;
     const [texts, lengths] = [new BigUint64Array(channelCount), new Uint32Array(channelCount)];
     const seconds = this.lsl.pullTexts(inlet, texts, lengths, channelCount, 0, this.code);
-    for (const [channel, text] of texts.entries()) {
-      if (text !== 0n) values[first + channel] = this.lsl.takeText(text, lengths[channel]!);
+    for (const [channel, length] of lengths.entries()) {
+      const part = Buffer.allocUnsafe(lengthBytes(length) + length);
+      part.set(this.lsl.takeBytes(texts[channel]!, length), writeLength(part, 0, length));
+      parts.push(part);
     }
     return seconds;
   }

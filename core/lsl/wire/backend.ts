@@ -9,6 +9,7 @@ import { portsOf } from "./messages.js";
 import { WireOutlet } from "./outlet.js";
 import { watchStreams } from "./resolver.js";
 import { listenOnSharedPort } from "./shared-port.js";
+import { shareWatches } from "./shared-watch.js";
 import { LOOPBACK } from "./sockets.js";
 import { XPathJudge } from "./xpath-judge.js";
 
@@ -52,7 +53,7 @@ export function openWire(config: LslConfig): Backend {
         },
       };
     },
-    watch: (query, onChange) => watchStreams(config, query, onChange),
+    watch: shareWatches((query, onChange) => watchStreams(config, query, onChange)),
     connect: (stream, events, options) => new WireLink(stream, events, options),
     measureOffset,
     close: () => judge.close(),

@@ -13,8 +13,25 @@ const ENOUGH = [
 const RESEND_MS = 125;
 const RESENDS = 8;
 
+/** A sender that is slow to answer holds up the others for no longer than this. */
+const TURN_MS = 10;
+
+let lastTurn = Promise.resolve();
+
+/** An answer that waits behind those of other streams looks late, so rounds take turns. */
+function inTurn(run: (endTurn: () => void) => void): void {
+  lastTurn = lastTurn.then(async () => {
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((endTurn) => {
+      timer = setTimeout(endTurn, TURN_MS);
+      run(endTurn);
+    });
+    clearTimeout(timer);
+  });
+}
+
 /** `text` is an answer: the wave's id, our sending time, and the sender's times of receipt and reply. */
-export function offsetFromAnswer(
+function offsetFromAnswer(
   text: string,
   waveId: number,
   returnSeconds: number,
@@ -35,6 +52,7 @@ export function offsetFromAnswer(
  */
 export class ClockProbe {
   private readonly socket = udpSocket();
+  private isClosed = false;
   private round?: { hear(bytes: Buffer, returnSeconds: number): void; finish(): void };
 
   constructor(
@@ -47,6 +65,17 @@ export class ClockProbe {
 
   /** The offset with the shortest round trip, or undefined if no answer came within a second. */
   measure(onDone: (offset: ClockOffset | undefined) => void): void {
+    inTurn((endTurn) => {
+      const finish = (offset?: ClockOffset): void => {
+        endTurn();
+        onDone(offset);
+      };
+      if (this.isClosed) finish();
+      else this.runRound(finish);
+    });
+  }
+
+  private runRound(onDone: (offset: ClockOffset | undefined) => void): void {
     const waveId = randomInt(2 ** 31 - 1);
     let best: ClockOffset | undefined;
     let answers = 0;
@@ -77,6 +106,7 @@ export class ClockProbe {
 
   /** A round under way ends with what it has. Call it once. */
   close(): void {
+    this.isClosed = true;
     this.round?.finish();
     this.socket.close();
   }

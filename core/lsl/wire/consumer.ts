@@ -16,6 +16,7 @@ export class Consumer {
   private newest?: Block;
   private queuedSamples = 0;
   private queuedBytes = 0;
+  private bytesPerSample = Infinity;
   private isEnding = false;
 
   constructor(
@@ -27,6 +28,7 @@ export class Consumer {
   }
 
   send(bytes: Buffer, samples: number): void {
+    this.bytesPerSample = bytes.length / samples;
     if (!this.oldest && !this.socket.writableNeedDrain) return void this.socket.write(bytes);
     const block = { bytes, samples };
     if (this.oldest) this.newest!.next = block;
@@ -50,6 +52,8 @@ export class Consumer {
 
   /** Counts what could not be sent in time. */
   abandon(): void {
+    // Node does not tell how much of its last write has left, so all of that counts.
+    this.onOverflow(Math.ceil(this.socket.writableLength / this.bytesPerSample));
     while (this.oldest) this.onOverflow(this.takeOldest().samples);
   }
 

@@ -1,6 +1,7 @@
+import { STAMP_BYTES } from "../../formats/xdf/layout.js";
 import type { StreamHeader } from "../../stream/header.js";
 import { bytesPerValue } from "../../stream/samples.js";
-import { MAX_SAMPLE_BYTES, STAMP_BYTES, TAGS, receivedSamples, textLengthAt } from "../packing.js";
+import { MAX_SAMPLE_BYTES, TAGS, TEXT_WIDTHS, receivedSamples, textLengthAt } from "../packing.js";
 import type { ReceivedSamples } from "../transport.js";
 import {
   END_OF_HEAD,
@@ -15,7 +16,6 @@ const FIRST_BUFFER_BYTES = 64 * 1024;
 const LARGEST_READ_BYTES = 1024 * 1024;
 /** Room to give a block's first sample a stamp of its own, without moving the block. */
 const START = STAMP_BYTES;
-const TEXT_WIDTHS = [1, 2, 4, 8];
 const INCOMPLETE = -1;
 const { wireDeduced, wireStamped, xdfDeduced, xdfStamped } = TAGS;
 
@@ -67,6 +67,15 @@ export class FeedReader {
     this.makeSpace();
   }
 
+  /** For bytes that were not read into `space()`. */
+  write(bytes: Buffer): void {
+    for (let at = 0; at < bytes.length && !this.fault;) {
+      const byteCount = bytes.copy(this.space(), 0, at);
+      at += byteCount;
+      this.commit(byteCount);
+    }
+  }
+
   private readHead(): void {
     const received = this.bytes.subarray(this.start, this.end);
     const length = received.indexOf(END_OF_HEAD);
@@ -84,7 +93,7 @@ export class FeedReader {
     const leastRowBytes = Math.max(this.rowBytes, this.header.channelCount);
     const receivedBytes = this.end - this.start;
     if (receivedBytes < PATTERN_SAMPLES * leastRowBytes) return;
-    const pattern = (this.pattern ??= testPattern(this.header, wireStamped));
+    const pattern = (this.pattern ??= testPattern(this.header));
     const length = Math.min(pattern.length, receivedBytes);
     if (this.bytes.compare(pattern, 0, length, this.start, this.start + length) !== 0) {
       this.fault = "its test samples are wrong, so its values cannot be trusted";

@@ -1,11 +1,13 @@
 import { connect, type OnReadOpts, type Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { hostClock } from "../../clock.js";
+import { hostClock, type Cancel } from "../../clock.js";
 import { codeOf, messageOf } from "../../errors.js";
 import type { StreamHeader } from "../../stream/header.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
+import { decodeNarrow } from "../../text/decode.js";
 import { bufferSamples, type Link, type LinkEvents } from "../backend.js";
 import type { FoundStream, InletOptions } from "../transport.js";
+import { ArchiveReader } from "./archive-reader.js";
 import { ClockProbe } from "./clock-probe.js";
 import { FeedReader } from "./feed-reader.js";
 import {
@@ -13,10 +15,12 @@ import {
   parseAnnouncement,
   portsOf,
   renderFeedRequest,
+  speaksLegacy,
   type Ports,
 } from "./messages.js";
+import { ReadPacer } from "./read-pacer.js";
 import { LOOPBACK } from "./sockets.js";
-import { atNextTick, leaveTick } from "./ticks.js";
+import { atNextTick } from "./ticks.js";
 
 const CONNECT_TIMEOUT_MS = 4000;
 const HANDSHAKE_TIMEOUT_MS = 15_000;
@@ -24,8 +28,6 @@ const HANDSHAKE_TIMEOUT_MS = 15_000;
 const KEEP_ALIVE_MS = 30_000;
 const CLOCK_ROUND_SECONDS = 2;
 const DRAIN_SECONDS = 0.5;
-/** After a read this large the sender may be waiting for room, so reading goes on without a pause. */
-const BACKLOG_BYTES = 32 * 1024;
 
 const SOCKET_FAULTS: Record<string, string> = {
   ECONNREFUSED: "its data port refuses connections: the sender has gone, or a firewall blocks it",
@@ -42,7 +44,9 @@ export class WireLink implements Link {
   private socket!: Socket;
   private probe?: ClockProbe;
   private deadline?: NodeJS.Timeout;
-  private batchSeconds: number;
+  private pacer?: ReadPacer;
+  private cancelResume?: Cancel;
+  private cancelClockRound?: Cancel;
   private reads = 0;
   private isStreaming = false;
   private hasEnded = false;
@@ -56,13 +60,13 @@ export class WireLink implements Link {
     if (!ports) throw new TypeError(`"${stream.header.name}" was not found by discovery.`);
     this.ports = ports;
     this.address = stream.address ?? LOOPBACK;
-    this.batchSeconds = options.batchSeconds ?? 0;
+    if (options.batchSeconds) this.pacer = new ReadPacer(options.batchSeconds);
     this.fetchHeader(stream.header);
   }
 
   async close(): Promise<void> {
-    leaveTick(this.batchSeconds, this.resume);
-    this.batchSeconds = 0;
+    this.cancelResume?.();
+    this.pacer = undefined;
     const deadlineSeconds = hostClock.nowSeconds() + DRAIN_SECONDS;
     for (let reads = -1; this.isStreaming && !this.hasEnded && reads !== this.reads;) {
       if (hostClock.nowSeconds() > deadlineSeconds) break;
@@ -101,7 +105,7 @@ export class WireLink implements Link {
       socket.destroy();
       let header: StreamHeader;
       try {
-        header = parseAnnouncement(Buffer.concat(parts).toString());
+        header = parseAnnouncement(decodeNarrow(Buffer.concat(parts)));
       } catch (error) {
         return this.end(`its header is unusable: ${messageOf(error)}`);
       }
@@ -125,14 +129,20 @@ export class WireLink implements Link {
       this.events.onConnected(header);
       this.measureClock();
     };
-    const reader = new FeedReader(header, onReady, (samples) => this.events.onSamples(samples));
-    const callback = (byteCount: number): boolean => {
+    const samplesReader = new FeedReader(header, onReady, (samples) => {
+      this.pacer?.noteStamp(samples.stampsSeconds.at(-1)!);
+      this.events.onSamples(samples);
+    });
+    const reader = speaksLegacy(header) ? new ArchiveReader(header, samplesReader) : samplesReader;
+    const callback = (byteCount: number, space: Uint8Array): boolean => {
       this.reads++;
       reader.commit(byteCount);
       if (reader.fault) this.end(reader.fault);
-      if (!this.isStreaming || this.batchSeconds === 0 || byteCount >= BACKLOG_BYTES) return true;
+      const { pacer } = this;
+      if (!pacer || !this.isStreaming || byteCount === space.length) return true;
+      if (!pacer.mayPause(byteCount, hostClock.nowSeconds())) return true;
       // Until the tick the system gathers what arrives, and does not wake us for each packet.
-      atNextTick(this.batchSeconds, this.resume);
+      this.cancelResume = atNextTick(pacer.batchSeconds, this.resume);
       return false;
     };
     const request = renderFeedRequest(header, bufferSamples(header, this.options));
@@ -146,7 +156,8 @@ export class WireLink implements Link {
   private readonly measureClock = (): void => {
     this.probe?.measure((offset) => {
       if (this.hasEnded) return;
-      atNextTick(CLOCK_ROUND_SECONDS, this.measureClock);
+      if (offset) this.pacer?.noteOffset(offset.offsetSeconds);
+      this.cancelClockRound = atNextTick(CLOCK_ROUND_SECONDS, this.measureClock);
       this.events.onClockRound(offset);
     });
   };
@@ -156,8 +167,8 @@ export class WireLink implements Link {
     this.hasEnded = true;
     this.isStreaming = false;
     clearTimeout(this.deadline);
-    leaveTick(this.batchSeconds, this.resume);
-    leaveTick(CLOCK_ROUND_SECONDS, this.measureClock);
+    this.cancelResume?.();
+    this.cancelClockRound?.();
     this.probe?.close();
     this.probe = undefined;
     this.socket.destroy();

@@ -1,15 +1,18 @@
 // The text messages of LSL's protocol 1.10. No I/O. A parser gives undefined for what it cannot use.
-import { parseHeader, type StreamHeader } from "../../stream/header.js";
+import { messageOf } from "../../errors.js";
+import { packSamples } from "../../formats/xdf/packing.js";
+import { headerField, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { allocateValues, bytesPerValue } from "../../stream/samples.js";
-import { findText, parseXml } from "../../stream/xml.js";
 import { LAST_PORT } from "../config.js";
-import { packSamples, type SampleShape } from "../packing.js";
+import { TAGS, type SampleShape } from "../packing.js";
 import { MAX_QUERY_BYTES } from "../query.js";
 
 export const PROTOCOL_VERSION = 110;
 /** For a request, and for the lines that answer one. */
 export const MAX_HEAD_BYTES = MAX_QUERY_BYTES + 4096;
 export const FULL_INFO_REQUEST = "LSL:fullinfo\r\n";
+/** Protocol 1.00 names no version. The next line holds the lengths of buffer and chunk. */
+export const LEGACY_FEED_METHOD = "LSL:streamfeed";
 export const END_OF_HEAD = "\r\n\r\n";
 const LITTLE_ENDIAN = "1234";
 
@@ -44,15 +47,29 @@ export interface Ports {
 }
 
 export function portsOf(header: StreamHeader): Ports | undefined {
-  const info = parseXml(header.xml);
-  const dataPort = Number(findText(info, "v4data_port"));
-  const servicePort = Number(findText(info, "v4service_port"));
+  const dataPort = Number(headerField(header, "v4data_port"));
+  const servicePort = Number(headerField(header, "v4service_port"));
   return isPort(dataPort) && isPort(servicePort) ? { dataPort, servicePort } : undefined;
+}
+
+/** liblsl takes any text as the name of an element in `desc`, and so may send what is not XML. */
+function withLegalNames(xml: string): string {
+  return xml.replace(/<(\/?)([^<>?!/][^<>]*)>/g, (_tag, slash: string, inside: string) => {
+    const isEmpty = inside.endsWith("/");
+    const name = (isEmpty ? inside.slice(0, -1).trimEnd() : inside).replace(/[^\w.-]/g, "_");
+    return `<${slash}${/^[a-z_]/i.test(name) ? "" : "_"}${name}${isEmpty ? "/" : ""}>`;
+  });
 }
 
 /** Throws a half sentence, as `parseHeader` does. */
 export function parseAnnouncement(xml: string): StreamHeader {
-  const header = parseHeader(xml);
+  let header: StreamHeader;
+  try {
+    header = parseHeader(xml);
+  } catch (error) {
+    if (!messageOf(error).includes("XML is malformed")) throw error;
+    header = parseHeader(withLegalNames(xml));
+  }
   if (!/^[\x21-\x7e]{1,200}$/.test(header.uid)) throw new Error("it has no valid uid");
   if (!portsOf(header)) throw new Error("it names no IPv4 ports");
   return header;
@@ -76,7 +93,14 @@ function parseHead(head: string): { firstLine: string; fields: Map<string, strin
   return { firstLine: firstLine.trim(), fields };
 }
 
+export function speaksLegacy(header: StreamHeader): boolean {
+  return (
+    parseFloat(headerField(header, "version")?.replace(",", ".") ?? "") < PROTOCOL_VERSION / 100
+  );
+}
+
 export function renderFeedRequest(header: StreamHeader, maxBufferSamples: number): string {
+  if (speaksLegacy(header)) return `${LEGACY_FEED_METHOD}\r\n${maxBufferSamples} 0\r\n`;
   return renderHead(`LSL:streamfeed/${PROTOCOL_VERSION} ${header.uid}`, {
     "Native-Byte-Order": LITTLE_ENDIAN,
     // The faster side swaps bytes, so this leaves it to a big-endian sender.
@@ -127,7 +151,7 @@ export function faultInFeedAnswer(head: string, uid: string): string | undefined
     return "it sends big-endian values, which need --lsl liblsl";
   }
   if (Number(fields.get("data-protocol-version") ?? PROTOCOL_VERSION) !== PROTOCOL_VERSION) {
-    return "it speaks a protocol other than 1.10, which needs --lsl liblsl";
+    return "it answers in another protocol than it announced: try --lsl liblsl";
   }
   return undefined;
 }
@@ -145,7 +169,7 @@ const PATTERNS = {
 export const PATTERN_SAMPLES = PATTERN_SHIFTS.length;
 
 /** The two samples that open every feed, and prove that both sides mean the same by its bytes. */
-export function testPattern({ format, channelCount }: SampleShape, tag: number): Buffer {
+export function testPattern({ format, channelCount }: SampleShape): Buffer {
   const values = allocateValues(format, PATTERN_SAMPLES * channelCount);
   const { base, modulus } = PATTERNS[format === "string" ? "float32" : format];
   for (let index = 0; index < values.length; index++) {
@@ -158,5 +182,5 @@ export function testPattern({ format, channelCount }: SampleShape, tag: number):
     else values[index] = value;
   }
   const stampsSeconds = new Float64Array(PATTERN_SAMPLES).fill(PATTERN_SECONDS);
-  return packSamples({ stampsSeconds, values }, channelCount, tag);
+  return packSamples({ stampsSeconds, values }, TAGS.wireStamped);
 }

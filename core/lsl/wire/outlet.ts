@@ -4,23 +4,27 @@ import { once } from "node:events";
 import { createServer, type Server, type Socket } from "node:net";
 import { hostname } from "node:os";
 import { hostClock } from "../../clock.js";
+import { packSamples } from "../../formats/xdf/packing.js";
 import {
+  headerField,
   parseHeader,
   renderHeader,
   type StreamHeader,
   type StreamSpec,
 } from "../../stream/header.js";
 import type { SampleBlock } from "../../stream/samples.js";
-import { element, findText, parseXml, type XmlElement } from "../../stream/xml.js";
+import { element } from "../../stream/xml.js";
 import { bufferSamples } from "../backend.js";
 import type { LslConfig } from "../config.js";
-import { TAGS, packSamples } from "../packing.js";
+import { TAGS } from "../packing.js";
 import { matchPlainQuery } from "../query.js";
 import type { BufferOptions, Outlet, OutletStats } from "../transport.js";
+import { archiveHead, toArchive } from "./archive.js";
 import { Consumer } from "./consumer.js";
 import {
   END_OF_HEAD,
   FULL_INFO_REQUEST,
+  LEGACY_FEED_METHOD,
   MAX_HEAD_BYTES,
   answerFeedRequest,
   parseDatagram,
@@ -45,9 +49,9 @@ async function listen(port: number, host: string): Promise<Server> {
 export class WireOutlet implements Outlet {
   readonly header: StreamHeader;
   private readonly shortXml: string;
-  private readonly shortInfo: XmlElement;
   private readonly sockets = new Set<Socket>();
-  private readonly consumers = new Set<Consumer>();
+  /** Each with whether it speaks protocol 1.00. */
+  private readonly consumers = new Map<Consumer, boolean>();
   private readonly verdicts = new Map<string, Promise<boolean | undefined>>();
   private readonly admits: (address: string | undefined) => boolean;
   private pushedSamples = 0;
@@ -59,7 +63,7 @@ export class WireOutlet implements Outlet {
     options: BufferOptions,
     config: LslConfig,
     judge: XPathJudge,
-  ) {
+  ): Promise<WireOutlet> {
     const ports = [...portsInRange(config), ...(config.allowRandomPorts ? [0] : [])];
     const address = bindAddress(config);
     const server = await bindFirstFree(ports, (port) => listen(port, address));
@@ -97,7 +101,6 @@ export class WireOutlet implements Outlet {
     };
     this.header = parseHeader(renderHeader(spec, fields));
     this.shortXml = renderHeader({ ...spec, desc: element("desc", "") }, fields);
-    this.shortInfo = parseXml(this.shortXml);
     this.admits = admitter(config);
     server.on("connection", (socket) => this.accept(socket));
     service.on("message", (bytes, peer) => {
@@ -110,8 +113,10 @@ export class WireOutlet implements Outlet {
     const samples = block.stampsSeconds.length;
     this.pushedSamples += samples;
     if (this.consumers.size === 0) return;
-    const bytes = packSamples(block, this.header.channelCount, TAGS.wireStamped);
-    for (const consumer of this.consumers) consumer.send(bytes, samples);
+    const bytes = packSamples(block, TAGS.wireStamped);
+    for (const [consumer, isLegacy] of this.consumers) {
+      consumer.send(isLegacy ? toArchive(bytes, this.header) : bytes, samples);
+    }
   }
 
   stats(): OutletStats {
@@ -124,12 +129,12 @@ export class WireOutlet implements Outlet {
     this.service.close();
     const closed = new Promise((resolve) => this.server.close(resolve));
     const cutOff = (): void => {
-      for (const consumer of this.consumers) consumer.abandon();
+      for (const consumer of this.consumers.keys()) consumer.abandon();
       for (const socket of this.sockets) socket.destroy();
     };
     const deadline = setTimeout(cutOff, CLOSE_TIMEOUT_MS);
     if (this.consumers.size === 0) cutOff();
-    for (const consumer of this.consumers) consumer.end();
+    for (const consumer of this.consumers.keys()) consumer.end();
     await closed;
     clearTimeout(deadline);
   }
@@ -152,7 +157,7 @@ export class WireOutlet implements Outlet {
   private matches(query: string): Promise<boolean | undefined> {
     const known = this.verdicts.get(query);
     if (known) return known;
-    const plain = matchPlainQuery(query, (name) => findText(this.shortInfo, name));
+    const plain = matchPlainQuery(query, (name) => headerField(this.header, name));
     const verdict =
       plain === undefined ? this.judge.matches(query, this.header.xml) : Promise.resolve(plain);
     if (this.verdicts.size >= REMEMBERED_QUERIES) this.verdicts.clear();
@@ -173,33 +178,43 @@ export class WireOutlet implements Outlet {
     let request = Buffer.alloc(0);
     const read = (part: Buffer): void => {
       request = Buffer.concat([request, part]);
-      const text = request.toString();
-      const [method, query, rest] = text.split("\r\n", 3);
-      if (request.length > MAX_HEAD_BYTES || this.isClosing) socket.destroy();
-      else if (text.startsWith(FULL_INFO_REQUEST)) socket.end(this.header.xml);
-      else if (method === "LSL:shortinfo" && rest !== undefined) {
-        void this.matches(query!).then((matches) => socket.end(matches ? this.shortXml : ""));
-      } else if (text.includes(END_OF_HEAD)) {
-        if (this.feed(socket, text)) clearTimeout(deadline);
-      } else return;
-      socket.off("data", read);
+      if (request.length > MAX_HEAD_BYTES || this.isClosing) return void socket.destroy();
+      const outcome = this.serve(socket, request.toString());
+      if (outcome === "feeding") clearTimeout(deadline);
+      if (outcome !== "incomplete") socket.off("data", read);
     };
     socket.on("data", read);
   }
 
-  /** Whether samples will follow. */
-  private feed(socket: Socket, request: string): boolean {
-    const { answer, maxBufferSamples } = answerFeedRequest(request, this.header.uid);
-    socket.write(answer);
-    if (maxBufferSamples !== undefined) socket.write(testPattern(this.header, TAGS.wireStamped));
-    if (!maxBufferSamples) {
-      socket.end();
-      return false;
+  private serve(socket: Socket, request: string): "incomplete" | "answered" | "feeding" {
+    const [method, argument = "", rest] = request.split("\r\n", 3);
+    if (request.startsWith(FULL_INFO_REQUEST)) socket.end(this.header.xml);
+    else if (rest === undefined) return "incomplete";
+    else if (method === "LSL:shortinfo") {
+      void this.matches(argument).then((matches) => socket.end(matches ? this.shortXml : ""));
+    } else if (method === LEGACY_FEED_METHOD) {
+      socket.write(archiveHead(this.shortXml));
+      socket.write(toArchive(testPattern(this.header), this.header));
+      return this.feed(socket, parseInt(argument), true);
+    } else if (!request.includes(END_OF_HEAD)) return "incomplete";
+    else {
+      const { answer, maxBufferSamples } = answerFeedRequest(request, this.header.uid);
+      socket.write(answer);
+      if (maxBufferSamples !== undefined) socket.write(testPattern(this.header));
+      return this.feed(socket, maxBufferSamples ?? 0, false);
     }
-    const limit = Math.min(maxBufferSamples, this.maxBufferSamples);
+    return "answered";
+  }
+
+  private feed(socket: Socket, wantedSamples: number, isLegacy: boolean): "answered" | "feeding" {
+    if (!(wantedSamples > 0)) {
+      socket.end();
+      return "answered";
+    }
+    const limit = Math.min(wantedSamples, this.maxBufferSamples);
     const consumer = new Consumer(socket, limit, (dropped) => (this.overflowSamples += dropped));
-    this.consumers.add(consumer);
+    this.consumers.set(consumer, isLegacy);
     for (const event of ["end", "close"]) socket.on(event, () => this.consumers.delete(consumer));
-    return true;
+    return "feeding";
   }
 }

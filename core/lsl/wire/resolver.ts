@@ -4,10 +4,11 @@ import { lookup } from "node:dns/promises";
 import { isIPv4 } from "node:net";
 import { hostClock, sleep, type Cancel } from "../../clock.js";
 import { messageOf } from "../../errors.js";
+import { decodeNarrow } from "../../text/decode.js";
 import { isConfined, isLoopback, type LslConfig } from "../config.js";
 import { fieldEquals } from "../query.js";
 import type { FoundStream } from "../transport.js";
-import { parseAnnouncement, renderQuery } from "./messages.js";
+import { parseAnnouncement, portsOf, renderQuery } from "./messages.js";
 import {
   ANY_ADDRESS,
   LOOPBACK,
@@ -18,17 +19,25 @@ import {
   isMulticast,
   portsInRange,
 } from "./sockets.js";
+import { onTicks } from "./ticks.js";
 
 const FIRST_WAVE_SECONDS = 0.05;
 const STEADY_WAVE_SECONDS = 0.5;
-/** Asking each port of the range is the costly part, so a long watch does it in few waves. */
-const EAGER_WAVES = 12;
-const WAVES_PER_SWEEP = 4;
-/** Counted in waves, not in seconds, so that a stall of ours makes no stream vanish. */
-const FORGET_AFTER_WAVES = 10;
+/** Once all that was asked for is there, a watch must cost a recording next to nothing. */
+const CONTENT_WAVE_SECONDS = 1;
+/** Asking each port of the range is the costly part. Outlets take the lowest that is free. */
+const FULL_SWEEPS = {
+  searching: { eagerSeconds: 4, everySeconds: 2 },
+  content: { eagerSeconds: 1, everySeconds: 8 },
+};
+const PORTS_PAST_THE_LAST = 8;
+const FORGET_AFTER_SECONDS = 5;
 const MAX_STREAMS = 4096;
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
 const BROADCAST = "255.255.255.255";
+
+/** Returns true if it has all that it was looking for. */
+export type OnStreams = (streams: FoundStream[]) => boolean;
 
 /** For diagnosis. */
 export interface ResolverTrace {
@@ -42,14 +51,18 @@ export interface ResolverTrace {
 /** Asks for streams until it is stopped. */
 class Resolver {
   private readonly queryId = String(randomInt(2 ** 47));
-  private readonly heard = new Map<string, { stream: FoundStream; wave: number }>();
+  private readonly heard = new Map<string, { stream: FoundStream; seconds: number }>();
   private readonly peers = new Set([LOOPBACK]);
-  private wave = 0;
+  /** The sum of its pauses, so that a stall of ours makes no stream vanish. */
+  private ageSeconds = 0;
+  private sweptSeconds = 0;
+  private lastPortInUse = 0;
+  private isContent = false;
   private hasChanged = false;
 
   constructor(
     private readonly config: LslConfig,
-    private readonly onChange: (streams: FoundStream[]) => void,
+    private readonly onChange: OnStreams,
     private readonly trace: ResolverTrace,
     private readonly signal: AbortSignal,
   ) {}
@@ -59,12 +72,18 @@ class Resolver {
     const session = this.trace.allSessions ? "" : fieldEquals("session_id", this.config.sessionId);
     const predicate = session && query ? `${session} and (${query})` : session || query;
     const message = Buffer.from(renderQuery(predicate, socket.address().port, this.queryId));
-    for (let pauseSeconds = FIRST_WAVE_SECONDS; !this.signal.aborted; this.wave++) {
+    for (let pauseSeconds = FIRST_WAVE_SECONDS; !this.signal.aborted;) {
       this.forgetSilent();
       await this.askSharedPort(socket, message);
-      if (this.wave < EAGER_WAVES || this.wave % WAVES_PER_SWEEP === 0) this.sweep(socket, message);
-      await sleep(hostClock, pauseSeconds, this.signal);
-      pauseSeconds = Math.min(pauseSeconds * 2, STEADY_WAVE_SECONDS);
+      this.sweep(socket, message);
+      await sleep(
+        pauseSeconds < STEADY_WAVE_SECONDS ? hostClock : onTicks,
+        pauseSeconds,
+        this.signal,
+      );
+      this.ageSeconds += pauseSeconds;
+      const longestSeconds = this.isContent ? CONTENT_WAVE_SECONDS : STEADY_WAVE_SECONDS;
+      pauseSeconds = Math.min(pauseSeconds * 2, longestSeconds);
     }
     socket.close();
   }
@@ -80,7 +99,7 @@ class Resolver {
     socket.setBroadcast(true);
     socket.setMulticastTTL(config.ttl);
     socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
-    socket.on("message", (bytes, { address }) => this.hear(bytes.toString(), address));
+    socket.on("message", (bytes, { address }) => this.hear(decodeNarrow(bytes), address));
     for (const peer of config.knownPeers) {
       if (isIPv4(peer)) this.peers.add(peer);
       else {
@@ -124,7 +143,12 @@ class Resolver {
 
   /** This machine is always swept: that finds its outlets even with no network attached. */
   private sweep(socket: Socket, message: Buffer): void {
-    const ports = portsInRange(this.config);
+    const { ageSeconds } = this;
+    const { eagerSeconds, everySeconds } = FULL_SWEEPS[this.isContent ? "content" : "searching"];
+    const isFull = ageSeconds < eagerSeconds || ageSeconds - this.sweptSeconds >= everySeconds;
+    if (isFull) this.sweptSeconds = ageSeconds;
+    const lastPort = isFull ? Infinity : this.lastPortInUse + PORTS_PAST_THE_LAST;
+    const ports = portsInRange(this.config).filter((port) => port <= lastPort);
     for (const peer of this.peers) for (const port of ports) socket.send(message, port, peer);
   }
 
@@ -134,12 +158,16 @@ class Resolver {
     const xml = text.slice(lineEnd + 1);
     const uid = /<uid>([^<]*)</.exec(xml)?.[1] ?? "";
     const known = this.heard.get(uid);
-    if (known) known.wave = this.wave;
+    if (known) known.seconds = this.ageSeconds;
     if (known || this.heard.size >= MAX_STREAMS) return;
     try {
       const header = parseAnnouncement(xml);
       if (!this.trace.allSessions && header.sessionId !== this.config.sessionId) return;
-      this.heard.set(uid, { stream: { header, address }, wave: this.wave });
+      this.heard.set(uid, { stream: { header, address }, seconds: this.ageSeconds });
+      const { servicePort } = portsOf(header)!;
+      if (portsInRange(this.config).includes(servicePort)) {
+        this.lastPortInUse = Math.max(this.lastPortInUse, servicePort);
+      }
       this.noteChange();
     } catch (error) {
       this.trace.onRefused?.(address, messageOf(error));
@@ -147,8 +175,8 @@ class Resolver {
   }
 
   private forgetSilent(): void {
-    for (const [uid, { wave }] of this.heard) {
-      if (this.wave - wave <= FORGET_AFTER_WAVES) continue;
+    for (const [uid, { seconds }] of this.heard) {
+      if (this.ageSeconds - seconds <= FORGET_AFTER_SECONDS) continue;
       this.heard.delete(uid);
       this.noteChange();
     }
@@ -160,7 +188,8 @@ class Resolver {
     this.hasChanged = true;
     setImmediate(() => {
       this.hasChanged = false;
-      if (!this.signal.aborted) this.onChange([...this.heard.values()].map(({ stream }) => stream));
+      if (this.signal.aborted) return;
+      this.isContent = this.onChange([...this.heard.values()].map(({ stream }) => stream));
     });
   }
 }
@@ -168,7 +197,7 @@ class Resolver {
 export function watchStreams(
   config: LslConfig,
   query: string,
-  onChange: (streams: FoundStream[]) => void,
+  onChange: OnStreams,
   trace: ResolverTrace = {},
 ): Cancel {
   const stopped = new AbortController();
