@@ -7,6 +7,10 @@ const MAX_CONNECTIONS = 64;
 /** Any web page can make a browser post to a local port, with a body of its choice. */
 const HTTP_START = /^(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|PRI) (\/|\*|http)/;
 const HTTP_LINE = /^[A-Z]+ \S+ HTTP\/\d/;
+/** How a TLS handshake, as for https, begins. */
+const TLS_START = Buffer.of(0x16, 0x03);
+/** Scripts end their lines with LF, CR, both, or a C string's zero. */
+const LINE_ENDS = [0x0a, 0x0d, 0];
 /** How long text without a line end waits for the rest. */
 const UNENDED_LINE_MS = 250;
 
@@ -41,31 +45,34 @@ export function listenError(
   );
 }
 
-function readLines(socket: Socket, options: LineServerOptions): void {
+/** Returns what delivers a line that has not been ended yet. */
+function readLines(socket: Socket, options: LineServerOptions): () => void {
   let pending: Buffer = Buffer.alloc(0);
   let arrivedSeconds = 0;
   let timer: NodeJS.Timeout | undefined;
   const refuse = (cause: string): void => {
     options.onRefusal(`A connection for ${options.purpose} was dropped: ${cause}.`);
+    pending = Buffer.alloc(0);
     socket.destroy();
   };
   const deliver = (length: number, isEnded: boolean): void => {
-    const line = pending.toString("utf8", 0, length).replace(/^\uFEFF|\r$/g, "");
+    const line = pending.toString("utf8", 0, length).replace(/^\uFEFF/, "");
     pending = pending.subarray(length + 1);
     if (HTTP_LINE.test(line) || (!isEnded && HTTP_START.test(line))) refuse("it speaks HTTP");
     else if (line.trim() !== "") options.onLine(line, socket, arrivedSeconds);
   };
   const deliverRest = (): void => {
     clearTimeout(timer);
-    if (!socket.destroyed) deliver(pending.length, false);
+    if (!socket.destroyed || socket.errored) deliver(pending.length, false);
   };
   socket.on("data", (bytes) => {
     const nowSeconds = options.nowSeconds();
     if (pending.length === 0) arrivedSeconds = nowSeconds;
     pending = pending.length === 0 ? bytes : Buffer.concat([pending, bytes]);
     clearTimeout(timer);
+    if (TLS_START.equals(pending.subarray(0, 2))) return refuse("it speaks HTTPS");
     while (!socket.destroyed) {
-      const end = pending.indexOf("\n");
+      const end = pending.findIndex((byte) => LINE_ENDS.includes(byte));
       if ((end < 0 ? pending.length : end) > MAX_LINE_BYTES) {
         return refuse(`a line is longer than the limit of ${MAX_LINE_BYTES} bytes`);
       }
@@ -80,17 +87,18 @@ function readLines(socket: Socket, options: LineServerOptions): void {
     if (options.onEnd) options.onEnd(socket);
     else socket.end();
   });
-  // A peer that resets its connection has only left.
-  socket.on("error", () => undefined).on("close", () => clearTimeout(timer));
+  // A script that closes without reading its answers resets the connection. It has only left.
+  socket.on("error", deliverRest).on("close", () => clearTimeout(timer));
+  return deliverRest;
 }
 
 /** A TCP server for one message a line. It also takes a last line that lacks its line end. */
 export async function serveLines(options: LineServerOptions): Promise<Listener> {
   const { host, port, purpose } = options;
-  const sockets = new Set<Socket>();
+  const sockets = new Map<Socket, () => void>();
   const server = createServer({ noDelay: true, allowHalfOpen: true }, (socket) => {
-    sockets.add(socket.on("close", () => sockets.delete(socket)));
-    readLines(socket, options);
+    sockets.set(socket, readLines(socket, options));
+    socket.on("close", () => sockets.delete(socket));
   });
   server.maxConnections = MAX_CONNECTIONS;
   server.on("drop", () =>
@@ -106,7 +114,12 @@ export async function serveLines(options: LineServerOptions): Promise<Listener> 
     port: (server.address() as AddressInfo).port,
     close() {
       server.close();
-      for (const socket of sockets) socket.destroySoon();
+      for (const [socket, deliverRest] of sockets) {
+        deliverRest();
+        socket.destroySoon();
+        // A peer that does not read its answers would hold the process.
+        socket.unref();
+      }
     },
   };
 }

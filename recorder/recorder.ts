@@ -1,13 +1,12 @@
 import { every, sleep, type Cancel, type Clock } from "../core/clock.js";
 import type { WallClock } from "../core/formats/xdf/file-header.js";
 import type { ReceivedSamples } from "../core/lsl/transport.js";
-import type { Listener } from "./line-server.js";
 import { START, registerFlags } from "./markers/flags.js";
 import { MarkerLog } from "./markers/log.js";
-import { listenForMarkers } from "./markers/ports.js";
+import { listenForMarkers, type MarkerPorts } from "./markers/ports.js";
 import { realDisk } from "./storage/disk.js";
 import { convertOutput, isXdfName, planOutput } from "./storage/output.js";
-import { describeSeconds } from "./storage/space.js";
+import { describeBytes, describeSeconds } from "./storage/space.js";
 import { Store } from "./storage/store.js";
 import { Roster } from "./streams/roster.js";
 import { wantsOf, type Want } from "./streams/selection.js";
@@ -45,7 +44,7 @@ class Session implements Recorder {
   private readonly wants: Want[];
   private readonly started: WallClock;
   private roster: Roster | undefined;
-  private markerPorts: Listener | undefined;
+  private markerPorts: MarkerPorts | undefined;
   private awaitsStart: boolean;
   private takesMarkers = false;
   private wasComplete = false;
@@ -104,8 +103,8 @@ class Session implements Recorder {
         notify,
       );
     }
-    await store.open().catch((error) => {
-      this.markerPorts?.close();
+    await store.open().catch(async (error) => {
+      await this.markerPorts?.close();
       throw error;
     });
     this.takesMarkers = true;
@@ -136,7 +135,7 @@ class Session implements Recorder {
       path: store.current.path,
       elapsedSeconds: nowSeconds - (this.beganSeconds ?? nowSeconds),
       streams: roster!.tracks.map(({ id, health }) => health.status(id)),
-      missing: roster!.missing(),
+      missing: [...new Set([...roster!.missing(), ...roster!.unreachable()])],
       markers: this.markers.count,
       writtenBytes: store.writtenBytes,
       backlogBytes: store.backlogBytes,
@@ -146,8 +145,7 @@ class Session implements Recorder {
 
   mark(text: string, hostSeconds = this.clock.nowSeconds()): void {
     if (this.takesMarkers) this.markers.add(text, hostSeconds);
-    else
-      this.notify({ level: "warning", text: `The marker "${text}" came outside the recording.` });
+    else this.warn(`The marker "${text}" came outside the recording.`);
   }
 
   stop(): Promise<RecordingSummary> {
@@ -160,6 +158,10 @@ class Session implements Recorder {
     if (isKept) this.warnings.push(notice.text);
     this.options.onNotice?.(notice);
   };
+
+  private warn(text: string): void {
+    this.notify({ level: "warning", text });
+  }
 
   private tap(track: Track, samples: ReceivedSamples): void {
     const { markers, onSamples } = this.options;
@@ -215,11 +217,21 @@ class Session implements Recorder {
     if (markers?.listen || markers?.streams?.length || description) this.markers.open();
     if (durationSeconds) timers.push(clock.after(durationSeconds, () => this.end("duration")));
     if (splitSeconds) timers.push(every(clock, splitSeconds, () => store.split()));
+    this.checkNamedStreams();
     const secondsLeft = store.secondsLeft();
     const room =
       secondsLeft === null ? "" : ` The disk has room for ${describeSeconds(secondsLeft)}.`;
     const level = (secondsLeft ?? Infinity) < (durationSeconds ?? 0) ? "warning" : "info";
     this.notify({ level, text: `Recording to ${store.current.path}.${room}` });
+  }
+
+  /** A misspelt name would silently leave a stream's chunks scrambled. */
+  private checkNamedStreams(): void {
+    const { notes = [], byChannel = [] } = this.options;
+    for (const [name] of [...notes, ...byChannel]) {
+      if (this.roster!.tracks.some(({ header }) => header.name === name)) continue;
+      this.warn(`A note or chunk size is given for "${name}", but no such stream is recorded yet.`);
+    }
   }
 
   private giveUp(waitedSeconds: number): void {
@@ -262,11 +274,13 @@ class Session implements Recorder {
     const roster = this.roster!;
     roster.stopLooking();
     if (reason !== "disk") await this.collectLateSamples(endedSeconds);
-    await roster.close();
-    this.markerPorts?.close();
+    await Promise.all([roster.close(), this.markerPorts?.close()]);
     this.markers.check(true);
     this.takesMarkers = false;
+    if (this.awaitsStart) this.warn(`The marker ${START} never came, so no sample was kept.`);
     let paths = await this.store.close();
+    if (this.store.backlogBytes > 0)
+      this.failure += ` The last ${describeBytes(this.store.backlogBytes)} that were received, and are counted, are not in the file.`;
     if (!isXdfName(this.options.path) && !this.store.hasFailed) {
       this.phase = "converting";
       const converted = await convertOutput(paths, this.options, this.notify);

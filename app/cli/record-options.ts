@@ -16,6 +16,7 @@ import { DEFAULT_MARKER_PORT } from "../../recorder/markers/ports.js";
 import { DEFAULT_WAIT_SECONDS } from "../../recorder/recorder.js";
 import { jsonOption, lslOption, positiveNumber, wholeNumber } from "./options.js";
 import { warn } from "./output.js";
+import { portNumber } from "./port-option.js";
 
 export interface RecordFlags extends Labels {
   stream?: string[];
@@ -36,7 +37,7 @@ export interface RecordFlags extends Labels {
   config?: string;
   root?: string;
   template?: string;
-  remote?: number | true;
+  remote?: number | boolean;
   autoStart?: boolean;
   bind?: string;
   encrypt?: boolean;
@@ -53,11 +54,6 @@ export interface RecordPlan {
 }
 
 const DEFAULT_WATCHDOG = 3;
-
-export function portNumber(text: string): number {
-  if (wholeNumber(text) > 65535) throw new InvalidArgumentError("Give a port up to 65535.");
-  return Number(text);
-}
 
 function perStream(text: string, earlier: [string, string][] = []): [string, string][] {
   const [, name, value] = /^(.+?)=(.+)$/s.exec(text) ?? [];
@@ -112,6 +108,7 @@ export function addRecordOptions(command: Command): void {
       `obey LabRecorder's remote commands (port: ${DEFAULT_CONTROL_PORT})`,
       portNumber,
     )
+    .option("--no-remote", "keep remote control off, whatever the .cfg file says")
     .option("--auto-start", "with remote control and no OUT, do not wait for `start`")
     .option("--bind <address>", "where marker and control ports listen (default: 127.0.0.1)")
     .option("--description <text>", "a description of the recording")
@@ -127,7 +124,12 @@ function namingOf(out: string | undefined, flags: RecordFlags, configured: Namin
   if (out !== undefined && clash) {
     throw new UserError(`--${clash} names the file, and so does "${out}". Leave one out.`);
   }
-  if (out === undefined && given.length === 0 && !flags.config && flags.remote === undefined) {
+  if (
+    out === undefined &&
+    given.length === 0 &&
+    !flags.config &&
+    (flags.remote ?? false) === false
+  ) {
     throw new UserError("No file is named. Give one, as in: driftlock record session.xdf --all.");
   }
   checkLabels(flags);
@@ -157,7 +159,10 @@ export async function planRecording(
   const config = flags.config ? await readLabRecorderConfig(flags.config) : undefined;
   config?.warnings.forEach((text) => warn(text));
   const host = flags.bind;
-  const controlPort = orDefault(flags.remote, DEFAULT_CONTROL_PORT) ?? config?.controlPort;
+  const controlPort =
+    flags.remote === false
+      ? undefined
+      : (orDefault(flags.remote, DEFAULT_CONTROL_PORT) ?? config?.controlPort);
   const needsPort = !flags.markerStream && (flags.register ?? flags.markerControl);
   const markerPort = orDefault(
     flags.markers ?? (needsPort ? true : undefined),

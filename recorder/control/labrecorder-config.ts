@@ -24,6 +24,8 @@ const ITEM = /\s*(?:["“]((?:[^"”\\]|\\\\|\\"(?!\s*(?:[,;]|$))|\\)*?)["”]\s
 /** Qt's lists: items with or without quotes, parted by commas, up to a `;` comment. */
 function parseItems(value: string): string[] | undefined {
   const items: string[] = [];
+  // So Qt saves an empty list.
+  if (value.trim() === "@Invalid()") return items;
   ITEM.lastIndex = 0;
   for (let match = ITEM.exec(value); match; match = ITEM.exec(value)) {
     // Qt doubles backslashes. People who type a Windows path do not.
@@ -42,7 +44,8 @@ function parseSettings(text: string, path: string, warnings: string[]): Map<stri
     const place = `Line ${index + 1} of ${path}`;
     const [, name, value = ""] = /^\s*(\w+)\s*=(.*)$/.exec(line) ?? [];
     const key = KEYS.find((known) => known.toLowerCase() === name?.toLowerCase());
-    const items = key && parseItems(value);
+    // OnlineSync has a second syntax, with brackets, and is not used here.
+    const items = key === "OnlineSync" ? [value.trim()] : key && parseItems(value);
     if (!key)
       warnings.push(
         `${place} is no setting of LabRecorder's, and is ignored: ${line.trim().slice(0, 60)}`,

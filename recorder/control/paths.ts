@@ -1,7 +1,7 @@
 import { mkdir, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { UserError } from "../../core/errors.js";
-import { explainFileError } from "../../core/files.js";
+import { writeError } from "../storage/disk.js";
 import { exists, splitExtension } from "../storage/names.js";
 
 export const LABEL_NAMES = [
@@ -100,7 +100,8 @@ export async function checkInside(studyRoot: string, path: string): Promise<void
 export async function nextPath(naming: Naming): Promise<string> {
   checkLabels(naming);
   const { root = ".", literalPath } = naming;
-  const template = naming.template ?? bidsTemplate(naming);
+  const given = naming.template ?? bidsTemplate(naming);
+  const template = /\.[a-z][a-z\d]*$/i.test(given) ? given : `${given}.xdf`;
   const hasRun = !literalPath && /%[rn]/.test(template);
   const firstRun = Number(naming.run || DEFAULTS.run);
   for (let tries = 0; ; tries++) {
@@ -113,6 +114,6 @@ export async function nextPath(naming: Naming): Promise<string> {
 
 export async function makeFolderFor(path: string): Promise<void> {
   await mkdir(dirname(path), { recursive: true }).catch((error) => {
-    throw explainFileError(error, "write", path);
+    throw writeError(error, path);
   });
 }

@@ -16,7 +16,10 @@ type Warn = (text: string) => void;
 /** The `{option:value}` pairs of a `filename` command. */
 function parseNaming(text: string, warn: Warn): Naming {
   const naming: Naming = {};
-  for (const [, name = "", value = ""] of text.matchAll(/\{(\w+):([^}]*)\}/g)) {
+  const pairs = text.split("}").slice(0, -1);
+  if (pairs.length === 0) warn('A remote "filename" has no option, such as {task:rest}.');
+  for (const pair of pairs) {
+    const [, name = pair.trim().slice(0, 40), value = ""] = /\{(\w+):(.*)/s.exec(pair) ?? [];
     const option = NAMING_OPTIONS.find((known) => known === name.toLowerCase());
     if (!option) warn(`The remote option "${name}" is unknown, and is ignored.`);
     // As LabRecorder does, so that scripts find their files where they always did.
@@ -29,7 +32,7 @@ function parseNaming(text: string, warn: Warn): Naming {
 }
 
 async function obey(station: Station, line: string, warn: Warn): Promise<string> {
-  const [, word = "", rest = ""] = /^\s*([a-z]*)\s*(.*?)\s*$/is.exec(line) ?? [];
+  const [, word = "", rest = ""] = /^([a-z]*)\s*(.*)/is.exec(line.trim()) ?? [];
   switch (word.toLowerCase()) {
     case "start":
       await station.start();

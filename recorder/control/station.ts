@@ -36,6 +36,8 @@ export class Station {
   private naming: Naming;
   private selection: StreamSelection;
   private last: RecordingSummary | undefined;
+  private starting: Promise<void> | undefined;
+  private wasNameRefused = false;
 
   constructor(private readonly options: StationOptions) {
     this.naming = options.naming;
@@ -61,19 +63,29 @@ export class Station {
   /** A change that is refused leaves the name as it was. */
   async rename(changes: Naming): Promise<void> {
     const naming = { ...this.naming, ...changes, literalPath: undefined };
-    if (changes.root) naming.root = resolve(this.options.naming.root ?? ".", changes.root);
+    if (changes.root !== undefined)
+      naming.root = resolve(this.options.naming.root ?? ".", changes.root);
+    this.wasNameRefused = true;
     await this.pathFor(naming);
+    this.wasNameRefused = false;
     this.naming = naming;
   }
 
   /** Starting twice is harmless. */
-  async start(): Promise<void> {
+  start(): Promise<void> {
+    return (this.starting ??= this.startOnce().finally(() => (this.starting = undefined)));
+  }
+
+  private async startOnce(): Promise<void> {
     if (this.recorder?.status().phase.match(/stopping|converting|done/)) await this.stop();
     if (this.recorder) return;
     const { options, selection, naming } = this;
     if (isEmpty(selection)) throw new UserError('No stream is chosen. Send "select all" first.');
     const path = await this.pathFor(naming);
-    for (const text of bidsWarnings(naming)) options.onNotice?.({ level: "warning", text });
+    const warnings = bidsWarnings(naming);
+    if (this.wasNameRefused)
+      warnings.push(`The last file name was refused, so this recording is ${path}. Rename it.`);
+    for (const text of warnings) options.onNotice?.({ level: "warning", text });
     if (!naming.literalPath) await makeFolderFor(path);
     const recorder = (this.recorder = await startRecorder({ ...options, selection, path }));
     options.onStarted?.(recorder);
@@ -102,9 +114,12 @@ export class Station {
   private async pathFor(naming: Naming): Promise<string> {
     const path = await nextPath(naming);
     const { root: studyRoot, template } = this.options.naming;
-    const isAsConfigured =
-      naming.literalPath ?? (template && naming.template === template && naming.root === studyRoot);
-    if (studyRoot && !isAsConfigured) await checkInside(studyRoot, path);
+    // Whoever configures the recorder may name any place. Labels cannot add to such a way out.
+    const isOwnWayOut =
+      naming.template === template &&
+      naming.root === studyRoot &&
+      /^([\\/]|[a-z]:)|\.\./i.test(template ?? "");
+    if (studyRoot && !naming.literalPath && !isOwnWayOut) await checkInside(studyRoot, path);
     return path;
   }
 }

@@ -3,7 +3,7 @@ import { hostname } from "node:os";
 import type { Clock } from "../../core/clock.js";
 import { packSamples } from "../../core/formats/xdf/packing.js";
 import { describeStream, headerOf } from "../../core/stream/header.js";
-import { describeMarkerFlags, flagOf, type MarkerFlags } from "../../core/stream/marker-flags.js";
+import { describeMarkerFlags, type MarkerFlags } from "../../core/stream/marker-flags.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import type { Store } from "../storage/store.js";
 import type { Track } from "../streams/track.js";
@@ -53,10 +53,8 @@ export class MarkerLog {
   }
 
   add(message: string, hostSeconds: number): void {
-    const { flags, store } = this.settings;
-    const flag = flagOf(flags, message);
-    if (flag === flags.get(START)) this.settings.onSpecial(START, hostSeconds);
-    if (flag === flags.get(STOP)) this.settings.onSpecial(STOP, hostSeconds);
+    const { store } = this.settings;
+    if (message === START || message === STOP) this.settings.onSpecial(message, hostSeconds);
     const block = { stampsSeconds: Float64Array.of(hostSeconds), values: [message] };
     store.addSamples(this.open(), block.stampsSeconds, packSamples(block));
   }
@@ -84,7 +82,7 @@ export class MarkerLog {
     const nowSeconds = this.settings.clock.nowSeconds();
     for (const entry of this.untimed.splice(0)) {
       const { track, block, arrivedSeconds } = entry;
-      const offsetSeconds = track.health.offset?.offsetSeconds;
+      const offsetSeconds = track.health.usableOffsetSeconds;
       if (offsetSeconds === undefined && nowSeconds - arrivedSeconds < waitSeconds) {
         this.untimed.push(entry);
         continue;
@@ -96,6 +94,7 @@ export class MarkerLog {
     }
   }
 
+  /** As in LSLRec, a number from LSL stands for the message that has it as its flag. */
   private textOf(value: string | number | bigint): string {
     return [...this.settings.flags].find(([, flag]) => flag === value)?.[0] ?? String(value);
   }

@@ -18,6 +18,12 @@ export const DEFAULT_MARKER_PORT = 22346;
 const SEND_TIMEOUT_MS = 3000;
 const FREE_PORT_TRIES = 10;
 
+export interface MarkerPorts {
+  port: number;
+  /** Resolves once every marker that has arrived has been passed on. */
+  close(): Promise<void>;
+}
+
 export interface MarkerAddress {
   port: number;
   host?: string;
@@ -61,20 +67,28 @@ export async function listenForMarkers(
   clock: Clock,
   onMarker: (text: string, hostSeconds: number) => void,
   notify: (notice: Notice) => void,
-): Promise<Listener> {
+): Promise<MarkerPorts> {
   const warn = (text: string): void => notify({ level: "warning", text });
   const travel = new TravelTimes(clock, (peer) =>
     warn(`The round trip to ${peer} cannot be measured, so its markers are timed on arrival.`),
   );
+  let passedOn = Promise.resolve();
   const take = (message: string, peer: Peer, arrivedSeconds: number): void => {
-    const text = message.replace(/\0+$/, "").trim();
-    if (text)
-      void travel.secondsFrom(peer).then((seconds) => onMarker(text, arrivedSeconds - seconds));
+    // Senders written in C pad their datagrams with zeros.
+    const text = message.replaceAll("\0", "").trim();
+    if (!text) return;
+    const travelSeconds = travel.secondsFrom(peer);
+    passedOn = passedOn.then(async () => onMarker(text, arrivedSeconds - (await travelSeconds)));
   };
   // A port that is free for TCP may be taken for UDP.
   for (let tries = address.port === 0 ? FREE_PORT_TRIES : 1; ; tries--) {
     try {
-      return await listenOnBoth(address, clock, take, warn);
+      const listener = await listenOnBoth(address, clock, take, warn);
+      const close = (): Promise<void> => {
+        listener.close();
+        return passedOn;
+      };
+      return { port: listener.port, close };
     } catch (error) {
       if (tries === 1) throw error;
     }

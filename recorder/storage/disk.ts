@@ -1,9 +1,12 @@
 import { open, rm, statfs } from "node:fs/promises";
+import { UserError, messageOf } from "../../core/errors.js";
+import { explainFileError } from "../../core/files.js";
 
 export interface DiskFile {
   /** Appends all of it, or throws. */
   write(bytes: Uint8Array): Promise<void>;
   sync(): Promise<void>;
+  truncate(byteCount: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -16,6 +19,14 @@ export interface Disk {
   freeBytes(folder: string): Promise<number | null>;
 }
 
+/** Network and removable disks fail in more ways than have an explanation. */
+export function writeError(error: unknown, path: string): UserError {
+  const explained = explainFileError(error, "write", path);
+  if (explained instanceof UserError) return explained;
+  const text = `Cannot write ${path}: ${messageOf(error)}. Check the disk and the name.`;
+  return new UserError(text, { cause: error });
+}
+
 export const realDisk: Disk = {
   async create(path) {
     const handle = await open(path, "wx");
@@ -24,6 +35,7 @@ export const realDisk: Disk = {
         for (let at = 0; at < bytes.length;) at += (await handle.write(bytes, at)).bytesWritten;
       },
       sync: () => handle.datasync(),
+      truncate: (byteCount) => handle.truncate(byteCount),
       close: () => handle.close(),
     };
   },

@@ -11,6 +11,8 @@ const CANNOT_SYNC = ["EINVAL", "ENOTSUP", "ENOSYS"];
 export class PartFile {
   readonly encoder: XdfEncoder;
   readonly queue: WriteQueue;
+  /** Places between two chunks: the last that is written, and those that wait. */
+  private readonly borders = [0];
   private isFlushDue = false;
   private syncing: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
@@ -37,10 +39,20 @@ export class PartFile {
     this.encoder.addFooters(footerFields);
     return (this.closing = this.queue
       .flush()
-      .catch(this.onFault)
+      .catch((error) => {
+        this.onFault(error);
+        // Other readers fail on a file that ends inside a chunk.
+        this.dropPassedBorders();
+        return this.file.truncate(this.borders[0]!).catch(this.onFault);
+      })
       .then(() => Promise.all([this.syncing, this.sync()]))
       .then(() => this.file.close())
       .catch(this.onFault));
+  }
+
+  private dropPassedBorders(): void {
+    const { borders, queue } = this;
+    while (borders.length > 1 && borders[1]! <= queue.writtenBytes) borders.shift();
   }
 
   private sync(): Promise<void> {
@@ -56,6 +68,8 @@ export class PartFile {
     // All streams that deliver in one turn of the event loop share one write.
     setImmediate(() => {
       this.isFlushDue = false;
+      this.dropPassedBorders();
+      this.borders.push(this.queue.writtenBytes + this.queue.backlogBytes);
       this.queue.flush().catch(this.onFault);
     });
   }

@@ -20,7 +20,7 @@ export function describeSeconds(seconds: number): string {
   if (seconds < 120) return `${seconds.toFixed(0)} s`;
   if (seconds < 2 * 3600) return `${(seconds / 60).toFixed(0)} min`;
   if (seconds < 48 * 3600) return `${(seconds / 3600).toFixed(0)} h`;
-  return `${(seconds / 86400).toFixed(0)} days`;
+  return seconds < 366 * 86400 ? `${(seconds / 86400).toFixed(0)} days` : "over a year";
 }
 
 export function describeBytes(bytes: number): string {

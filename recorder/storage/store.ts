@@ -1,7 +1,6 @@
 import { dirname } from "node:path";
 import { sleep, type Clock } from "../../core/clock.js";
-import { UserError, codeOf, messageOf } from "../../core/errors.js";
-import { explainFileError } from "../../core/files.js";
+import { codeOf, messageOf } from "../../core/errors.js";
 import type { RecordedOffset } from "../../core/formats/recording.js";
 import { fileHeaderXml } from "../../core/formats/xdf/encoder.js";
 import { describeWallClock } from "../../core/formats/xdf/file-header.js";
@@ -9,17 +8,14 @@ import type { StreamHeader } from "../../core/stream/header.js";
 import { VERSION } from "../../core/version.js";
 import type { Notice } from "../types.js";
 import { readWallClock } from "../wall-clock.js";
-import type { Disk } from "./disk.js";
+import { DiskWatch } from "./disk-watch.js";
+import { writeError, type Disk } from "./disk.js";
 import { partPath } from "./names.js";
 import { PartFile } from "./part-file.js";
-import { bytesPerSecond, checkFreeSpace, describeBytes, describeSeconds } from "./space.js";
+import { bytesPerSecond, checkFreeSpace } from "./space.js";
 
 const CHECKPOINT_SECONDS = 2;
-/** What may wait in memory for a slow disk. Past it the recording ends, so nothing is dropped. */
-export const MAX_BACKLOG_BYTES = 256 * 1024 * 1024;
-const SLOW_SECONDS = 1;
 const STUCK_SECONDS = 10;
-const LOW_SPACE_SECONDS = 600;
 /** Covers the time that `__start` takes to get here. */
 const PRE_ROLL_SECONDS = 2;
 
@@ -30,7 +26,7 @@ export interface StoreSettings {
   description?: string;
   /** Keep no samples until `release`. */
   isHeld: boolean;
-  notify(notice: Notice): void;
+  notify: (notice: Notice) => void;
   /** Called at most once, with cause and remedy. */
   onFailure(text: string): void;
 }
@@ -38,6 +34,7 @@ export interface StoreSettings {
 interface StoredStream {
   header: StreamHeader;
   onKept?: (stampsSeconds: Float64Array) => void;
+  /** Of the sender's present clock. A new part gets it, in case it ends before the next. */
   lastOffset?: RecordedOffset;
 }
 
@@ -56,27 +53,26 @@ export class Store {
   private lastStreamId = 0;
   private lastPart = 1;
   private held: HeldBatch[] | undefined;
-  private freeBytes: number | null = null;
+  private readonly watch: DiskWatch;
   private checkpointSeconds = 0;
-  private readonly appended: { seconds: number; bytes: number }[] = [];
-  private readonly said = { slow: false, lowSpace: false };
   private splitting: Promise<void> | undefined;
   private readonly closings: Promise<void>[] = [];
 
   constructor(private readonly settings: StoreSettings) {
     if (settings.isHeld) this.held = [];
+    this.watch = new DiskWatch(settings.notify, (text) => this.fail(text));
   }
 
   /** Proves that the file can be written, before any stream is touched. */
   async open(): Promise<void> {
     const { disk, path } = this.settings;
-    this.freeBytes = await checkFreeSpace(disk, path);
+    this.watch.freeBytes = await checkFreeSpace(disk, path);
     try {
       this.parts.push(await this.createPart(path));
       await this.current.queue.flush();
     } catch (error) {
       await this.close();
-      throw explainFileError(error, "write", path);
+      throw writeError(error, path);
     }
   }
 
@@ -93,8 +89,7 @@ export class Store {
   }
 
   secondsLeft(): number | null {
-    const rate = bytesPerSecond([...this.streams.values()].map(({ header }) => header));
-    return this.freeBytes === null || rate === 0 ? null : this.freeBytes / rate;
+    return this.watch.secondsLeft(this.declaredBytesPerSecond());
   }
 
   newStreamId(): number {
@@ -119,6 +114,12 @@ export class Store {
   addClockOffset(streamId: number, offset: RecordedOffset): void {
     this.streams.get(streamId)!.lastOffset = offset;
     this.current.encoder.addClockOffset(streamId, offset);
+  }
+
+  /** For a stream that is lost: it may return on another clock. */
+  forgetClock(streamId: number): void {
+    const stream = this.streams.get(streamId);
+    if (stream) stream.lastOffset = undefined;
   }
 
   /** Starts to keep samples, with those that have arrived since `fromSeconds`. */
@@ -152,7 +153,7 @@ export class Store {
   check(): void {
     const nowSeconds = this.settings.clock.nowSeconds();
     this.held &&= this.held.filter((batch) => nowSeconds - batch.arrivedSeconds < PRE_ROLL_SECONDS);
-    this.checkBacklog(nowSeconds);
+    this.watch.checkBacklog(nowSeconds, this.writtenBytes, this.backlogBytes);
     if (nowSeconds - this.checkpointSeconds < CHECKPOINT_SECONDS) return;
     this.checkpointSeconds = nowSeconds;
     this.current.checkpoint();
@@ -190,13 +191,7 @@ export class Store {
       description,
       ...describeWallClock(now),
     });
-    return new PartFile(path, file, header, (error) => {
-      const explained = explainFileError(error, "write", path);
-      const isKnown = explained instanceof UserError;
-      this.fail(
-        isKnown ? explained.message : `Cannot write ${path}: ${messageOf(error)}. Check the disk.`,
-      );
-    });
+    return new PartFile(path, file, header, (error) => this.fail(writeError(error, path).message));
   }
 
   private async createNextPart(): Promise<PartFile> {
@@ -205,7 +200,7 @@ export class Store {
       try {
         return await this.createPart(path);
       } catch (error) {
-        if (codeOf(error) !== "EEXIST") throw explainFileError(error, "write", path);
+        if (codeOf(error) !== "EEXIST") throw writeError(error, path);
       }
     }
   }
@@ -215,32 +210,13 @@ export class Store {
     return part.close(() => now);
   }
 
-  private checkBacklog(nowSeconds: number): void {
-    const { appended, backlogBytes, writtenBytes, said } = this;
-    if (backlogBytes > 0)
-      appended.push({ seconds: nowSeconds, bytes: writtenBytes + backlogBytes });
-    while (appended[0] && appended[0].bytes <= writtenBytes) appended.shift();
-    const waitedSeconds = nowSeconds - (appended[0]?.seconds ?? nowSeconds);
-    const waiting = `${describeBytes(backlogBytes)} wait in memory`;
-    if (backlogBytes > MAX_BACKLOG_BYTES) {
-      this.fail(
-        `The disk is too slow for these streams: ${waiting}, which is the limit. Choose a faster disk.`,
-      );
-    } else if (waitedSeconds > SLOW_SECONDS && !said.slow) {
-      said.slow = true;
-      const text = `The disk is slow: ${waiting}. Nothing is dropped, but a crash would lose them.`;
-      this.settings.notify({ level: "warning", text });
-    } else if (waitedSeconds === 0) said.slow = false;
+  private declaredBytesPerSecond(): number {
+    return bytesPerSecond([...this.streams.values()].map(({ header }) => header));
   }
 
   private async checkSpace(): Promise<void> {
-    this.freeBytes = await this.settings.disk.freeBytes(dirname(this.settings.path));
-    const seconds = this.secondsLeft() ?? Infinity;
-    if (seconds < LOW_SPACE_SECONDS && !this.said.lowSpace) {
-      const text = `The disk will be full in ${describeSeconds(seconds)}. Free some space now.`;
-      this.settings.notify({ level: "warning", text });
-    }
-    this.said.lowSpace = seconds < LOW_SPACE_SECONDS;
+    this.watch.freeBytes = await this.settings.disk.freeBytes(dirname(this.settings.path));
+    this.watch.checkSpace(this.declaredBytesPerSecond());
   }
 
   private fail(text: string): void {

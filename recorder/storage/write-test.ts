@@ -1,10 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
 import { UserError } from "../../core/errors.js";
-import { explainFileError } from "../../core/files.js";
 import { wantsOf } from "../streams/selection.js";
 import type { RecorderOptions } from "../types.js";
-import { realDisk } from "./disk.js";
+import { realDisk, writeError } from "./disk.js";
 import { bytesPerSecond, checkFreeSpace } from "./space.js";
 
 export interface WriteTest {
@@ -51,7 +50,7 @@ export async function testDisk(options: RecorderOptions): Promise<WriteTest> {
       await file.close().finally(() => disk.remove(trialPath));
     }
   } catch (error) {
-    throw explainFileError(error, "write", path);
+    throw writeError(error, path);
   }
   const needed = bytesPerSecond(headers);
   const secondsLeft = freeBytes === null || needed === 0 ? null : freeBytes / needed;

@@ -12,12 +12,14 @@ export const CONNECT_SECONDS = 3;
 /** LSLRec's rule: a regular stream is silent after max(3, T / rate) seconds. */
 const LEAST_SILENCE_SECONDS = 3;
 const DEFAULT_SILENT_PERIODS = 3;
-const FIRST_OFFSET_SECONDS = 5;
+const FIRST_OFFSET_SECONDS = 3;
 const STALE_OFFSET_SECONDS = 15;
 const RECENT_SECONDS = 4;
 const RATE_VERDICT_SECONDS = 10;
 const GAP_NOTICE_EVERY_SECONDS = 10;
 const KEPT_ROUND_TRIPS = 64;
+/** Checks this far apart mean that this process stood still, and so heard nobody. */
+const STALL_SECONDS = 1;
 
 /** Follows one stream's state, and says when it changes. It reads only the clock it is given. */
 export class StreamHealth {
@@ -69,6 +71,7 @@ export class StreamHealth {
     this.heardSeconds = this.clock.nowSeconds();
     this.offsetDueSeconds = this.heardSeconds + FIRST_OFFSET_SECONDS;
     this.offset = undefined;
+    this.lastStampSeconds = NaN;
   }
 
   lost(reason: string): void {
@@ -100,11 +103,13 @@ export class StreamHealth {
     if (Math.abs(movedSeconds) > RESET_SECONDS) {
       this.say("info", `is on a new clock, ${movedSeconds.toFixed(1)} s from the old one`);
     }
+    const isFirst = !this.offset;
     this.offset = offset;
     this.earlierOffsetSeconds = offset.offsetSeconds;
     this.offsetDueSeconds = this.clock.nowSeconds() + STALE_OFFSET_SECONDS;
     if (this.roundTrips.push(offset.roundTripSeconds) > KEPT_ROUND_TRIPS) this.roundTrips.shift();
     if (this.clockState !== "foreign") this.clockState = "synchronized";
+    if (isFirst && !Number.isNaN(this.lastStampSeconds)) this.judgeClock();
   }
 
   overflowed(droppedSamples: number): void {
@@ -112,6 +117,11 @@ export class StreamHealth {
       this.say("error", "loses samples, as this computer does not keep up. Close other programs");
     }
     this.overflowSamples += droppedSamples;
+  }
+
+  /** What to add to its stamps, unless that is not known or would not give this host's time. */
+  get usableOffsetSeconds(): number | undefined {
+    return this.clockState === "foreign" ? undefined : this.offset?.offsetSeconds;
   }
 
   /** Whether all that it stamped before this time, on our clock, has arrived. */
@@ -122,6 +132,11 @@ export class StreamHealth {
   /** To be called a few times a second. */
   check(): void {
     const nowSeconds = this.clock.nowSeconds();
+    const stalledSeconds = nowSeconds - (this.recent.at(-1)?.seconds ?? nowSeconds);
+    if (stalledSeconds > STALL_SECONDS) {
+      this.heardSeconds = Math.min(this.heardSeconds + stalledSeconds, nowSeconds);
+      this.offsetDueSeconds += stalledSeconds;
+    }
     const quietSeconds = nowSeconds - this.heardSeconds;
     this.recent.push({ seconds: nowSeconds, samples: this.samples });
     while (nowSeconds - this.recent[0]!.seconds > RECENT_SECONDS) this.recent.shift();

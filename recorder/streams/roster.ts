@@ -54,6 +54,14 @@ export class Roster {
       .map(({ label }) => label);
   }
 
+  /** Streams that were found, and whose data connection is long overdue. */
+  unreachable(): string[] {
+    const nowSeconds = this.clock.nowSeconds();
+    return this.tracks
+      .filter((track) => !track.hasConnected && nowSeconds - track.foundSeconds > CONNECT_SECONDS)
+      .map(({ header }) => header.name);
+  }
+
   /** A stream that matches a query and will not connect holds nobody up for long. */
   isComplete(): boolean {
     const nowSeconds = this.clock.nowSeconds();

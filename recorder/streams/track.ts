@@ -14,7 +14,7 @@ export const BATCH_SECONDS = 0.1;
 export interface TrackContext {
   options: RecorderOptions;
   store: Store;
-  notify(notice: Notice): void;
+  notify: (notice: Notice) => void;
   /** Whether another track records the outlet with this uid. */
   isTaken(uid: string, asker: Track): boolean;
   onConnected(track: Track): void;
@@ -67,7 +67,7 @@ export class Track {
           this.health.measured(offset);
           if (this.hasConnected) store.addClockOffset(this.id, offset);
         }),
-        onLost: guarded((reason) => this.health.lost(reason)),
+        onLost: guarded((reason) => this.lost(reason)),
         onOverflow: guarded((droppedSamples) => this.health.overflowed(droppedSamples)),
       },
       { batchSeconds: BATCH_SECONDS },
@@ -83,6 +83,10 @@ export class Track {
   /** From now on, nothing that its inlet delivers is kept. */
   detach(): void {
     this.inlet = undefined;
+    this.abandonChunk();
+  }
+
+  private abandonChunk(): void {
     const abandoned = this.reinterleaver?.abandon();
     if (abandoned) this.warn(`ended inside a chunk, so ${abandoned} partial samples are left out`);
   }
@@ -90,6 +94,11 @@ export class Track {
   private drop(reason: string): void {
     this.inlet?.close().catch((error) => this.warn(`did not close: ${messageOf(error)}`));
     this.detach();
+    this.lost(reason);
+  }
+
+  private lost(reason: string): void {
+    this.context.store.forgetClock(this.id);
     this.health.lost(reason);
   }
 
@@ -97,7 +106,7 @@ export class Track {
     if (this.context.isTaken(header.uid, this)) {
       return this.drop("its successor is recorded as a stream of its own");
     }
-    if (header.uid !== this.header.uid) this.reinterleaver?.abandon();
+    if (header.uid !== this.header.uid) this.abandonChunk();
     this.uids.add(header.uid);
     this.header = header;
     if (!this.hasConnected) this.enterInFile(header);

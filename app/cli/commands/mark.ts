@@ -5,13 +5,14 @@ import {
   sendMarker,
   type MarkerAddress,
 } from "../../../recorder/markers/ports.js";
-import { addExamples, wholeNumber } from "../options.js";
+import { addExamples } from "../options.js";
+import { portNumber } from "../port-option.js";
 
 export function define(command: Command): void {
   command
     .argument("<text...>", "the marker: free text, a registered message, __start or __stop")
     .option("--host <address>", "where the recorder runs", LOOPBACK)
-    .option("--port <port>", "its --markers port", wholeNumber, DEFAULT_MARKER_PORT)
+    .option("--port <port>", "its --markers port", portNumber, DEFAULT_MARKER_PORT)
     .action((words: string[], address: MarkerAddress) => sendMarker(words.join(" "), address));
   addExamples(command, 'mark "eyes closed"');
 }

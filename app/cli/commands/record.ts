@@ -22,7 +22,7 @@ import {
   type RecordPlan,
 } from "../record-options.js";
 import { noticeLine, recorderStatusText, recordingSummaryText } from "../recorder-display.js";
-import { stopSignal } from "../stopping.js";
+import { discardOutputOnInterrupt, stopSignal } from "../stopping.js";
 
 const STATUS_SECONDS = 0.5;
 
@@ -73,14 +73,21 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
   });
   const remote = plan.control && (await serveRemoteControl(station, plan.control, onNotice));
   if (remote) note(`Remote control on ${plan.control?.host ?? LOOPBACK}:${remote.port}.`);
+  if (!plan.startsAtOnce) note('Waiting for "start". To record at once, add --auto-start.');
+  let canAbandon = false;
   const stopShowing = every(hostClock, STATUS_SECONDS, () => {
     const status = station.recorder?.status();
+    if (status?.phase === "converting" && (signal.aborted || !remote) && !canAbandon) {
+      canAbandon = true;
+      display.note(`The recording is whole in ${status.path}. Ctrl-C gives up its conversion.`);
+      discardOutputOnInterrupt();
+    }
     if (status && status.phase !== "converting") display.show(recorderStatusText(status));
     if (status) tellParent({ kind: "status", status });
   });
   try {
     if (plan.startsAtOnce) await station.start();
-    const endsByItself = !remote || (options.naming.literalPath && options.durationSeconds);
+    const endsByItself = !remote || (plan.startsAtOnce && options.durationSeconds);
     await (endsByItself ? station.recorder?.finished : untilAborted(signal));
     await station.stop();
     return summaries;

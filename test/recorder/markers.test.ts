@@ -1,0 +1,126 @@
+import { createSocket } from "node:dgram";
+import { expect, onTestFinished, test } from "vitest";
+import { markerFlagsOf } from "../../core/stream/marker-flags.js";
+import { MAX_LINE_BYTES } from "../../recorder/line-server.js";
+import { registerFlags } from "../../recorder/markers/flags.js";
+import { MARKER_STREAM_NAME } from "../../recorder/markers/log.js";
+import { sendMarker } from "../../recorder/markers/ports.js";
+import { range } from "../core/formats/xdf/bytes.js";
+import { until } from "../support/wait.js";
+import { Lab } from "./lab.js";
+import { dial } from "./sockets.js";
+
+async function listening(more = {}) {
+  const lab = new Lab();
+  lab.sender("EEG");
+  const [codes, words] = [lab.markerSender("codes", "int32"), lab.markerSender("words")];
+  const markers = { listen: { port: 0 }, streams: ["codes", "words"], ...more };
+  const recorder = await lab.record(1, { markers });
+  onTestFinished(async () => void (await lab.until(recorder.stop())));
+  const counted = (count: number) => until(() => recorder.status().markers >= count);
+  const logged = async () => (await lab.stop(recorder)).file.named(MARKER_STREAM_NAME);
+  return { lab, codes, words, recorder, port: recorder.markerPort, counted, logged };
+}
+
+test("markers over TCP, UDP and LSL land in one stream, each at its own time", async () => {
+  const { lab, codes, words, port, counted, logged } = await listening({
+    registered: ["go", "no"],
+  });
+  const udp = createSocket("udp4");
+  onTestFinished(() => void udp.close());
+  const ways = [
+    () => sendMarker("Augen geöffnet", { port }),
+    () => udp.send(" go\r\n\0\0", port, "127.0.0.1"),
+    () => codes.push([8]),
+    () => codes.push([77]),
+    () => words.push(["<free> text"]),
+  ];
+  const times = [];
+  for (const send of ways) {
+    times.push(lab.clock.nowSeconds());
+    await send();
+    await counted(times.length);
+    await lab.pass(0.15);
+  }
+  const { values, stamps, header } = await logged();
+  expect(values).toEqual(["Augen geöffnet", "go", "no", "77", "<free> text"]);
+  expect(stamps).toEqual(times.map((seconds) => expect.closeTo(seconds, 9)));
+  expect(Object.fromEntries(markerFlagsOf(header))).toEqual({
+    __start: 1,
+    __stop: 2,
+    go: 4,
+    no: 8,
+  });
+});
+
+test("TCP markers may end in any way, come in pieces, or lack their last line end", async () => {
+  const { port, counted, logged } = await listening();
+  const { socket } = await dial(port);
+  socket.write("\uFEFFa\r\nb\rc\0\n\nd\nuntil the sto");
+  await counted(4);
+  expect((await logged()).values).toEqual(["a", "b", "c", "d", "until the sto"]);
+});
+
+test.each([
+  ["POST / HTTP/1.1\r\nHost: x\r\n\r\n__stop\n", /speaks HTTP/],
+  ["\x16\x03\x01\n__stop\n", /speaks HTTPS/],
+  [`${"x".repeat(MAX_LINE_BYTES + 1)}\n__stop\n`, /limit of 65536 bytes/],
+])("the marker port drops what is no marker: case %#", async (text, message) => {
+  const { lab, port, logged } = await listening();
+  const { socket, closed } = await dial(port);
+  socket.write(text);
+  await closed;
+  expect(lab.said(message)).toBeDefined();
+  expect((await logged()).values).toEqual([]);
+});
+
+test("__start and __stop control the recording, from any source; the text 2 does not", async () => {
+  const { lab, codes, recorder, port, counted, logged } = await listening({ control: true });
+  recorder.mark("__stop");
+  await lab.pass(3);
+  expect(recorder.status()).toMatchObject({ phase: "armed", markers: 0 });
+  const startSeconds = lab.clock.nowSeconds();
+  await lab.pass(0.3);
+  codes.push([1], [startSeconds]);
+  await sendMarker("2", { port });
+  await counted(2);
+  await lab.pass(1);
+  expect(recorder.status().phase).toBe("recording");
+  await sendMarker("__stop", { port });
+  await counted(3);
+  expect(await lab.until(recorder.finished)).toMatchObject({ reason: "marker" });
+  expect((await logged()).values).toEqual(["__start", "2", "__stop"]);
+  const { firstSeconds } = (await lab.disk.read(lab.path)).named("EEG");
+  expect(startSeconds - firstSeconds).toSatisfy((seconds) => seconds > -1e-9 && seconds <= 0.11);
+});
+
+test("a recording that never got its __start says so", async () => {
+  const { lab, recorder } = await listening({ control: true });
+  expect((await lab.stop(recorder)).summary.warnings.join()).toContain("__start never came");
+});
+
+test.each([{ answersClock: false }, { stampErrorSeconds: 1.7e9 }])(
+  "LSL markers from a sender with %j are timed on arrival",
+  async (behaviour) => {
+    const lab = new Lab();
+    const words = Object.assign(lab.markerSender("words"), behaviour);
+    const recorder = await lab.record(1, { markers: { streams: ["words"] } });
+    words.push(["go"]);
+    const { file } = await lab.stop(recorder);
+    expect(file.named(MARKER_STREAM_NAME).stamps).toEqual(words.takenSeconds);
+  },
+);
+
+test("flags are powers of two, and are refused before they would wrap or collide", () => {
+  const texts = range(0, 30).map((index) => `m${index}`);
+  expect(registerFlags(texts.slice(0, 29)).get("m28")).toBe(2 ** 30);
+  expect(() => registerFlags(texts)).toThrow("flags for 29");
+  expect(() => registerFlags(["go", " go"])).toThrow("registered already");
+});
+
+test("a marker port that is taken is refused before a file is made", async () => {
+  const { port } = await listening();
+  const lab = new Lab();
+  await expect(lab.record(0, { markers: { listen: { port } } })).rejects.toThrow("another program");
+  expect(lab.disk.files.size).toBe(0);
+});
