@@ -100,7 +100,7 @@ class Session implements Recorder {
         markers.listen,
         clock,
         this.mark.bind(this),
-        notify,
+        this.warn.bind(this),
       );
     }
     await store.open().catch(async (error) => {

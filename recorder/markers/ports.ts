@@ -10,7 +10,6 @@ import {
   serveLines,
   type Listener,
 } from "../line-server.js";
-import type { Notice } from "../types.js";
 import { TravelTimes, type Peer } from "./round-trip.js";
 
 /** Beside LabRecorder's control port. */
@@ -66,12 +65,9 @@ export async function listenForMarkers(
   address: MarkerAddress,
   clock: Clock,
   onMarker: (text: string, hostSeconds: number) => void,
-  notify: (notice: Notice) => void,
+  warn: (text: string) => void,
+  travel = new TravelTimes(clock, warn),
 ): Promise<MarkerPorts> {
-  const warn = (text: string): void => notify({ level: "warning", text });
-  const travel = new TravelTimes(clock, (peer) =>
-    warn(`The round trip to ${peer} cannot be measured, so its markers are timed on arrival.`),
-  );
   let passedOn = Promise.resolve();
   const take = (message: string, peer: Peer, arrivedSeconds: number): void => {
     // Senders written in C pad their datagrams with zeros.

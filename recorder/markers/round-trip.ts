@@ -4,7 +4,7 @@ import type { Clock } from "../../core/clock.js";
 import { codeOf } from "../../core/errors.js";
 
 const KNOCKS = 4;
-const KNOCK_TIMEOUT_MS = 50;
+const KNOCK_TIMEOUT_SECONDS = 0.05;
 const FRESH_SECONDS = 60;
 const MAX_PEERS = 256;
 
@@ -26,13 +26,15 @@ function isThisHost(address: string): boolean {
 function knock({ address, port }: Peer, clock: Clock): Promise<number | undefined> {
   return new Promise((resolve) => {
     let sentSeconds = clock.nowSeconds();
-    const socket = connect({ host: address, port, timeout: KNOCK_TIMEOUT_MS });
+    const socket = connect({ host: address, port });
+    const cancel = clock.after(KNOCK_TIMEOUT_SECONDS, () => end(false));
     const end = (wasAnswered: boolean): void => {
       resolve(wasAnswered ? clock.nowSeconds() - sentSeconds : undefined);
+      cancel();
       socket.destroy();
     };
     socket.on("connectionAttempt", () => (sentSeconds = clock.nowSeconds()));
-    socket.on("connect", () => end(true)).on("timeout", () => end(false));
+    socket.on("connect", () => end(true));
     socket.on("error", (error) => end(codeOf(error) === "ECONNREFUSED"));
   });
 }
@@ -52,7 +54,8 @@ export class TravelTimes {
 
   constructor(
     private readonly clock: Clock,
-    private readonly onUnmeasurable: (address: string) => void,
+    private readonly warn: (text: string) => void,
+    private readonly isLocal = isThisHost,
   ) {}
 
   secondsFrom(peer: Peer): Promise<number> {
@@ -66,10 +69,14 @@ export class TravelTimes {
   }
 
   private async measure(peer: Peer, earlier: Promise<number> | undefined): Promise<number> {
-    if (isThisHost(peer.address)) return 0;
+    if (this.isLocal(peer.address)) return 0;
     const roundTripSeconds = await shortestRoundTrip(peer, this.clock);
     if (roundTripSeconds !== undefined) return roundTripSeconds / 2;
-    if (!earlier) this.onUnmeasurable(peer.address);
+    if (!earlier) {
+      this.warn(
+        `The round trip to ${peer.address} cannot be measured, so its markers are timed on arrival.`,
+      );
+    }
     return earlier ?? 0;
   }
 }

@@ -4,7 +4,8 @@ import { markerFlagsOf } from "../../core/stream/marker-flags.js";
 import { MAX_LINE_BYTES } from "../../recorder/line-server.js";
 import { registerFlags } from "../../recorder/markers/flags.js";
 import { MARKER_STREAM_NAME } from "../../recorder/markers/log.js";
-import { sendMarker } from "../../recorder/markers/ports.js";
+import { listenForMarkers, sendMarker } from "../../recorder/markers/ports.js";
+import { TravelTimes } from "../../recorder/markers/round-trip.js";
 import { range } from "../core/formats/xdf/bytes.js";
 import { until } from "../support/wait.js";
 import { Lab } from "./lab.js";
@@ -110,6 +111,39 @@ test.each([{ answersClock: false }, { stampErrorSeconds: 1.7e9 }])(
     expect(file.named(MARKER_STREAM_NAME).stamps).toEqual(words.takenSeconds);
   },
 );
+
+test("half the shortest round trip is taken off a remote marker's time", async () => {
+  // Each knock reads the clock when it is prepared, sent and answered.
+  const readings = [50, ...[9, 4, 6, 7].flatMap((ms) => [50, 50, 50 + ms / 1000])];
+  const knockClock = { after: () => () => {}, nowSeconds: () => readings.shift() };
+  const travel = new TravelTimes(knockClock, expect.unreachable, () => false);
+  const times = [];
+  const take = (_: string, seconds: number) => times.push(seconds);
+  const ports = await listenForMarkers(
+    { port: 0 },
+    new Lab().clock,
+    take,
+    expect.unreachable,
+    travel,
+  );
+  onTestFinished(ports.close);
+  await sendMarker("far", ports);
+  await until(() => times.length);
+  expect(times).toEqual([expect.closeTo(100 - 0.002, 9)]);
+});
+
+test("where the round trip cannot be measured, nothing is taken off, with a warning", async () => {
+  const { port } = await listening();
+  const impatient = { nowSeconds: () => 0, after: (_, call) => (queueMicrotask(call), () => {}) };
+  const warnings = [];
+  const travel = new TravelTimes(
+    impatient,
+    (text) => warnings.push(text),
+    () => false,
+  );
+  expect(await travel.secondsFrom({ address: "127.0.0.1", port })).toBe(0);
+  expect(warnings).toEqual([expect.stringContaining("timed on arrival")]);
+});
 
 test("flags are powers of two, and are refused before they would wrap or collide", () => {
   const texts = range(0, 30).map((index) => `m${index}`);
