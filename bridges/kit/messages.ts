@@ -1,9 +1,11 @@
 import type { BridgeAccess } from "../emulation/emulator.js";
+import type { ProcessStatus } from "../process/run-process.js";
 import type { BridgeStatus } from "../shared/run-bridge.js";
 
-/** What a supervised bridge or emulator tells its supervisor. */
+/** What a supervised bridge, emulator or live process tells its supervisor. */
 export type ChildMessage =
   | { kind: "status"; status: BridgeStatus }
+  | { kind: "processing"; status: ProcessStatus }
   /** Its source has ended, so it is not to be started again. */
   | { kind: "finished" }
   | ({ kind: "listening"; address: string; env?: Record<string, string> } & BridgeAccess)

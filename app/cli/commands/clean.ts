@@ -1,0 +1,96 @@
+import { Option, type Command } from "commander";
+import { parseSettings } from "../../../bridges/shared/settings.js";
+import { cleanRecording } from "../../../core/clean/clean-recording.js";
+import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open.js";
+import { checkSaveable } from "../../../core/formats/save.js";
+import {
+  processingSettings,
+  type ProcessingSettings,
+} from "../../../core/signal/processing/settings.js";
+import { passwordForOutput, withRecording } from "../input.js";
+import { withProgress } from "../live-display.js";
+import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";
+import { print, printJson, warn } from "../output.js";
+import { derivationsText } from "../processing-display.js";
+import { addSettingOptions } from "../setting-options.js";
+import { discardOutputOnInterrupt } from "../stopping.js";
+
+interface Flags extends Pick<OpenOptions, "timeColumn" | "timeUnit"> {
+  stream?: string[];
+  stamps: "synced" | "smoothed";
+  raw?: boolean;
+  inputRate?: number;
+  encrypt?: boolean;
+  force?: boolean;
+  json?: boolean;
+}
+
+async function clean(
+  input: string,
+  output: string,
+  settings: ProcessingSettings,
+  flags: Flags,
+): Promise<void> {
+  const { stream: streams, inputRate: rateHz, raw, timeColumn, timeUnit } = flags;
+  const password = await passwordForOutput(output, flags.encrypt);
+  const saving = { inputs: [input], overwrite: flags.force, password };
+  await checkSaveable(output, saving);
+  discardOutputOnInterrupt();
+  const options = { ...saving, streams, rateHz, raw, smoothed: flags.stamps === "smoothed" };
+  await withRecording(
+    input,
+    async (recording) => {
+      const result = await withProgress(`Cleaning ${input}`, (onProgress) =>
+        cleanRecording(recording, output, settings, { ...options, onProgress }),
+      );
+      result.warnings.forEach((warning) => warn(warning));
+      if (flags.json)
+        return printJson({ ...result, warnings: [...recording.warnings, ...result.warnings] });
+      print(derivationsText(result.derived));
+      const rawPlace = result.holdsRaw
+        ? "with the raw streams"
+        : `the raw streams stay in ${input}`;
+      print(`Wrote ${result.paths.join(", ")} (${rawPlace}).`);
+    },
+    { rateHz, timeColumn, timeUnit },
+  );
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<in>", "a recording. With no step named, each stream gets those that suit it")
+    .argument("<out>", "the extension picks the format, as for convert")
+    .option(
+      "--stream <stream>",
+      "work on this stream, by name or #id; may be repeated",
+      (value: string, earlier: string[] = []) => [...earlier, value],
+    );
+  const readSteps = addSettingOptions(command, processingSettings);
+  command
+    .option("--raw", "copy the raw streams too, as is usual for XDF, HDF5 and MAT")
+    .option("--no-raw", "write only the derived streams")
+    .addOption(
+      new Option("--stamps <kind>", "derive from stamps as recorded, or dejittered")
+        .choices(["synced", "smoothed"])
+        .default("synced"),
+    )
+    .option(
+      "--input-rate <hz>",
+      "the rate, where the input has none or a wrong one",
+      positiveNumber,
+    )
+    .option("--time-column <name>", "the column of times in a CSV input")
+    .addOption(new Option("--time-unit <unit>", "the unit of that column").choices(TIME_UNITS))
+    .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)")
+    .addOption(forceOption())
+    .addOption(jsonOption())
+    .action((input: string, output: string, flags: Flags) =>
+      clean(input, output, parseSettings(processingSettings, readSteps()), flags),
+    );
+  addExamples(
+    command,
+    "clean session.xdf cleaned.xdf",
+    "clean session.xdf eeg.edf --notch 50 --high-pass-hz 1 --low-pass-hz 40 --eeg wavelet",
+    "clean session.xdf body.csv --stream Shimmer --heart --gsr",
+  );
+}

@@ -1,0 +1,48 @@
+import { UserError } from "../../core/errors.js";
+import { fieldEquals } from "../../core/lsl/query.js";
+import type { FoundStream, Transport } from "../../core/lsl/transport.js";
+
+export interface SourceChoice {
+  /** Its name. */
+  stream: string;
+  /** An XPath predicate that it must also meet. */
+  query?: string;
+  /** The kit that this process belongs to. Another kit's streams are not taken. */
+  kitId?: string;
+  timeoutSeconds: number;
+}
+
+/** Lets every stream of the name answer, so that none is taken by chance. */
+const SETTLE_SECONDS = 0.3;
+
+/** Undefined if `signal` aborts first. */
+export async function findSource(
+  transport: Transport,
+  { stream, query, kitId, timeoutSeconds }: SourceChoice,
+  signal: AbortSignal,
+): Promise<FoundStream | undefined> {
+  const kitField = "desc/driftlock/kit_id";
+  const predicate = [
+    fieldEquals("name", stream),
+    ...(query ? [`(${query})`] : []),
+    ...(kitId ? [`(not(${kitField}) or ${fieldEquals(kitField, kitId)})`] : []),
+  ].join(" and ");
+  const [first] = await transport.discover(predicate, { minimum: 1, timeoutSeconds, signal });
+  const found = await transport.discover(first ? predicate : "", {
+    timeoutSeconds: SETTLE_SECONDS,
+    signal,
+  });
+  if (signal.aborted) return undefined;
+  const listed = found
+    .map(({ header }) => `"${header.name}" (${header.type}, on ${header.hostname})`)
+    .join(", ");
+  if (!first) {
+    throw new UserError(
+      `No stream "${stream}" appeared within ${timeoutSeconds} s. Start it, or check its name. On the network: ${listed || "nothing"}.`,
+    );
+  }
+  if (found.length < 2) return first;
+  throw new UserError(
+    `${found.length} streams have that name: ${listed}. Tell them apart with a query, such as --query "type='EEG'".`,
+  );
+}

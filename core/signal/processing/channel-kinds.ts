@@ -1,0 +1,62 @@
+import { channelsOf, isDiscrete, type Channel } from "../../stream/channels.js";
+import type { StreamSpec } from "../../stream/header.js";
+
+export type ChannelKind = "eeg" | "ecg" | "ppg" | "gsr" | "other" | "discrete";
+
+/** Tried in order on a label or type, with its words set apart by spaces. */
+const NAMED_KINDS: [RegExp, ChannelKind][] = [
+  [
+    /\b(time ?stamps?|time|sample ?(number|index|id)|index|n?seq|packet|events?|range|epoch)\b/,
+    "discrete",
+  ],
+  [/\b(eq|pow|pm|mot|impedance|tonic|phasic|hr|rate|rr|ibi)\b/, "other"],
+  [/\b(ecg|ekg)/, "ecg"],
+  [/\b(ppg|bvp|pleth)/, "ppg"],
+  [/\b(gsr|eda|skin (conductance|resistance))/, "gsr"],
+  [/\b([hv]?eog|emg|exg|aux|acc|gyr|mag|resp|temp|misc|photo|lux|audio|gaze|pupil)/, "other"],
+  [/\beeg/, "eeg"],
+];
+/** The 10-5 system, and the numbered electrodes of dense nets. */
+const ELECTRODE =
+  /^((fp|afp?|aff|ff[ct]|f[ct]?|fcc|ftt|c|t|ccp|ttp|cp|tp|cpp|tpp|p|ppo|poo?|oi?|i|n)(z|\d{1,2}h?)|e\d{1,3})( ref)?$/;
+const NUMBERED = /^(ch|chan|channel|electrode)? ?\d+$/;
+const SAYS_NOTHING = /^(|signals?|data|raw|unknown)$/;
+/** A table with so many numbered columns and no type can hardly be anything but EEG. */
+const LEAST_GUESSED_CHANNELS = 4;
+
+function words(text = ""): string {
+  return text
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
+}
+
+function namedKind(text: string): ChannelKind | undefined {
+  return NAMED_KINDS.find(([pattern]) => pattern.test(text))?.[1];
+}
+
+/** Many senders give every channel the stream's type, so a telling label counts for more. */
+function kindOf(channel: Channel, streamType: string): ChannelKind | undefined {
+  if (isDiscrete(channel)) return "discrete";
+  const [label, type] = [words(channel.label), words(channel.type)];
+  const byLabel = namedKind(label);
+  if (byLabel && byLabel !== "eeg") return byLabel;
+  if (!SAYS_NOTHING.test(type)) return namedKind(type) ?? "other";
+  if (!SAYS_NOTHING.test(streamType)) return namedKind(streamType) ?? byLabel ?? "other";
+  return byLabel ?? (ELECTRODE.test(label) ? "eeg" : undefined);
+}
+
+/** What each channel measures, as far as the header tells. `isGuess`: some were taken for EEG unasked. */
+export function channelKinds(spec: StreamSpec): { kinds: ChannelKind[]; isGuess: boolean } {
+  const channels = channelsOf(spec);
+  const told = channels.map((channel) => kindOf(channel, words(spec.type)));
+  const labels = channels.map(({ label }) => words(label));
+  const isNumbered = labels.map((label, index) => !told[index] && NUMBERED.test(label));
+  const isGuess = spec.type === "" && isNumbered.filter(Boolean).length >= LEAST_GUESSED_CHANNELS;
+  // Ears and mastoids share their names with a board's analog pins, so count only beside other EEG.
+  const isEar = (index: number) => told.includes("eeg") && /^[am][12]$/.test(labels[index]!);
+  const kinds = told.map(
+    (kind, index) => kind ?? ((isGuess && isNumbered[index]) || isEar(index) ? "eeg" : "other"),
+  );
+  return { kinds, isGuess };
+}
