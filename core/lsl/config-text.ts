@@ -1,6 +1,7 @@
 // The text of lsl_api.cfg. We read it however it was saved. liblsl is stricter, and says little.
 import { closeSync, openSync, readSync } from "node:fs";
 import { UserError } from "../errors.js";
+import { decodeText } from "../text/decode.js";
 
 const MAX_CONFIG_BYTES = 1024 * 1024;
 
@@ -31,6 +32,13 @@ export function readConfigBytes(path: string): Buffer {
   throw new UserError(
     `${path} is over the limit of ${MAX_CONFIG_BYTES} bytes. Check that it is an lsl_api.cfg.`,
   );
+}
+
+/** Line by line, as a file that two editors have saved may hold two encodings. */
+export function decodeConfig(bytes: Buffer): string {
+  if (bytes.includes(0)) return decodeText(bytes);
+  const lines = bytes.toString("latin1").split("\n");
+  return lines.map((line) => decodeText(Buffer.from(line, "latin1"))).join("\n");
 }
 
 interface Line {
@@ -78,12 +86,16 @@ function hazardIn({ raw, key, value }: Line, earlierKeys: Set<string>): string |
   if (key === undefined) {
     return /^([;[]|[ \t]*$)/.test(raw) ? undefined : "must start with ; or [, with no space before";
   }
+  if (/[\p{Cf}\u00A0]/u.test(raw)) return "holds an invisible character";
   if (earlierKeys.has(key)) return `gives ${key} a second time`;
   if (value === "") return `gives ${key} no value`;
   if (key.startsWith("tuning.")) return undefined;
   const known = KNOWN_KEYS.find((name) => name.toLowerCase() === key.toLowerCase());
   if (!known) return `sets ${key.replace(/^\./, "")}, which LSL does not know in that section`;
   if (known !== key) return `must spell its key ${known}`;
+  if (key === "lab.SessionID" && /[^ -~]|["';#]/.test(value)) {
+    return "names a session with quotes, a comment or a special letter, which all count as its name";
+  }
   if (/(Addresses|Override|Interfaces|Peers)$/.test(key) && !key.includes("TTL")) {
     return /^\{[^;"']*\}$/.test(value) ? undefined : "must hold only a list, as in {a, b}";
   }
@@ -93,12 +105,10 @@ function hazardIn({ raw, key, value }: Line, earlierKeys: Set<string>): string |
   return undefined;
 }
 
-/**
- * What makes programs built on liblsl ignore a setting or the whole file, and so part from us.
- * `text` is `bytes`, decoded.
- */
-export function hazardsIn(bytes: Buffer, text: string, source: string): string[] {
+/** What makes programs built on liblsl ignore a setting or the whole file, and so part from us. */
+export function hazardsIn(bytes: Buffer, source: string): string[] {
   if (bytes.includes(0)) return ["it is saved as UTF-16 or UTF-32, and must be plain UTF-8"];
+  const text = decodeConfig(bytes);
   const hazards: string[] = [];
   if (bytes.toString("hex", 0, 3) === "efbbbf") hazards.push("it starts with a byte-order mark");
   if (/\r(?!\n)./.test(text)) hazards.push("its lines end in a bare carriage return");

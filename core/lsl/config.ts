@@ -3,8 +3,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { UserError, codeOf } from "../errors.js";
 import { explainFileError } from "../files.js";
-import { decodeText } from "../text/decode.js";
-import { parseEntries, readConfigBytes } from "./config-text.js";
+import { decodeConfig, parseEntries, readConfigBytes } from "./config-text.js";
 
 const SCOPES = ["machine", "link", "site", "organization", "global"] as const;
 type Scope = (typeof SCOPES)[number];
@@ -116,7 +115,7 @@ export function parseConfig(text: string, path?: string): LslConfig {
 }
 
 function readConfig(path: string): LslConfig {
-  return parseConfig(decodeText(readConfigBytes(path)), resolve(path));
+  return parseConfig(decodeConfig(readConfigBytes(path)), resolve(path));
 }
 
 /** Where LSL looks when no file is named, in order. */

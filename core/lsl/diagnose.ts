@@ -5,7 +5,6 @@ import { connect } from "node:net";
 import { hostClock, sleep } from "../clock.js";
 import { UserError, codeOf, messageOf } from "../errors.js";
 import { describeStream } from "../stream/header.js";
-import { decodeText } from "../text/decode.js";
 import type { Backend } from "./backend.js";
 import { hazardsIn, readConfigBytes } from "./config-text.js";
 import { isConfined, isLoopback, loadConfig, usualConfigPaths, type LslConfig } from "./config.js";
@@ -23,7 +22,8 @@ export interface Finding {
   remedy?: string;
 }
 
-const SURVEY_SECONDS = 1.5;
+const SURVEY_STEPS = 15;
+const SURVEY_STEP_SECONDS = 0.1;
 const PATIENCE_SECONDS = 4;
 const MAX_STREAMS_TRIED = 64;
 const MAX_HAZARDS_SHOWN = 8;
@@ -57,8 +57,7 @@ function checkConfigFile({ path }: LslConfig): Finding[] {
     if (!misnamed) return [];
     return [finding(step, `${misnamed}.txt is read by none`, "Take .txt off its name.")];
   }
-  const bytes = readConfigBytes(path);
-  const hazards = hazardsIn(bytes, decodeText(bytes), path);
+  const hazards = hazardsIn(readConfigBytes(path), path);
   if (hazards.length === 0) return [];
   const remedy = "Correct that, or they may use other ports, or another session, than driftlock.";
   return [finding(step, hazards.slice(0, MAX_HAZARDS_SHOWN).join("; "), remedy)];
@@ -165,7 +164,8 @@ async function survey(config: LslConfig) {
       void (error ? unsent.set(route, codeOf(error) ?? error.message) : sent.add(route)),
     onRefused: (address, fault) => void refused.set(address, fault),
   });
-  await sleep(hostClock, SURVEY_SECONDS);
+  // In steps, so that a stall of this process does not use up the time.
+  for (let step = 0; step < SURVEY_STEPS; step++) await sleep(hostClock, SURVEY_STEP_SECONDS);
   stop();
   return { sent, unsent, refused, streams };
 }

@@ -19,6 +19,7 @@ const HANDOVER_SECONDS = 1;
 const SETTLE_SECONDS = 0.03;
 const FIRST_RETRY_SECONDS = 0.25;
 const LAST_RETRY_SECONDS = 4;
+const MAX_REASONS = 16;
 
 /** Follows one source from outlet to outlet. */
 export class RecoveringInlet implements Inlet {
@@ -39,7 +40,8 @@ export class RecoveringInlet implements Inlet {
   private answersProbes = false;
   private silentRounds = 0;
   private retrySeconds = FIRST_RETRY_SECONDS;
-  private lastReason = "";
+  /** Those given since it was last connected, so that retries do not repeat them. */
+  private readonly reasons = new Set<string>();
   private stopSearch?: Cancel;
 
   /** `isTaken` tells whether the inlet of another source follows the outlet with that uid. */
@@ -108,7 +110,7 @@ export class RecoveringInlet implements Inlet {
     this.silentRounds = 0;
     if (this.counts.state === "connected" || !this.header) return;
     this.counts.state = "connected";
-    this.lastReason = "";
+    this.reasons.clear();
     this.stopSearch?.();
     this.stopSearch = undefined;
     this.listener.onConnected?.(this.header);
@@ -131,8 +133,8 @@ export class RecoveringInlet implements Inlet {
     if (this.closing.signal.aborted) return;
     this.counts.state = "lost";
     this.stopSearch ??= this.search();
-    if (reason === this.lastReason) return;
-    this.lastReason = reason;
+    if (this.reasons.has(reason) || this.reasons.size >= MAX_REASONS) return;
+    this.reasons.add(reason);
     this.listener.onLost?.(reason);
   }
 

@@ -37,6 +37,10 @@ test.each([
   [xml.slice(0, -3), /malformed/],
   ['<!DOCTYPE info [<!ENTITY a "b">]><info>&a;</info>', /entities/],
   ["<a>".repeat(100) + "</a>".repeat(100), /deeper/],
+  [`<info>${"<a/>".repeat(400_000)}</info>`, /limit of 400000 tags/],
+  ['<a xmlns:b="c">'.repeat(1001), /limit of 1000 namespaces/],
+  [" ".repeat(17_000_000), /the limit is 16777216/],
+  [`${"\0".repeat(1_000_000)}x`, /malformed/],
 ])("a bad header is refused with its cause (%#)", (bad, message) => {
   expect(() => parseHeader(bad)).toThrow(message);
 });

@@ -1,5 +1,5 @@
 // The text messages of LSL's protocol 1.10. No I/O. A parser gives undefined for what it cannot use.
-import { messageOf } from "../../errors.js";
+import { UserError, messageOf } from "../../errors.js";
 import { packSamples } from "../../formats/xdf/packing.js";
 import { headerField, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { allocateValues, bytesPerValue } from "../../stream/samples.js";
@@ -70,8 +70,8 @@ export function parseAnnouncement(xml: string): StreamHeader {
     if (!messageOf(error).includes("XML is malformed")) throw error;
     header = parseHeader(withLegalNames(xml));
   }
-  if (!/^[\x21-\x7e]{1,200}$/.test(header.uid)) throw new Error("it has no valid uid");
-  if (!portsOf(header)) throw new Error("it names no IPv4 ports");
+  if (!/^[\x21-\x7e]{1,200}$/.test(header.uid)) throw new UserError("it has no valid uid");
+  if (!portsOf(header)) throw new UserError("it names no IPv4 ports");
   return header;
 }
 

@@ -1,13 +1,17 @@
 import { expect, test } from "vitest";
 import { hostClock } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
+import { loadConfig } from "../../../core/lsl/config.js";
 import { fieldEquals } from "../../../core/lsl/query.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
+import { portsOf } from "../../../core/lsl/wire/messages.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import { CHANNEL_FORMATS } from "../../../core/stream/samples.js";
 import { until } from "../../support/wait.js";
 import {
   bitsOf,
+  configWith,
+  connectTo,
   findAll,
   listenTo,
   noiseBlock,
@@ -28,6 +32,87 @@ export function testConformance(backend: LslBackend) {
     await heard.received(303);
     expect(bitsOf(heard.blocks)).toEqual(bitsOf(blocks));
     expect(outlet.stats()).toMatchObject({ consumers: 1, pushedSamples: 303 });
+  });
+
+  test("a video frame as one sample arrives whole", async () => {
+    const channelCount = 320 * 240 * 3;
+    const spec = specOf({ format: "int8", channelCount, nominalRateHz: 30 });
+    const { outlet, heard } = await pairOn(await open(), spec, { batchSeconds: 0.1 });
+    const frames = noiseBlock("int8", channelCount, 3);
+    outlet.push(frames);
+    await heard.received(3);
+    expect(bitsOf(heard.blocks)).toEqual(bitsOf([frames]));
+  });
+
+  test("a sample that another program stamps 0 is not lost", async () => {
+    const outlet = await (await transportForTest()).createOutlet(specOf());
+    const heard = await connectTo(await open(), "");
+    await until(() => outlet.stats().consumers > 0);
+    outlet.push({ ...block(3), stampsSeconds: Float64Array.of(0, 0.01, 0.02) });
+    await heard.received(3);
+    expect(bitsOf(heard.blocks).stamps).toEqual([0, 0.01, 0.02]);
+  });
+
+  test("an inlet that stalls loses the oldest samples, and the loss is counted", async () => {
+    const spec = specOf({ channelCount: 1000 });
+    const { outlet, heard } = await pairOn(await open(), spec, { maxBufferSeconds: 1 });
+    const { values } = noiseBlock("float32", 1000, 20);
+    let pushed = 0;
+    const push = () => {
+      const stampsSeconds = Float64Array.from({ length: 20 }, () => 1 + pushed++ / 100);
+      outlet.push({ stampsSeconds, values });
+    };
+    const counted = () => heard.inlet.stats().overflowSamples + outlet.stats().overflowSamples;
+    const newest = () => heard.blocks.at(-1)?.stampsSeconds.at(-1);
+    push();
+    await heard.received(20);
+    await until(async () => {
+      for (let blocks = 0; blocks < 100; blocks++) push();
+      // The process is busy while samples arrive, as in a long computation.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+      await until(() => newest() === 1 + (pushed - 1) / 100);
+      return counted() > 0;
+    });
+    const missing = pushed - heard.inlet.stats().receivedSamples;
+    expect(heard.overflow).toBe(heard.inlet.stats().overflowSamples);
+    // liblsl's outlets drop without telling, so there the count is only a least figure.
+    if (outlet.stats().overflowSamples === null) expect(counted()).toBeLessThanOrEqual(missing);
+    else expect(counted()).toBe(missing);
+  });
+
+  test("lsl_api.cfg sets the ports and the session, and other sessions are unseen", async () => {
+    const { basePort, portRange, sessionId } = loadConfig();
+    const other = await transportForTest({ configPath: configWith({ SessionID: "next door" }) });
+    await other.createOutlet(specOf());
+    const transport = await open();
+    const { header } = await transport.createOutlet(specOf());
+    const found = await findAll(transport, "type='EEG' or session_id='next door'");
+    expect(found.map((stream) => stream.header.uid)).toEqual([header.uid]);
+    expect(await findAll(other, "")).toMatchObject([{ header: { sessionId: "next door" } }]);
+    expect(header.sessionId).toBe(sessionId);
+    const { dataPort, servicePort } = portsOf(header);
+    for (const port of [dataPort, servicePort]) {
+      expect(port - basePort).toSatisfy((place) => place >= 0 && place < portRange);
+    }
+  });
+
+  test("watches see their own streams come and go, however many share a machine", async () => {
+    const transport = await open();
+    const seen = { all: [], first: [], later: [] };
+    const queries = { all: "", first: "name='0'", later: "name='later'" };
+    for (const [key, query] of Object.entries(queries)) {
+      transport.watch(query, (streams) => (seen[key] = streams.map(({ header }) => header.name)));
+    }
+    const names = Array.from({ length: 12 }, (_, index) => String(index));
+    const outlets = [];
+    for (const name of names) outlets.push(await transport.createOutlet(specOf({ name })));
+    await until(() => seen.all.length === 12 && seen.first.length > 0);
+    expect(seen).toMatchObject({ first: ["0"], later: [] });
+    await outlets[0].close();
+    await transport.createOutlet(specOf({ name: "later" }));
+    await until(() => seen.first.length === 0 && seen.later.length > 0);
+    await until(() => !seen.all.includes("0"));
+    expect(seen.all.sort()).toEqual([...names.slice(1), "later"].sort());
   });
 
   test("discovery gives the short header, and the inlet the full one", async () => {

@@ -6,7 +6,7 @@ import { fieldEquals } from "../../../core/lsl/query.js";
 import type { InletOptions, Transport, TransportOptions } from "../../../core/lsl/transport.js";
 import { seededRandom } from "../../../core/random.js";
 import { describeStream, type StreamSpec } from "../../../core/stream/header.js";
-import { allocateValues, type ChannelFormat } from "../../../core/stream/samples.js";
+import { allocateValues, bytesOf, type ChannelFormat } from "../../../core/stream/samples.js";
 import { scratchPath } from "../../support/scratch.js";
 import { until } from "../../support/wait.js";
 
@@ -55,7 +55,7 @@ export function bitsOf(blocks) {
     stamps: blocks.flatMap(({ stampsSeconds }) => [...stampsSeconds]),
     values: Array.isArray(blocks[0]?.values)
       ? blocks.flatMap(({ values }) => values)
-      : blocks.map(({ values }) => Buffer.from(values.buffer).toString("hex")).join(""),
+      : blocks.map(({ values }) => Buffer.from(bytesOf(values)).toString("hex")).join(""),
   };
 }
 
