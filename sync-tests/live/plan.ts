@@ -2,6 +2,7 @@ import type { Kit, KitMember } from "../../bridges/kit/kit.js";
 import type { MemberStatus } from "../../bridges/kit/running-member.js";
 import { UserError } from "../../core/errors.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
+import { isDerived } from "../../core/signal/processing/derived-header.js";
 import { provenanceOf } from "../../core/stream/provenance.js";
 import type { SyncSettings, SyncTest } from "../result.js";
 
@@ -44,7 +45,7 @@ export function planTest(
   );
   const main = inOrder(members.map(({ bridge }) => bridge?.streams[0]?.name));
   const vendors = recorded
-    .filter((stream) => !own.includes(stream))
+    .filter((stream) => !own.includes(stream) && !isDerived(stream.header))
     .toSorted((a, b) => a.header.name.localeCompare(b.header.name));
   const signals = [...main, ...vendors].filter(({ header }) => header.nominalRateHz > 0);
   const selector = ({ id, header }: RecordedStream): string =>
