@@ -22,6 +22,9 @@ const SECONDS_AT_EACH_BAUD = 4;
 
 type Talk = Conversation<Heard>;
 
+/** So that a bridge which connects again need not search again. */
+const foundBauds = new WeakMap<ArduinoSettings, number>();
+
 /** It never gives up, as opening the port again would reset a sketch that is waiting for something. */
 async function awaitLines(talk: Talk, link: Link, settings: ArduinoSettings): Promise<Heard> {
   for (;;) {
@@ -36,15 +39,19 @@ async function awaitLines(talk: Talk, link: Link, settings: ArduinoSettings): Pr
 
 /** Asks each second, as a board that was reset by the opening of its port hears nothing at first. */
 async function awaitSketch(talk: Talk, settings: ArduinoSettings): Promise<Heard> {
-  const isOpen = protocolOf(settings) === "either";
+  const isOpen = protocolOf(settings) === "either" && !foundBauds.has(settings);
+  let baud = foundBauds.get(settings) ?? baudOf(settings);
   const isSign = ({ kind }: Heard): boolean => kind === "firmware" || kind === "line";
   for (let second = 0; second < settings.readySeconds; second++) {
     const turn = second / SECONDS_AT_EACH_BAUD;
     if (isOpen && !settings.baud && turn > 0 && Number.isInteger(turn))
-      talk.setBaud(turn % 2 === 0 ? FIRMATA_BAUD : LINES_BAUD);
+      talk.setBaud((baud = turn % 2 === 0 ? FIRMATA_BAUD : LINES_BAUD));
     // A sketch that is already printing is sent nothing.
-    const heard = await talk.ask(isOpen && second === 0 ? [] : sysex(SYSEX.firmware), isSign, 1);
-    if (heard) return heard;
+    const isListening = protocolOf(settings) === "either" && second === 0;
+    const heard = await talk.ask(isListening ? [] : sysex(SYSEX.firmware), isSign, 1);
+    if (!heard) continue;
+    foundBauds.set(settings, baud);
+    return heard;
   }
   throw new Error(
     `No Firmata board answered on ${settings.port} in ${settings.readySeconds} s. Upload ` +
@@ -63,12 +70,16 @@ export const bridge: BridgeDefinition<ArduinoSettings> = {
     return { firmata, lines, either: new EitherDecoder([firmata, lines]) }[protocolOf(settings)];
   },
   connect: (settings, link) =>
-    converse<Heard>(link, portWire(settings.port, baudOf(settings)), async (talk) => {
-      const heard = await (settings.lines
-        ? awaitLines(talk, link, settings)
-        : awaitSketch(talk, settings));
-      if (heard.kind === "firmware") return runFirmata(talk, link, settings, heard);
-      // With no rate, a sketch may print only when something happens.
-      if (settings.rate) link.expectSamples();
-    }),
+    converse<Heard>(
+      link,
+      portWire(settings.port, foundBauds.get(settings) ?? baudOf(settings)),
+      async (talk) => {
+        const heard = await (settings.lines
+          ? awaitLines(talk, link, settings)
+          : awaitSketch(talk, settings));
+        if (heard.kind === "firmware") return runFirmata(talk, link, settings, heard);
+        // With no rate, a sketch may print only when something happens.
+        if (settings.rate) link.expectSamples();
+      },
+    ),
 };

@@ -1,18 +1,16 @@
-import { z } from "zod";
+import { z, type ZodType } from "zod";
+
+/** Headsets differ in what they leave out or null, which must not hide the rest. */
+const detail = <Value>(shape: ZodType<Value>) => shape.optional().catch(undefined);
+const rateHz = detail(z.number().min(0).max(100_000));
 
 /** The parts of Cortex's messages that the bridge reads. Parsing drops all else, such as user names. */
 export const headsetShape = z.object({
   id: z.string(),
-  status: z.string().optional(),
-  connectedBy: z.string().optional(),
-  firmware: z.coerce.string().optional(),
-  settings: z
-    .object({
-      mode: z.string().optional(),
-      eegRate: z.number().min(0).max(100_000).optional(),
-      memsRate: z.number().min(0).max(100_000).optional(),
-    })
-    .nullish(),
+  status: detail(z.string()),
+  connectedBy: detail(z.string()),
+  firmware: detail(z.union([z.string(), z.number()]).transform(String)),
+  settings: detail(z.object({ mode: detail(z.string()), eegRate: rateHz, memsRate: rateHz })),
 });
 export type Headset = z.output<typeof headsetShape>;
 
@@ -28,8 +26,8 @@ export type Fault = z.output<typeof faultShape>;
 export const aboutHeadsetShape = z.object({ headsetId: z.string() });
 
 export const subscribeResultShape = z.object({
-  success: z.array(subscriptionShape).default([]),
-  failure: z.array(faultShape.extend({ streamName: z.string().optional() })).default([]),
+  success: z.array(subscriptionShape).catch([]),
+  failure: z.array(faultShape.extend({ streamName: z.string().optional() })).catch([]),
 });
 
 /** All that a decoder, and so a capture, learns of the handshake, whose replies hold the token. */

@@ -4,7 +4,12 @@ import type { RawSettings } from "./settings.js";
 
 /** The settings that every bridge has, beside its device's own. */
 export const commonSettings = z.strictObject({
-  name: z.string().min(1).max(200).optional().describe("the name of the main stream"),
+  name: z
+    .string()
+    .regex(/\S/, "expected a name that is not blank")
+    .max(200)
+    .optional()
+    .describe("the name of the main stream"),
   compensation: z
     .enum(COMPENSATION_MODES)
     .optional()

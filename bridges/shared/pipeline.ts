@@ -143,7 +143,7 @@ export class Pipeline<Settings> {
     stream.publish(
       event,
       hostSeconds,
-      timing.kind === "follows" ? this.streams.get(timing.key)?.fitted : undefined,
+      timing.kind === "follows" ? this.streams.get(timing.key) : undefined,
     );
     // Battery reports that go on while the signal has stopped are no sign of life.
     if (event.key === MAIN_STREAM || !this.streams.has(MAIN_STREAM))

@@ -31,6 +31,7 @@ export class PublishedStream {
   sampleCount = 0;
   private readonly sink: Sink;
   private readonly latencyMs: number;
+  private readonly compensation: CompensationMode;
   private lastSeconds = -Infinity;
 
   constructor(
@@ -40,6 +41,7 @@ export class PublishedStream {
     const { timing, nominalRateHz, channels } = declared;
     const isOutput = timing.kind === "stamped" && timing.isOutput;
     this.latencyMs = isOutput ? 0 : (publication.options.latencyMs ?? 0);
+    this.compensation = publication.compensation;
     if (timing.kind === "fitted") {
       this.fitted = new FittedTiming({
         mode: publication.compensation,
@@ -52,8 +54,8 @@ export class PublishedStream {
     this.sink = publication.openSink(this.spec);
   }
 
-  /** `followed` is the timing of the stream that this one follows, if it does. */
-  publish(event: SamplesEvent, hostSeconds: number, followed?: FittedTiming): void {
+  /** `followed` is the stream that this one follows, if it does. */
+  publish(event: SamplesEvent, hostSeconds: number, followed?: PublishedStream): void {
     if (event.values.length === 0) return;
     const block =
       this.fitted?.stamp(event, hostSeconds) ?? this.stampEach(event, hostSeconds, followed);
@@ -67,26 +69,34 @@ export class PublishedStream {
 
   private send(block: SampleBlock): void {
     this.sampleCount += block.stampsSeconds.length;
-    if (block.stampsSeconds.length > 0) this.sink.push(block);
+    if (block.stampsSeconds.length === 0) return;
+    this.lastSeconds = block.stampsSeconds.at(-1)!;
+    this.sink.push(block);
+  }
+
+  /** NaN until it has had a sample. Uncompensated stamps drift, and their events drift with them. */
+  private secondsOfSample(samplesAgo: number): number {
+    if (this.compensation === "none" && this.sampleCount > 0)
+      return this.lastSeconds - samplesAgo / this.spec.nominalRateHz;
+    return this.fitted?.compensator.secondsOfSample(samplesAgo) ?? NaN;
   }
 
   private stampEach(
     event: SamplesEvent,
     hostSeconds: number,
-    followed?: FittedTiming,
+    followed?: PublishedStream,
   ): SampleBlock {
     const { values, samplesAgo, stampsSeconds: given } = event;
     const stampsSeconds = new Float64Array(values.length / this.spec.channelCount).map(
       (_, sample) => {
         // Until the followed stream has had a sample, arrival is all that is known.
-        const fittedSeconds =
-          followed?.compensator.secondsOfSample(samplesAgo?.[sample] ?? 0) ?? NaN;
+        const fittedSeconds = followed?.secondsOfSample(samplesAgo?.[sample] ?? 0) ?? NaN;
         const seconds = Number.isNaN(fittedSeconds)
           ? (given?.[sample] ?? hostSeconds) - this.latencyMs / 1000
           : fittedSeconds;
         if (given) return seconds;
         // The fit may have moved back since the last event. Two on one sample share its time.
-        const riseSeconds = followed ? 0 : ARRIVAL_RISE_SECONDS;
+        const riseSeconds = followed && sample > 0 ? 0 : ARRIVAL_RISE_SECONDS;
         return (this.lastSeconds = Math.max(seconds, this.lastSeconds + riseSeconds));
       },
     );

@@ -185,9 +185,11 @@ class Bridge<Settings> implements RunningBridge {
   }
 
   private beginStreaming(): void {
+    const names = this.pipeline.status().streams.map(({ name }) => `"${name}"`);
+    // A decoder may need some samples before it can describe their stream.
+    if (names.length === 0) return;
     if (this.wasLinkLost) this.reconnections++;
     this.wasLinkLost = false;
-    const names = this.pipeline.status().streams.map(({ name }) => `"${name}"`);
     this.context.onNotice?.(
       this.state === "reconnecting" ? "Streaming again." : `Streaming ${names.join(", ")}.`,
     );

@@ -74,9 +74,9 @@ async function startStreaming(talk: Conversation<string>, settings: SmiSettings)
     talk.ask(line(command), (word) => word === answer, REPLY_SECONDS);
   talk.sayOnClose(line("ET_EST"));
   talk.write(line("ET_EST"));
+  talk.write(line(`ET_FRM "${wordsOf(settings.format).join(" ")}"`));
   const pong = await ask("ET_PNG", "ET_PNG");
   if (pong) await ask("ET_SRT", "ET_SRT");
-  talk.write(line(`ET_FRM "${wordsOf(settings.format).join(" ")}"`));
   if (await ask(settings.rateHz ? `ET_STR ${settings.rateHz}` : "ET_STR", "ET_SPL")) return;
   if (pong) return;
   throw new Error(

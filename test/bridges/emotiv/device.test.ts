@@ -144,7 +144,7 @@ test("a late approval, warnings of another headset and a sample right behind the
     authorize: { cortexToken: "token" },
     queryHeadsets: [
       { ...HEADSET, status: "connected" },
-      { id: "EPOCX-2", status: "discovered" },
+      { id: "EPOCX-2", status: "discovered", firmware: null, settings: { memsRate: null } },
     ],
     createSession: { id: "s" },
     subscribe: { success: [{ streamName: "eeg", cols: ["COUNTER", "Cz"], sid: "s" }] },

@@ -72,6 +72,12 @@ test("attention swings across both colour limits, and is 0 off the head", async 
   });
 });
 
+test("without compensation, a summary drifts with the sample before it", async () => {
+  const { streams } = await simulateBridge("neurosky", {}, 5, { compensation: "none" });
+  const summary = streams.find(({ spec }) => spec.name === "NeuroSky-summary")!;
+  expect(stampsOf(summary)).toEqual(stampsOf(streams[0]!).filter((_, at) => at % 512 === 511));
+});
+
 test("the Connector's blinks are a stream", async () => {
   const { streams } = await simulateBridge("neurosky", { connector: true, blinks: true }, 30);
   expect(stampsOf(streams.find(({ spec }) => spec.name === "NeuroSky-blinks")!)).toHaveLength(10);

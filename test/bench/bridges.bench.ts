@@ -1,0 +1,88 @@
+// The processor time of each bridge at its usual rate, as a process of its own with one consumer.
+// The emulators and the consumer run in this process, and are not counted.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { loadEmulator } from "../../bridges/devices.js";
+import { settingsAsFlags } from "../../bridges/shared/settings.js";
+import { hostClock, sleep } from "../../core/clock.js";
+import { openTransport } from "../../core/lsl/open.js";
+import { fieldEquals } from "../../core/lsl/query.js";
+
+const GOAL_PERCENT = 2;
+const WARM_UP_SECONDS = 30;
+const MEASURED_SECONDS = 60;
+
+const CASES: [label: string, device: string, emulation: object][] = [
+  ["Emotiv, 128 Hz with motion", "emotiv", {}],
+  ["BE Plus markers, from 69 channels at 256 Hz", "beplus", { wave: "square" }],
+  ["BE Plus direct, 69 channels at 256 Hz", "beplus", { route: "tcp" }],
+  ["Shimmer, 128 Hz, on a serial port", "shimmer", { pty: process.platform !== "win32" }],
+  ["SMI over UDP, 60 Hz", "smi", {}],
+  ["NeuroSky, 512 Hz", "neurosky", {}],
+  ["Arduino, 5 channels at 100 Hz", "arduino", { pins: ["A0", "A1", "A2", "A3", "A4"] }],
+];
+
+// Loaded before the bridge: it answers each line with the processor time of all its threads.
+const PROBE = `process.stdin.unref().on("data", () => {
+  const { user, system } = process.cpuUsage();
+  console.log((user + system) / 1e6, process.memoryUsage.rss() / 1e6);
+});`;
+
+const transport = await openTransport();
+
+async function start([label, device, emulation]: (typeof CASES)[number]) {
+  const definition = await loadEmulator(device);
+  const settings = definition.settings.parse(emulation);
+  const emulator = await definition.start(settings, { clock: hostClock, transport });
+  const flags = settingsAsFlags({ ...emulator.bridgeSettings, name: label });
+  const probe = `--import=data:text/javascript,${encodeURIComponent(PROBE)}`;
+  const child = spawn(
+    process.execPath,
+    [probe, "dist/app/cli/main.js", "bridge", device, ...flags],
+    {
+      env: { ...process.env, ...emulator.env },
+      stdio: ["pipe", "pipe", "ignore"],
+    },
+  );
+  process.once("exit", () => child.kill());
+  const [found] = await transport.discover(fieldEquals("name", label), {
+    minimum: 1,
+    timeoutSeconds: 30,
+  });
+  if (!found) throw new Error(`"${label}" did not appear.`);
+  const inlet = transport.openInlet(found, { onSamples: () => undefined });
+  return {
+    label,
+    async read() {
+      child.stdin.write("\n");
+      const [answer] = (await once(child.stdout, "data")) as [Buffer];
+      const [cpuSeconds = NaN, megabytes = NaN] = answer.toString().split(" ").map(Number);
+      const samples = inlet.stats().receivedSamples;
+      return { cpuSeconds, megabytes, samples, hostSeconds: hostClock.nowSeconds() };
+    },
+    async stop() {
+      child.kill();
+      await once(child, "exit");
+      await emulator.close();
+    },
+  };
+}
+
+const bridges = await Promise.all(CASES.map(start));
+await sleep(hostClock, WARM_UP_SECONDS);
+const before = await Promise.all(bridges.map((bridge) => bridge.read()));
+await sleep(hostClock, MEASURED_SECONDS);
+console.log(
+  "| Bridge | Samples a second | % of a core | Memory, MB | Goal |\n|---|---|---|---|---|",
+);
+for (const [index, bridge] of bridges.entries()) {
+  const [from, to] = [before[index]!, await bridge.read()];
+  const seconds = to.hostSeconds - from.hostSeconds;
+  const percent = (100 * (to.cpuSeconds - from.cpuSeconds)) / seconds;
+  const rateHz = (to.samples - from.samples) / seconds;
+  const verdict = percent < GOAL_PERCENT && rateHz > 0 ? "met" : "missed";
+  const cells = [bridge.label, rateHz.toFixed(1), percent.toFixed(2), to.megabytes.toFixed(0)];
+  console.log(`| ${cells.join(" | ")} | under ${GOAL_PERCENT} %: ${verdict} |`);
+}
+await Promise.all(bridges.map((bridge) => bridge.stop()));
+await transport.close();
