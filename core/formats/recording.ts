@@ -13,6 +13,10 @@ export interface Recording {
   readonly streams: readonly RecordedStream[];
   /** What is damaged or suspect, each a sentence for the user. */
   readonly warnings: readonly string[];
+  /** Part of the file could not be read, so no copy holds all of it. */
+  readonly isDamaged?: boolean;
+  /** XDF's file header: the date, and in our recordings the wall clock and the description. */
+  readonly fileHeaderXml?: string;
   /** May be read any number of times. Each stream's blocks come in order, and are the caller's. */
   blocks(options?: ReadOptions): AsyncIterable<RecordedBlock>;
   close(): Promise<void>;

@@ -11,11 +11,11 @@ import {
 import type { OnProgress } from "../progress.js";
 import { arrange, type Arrangement, type Reporter } from "./export/arrange.js";
 import { digestOf } from "./export/batches.js";
+import { withFile } from "./export/file-access.js";
 import type { Compression, ExportJob, FormatWriter } from "./export/job.js";
 import { streamNames } from "./export/names.js";
 import { OUTPUT_FORMATS, type OutputFormat } from "./export/writers.js";
 import type { Recording } from "./recording.js";
-import { fileHeaderOf } from "./xdf/read.js";
 
 export interface SaveOptions extends OutputOptions, Arrangement {
   /** Encrypts a CLIS file. */
@@ -46,7 +46,7 @@ function formatOf(path: string): [extension: string, format: OutputFormat] {
 
 /** Refuses an unknown extension, a setting that the format lacks, and a folder that cannot be written. */
 export async function checkSettings(path: string, options: SaveOptions): Promise<void> {
-  const [, { name }] = formatOf(path);
+  const [, { name, holdsOneStream }] = formatOf(path);
   if (name !== "CLIS" && (options.password || options.compression)) {
     const wish = options.password ? "a password" : "a choice of compression";
     throw new UserError(
@@ -56,6 +56,8 @@ export async function checkSettings(path: string, options: SaveOptions): Promise
   await access(dirname(path), constants.W_OK).catch((error: unknown) => {
     throw explainFileError(error, "write", path);
   });
+  // Otherwise the names depend on the streams.
+  if (!holdsOneStream) await checkOutput(path, options);
 }
 
 /** Refuses what `saveRecording` would refuse whatever the recording holds. Call it before recording. */
@@ -74,7 +76,7 @@ function lossesByChoice(recording: Recording, options: SaveOptions): string[] {
   if (mergeRateHz !== undefined) losses.push("The streams were resampled.");
   if (stamps === "smoothed") losses.push("The time stamps were smoothed.");
   // Whatever could not be read is only in the original.
-  if ("isDamaged" in recording && recording.isDamaged) losses.push("The recording is damaged.");
+  if (recording.isDamaged) losses.push("The recording is damaged.");
   return losses;
 }
 
@@ -96,22 +98,43 @@ function progressCounter(
   };
 }
 
-async function verifyFile(writer: FormatWriter, job: ExportJob, path: string): Promise<void> {
+async function verifyFile(
+  writer: FormatWriter,
+  job: ExportJob,
+  temporaryPath: string,
+  path: string,
+): Promise<void> {
+  // The original may be removed next, so the copy must outlast a power cut.
+  await withFile(temporaryPath, "r+", (file) => file.sync());
   for (const [index, stream] of job.streams.entries()) {
-    const what = `Stream "${stream.header.name}" does not read back from ${path}`;
-    try {
-      const written = writer.readBack && (await digestOf(writer.readBack(job, path, index)));
-      if (written !== (await digestOf(stream.read()))) job.lose(`${what} as it was recorded.`);
-    } catch (error) {
-      job.lose(`${what}: ${messageOf(error)}`);
-    }
+    const written = await digestOf(writer.readBack!(job, temporaryPath, index)).catch(messageOf);
+    if (written === (await digestOf(stream.read()))) continue;
+    throw new UserError(
+      `Stream ${stream.title} does not read back as it was written, so ${path} was not kept. ` +
+        "Check the disk, or choose another format.",
+    );
   }
 }
 
-function splitIntoFiles(job: ExportJob, path: string, format: OutputFormat): [string, ExportJob][] {
+type OutputFile = [path: string, job: ExportJob];
+
+/** No file gets its name until all are whole. */
+async function writeAll(
+  [first, ...rest]: readonly OutputFile[],
+  options: OutputOptions,
+  write: (file: OutputFile, temporaryPath: string) => Promise<void>,
+): Promise<void> {
+  if (!first) return;
+  await writeWhole(first[0], options, async (temporaryPath) => {
+    await write(first, temporaryPath);
+    await writeAll(rest, options, write);
+  });
+}
+
+function splitIntoFiles(job: ExportJob, path: string, format: OutputFormat): OutputFile[] {
   if (!format.holdsOneStream || job.streams.length === 1) return [[path, job]];
   const stem = path.slice(0, -job.extension.length);
-  return streamNames(job.streams, safeFileName).map((name, index) => [
+  return streamNames(job.streams, safeFileName, { ignoresCase: true }).map((name, index) => [
     `${stem}_${name}${path.slice(stem.length)}`,
     { ...job, streams: [job.streams[index]!] },
   ]);
@@ -135,7 +158,7 @@ export async function saveRecording(
   };
   const { stamps = "synced", compression = "gzip", password, verify = false } = options;
   const arranged = await arrange(recording, format, options, report);
-  const source = { sourceFormat: recording.format, fileHeaderXml: fileHeaderOf(recording) };
+  const source = { sourceFormat: recording.format, fileHeaderXml: recording.fileHeaderXml };
   const whole = { ...report, ...arranged, ...source, extension, stamps, compression, password };
   const files = splitIntoFiles(whole, path, format);
   const { writer } = await format.load();
@@ -143,10 +166,14 @@ export async function saveRecording(
     await checkOutput(file, options);
     writer.check?.(job);
   }
-  for (const [file, job] of files) {
-    await writeWhole(file, options, (temporaryPath) => writer.write(job, temporaryPath));
-    if (verify && !format.alwaysLoses) await verifyFile(writer, job, file);
-  }
+  await writeAll(files, options, async ([file, job], temporaryPath) => {
+    const knownLosses = losses.size;
+    await writer.write(job, temporaryPath);
+    // What a writer had to change, and said so, cannot read back the same.
+    if (verify && !format.alwaysLoses && losses.size === knownLosses) {
+      await verifyFile(writer, job, temporaryPath, file);
+    }
+  });
   options.onProgress?.(1);
   return {
     paths: files.map(([file]) => file),

@@ -23,6 +23,8 @@ const DELIMITERS = ["\t", ";", ",", "|", " ", "\n"];
 const JUDGED_ROWS = 400;
 const STEADY_ROWS = 3;
 const SEP_LINE = /^\s*"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])/i;
+/** Such as #DIV/0!, #¿NOMBRE? or the ##### of a narrow column. Its row is data that went wrong. */
+const SPREADSHEET_ERROR = /^#([¡¿]?[\p{Lu}/\d]+[!?]|#{2,})$/u;
 const UNIT =
   /^(\[.*\]|\(.*\)|[mµμunk]?(s|v|a|g|m|hz|ohms?|Ω|pa)|(milli|micro|nano)?(secs?|seconds?|volts?|siemens)|no[_ ]units?|a\.?u\.?|ticks|counts|deg(rees)?|°[cf]?|%|bpm|px|\w+\/[\w^²()]+|yyyy.*)$/i;
 
@@ -30,8 +32,10 @@ const isText = (cell: string) => !isMissing(cell) && !isNumeral(cell);
 const count = <T>(items: readonly T[], test: (item: T, index: number) => boolean) =>
   items.filter(test).length;
 
-export function isComment({ cells: [first = ""] }: TableRow): boolean {
-  return first.startsWith("#") && !isMissing(first);
+export function isComment({ cells }: TableRow): boolean {
+  const [first = ""] = cells;
+  if (!first.startsWith("#") || isMissing(first)) return false;
+  return !(SPREADSHEET_ERROR.test(first) && (/[!?]$/.test(first) || cells.some(isNumeral)));
 }
 
 function widthOf(rows: readonly TableRow[]): number {
@@ -56,6 +60,7 @@ function kindsOfColumns(rows: readonly TableRow[]): ("number" | "text" | "empty"
 
 function isUnitsRow({ cells }: TableRow): boolean {
   const filled = cells.filter((cell) => !isMissing(cell));
+  if (filled.length === 0) return cells.every((cell) => /^[-–—]?$/.test(cell));
   const units = count(filled, (cell) => UNIT.test(cell));
   return units > 0 && 2 * units >= filled.length && !filled.some(isNumeral);
 }
@@ -106,7 +111,7 @@ function layoutWith(delimiter: string, allRows: TableRow[]): Layout {
     delimiter,
     columns: Array.from({ length: width }, (_, at) => names[at]?.trim() ?? `ch${at}`),
     hasHeader: header !== undefined,
-    units: units.map((unit) => unit.replace(/^[[(](.*)[\])]$/, "$1")),
+    units: units.map((unit) => (isMissing(unit) ? "" : unit.replace(/^[[(](.*)[\])]$/, "$1"))),
     title: rows
       .slice(0, header ? headerIndex : start)
       .map((row) => row.cells.join(delimiter))
@@ -124,7 +129,8 @@ function merit({ delimiter, columns, hasHeader, firstRows }: Layout): number {
   if (delimiter === "\n" && !hasHeader && numerals.some((cell) => cell.includes(","))) return 0;
   if (delimiter === "\n" && /[,;\t]/.test(columns[0] ?? "")) return 0;
   if (delimiter !== "\n" && columns.length < 2) return 0;
-  if (delimiter === " " && !rows.some((row) => isNumeral(row.cells[0]!))) return 0;
+  const isSpaced = ({ cells }: TableRow) => cells.length > 1 && isNumeral(cells[0]!);
+  if (delimiter === " " && 2 * count(rows, isSpaced) <= rows.length) return 0;
   const fits =
     hasHeader && 2 * count(rows, (row) => widthOf([row]) <= columns.length) >= rows.length;
   return (numerals.join("").length + 1) * (fits ? 4 : 1);
@@ -136,7 +142,11 @@ export function findLayout(beginning: string, isWhole: boolean): Layout {
   const text = declared
     ? beginning.replace(SEP_LINE, (line) => line.replace(/[^\r\n]/g, ""))
     : beginning;
-  const candidates = DELIMITERS.filter((mark) => mark === "\n" || text.includes(mark));
+  // Where tabs part the values, a space is part of one.
+  const hasTabs = /\d\t+\S/.test(text);
+  const candidates = DELIMITERS.filter(
+    (mark) => mark === "\n" || (text.includes(mark) && !(mark === " " && hasTabs)),
+  );
   if (declared) candidates.unshift(declared[1]!);
   const { layout } = candidates
     .map((mark) => layoutWith(mark, new RowSplitter(mark).push(text, isWhole)))

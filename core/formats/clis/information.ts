@@ -46,7 +46,7 @@ export function renderInformation(
     );
   }
   const xml = renderXml(withChild(parseXml(header.xml), desc)).replace(/^<\?xml.*\n/, "");
-  const tag = `deviceInfo_${name.replace(/[^\p{L}\p{N}_.-]/gu, "")}`;
+  const tag = `deviceInfo_${name}`;
   return `<${tag}>${xml}</${tag}>\n`;
 }
 
@@ -68,6 +68,9 @@ export interface Information {
   header: StreamHeader;
   isColumnUnused: boolean;
   isSalvaged: boolean;
+  /** They were saved without their clock offsets applied. */
+  areStampsRaw: boolean;
+  fileHeaderXml?: string;
 }
 
 function parseInfo(text: string): { info: XmlElement; isSalvaged: boolean } {
@@ -102,6 +105,12 @@ export function parseInformation(
     ...Object.entries(fields).map(([name, value]) => element(name, value)),
     { ...desc, children: desc.children.filter(({ name }) => name !== NOTES) },
   ].reduce(withChild, found);
-  const isColumnUnused = findText(desc, `${NOTES}/marker_column`) === "unused";
-  return { header: parseHeader(renderXml(info)), isColumnUnused, isSalvaged };
+  const note = (name: string) => findText(desc, `${NOTES}/${name}`);
+  return {
+    header: parseHeader(renderXml(info)),
+    isColumnUnused: note("marker_column") === "unused",
+    isSalvaged,
+    areStampsRaw: note("stamps") === "raw" && Boolean(note("clock_offsets")),
+    fileHeaderXml: note("file_header"),
+  };
 }

@@ -2,63 +2,19 @@ import { open } from "node:fs/promises";
 import { explainFileError } from "../../files.js";
 import type { OnProgress } from "../../progress.js";
 import { MAX_CHANNELS, type StreamHeader } from "../../stream/header.js";
-import {
-  allocateValues,
-  bytesPerValue,
-  channelNumbers,
-  type SampleBlock,
-  type SampleValues,
-} from "../../stream/samples.js";
-import { decodeNarrow } from "../../text/decode.js";
-import { bytesOf, pickColumns, samplesPerBatch } from "../export/batches.js";
+import { channelNumbers, type SampleBlock, type SampleValues } from "../../stream/samples.js";
+import { pickColumns, samplesPerBatch } from "../export/batches.js";
 import { MARKER_CHANNEL } from "../export/markers.js";
 import { withChannels } from "../export/selection.js";
-import { StepSurvey, oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
+import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open.js";
 import type { Recording } from "../recording.js";
-import { MAX_BLOCK_BYTES, swapBytes } from "./codecs.js";
+import { StepSurvey } from "../step-survey.js";
 import { clisError, openContainer, type Container } from "./container.js";
 import type { Variable } from "./index-line.js";
-import { parseInformation } from "./information.js";
-
-/** Reads a variable in pieces of any size. Its blocks need not end where rows do. */
-class VariableReader {
-  private held: Buffer = Buffer.alloc(0);
-  private readonly blocks: AsyncGenerator<Buffer>;
-
-  constructor(
-    container: Container,
-    readonly variable: Variable,
-  ) {
-    this.blocks = container.unpacked(variable);
-  }
-
-  /** Fewer at the end. */
-  async bytes(length: number): Promise<Buffer> {
-    const parts: Buffer[] = [];
-    while (length > this.held.length) {
-      parts.push(this.held);
-      length -= this.held.length;
-      const next = await this.blocks.next();
-      this.held = next.done ? Buffer.alloc(0) : next.value;
-      if (next.done) break;
-    }
-    parts.push(this.held.subarray(0, length));
-    this.held = this.held.subarray(length);
-    return Buffer.concat(parts);
-  }
-
-  async rows(count: number): Promise<SampleValues> {
-    const { format, columns } = this.variable;
-    const width = bytesPerValue(format);
-    const bytes = await this.bytes(count * columns * width);
-    const values = allocateValues(format, Math.floor(bytes.length / width));
-    const target = bytesOf(values as ArrayBufferView);
-    bytes.copy(target);
-    swapBytes(target, width);
-    return values;
-  }
-}
+import { parseInformation, type Information } from "./information.js";
+import { cutByBytes, cutByCharacters, lengthsCountBytes, type NextString } from "./strings.js";
+import { VariableReader } from "./variable-reader.js";
 
 interface Roles {
   /** The numbers, or for strings their lengths. Either way the marker is the last column. */
@@ -97,81 +53,63 @@ async function* stampBatches(
     yield channelNumbers(values, 1, 0);
 }
 
-/** LSLRec writes text in its computer's charset, which on Windows is seldom UTF-8. */
-async function cutStrings(
+async function stringsOf(
   lengths: SampleValues,
   columns: number,
   channels: number,
-  text: VariableReader,
-): Promise<string[] | undefined> {
+  next: NextString,
+): Promise<string[]> {
   const strings: string[] = [];
   for (const [index, cell] of lengths.entries()) {
-    const length = Number(cell);
-    if (index % columns >= channels) {
-      strings.push(String(cell));
-      continue;
-    }
-    const bytes = length >= 0 && length <= MAX_BLOCK_BYTES ? await text.bytes(length) : undefined;
-    if (bytes?.length !== length) return undefined;
-    strings.push(decodeNarrow(bytes));
+    strings.push(index % columns < channels ? await next(Number(cell)) : String(cell));
   }
   return strings;
 }
 
-/** Blocks with all columns, the marker's too. */
-async function* storedBlocks(
-  container: Container,
-  roles: Roles,
-  header: StreamHeader,
-  path: string,
-): AsyncGenerator<SampleBlock> {
-  const rows = new VariableReader(container, roles.rows);
-  const text = roles.text && new VariableReader(container, roles.text);
-  const { columns } = roles.rows;
-  const mismatch = () =>
-    clisError(path, "its values and its times do not add up to the same samples. Use another copy");
-  for await (const stampsSeconds of stampBatches(
-    container,
-    roles.time,
-    samplesPerBatch(header, text ? 1024 : undefined),
-  )) {
-    const cells = await rows.rows(stampsSeconds.length);
-    const values = text ? await cutStrings(cells, columns, header.channelCount, text) : cells;
-    if (values?.length !== stampsSeconds.length * columns) throw mismatch();
-    yield { stampsSeconds, values };
-  }
-  for (const reader of [rows, text]) if ((await reader?.bytes(1))?.length) throw mismatch();
+interface Contents extends Roles {
+  container: Container;
+  header: StreamHeader;
+  /** In a string stream, the lengths do not count bytes. */
+  isMiscounted: boolean;
 }
 
+/** Blocks with all columns, the marker's too. */
+async function* storedBlocks(contents: Contents, path: string): AsyncGenerator<SampleBlock> {
+  const { container, header, text, time } = contents;
+  const { columns } = contents.rows;
+  const rows = new VariableReader(container, contents.rows);
+  const cut = contents.isMiscounted ? cutByCharacters : cutByBytes;
+  const next = text && cut(new VariableReader(container, text));
+  const mismatch = () =>
+    clisError(path, "its values and its times do not add up to the same samples. Use another copy");
+  const size = samplesPerBatch(header, text ? 1024 : undefined);
+  for await (const stampsSeconds of stampBatches(container, time, size)) {
+    const cells = await rows.rows(stampsSeconds.length);
+    if (cells.length !== stampsSeconds.length * columns) throw mismatch();
+    const values = next ? await stringsOf(cells, columns, header.channelCount, next) : cells;
+    yield { stampsSeconds, values };
+  }
+  if ((await rows.bytes(1)).length > 0) throw mismatch();
+}
+
+/** `contents` is absent in a recording without samples. */
 async function streamOf(
-  container: Container,
+  contents: Contents | undefined,
+  { header, isColumnUnused }: Information,
   path: string,
-  warnings: string[],
 ): Promise<StreamOnDisk> {
-  const roles = rolesOf(container, path);
-  const { header, isColumnUnused, isSalvaged } = parseInformation(container.information, {
-    name: roles?.rows.name.replace(/^[a-z]+_/i, "") ?? "stream",
-    format: roles?.text ? "string" : roles?.rows.format,
-    columns: roles?.rows.columns ?? 0,
-  });
-  if (container.isHeaderCut) {
-    warnings.push(
-      "The header is truncated, a known fault of LSLRec: labels may be missing, and the checksum cannot be verified. The samples are not affected.",
-    );
-  } else if (isSalvaged)
-    warnings.push("The stream's description is missing or malformed, so only part of it was read.");
   const survey = new StepSurvey();
-  if (roles)
-    for await (const stamps of stampBatches(container, roles.time, 65_536)) survey.add(stamps);
+  const stamps = contents ? stampBatches(contents.container, contents.time, 65_536) : [];
+  for await (const batch of stamps) survey.add(batch);
   const channels = [...Array(header.channelCount).keys()];
-  const hasColumn = (roles?.rows.columns ?? 0) > header.channelCount;
+  const hasColumn = (contents?.rows.columns ?? 0) > header.channelCount;
   const withColumn = hasColumn ? withChannels(header, [...channels, MARKER_CHANNEL]) : header;
   return {
     header: isColumnUnused ? header : withColumn,
     survey,
     async *read(onProgress?: OnProgress) {
       let done = 0;
-      for await (const block of roles ? storedBlocks(container, roles, header, path) : []) {
+      for await (const block of contents ? storedBlocks(contents, path) : []) {
         onProgress?.((done += block.stampsSeconds.length) / survey.count);
         yield isColumnUnused
           ? { ...block, values: pickColumns(block, withColumn, channels) }
@@ -181,15 +119,55 @@ async function streamOf(
   };
 }
 
+function warningsOf(container: Container, about: Information, isMiscounted: boolean): string[] {
+  const { isHeaderCut } = container;
+  return [
+    isHeaderCut &&
+      "The header is truncated, a known fault of LSLRec: labels may be missing, and the checksum cannot be verified. The samples are not affected.",
+    !isHeaderCut &&
+      about.isSalvaged &&
+      "The stream's description is missing or malformed, so only part of it was read.",
+    isMiscounted &&
+      "The lengths of the strings do not match their bytes, a known fault of LSLRec with non-ASCII text. They were cut by characters, and may be garbled.",
+    about.areStampsRaw &&
+      "The file was saved with raw stamps, which are on the sender's clock and not the recorder's.",
+  ].filter((warning) => warning !== false);
+}
+
+async function recordingOf(
+  container: Container,
+  path: string,
+  close: () => Promise<void>,
+): Promise<Recording> {
+  const roles = rolesOf(container, path);
+  const about = parseInformation(container.information, {
+    name: roles?.rows.name.replace(/^[a-z]+_/i, "") ?? "stream",
+    format: roles?.text ? "string" : roles?.rows.format,
+    columns: roles?.rows.columns ?? 0,
+  });
+  const { header, fileHeaderXml } = about;
+  const isMiscounted =
+    roles?.text !== undefined &&
+    !(await lengthsCountBytes(container, roles.text, roles.rows, header.channelCount));
+  const stream = await streamOf(
+    roles && { ...roles, container, header, isMiscounted },
+    about,
+    path,
+  );
+  const warnings = warningsOf(container, about, isMiscounted);
+  return oneClockRecording(
+    { format: "clis", warnings, isDamaged: isMiscounted, fileHeaderXml, close },
+    [stream],
+  );
+}
+
 /** Opens a CLIS 2.0 or 2.1 file as one stream, whose last channel is the marker column. */
 export async function openClis(path: string, options: OpenOptions = {}): Promise<Recording> {
   const file = await open(path).catch((error: unknown) => {
     throw explainFileError(error, "read", path);
   });
   try {
-    const warnings: string[] = [];
-    const stream = await streamOf(await openContainer(file, path, options), path, warnings);
-    return oneClockRecording({ format: "clis", warnings, close: () => file.close() }, [stream]);
+    return await recordingOf(await openContainer(file, path, options), path, () => file.close());
   } catch (error) {
     await file.close();
     throw explainFileError(error, "read", path);

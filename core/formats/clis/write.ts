@@ -6,7 +6,7 @@ import { withFile, writeAt } from "../export/file-access.js";
 import type { ExportJob, FormatWriter, OutputStream } from "../export/job.js";
 import { withMarkerColumn } from "../export/marker-column.js";
 import { hasMarkerColumn, legendOf } from "../export/markers.js";
-import { renamings } from "../export/names.js";
+import { renamings, toIdentifier } from "../export/names.js";
 import { withChannels } from "../export/selection.js";
 import { deriveKey, encrypt } from "./cipher.js";
 import { pack, swapBytes } from "./codecs.js";
@@ -99,7 +99,8 @@ function described(stream: OutputStream): OutputStream {
 
 async function writeClis(job: ExportJob, file: FileHandle): Promise<void> {
   const original = job.streams[0]!;
-  const name = original.header.name.replace(/[,;\p{Cc}]/gu, "_") || "stream";
+  // LSLRec's Matlab importer makes fields of the variables. The information keeps the true name.
+  const name = toIdentifier(original.header.name) || "stream";
   renamings([original], [name]).forEach((text) => job.warn(text));
   const stream = withMarkerColumn(original, job);
   const sources = await sourcesOf(stream, name);

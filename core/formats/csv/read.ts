@@ -5,9 +5,10 @@ import { allocateValues, type SampleBlock } from "../../stream/samples.js";
 import { isAmbiguous, isMissing, parseNumber } from "../../text/numbers.js";
 import { numberAt, openTable, tableRows, type Table, type TableRow } from "../../text/table.js";
 import { withoutFormulaGuard } from "../../text/write-table.js";
-import { StepSurvey, oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
+import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open.js";
 import type { Recording } from "../recording.js";
+import { StepSurvey } from "../step-survey.js";
 import { timeSourceOf, type TimeSource } from "./time-column.js";
 
 /** In a column with less text than this among its numbers, the text is a mistake. */
@@ -26,7 +27,7 @@ interface ColumnSurvey {
   areHuge: boolean;
 }
 
-const hasText = (cell: string) => cell !== "" && cell !== NO_MARKERS;
+const hasText = (cell: string) => cell !== "" && cell.trim() !== NO_MARKERS;
 
 function surveyCell(table: Table, row: TableRow, survey: ColumnSurvey): void {
   const cell = row.cells[survey.column]!;

@@ -33,6 +33,9 @@ const UNIX_UNITS: [TimeUnit, number][] = [
   ["us", 1e14],
   ["ms", 1e11],
 ];
+const DAY_SECONDS = 86_400;
+/** A time this long before the first row's is on the next day. */
+const WRAP_MARGIN_SECONDS = 3600;
 const CLOCK_TIME =
   /^(?:(\d{4})[-/](\d\d)[-/](\d\d)[T _])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?(Z|[+-]\d\d:?\d\d)?$/;
 
@@ -44,6 +47,12 @@ function clockSeconds(cell: string): number {
     `${year}-${month}-${day}T${hours?.padStart(2, "0")}:${minutes}:00${zone}`,
   );
   return minuteMs / 1000 + Number(seconds?.replace(",", "."));
+}
+
+/** Times of day alone start again at midnight. */
+function afterMidnight(seconds: number, firstSeconds: number): number {
+  const hasWrapped = firstSeconds < DAY_SECONDS && seconds < firstSeconds - WRAP_MARGIN_SECONDS;
+  return hasWrapped ? seconds + DAY_SECONDS : seconds;
 }
 
 function firstNumbers({ firstRows, numberStyle }: Table, column: number): number[] {
@@ -104,12 +113,13 @@ export function timeSourceOf(
   if (column < 0) return { column, secondsOf: (_, index) => index / options.rateHz! };
   const first = table.firstRows[0]?.cells[column] ?? "";
   const isClock = !isNumeral(first) && /\d[:/]\d/.test(first);
+  const firstSeconds = clockSeconds(first);
   const perSecond = isClock ? 1 : PER_SECOND[options.timeUnit ?? unitOf(table, column, warn)];
   return {
     column,
     secondsOf(row) {
       const seconds = isClock
-        ? clockSeconds(row.cells[column]!)
+        ? afterMidnight(clockSeconds(row.cells[column]!), firstSeconds)
         : numberAt(table, row, column) / perSecond;
       if (Number.isFinite(seconds)) return seconds;
       const forms = isClock ? "2024-01-31 13:45:00.250, 13:45:00.250 or seconds" : "seconds";

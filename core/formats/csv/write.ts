@@ -21,7 +21,7 @@ async function* lines(job: ExportJob, stream: OutputStream): AsyncGenerator<stri
     if (typeof value === "bigint") return `${value}`;
     if (looksLikeFormula(value)) {
       job.warn(
-        `In "${header.name}", text that a spreadsheet would run as a formula got an apostrophe in front.`,
+        `In ${stream.title}, text that a spreadsheet would run as a formula got an apostrophe in front.`,
       );
     }
     return textCell(value);

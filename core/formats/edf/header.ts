@@ -95,24 +95,38 @@ export interface FileFacts {
   variant: Variant;
   /** Free text, after the fields that EDF+ prescribes. */
   note: string;
+  /** Its UTC fields hold the local time of the first sample. */
+  start?: Date;
   records: number;
   recordSeconds: number;
 }
 
+/** Such as `02-MAR-2002`, and `02.03.0214.05.59`. An X is not known, and 1985 stands for such a date. */
+function dateFields(start: Date | undefined): [long: string, short: string] {
+  const year = start?.getUTCFullYear() ?? NaN;
+  if (!start || !(year >= 1985 && year <= 2084)) return ["X", "01.01.8500.00.00"];
+  const [, day, monthName, , time] = start.toUTCString().split(" ");
+  const month = start.toISOString().slice(5, 7);
+  return [
+    `${day}-${monthName!.toUpperCase()}-${year}`,
+    `${day}.${month}.${String(year).slice(2)}${time!.replaceAll(":", ".")}`,
+  ];
+}
+
 export function renderHeader(
-  { variant, note, records, recordSeconds }: FileFacts,
+  { variant, note, start, records, recordSeconds }: FileFacts,
   signals: readonly SignalHeader[],
 ): Buffer {
   const field = (value: string | number, length: number) =>
     toAscii(String(value)).slice(0, length).padEnd(length);
   const each = (length: number, value: (signal: SignalHeader) => string | number) =>
     signals.map((signal) => field(value(signal), length)).join("");
+  const [longDate, shortDate] = dateFields(start);
   const text = [
     variant === BDF ? "\xffBIOSEMI" : field(0, 8),
-    // An X is a field that is not known, and 1 January 1985 stands for such a date.
     field("X X X X", 80),
-    field(`Startdate X X X ${note}`, 80),
-    "01.01.8500.00.00",
+    field(`Startdate ${longDate} X X ${note}`, 80),
+    shortDate,
     field(256 * (signals.length + 1), 8),
     field(`${variant.name}+C`, 44),
     field(records, 8),

@@ -61,7 +61,7 @@ export async function layTrack(
   const grid = { startSeconds: file.startSeconds, rateHz };
   const shift = await shiftOnto(signal, grid);
   const copies = shift <= (file.isAlone ? 0.499 : MAX_SHARED_SHIFT);
-  const name = `"${signal.stream.header.name}"`;
+  const name = signal.stream.title;
   const shiftMs = (1000 * shift) / rateHz;
   if (!copies)
     job.warn(
@@ -158,14 +158,14 @@ export async function surveyTrack(
   ];
   if (gaps.rows > 0) {
     job.warn(
-      `"${header.name}" has no data for ${(gaps.rows / grid.rateHz).toFixed(3)} s, which is filled in. ` +
-        `${gaps.isFull ? "The first " : ""}${counted(gaps.runs.length, "BAD_gap annotation")} show where.`,
+      `${signal.stream.title} has no data for ${(gaps.rows / grid.rateHz).toFixed(3)} s, which is filled in. ` +
+        `${gaps.isFull ? "Its start" : "It"} is marked by ${counted(gaps.runs.length, "BAD_gap annotation")}.`,
     );
   }
   const holed = channels.filter(({ missing }) => missing.rows > 0);
   if (holed.length > 0) {
     job.warn(
-      `NaN and infinite values were filled in for ${counted(holed.length, "channel")} of "${header.name}", such as ${holed[0]!.label}. ` +
+      `NaN and infinite values were filled in for ${counted(holed.length, "channel")} of ${signal.stream.title}, such as ${holed[0]!.label}. ` +
         `Annotations named "missing" show where, for channels with up to ${MAX_MARKED_CHANNEL_RUNS} such stretches.`,
     );
   }

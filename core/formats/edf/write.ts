@@ -20,17 +20,21 @@ import {
   type SignalHeader,
   type Variant,
 } from "./header.js";
+import { startDateOf } from "./start-date.js";
 import { layTrack, recordSecondsFor, surveyTrack, type Track, type TrackSurvey } from "./tracks.js";
 
 /** The header counts signals in four digits, and one holds the annotations. */
 const MAX_CHANNELS = 9998;
 const MAX_RECORD_VALUES = 4 * 1024 * 1024;
+/** Characters over all records. Each record has the room that the longest marker needs. */
+const ANNOTATION_BUDGET = 256 * 1024 * 1024;
+const LEAST_ANNOTATION_CHARACTERS = 1000;
 const BATCH_BYTES = 256 * 1024;
 
 type SurveyedTrack = Track & TrackSurvey & { samplesPerRecord: number };
 
 const signalStreams = ({ streams }: ExportJob) =>
-  streams.filter(({ header }) => !isMarkerStream(header));
+  streams.filter((stream) => !isMarkerStream(stream));
 
 function signalHeaders(
   job: ExportJob,
@@ -53,7 +57,7 @@ function signalHeaders(
   const labels = distinctNames(
     plain.map((label) => shorten(label, LABEL_CHARACTERS)),
     (index) => index,
-    [reserved],
+    { reserved: [reserved] },
   ).map((label) => shorten(label, LABEL_CHARACTERS));
   const changed = signals.findIndex(({ label }, index) => label !== labels[index]);
   if (changed >= 0) {
@@ -66,7 +70,7 @@ function signalHeaders(
 }
 
 function reportQuantization(job: ExportJob, track: SurveyedTrack, variant: Variant): void {
-  const { header } = track.signal.stream;
+  const { header, title } = track.signal.stream;
   const steps = track.limits.map(([min, max], index) =>
     track.isExact[index]
       ? 0
@@ -76,7 +80,7 @@ function reportQuantization(job: ExportJob, track: SurveyedTrack, variant: Varia
   if (coarsest === 0) return;
   const { label, unit } = channelsOf(header)[steps.indexOf(coarsest)]!;
   job.warn(
-    `"${header.name}" was quantized to ${8 * variant.bytesPerSample} bits. The coarsest step is ` +
+    `${title} was quantized to ${8 * variant.bytesPerSample} bits. The coarsest step is ` +
       `${coarsest.toPrecision(3)}${unit ? ` ${unit}` : ""}, in ${label}.${variant === EDF ? " A .bdf file is 256 times finer." : ""}`,
   );
 }
@@ -84,8 +88,9 @@ function reportQuantization(job: ExportJob, track: SurveyedTrack, variant: Varia
 async function markerAnnotations(
   job: ExportJob,
   startSeconds: number,
-  lengthSeconds: number,
+  { records, recordSeconds }: FileFacts,
 ): Promise<Annotation[]> {
+  const lengthSeconds = records * recordSeconds;
   const markers = await job.markers();
   const annotations = markers.map(({ seconds, text }) => ({
     onsetSeconds: seconds - startSeconds,
@@ -96,13 +101,20 @@ async function markerAnnotations(
       'In annotations, line breaks and control characters became spaces, and empty markers "(empty)".',
     );
   }
+  const longest = Math.max(LEAST_ANNOTATION_CHARACTERS, Math.floor(ANNOTATION_BUDGET / records));
+  for (const annotation of annotations.filter(({ text }) => text.length > longest)) {
+    annotation.text = annotation.text.slice(0, longest);
+    job.warn(
+      `Markers of over ${longest} characters were cut, as every record needs room for the longest.`,
+    );
+  }
   const outside = annotations.filter(
     ({ onsetSeconds }) => onsetSeconds < -1e-7 || onsetSeconds > lengthSeconds,
   );
   if (outside.length > 0) {
     job.warn(
-      `Before or after the signals there are ${counted(outside.length, "marker")}. They are in the file, ` +
-        "but some readers hide them; in MNE, read_annotations shows all.",
+      `The file has ${counted(outside.length, "marker")} before or after the signals. ` +
+        "Some readers, such as MNE, leave those out.",
     );
   }
   return annotations;
@@ -182,7 +194,7 @@ async function writeRecords(
 function checkRate({ signal: { stream }, grid }: Track, samplesPerRecord: number): void {
   if (samplesPerRecord * stream.header.channelCount <= MAX_RECORD_VALUES) return;
   throw new UserError(
-    `Stream "${stream.header.name}" is too fast for EDF, at ${grid.rateHz} Hz. Write .h5, or lower the rate with --merge --rate.`,
+    `Stream ${stream.title} is too fast for EDF, at ${grid.rateHz} Hz. Write .h5, or lower the rate with --merge --rate.`,
   );
 }
 
@@ -223,8 +235,10 @@ export const writer: FormatWriter = {
       dataSeconds = Math.max(dataSeconds, rows / track.grid.rateHz);
     }
     const lengthSeconds = records * recordSeconds;
+    const note = `driftlock_${VERSION} first_stamp=${startSeconds.toFixed(6)}`;
+    const facts = { variant, note, start: startDateOf(job, startSeconds), records, recordSeconds };
     const annotations = [
-      ...(await markerAnnotations(job, startSeconds, lengthSeconds)),
+      ...(await markerAnnotations(job, startSeconds, facts)),
       ...tracks
         .flatMap((track) => track.annotations)
         .map((gap) => ({ ...gap, text: annotationText(gap.text) })),
@@ -236,10 +250,7 @@ export const writer: FormatWriter = {
       text: "BAD_ACQ_SKIP",
     };
     if (padding.durationSeconds > 1e-7) annotations.push(padding);
-    const note = `driftlock_${VERSION} first_stamp=${startSeconds.toFixed(6)}`;
     const notes = new AnnotationTrack(annotations, records, recordSeconds);
-    await withFile(path, "w", (file) =>
-      writeRecords(job, file, { variant, note, records, recordSeconds }, tracks, notes),
-    );
+    await withFile(path, "w", (file) => writeRecords(job, file, facts, tracks, notes));
   },
 };

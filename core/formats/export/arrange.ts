@@ -2,7 +2,7 @@ import { UserError } from "../../errors.js";
 import type { Recording, StampKind } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { withMarkerColumn } from "./marker-column.js";
-import { hasMarkerColumn, isMarkerStream, legendOf, readMarkers, type Marker } from "./markers.js";
+import { hasMarkerColumn, isMarkerStream, legendOf, readFlags, readMarkers } from "./markers.js";
 import { selectChannels, selectSpan, spanOf } from "./selection.js";
 import type { OutputFormat } from "./writers.js";
 
@@ -29,8 +29,11 @@ export interface Reporter extends Pick<ExportJob, "warn" | "lose"> {
 }
 
 function outputStreams(recording: Recording, stamps: StampKind, report: Reporter): OutputStream[] {
+  const isShared = (name: string) =>
+    recording.streams.filter(({ header }) => header.name === name).length > 1;
   return recording.streams.map((stream) => ({
     ...stream,
+    title: `${isShared(stream.header.name) ? `#${stream.id} ` : ""}"${stream.header.name}"`,
     async *read(kind = stamps) {
       for await (const block of recording.blocks({ streamIds: [stream.id], stamps: kind })) {
         report.onRead(stream.id, block.stampsSeconds.length);
@@ -40,13 +43,41 @@ function outputStreams(recording: Recording, stamps: StampKind, report: Reporter
   }));
 }
 
+function once<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => (made ??= make());
+}
+
+/** Who chooses only signals still wants their markers. */
+function markerSources(all: OutputStream[], chosen: OutputStream[]): OutputStream[] {
+  const streams = (chosen.some(isMarkerStream) ? chosen : all).filter(isMarkerStream);
+  // A marker column beside marker streams was made from them, and would repeat them.
+  return streams.length > 0 ? streams : chosen.filter(({ header }) => hasMarkerColumn(header));
+}
+
+/** Offsets that differ by more than this belong to different computers. */
+const SAME_CLOCK_SECONDS = 1e-3;
+
+function warnOfClocks(streams: OutputStream[], stamps: StampKind, report: Reporter): void {
+  if (stamps !== "raw") {
+    for (const { title } of streams.filter((stream) => stream.onForeignClock)) {
+      report.warn(`${title} was stamped on another clock, so it may not line up with the rest.`);
+    }
+    return;
+  }
+  const offsets = streams.flatMap(({ clockOffsets }) => clockOffsets[0]?.offsetSeconds ?? []);
+  if (Math.max(...offsets) - Math.min(...offsets) > SAME_CLOCK_SECONDS) {
+    report.warn("The streams come from different clocks, so their raw stamps do not line up.");
+  }
+}
+
 /** The streams as they are to be written, and the markers that go with them. */
 export async function arrange(
   recording: Recording,
   format: OutputFormat,
   arrangement: Arrangement,
   report: Reporter,
-): Promise<Pick<ExportJob, "streams" | "markers" | "legend">> {
+): Promise<Pick<ExportJob, "streams" | "markers" | "flags" | "legend">> {
   const {
     stamps = "synced",
     streamIds,
@@ -61,6 +92,7 @@ export async function arrange(
     : all;
   if (chosen.length === 0)
     throw new UserError("The recording holds no streams, so there is nothing to save.");
+  const isMerged = mergeRateHz !== undefined;
   const isCut = fromSeconds !== undefined || toSeconds !== undefined;
   const span = isCut ? spanOf(all, fromSeconds, toSeconds) : undefined;
   const cut = (streams: OutputStream[]) =>
@@ -70,34 +102,30 @@ export async function arrange(
     return kept ? selectChannels(stream, kept) : stream;
   };
 
-  // Who chooses only signals still wants their markers.
-  const isMarkers = ({ header }: OutputStream) => isMarkerStream(header);
-  const markerStreams = (chosen.some(isMarkers) ? chosen : all).filter(isMarkers).map(narrow);
-  const columned = chosen.filter((stream) => !isMarkers(stream) && hasMarkerColumn(stream.header));
-  let read: Promise<Marker[]> | undefined;
-  const markers = () => (read ??= cut([...markerStreams, ...columned]).then(readMarkers));
+  const sources = markerSources(all, chosen).map((s) => (isMarkerStream(s) ? narrow(s) : s));
+  const cutSources = once(() => cut(sources));
+  const markers = once(async () => readMarkers(await cutSources()));
+  const flags = once(async () =>
+    readFlags(await cutSources(), stamps === "raw" && !isMerged ? "synced" : stamps),
+  );
 
   let streams = await cut(chosen.map(narrow));
-  for (const { header } of streams.filter((stream) => stream.onForeignClock && stamps !== "raw")) {
-    report.warn(
-      `"${header.name}" was stamped on another clock, so it may not line up with the rest.`,
-    );
-  }
-  if (mergeRateHz !== undefined) {
+  const sharesTime = isMerged || format.hasOneTimeBase;
+  if (sharesTime) warnOfClocks([...chosen, ...sources], stamps, report);
+  else if (stamps !== "raw") warnOfClocks(chosen, stamps, report);
+  if (isMerged) {
     const { mergeStreams, withMarkerText } = await import("./merge.js");
-    const signals = streams.filter((stream) => !isMarkers(stream));
+    const signals = streams.filter((stream) => !isMarkerStream(stream));
     const inTable = format.isTable ? await markers() : [];
     const merged = await mergeStreams(signals, inTable, mergeRateHz, report);
     streams = format.isTable
-      ? [withMarkerText(merged, inTable, [...markerStreams, ...columned], report)]
-      : [merged, ...(await cut(markerStreams))];
+      ? [withMarkerText(merged, inTable, sources, report)]
+      : [merged, ...(await cutSources()).filter(isMarkerStream)];
   }
   if (arrangement.markerColumn) {
-    streams = streams.map((s) => (isMarkers(s) ? s : withMarkerColumn(s, { ...report, markers })));
+    const job = { ...report, flags, stamps };
+    streams = streams.map((s) => (isMarkerStream(s) ? s : withMarkerColumn(s, job)));
   }
-  return {
-    streams,
-    markers,
-    legend: new Map(markerStreams.flatMap(({ header }) => [...legendOf(header)])),
-  };
+  const legend = new Map(sources.flatMap(({ header }) => [...legendOf(header)]));
+  return { streams, markers, flags, legend };
 }

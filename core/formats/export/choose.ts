@@ -20,7 +20,7 @@ function splitSelector(
 
 function onlySignal(streams: readonly RecordedStream[], selector: string): RecordedStream {
   const signals =
-    streams.length > 1 ? streams.filter(({ header }) => !isMarkerStream(header)) : streams;
+    streams.length > 1 ? streams.filter((stream) => !isMarkerStream(stream)) : streams;
   if (signals.length === 1) return signals[0]!;
   throw new UserError(
     `Say which stream has the channel "${selector}": write --channel STREAM:${selector}, or choose one --stream.`,

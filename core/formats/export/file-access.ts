@@ -2,7 +2,7 @@ import { open, type FileHandle } from "node:fs/promises";
 
 export async function withFile<T>(
   path: string,
-  flags: "r" | "w",
+  flags: "r+" | "w",
   work: (file: FileHandle) => Promise<T>,
 ): Promise<T> {
   const file = await open(path, flags);

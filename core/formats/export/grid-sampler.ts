@@ -16,7 +16,7 @@ const CUTOFF_MARGIN = 1.08;
 /** A row this near to a sample, in periods, gets the sample as it is. */
 const ON_SAMPLE = 1e-3;
 const MAX_WINDOW_VALUES = 8 * 1024 * 1024;
-const PULSE_NAME = /marker|trig|trg|stim|ttl|flag|interpolat|^edit$/i;
+const PULSE_NAME = /marker|trig|trg|stim|ttl|flag|interpolat| edit$/i;
 
 /** Gives a signal's values at the rows of a grid, in order. A row in a gap is NaN. */
 export class GridSampler {
@@ -50,13 +50,13 @@ export class GridSampler {
       this.reach > MAX_WINDOW_VALUES
     ) {
       throw new UserError(
-        `Filtering "${header.name}" down to ${grid.rateHz} Hz takes too much memory. Choose a higher rate, or fewer channels.`,
+        `Filtering ${signal.stream.title} down to ${grid.rateHz} Hz takes too much memory. Choose a higher rate, or fewer channels.`,
       );
     }
     this.weights = new Float64Array(2 * this.reach);
-    this.discrete = channelsOf(header).flatMap((about, channel) =>
-      isDiscrete(about)
-        ? [{ channel, isPulse: PULSE_NAME.test(about.label) || PULSE_NAME.test(about.type ?? "") }]
+    this.discrete = channelsOf(header).flatMap(({ label, type = header.type }, channel) =>
+      isDiscrete({ label, type })
+        ? [{ channel, isPulse: PULSE_NAME.test(`${type} ${label}`) }]
         : [],
     );
     this.window = new SampleWindow(signal.read()[Symbol.asyncIterator](), this.width);
@@ -78,7 +78,7 @@ export class GridSampler {
     await this.window.close();
     if (this.window.backwardCount === 0) return;
     warn(
-      `In "${this.signal.stream.header.name}", ${this.window.backwardCount} samples are stamped before ` +
+      `In ${this.signal.stream.title}, ${this.window.backwardCount} samples are stamped before ` +
         "an earlier one, so they could not be placed at their own time.",
     );
   }

@@ -1,7 +1,7 @@
 import type { MarkerFlags } from "../../stream/marker-flags.js";
 import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
 import type { RecordedStream, StampKind } from "../recording.js";
-import type { Marker } from "./markers.js";
+import type { Flags, Marker } from "./markers.js";
 
 export const COMPRESSIONS = ["gzip", "bzip2"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
@@ -10,6 +10,8 @@ export type NumberFormat = Exclude<ChannelFormat, "string">;
 
 /** A stream on its way into a file. */
 export interface OutputStream extends RecordedStream {
+  /** For messages: its name in quotes, with its id if another has that name. */
+  title: string;
   /** May be read any number of times, also at once. */
   read(stamps?: StampKind): AsyncIterable<SampleBlock>;
   /** In a merged table: markers as text, by row from 0. */
@@ -30,6 +32,8 @@ export interface ExportJob {
   compression: Compression;
   /** The markers that belong with these streams, in order of time. */
   markers: () => Promise<readonly Marker[]>;
+  /** Those of them that a marker column can show. */
+  flags: () => Promise<Flags>;
   /** The registered messages of their streams, with their flags. */
   legend: MarkerFlags;
   /** Tells the user something. */

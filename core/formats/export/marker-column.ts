@@ -1,7 +1,14 @@
 import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
-import { pickColumns } from "./batches.js";
+import type { StampKind } from "../recording.js";
+import { inBatches, pickColumns } from "./batches.js";
 import type { ExportJob, OutputStream } from "./job.js";
-import { MARKER_CHANNEL, hasMarkerColumn, isMarkerStream, type Marker } from "./markers.js";
+import {
+  MARKER_CHANNEL,
+  hasMarkerColumn,
+  isMarkerStream,
+  type Flags,
+  type Marker,
+} from "./markers.js";
 import { counted } from "./names.js";
 import { withChannels } from "./selection.js";
 
@@ -16,24 +23,23 @@ function canHold(format: ChannelFormat, value: number): boolean {
 class MarkerColumn {
   private next = 0;
   private readonly leftOut = new Map<string, { count: number; example: string }>();
+  private readonly markers: readonly Marker[];
 
   constructor(
-    private readonly markers: readonly Marker[],
+    { flagged, freeText }: Flags,
     private readonly format: ChannelFormat,
-  ) {}
+  ) {
+    this.markers = flagged;
+    if (freeText) this.leftOut.set("of free text", freeText);
+  }
 
   /** The value for the next row. */
   valueAt(seconds: number): number {
     let value = 0;
-    for (
-      ;
-      this.next < this.markers.length && this.markers[this.next]!.seconds <= seconds;
-      this.next++
-    ) {
-      const marker = this.markers[this.next]!;
-      const { flag } = marker;
-      if (flag === undefined) this.leaveOut(marker, "of free text");
-      else if (flag === 0) this.leaveOut(marker, "of value 0");
+    while (this.next < this.markers.length && this.markers[this.next]!.seconds <= seconds) {
+      const marker = this.markers[this.next++]!;
+      const flag = marker.flag!;
+      if (flag === 0) this.leaveOut(marker, "of value 0");
       else if (!canHold(this.format, flag) || !canHold(this.format, value | flag)) {
         this.leaveOut(marker, `too large for ${this.format}`);
       } else {
@@ -49,38 +55,65 @@ class MarkerColumn {
     for (const marker of this.markers.slice(this.next)) this.leaveOut(marker, "after the last row");
     return [...this.leftOut].map(
       ([reason, { count, example }]) =>
-        `${counted(count, "marker")} ${reason} (such as "${example}")`,
+        `${counted(count, "marker")} ${reason} (such as "${example.slice(0, 30)}")`,
     );
   }
 
   private leaveOut({ text }: Marker, reason: string): void {
-    const entry = this.leftOut.get(reason) ?? { count: 0, example: text.slice(0, 30) };
+    const entry = this.leftOut.get(reason) ?? { count: 0, example: text };
     this.leftOut.set(reason, { ...entry, count: entry.count + 1 });
+  }
+}
+
+/** Each block, with its stamps on the markers' clock. Raw stamps may be on another. */
+async function* withPlaces(
+  stream: OutputStream,
+  stamps: StampKind,
+): AsyncGenerator<[SampleBlock, Float64Array]> {
+  if (stamps !== "raw") {
+    for await (const block of stream.read()) yield [block, block.stampsSeconds];
+    return;
+  }
+  const synced = inBatches(stream.read("synced"), stream.header);
+  try {
+    for await (const { stampsSeconds, values } of inBatches(stream.read(), stream.header)) {
+      const places = ((await synced.next()).value as SampleBlock).stampsSeconds;
+      yield [{ stampsSeconds: stampsSeconds.slice(), values }, places];
+    }
+  } finally {
+    await synced.return(undefined);
   }
 }
 
 /** The stream with the marker column as its last channel. One that has it already is left alone. */
 export function withMarkerColumn(
   stream: OutputStream,
-  job: Pick<ExportJob, "markers" | "warn">,
+  job: Pick<ExportJob, "flags" | "stamps" | "warn">,
 ): OutputStream {
   const { header } = stream;
   if (hasMarkerColumn(header)) return stream;
   const columns = [...Array(header.channelCount).keys(), -1];
   const typed = header.format === "string" ? String : header.format === "int64" ? BigInt : Number;
+  const isMarkers = isMarkerStream(stream);
   async function* read(): AsyncGenerator<SampleBlock> {
-    const column = new MarkerColumn(await job.markers(), header.format);
-    for await (const block of stream.read()) {
+    const flags = await job.flags();
+    // A marker stream's own markers are its rows already.
+    const isForeign = ({ streamId }: Marker) => !isMarkers || streamId !== stream.id;
+    const column = new MarkerColumn(
+      { ...flags, flagged: flags.flagged.filter(isForeign) },
+      header.format,
+    );
+    for await (const [block, places] of withPlaces(stream, job.stamps)) {
       const values = pickColumns(block, header, columns);
-      block.stampsSeconds.forEach((seconds, row) => {
+      places.forEach((seconds, row) => {
         values[(row + 1) * columns.length - 1] = typed(column.valueAt(seconds));
       });
       yield { stampsSeconds: block.stampsSeconds, values };
     }
     const missing = column.finish();
-    if (missing.length === 0 || isMarkerStream(header) || stream.sampleCount === 0) return;
+    if (missing.length === 0 || isMarkers || stream.sampleCount === 0) return;
     job.warn(
-      `The marker column of "${header.name}" cannot hold ${missing.join(", ")}. ` +
+      `The marker column of ${stream.title} cannot hold ${missing.join(", ")}. ` +
         "A marker stream, where it is saved too, keeps them all.",
     );
   }

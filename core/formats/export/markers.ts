@@ -3,6 +3,7 @@ import { channelsOf } from "../../stream/channels.js";
 import type { StreamSpec } from "../../stream/header.js";
 import { markerFlagsOf, type MarkerFlags } from "../../stream/marker-flags.js";
 import { findText } from "../../stream/xml.js";
+import type { RecordedStream, StampKind } from "../recording.js";
 import type { OutputStream } from "./job.js";
 
 export interface Marker {
@@ -13,15 +14,26 @@ export interface Marker {
   streamId: number;
 }
 
+/** The markers that have a flag, in order of time. The others are only counted. */
+export interface Flags {
+  flagged: readonly Marker[];
+  freeText?: { count: number; example: string };
+}
+
 /** LSLRec's marker column, as a stream's last channel. */
 export const MARKER_CHANNEL = { label: "marker", type: "MarkerColumn" };
 const MAX_MARKERS = 500_000;
 const MAX_MARKER_CHARACTERS = 32 * 1024 * 1024;
 
+const EVENT_WORD = /marker|event|trigger|stim|annotation/i;
+
 /** Whether its samples are events, and not a signal. */
-export function isMarkerStream({ format, nominalRateHz, type, name }: StreamSpec): boolean {
+export function isMarkerStream({ header, effectiveRateHz }: RecordedStream): boolean {
+  const { format, nominalRateHz, type, name } = header;
   if (format === "string") return true;
-  return nominalRateHz === 0 && /marker|event|trigger|stim|annotation/i.test(`${type} ${name}`);
+  if (nominalRateHz === 0) return EVENT_WORD.test(`${type} ${name}`);
+  // Many senders of markers declare a rate that they never keep.
+  return EVENT_WORD.test(type) && (effectiveRateHz ?? 0) < nominalRateHz / 2;
 }
 
 export function hasMarkerColumn(spec: StreamSpec): boolean {
@@ -41,7 +53,7 @@ function messagesIn(value: number, legend: MarkerFlags): string[] {
   return isAll ? set.map(([text]) => text) : [String(value)];
 }
 
-async function* markersOf(stream: OutputStream): AsyncGenerator<Marker[]> {
+async function* markersOf(stream: OutputStream, stamps?: StampKind): AsyncGenerator<Marker[]> {
   const { header, id: streamId } = stream;
   const legend = legendOf(header);
   const marker = (seconds: number, text: string): Marker => {
@@ -50,8 +62,8 @@ async function* markersOf(stream: OutputStream): AsyncGenerator<Marker[]> {
   };
   const width = header.channelCount;
   const hasColumn = hasMarkerColumn(header);
-  const isEvents = isMarkerStream(header);
-  for await (const { stampsSeconds, values } of stream.read()) {
+  const isEvents = isMarkerStream(stream);
+  for await (const { stampsSeconds, values } of stream.read(stamps)) {
     const markers: Marker[] = [];
     stampsSeconds.forEach((seconds, sample) => {
       const end = (sample + 1) * width;
@@ -66,17 +78,23 @@ async function* markersOf(stream: OutputStream): AsyncGenerator<Marker[]> {
   }
 }
 
-/** Every marker of these streams and of their marker columns, in order of time. */
-export async function readMarkers(streams: readonly OutputStream[]): Promise<Marker[]> {
+/** The markers of these streams and of their marker columns, in order of time. */
+export async function readMarkers(
+  streams: readonly OutputStream[],
+  stamps?: StampKind,
+  keeps: (marker: Marker) => boolean = () => true,
+): Promise<Marker[]> {
   const all: Marker[] = [];
   let characters = 0;
   for (const stream of streams) {
-    if (!isMarkerStream(stream.header) && !hasMarkerColumn(stream.header)) continue;
-    for await (const markers of markersOf(stream)) {
-      for (const marker of markers) characters += all[all.push(marker) - 1]!.text.length;
+    for await (const markers of markersOf(stream, stamps)) {
+      for (const marker of markers.filter(keeps)) {
+        all.push(marker);
+        characters += marker.text.length;
+      }
       if (all.length > MAX_MARKERS || characters > MAX_MARKER_CHARACTERS) {
         throw new UserError(
-          `With "${stream.header.name}" there are more than ${MAX_MARKERS} markers, or ${MAX_MARKER_CHARACTERS} ` +
+          `With ${stream.title} there are more than ${MAX_MARKERS} markers, or ${MAX_MARKER_CHARACTERS} ` +
             "characters of them. Choose fewer marker streams with --stream, or a shorter span with --from and --to.",
         );
       }
@@ -85,4 +103,16 @@ export async function readMarkers(streams: readonly OutputStream[]): Promise<Mar
   return all
     .filter(({ seconds }) => Number.isFinite(seconds))
     .sort((a, b) => a.seconds - b.seconds);
+}
+
+export async function readFlags(
+  streams: readonly OutputStream[],
+  stamps: StampKind,
+): Promise<Flags> {
+  let freeText: Flags["freeText"];
+  const flagged = await readMarkers(streams, stamps, ({ flag, text }) => {
+    if (flag === undefined) (freeText ??= { count: 0, example: text }).count++;
+    return flag !== undefined;
+  });
+  return { flagged, freeText };
 }

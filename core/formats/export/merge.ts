@@ -5,7 +5,7 @@ import type { SampleBlock } from "../../stream/samples.js";
 import { samplesPerBatch } from "./batches.js";
 import { GridSampler, type Grid } from "./grid-sampler.js";
 import type { ExportJob, OutputStream } from "./job.js";
-import type { Marker } from "./markers.js";
+import { MARKER_CHANNEL, isMarkerStream, type Marker } from "./markers.js";
 import { counted, streamNames } from "./names.js";
 import { commonSpan, timeSignal, type TimedSignal } from "./time-base.js";
 
@@ -24,8 +24,7 @@ export async function timeSignals(
   for (const stream of streams) {
     if (stream.sampleCount > 0 && stream.header.channelCount > 0)
       signals.push(await timeSignal(stream, report));
-    else
-      report.warn(`Stream #${stream.id} "${stream.header.name}" has no samples, and was left out.`);
+    else report.warn(`Stream ${stream.title} has no samples, and was left out.`);
   }
   if (signals.length > 0) return signals;
   throw new UserError(
@@ -59,6 +58,8 @@ function mergedHeader(streams: readonly OutputStream[], nominalRateHz: number) {
   const channels = streams.flatMap(({ header }, index) =>
     channelsOf(header).map((channel) => ({
       ...channel,
+      // Only a stream's last channel can be its marker column.
+      type: channel.type === MARKER_CHANNEL.type && streams.length > 1 ? "Marker" : channel.type,
       label: streams.length > 1 ? `${names[index]}_${channel.label}` : channel.label,
     })),
   );
@@ -86,9 +87,7 @@ export async function mergeStreams(
     );
   }
   for (const { stream } of signals.filter(({ stream }) => stream.header.format === "int64")) {
-    report.warn(
-      `The 64-bit integers of "${stream.header.name}" became doubles, which keep 15 digits.`,
-    );
+    report.warn(`The 64-bit integers of ${stream.title} became doubles, which keep 15 digits.`);
   }
   const secondsOf = (row: number) => grid.startSeconds + row / rateHz;
   async function* read(): AsyncGenerator<SampleBlock> {
@@ -101,11 +100,10 @@ export async function mergeStreams(
         for (const sampler of samplers) {
           const part = await sampler.take(rows);
           const width = part.length / rows;
-          part.forEach(
-            (value, at) =>
-              (values[Math.floor(at / width) * header.channelCount + column + (at % width)] =
-                value),
-          );
+          for (let at = 0; at < rows; at++) {
+            const cells = part.subarray(at * width, (at + 1) * width);
+            values.set(cells, at * header.channelCount + column);
+          }
           column += width;
         }
         yield { stampsSeconds: new Float64Array(rows).map((_, at) => secondsOf(row + at)), values };
@@ -117,6 +115,7 @@ export async function mergeStreams(
   return {
     id: signals[0]!.stream.id,
     header,
+    title: `"${header.name}"`,
     sampleCount: grid.rows,
     firstSeconds: secondsOf(0),
     lastSeconds: secondsOf(grid.rows - 1),
@@ -133,7 +132,8 @@ export function withMarkerText(
   sources: readonly OutputStream[],
   report: Report,
 ): OutputStream {
-  const textColumns = streamNames(sources, (name) => name).map((label, index) => {
+  const textColumns = streamNames(sources, (name) => name).map((name, index) => {
+    const label = isMarkerStream(sources[index]!) ? name : `${name}_markers`;
     const cells = new Map<number, string>();
     let [outside, shared] = [0, 0];
     for (const { seconds, text, streamId } of markers) {

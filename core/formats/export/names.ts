@@ -1,20 +1,26 @@
 import type { RecordedStream } from "../recording.js";
+import type { OutputStream } from "./job.js";
 
-/** Makes names differ in more than letter case, by adding `_` and `suffixOf` to those that repeat. */
+interface Distinction {
+  reserved?: readonly string[];
+  /** As the names of files and of sheets do. */
+  ignoresCase?: boolean;
+}
+
+/** Makes names differ, by adding `_` and `suffixOf` to those that repeat. */
 export function distinctNames(
   names: readonly string[],
   suffixOf: (index: number) => number,
-  reserved: readonly string[] = [],
+  { reserved = [], ignoresCase = false }: Distinction = {},
 ): string[] {
+  const keyOf = (name: string) => (ignoresCase ? name.toLowerCase() : name);
   const uses = new Map<string, number>();
-  for (const name of [...reserved, ...names]) {
-    uses.set(name.toLowerCase(), (uses.get(name.toLowerCase()) ?? 0) + 1);
-  }
+  for (const key of [...reserved, ...names].map(keyOf)) uses.set(key, (uses.get(key) ?? 0) + 1);
   return names.map((name, index) => {
-    if (uses.get(name.toLowerCase()) === 1) return name;
+    if (uses.get(keyOf(name)) === 1) return name;
     let distinct = `${name}_${suffixOf(index)}`;
-    while (uses.has(distinct.toLowerCase())) distinct += "_";
-    uses.set(distinct.toLowerCase(), 1);
+    while (uses.has(keyOf(distinct))) distinct += "_";
+    uses.set(keyOf(distinct), 1);
     return distinct;
   });
 }
@@ -23,16 +29,16 @@ export function distinctNames(
 export function streamNames(
   streams: readonly RecordedStream[],
   legal: (name: string) => string,
-  reserved: readonly string[] = [],
+  distinction?: Distinction,
 ): string[] {
   const names = streams.map(({ header }) => legal(header.name) || "stream");
-  return distinctNames(names, (index) => streams[index]!.id, reserved);
+  return distinctNames(names, (index) => streams[index]!.id, distinction);
 }
 
 /** The warning for streams that do not go by their own name. */
-export function renamings(streams: readonly RecordedStream[], names: readonly string[]): string[] {
-  const changes = streams.flatMap(({ header }, index) =>
-    header.name === names[index] ? [] : [`"${header.name}" is ${names[index]}`],
+export function renamings(streams: readonly OutputStream[], names: readonly string[]): string[] {
+  const changes = streams.flatMap(({ header, title }, index) =>
+    header.name === names[index] ? [] : [`${title} is ${names[index]}`],
   );
   if (changes.length === 0) return [];
   return [`The format needs other names for some streams: ${changes.join(", ")}.`];

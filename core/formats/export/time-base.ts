@@ -1,6 +1,6 @@
 import { UserError } from "../../errors.js";
 import type { SampleBlock } from "../../stream/samples.js";
-import { StepSurvey } from "../one-clock-recording.js";
+import { StepSurvey } from "../step-survey.js";
 import { LossAwareFit, keepsItsRate, smoother } from "../xdf/smoothing.js";
 import type { ExportJob, OutputStream } from "./job.js";
 
@@ -53,9 +53,7 @@ export async function timeSignal(
     lastSeconds: survey.lastSeconds ?? 0,
   };
   if (!lines) return signal;
-  report.warn(
-    `The stamps of "${header.name}" jitter, so its samples were placed by smoothed ones.`,
-  );
+  report.warn(`The stamps of ${stream.title} jitter, so its samples were placed by smoothed ones.`);
   const last = lines.at(-1)!;
   return {
     ...signal,
@@ -89,7 +87,7 @@ export function commonSpan(signals: readonly TimedSignal[]): {
     return { firstSeconds, lastSeconds };
   const spans = signals.map(
     (signal) =>
-      `"${signal.stream.header.name}" ${signal.firstSeconds.toFixed(0)} to ${signal.lastSeconds.toFixed(0)} s`,
+      `${signal.stream.title} ${signal.firstSeconds.toFixed(0)} to ${signal.lastSeconds.toFixed(0)} s`,
   );
   throw new UserError(
     `One time base would be nearly all gap, as the stamps lie far apart (${spans.join(", ")}). ` +

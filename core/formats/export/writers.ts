@@ -6,6 +6,8 @@ export interface OutputFormat {
   holdsOneStream?: boolean;
   /** Whether it is rows of cells, where merged markers become columns of text. */
   isTable?: boolean;
+  /** Whether it puts all streams and markers on one time axis. */
+  hasOneTimeBase?: boolean;
   /** How often its writer reads a stream, for showing progress. */
   passes: number;
   /** Why it can never stand in for the recording. */
@@ -26,6 +28,7 @@ const CSV: OutputFormat = {
 };
 const EDF: OutputFormat = {
   name: "EDF",
+  hasOneTimeBase: true,
   passes: 4,
   alwaysLoses: "EDF and BDF keep neither exact values nor time stamps.",
   load: () => import("../edf/write.js"),

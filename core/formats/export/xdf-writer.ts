@@ -41,7 +41,7 @@ export const writer: FormatWriter = {
   async *readBack(job, path, index) {
     const written = await openXdf(path);
     try {
-      yield* written.blocks({ streamIds: [job.streams[index]!.id], stamps: job.stamps });
+      yield* written.blocks({ streamIds: [job.streams[index]!.id], stamps: "raw" });
     } finally {
       await written.close();
     }

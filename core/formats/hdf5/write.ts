@@ -45,9 +45,7 @@ async function surveyText(
   for await (const { values } of stream.read()) {
     for (const text of values as string[]) {
       if (text.includes("\0")) {
-        job.lose(
-          `In "${stream.header.name}", text ends at its first NUL character, as HDF5 requires.`,
-        );
+        job.lose(`In ${stream.title}, text ends at its first NUL character, as HDF5 requires.`);
       }
       const size = Buffer.byteLength(text);
       widest = Math.max(widest, size);

@@ -25,10 +25,10 @@ const BATCH_VALUES = 1024 * 1024;
 
 const variableNames = ({ streams }: ExportJob) => streamNames(streams, toIdentifier);
 
-function checkSize({ header }: OutputStream, bytes: number): void {
+function checkSize({ title }: OutputStream, bytes: number): void {
   if (bytes <= MAX_VARIABLE_BYTES) return;
   throw new UserError(
-    `Stream "${header.name}" takes ${(bytes / 2 ** 30).toFixed(2)} GiB, and a MAT 5 variable holds under 2 GiB. ` +
+    `Stream ${title} takes ${(bytes / 2 ** 30).toFixed(2)} GiB, and a MAT 5 variable holds under 2 GiB. ` +
       "Write .h5, which Matlab reads with h5read, or choose fewer channels or a shorter span.",
   );
 }

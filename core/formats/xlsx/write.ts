@@ -16,7 +16,7 @@ const MAX_CELL_CHARACTERS = 32_767;
 const MAX_EXACT_INTEGER = 10n ** 15n;
 /** Keeps a sheet of numbers under the 4 GiB that one entry of a zip archive can hold. */
 const MAX_SHEET_CELLS = 90_000_000;
-const RESERVED_NAMES = ["Settings", "History"];
+const SHEET_NAMING = { reserved: ["Settings", "History"], ignoresCase: true };
 
 const widthOf = ({ header, textColumns }: OutputStream) =>
   1 + header.channelCount + (textColumns?.length ?? 0);
@@ -28,13 +28,13 @@ function sheetNames({ streams }: ExportJob): string[][] {
   const legal = (length: number) => (name: string) =>
     name.slice(0, length).replace(/[[\]:*?/\\\p{Cc}\p{Cs}]|^'|'$/gu, "_");
   const plan = (length: number) => {
-    const sheets = streamNames(streams, legal(length), RESERVED_NAMES).map((name, index) => {
+    const sheets = streamNames(streams, legal(length), SHEET_NAMING).map((name, index) => {
       const count = Math.ceil(streams[index]!.sampleCount / samplesPerSheet(streams[index]!)) || 1;
       return Array.from({ length: count }, (_, part) =>
         part === 0 ? name : `${name} (${part + 1})`,
       );
     });
-    const distinct = distinctNames(sheets.flat(), (index) => index);
+    const distinct = distinctNames(sheets.flat(), (index) => index, SHEET_NAMING);
     return sheets.map(({ length }) => distinct.splice(0, length));
   };
   // A name has 31 characters at most, with whatever is added to it.
@@ -44,9 +44,9 @@ function sheetNames({ streams }: ExportJob): string[][] {
   }
 }
 
-function cellMaker(job: ExportJob, { header, textColumns }: OutputStream) {
+function cellMaker(job: ExportJob, { title, textColumns }: OutputStream) {
   const changed = (what: string, cell: string) => {
-    job.warn(`In "${header.name}", ${what}.`);
+    job.warn(`In ${title}, ${what}.`);
     return cell;
   };
   return (value: number | bigint | string): string => {
@@ -106,7 +106,7 @@ async function writeStream(
   }
   if (sheets.length > 1) {
     job.warn(
-      `"${header.name}" is too long for one sheet, and continues on: ${sheets.slice(1).join(", ")}.`,
+      `${stream.title} is too long for one sheet, and continues on: ${sheets.slice(1).join(", ")}.`,
     );
   }
 }
@@ -154,7 +154,7 @@ export const writer: FormatWriter = {
     const wide = streams.find((stream) => widthOf(stream) > MAX_COLUMNS);
     if (!wide) return;
     throw new UserError(
-      `Stream "${wide.header.name}" needs ${widthOf(wide)} columns, and a sheet has ${MAX_COLUMNS}. ` +
+      `Stream ${wide.title} needs ${widthOf(wide)} columns, and a sheet has ${MAX_COLUMNS}. ` +
         "Choose fewer channels, or write .h5.",
     );
   },

@@ -1,0 +1,54 @@
+import { StringDecoder } from "node:string_decoder";
+import { decodeNarrow } from "../../text/decode.js";
+import { MAX_BLOCK_BYTES } from "./codecs.js";
+import type { Container } from "./container.js";
+import type { Variable } from "./index-line.js";
+import { VariableReader } from "./variable-reader.js";
+
+const STEP_BYTES = 64 * 1024;
+const STEP_ROWS = 1024;
+
+/** Gives the next string, which has this length. */
+export type NextString = (length: number) => Promise<string>;
+
+/** Whether the lengths count the text's bytes, as they do in a sound file. */
+export async function lengthsCountBytes(
+  container: Container,
+  text: Variable,
+  lengths: Variable,
+  channelCount: number,
+): Promise<boolean> {
+  let unclaimedBytes = 0;
+  for await (const block of container.unpacked(text)) unclaimedBytes += block.length;
+  const reader = new VariableReader(container, lengths);
+  for (let cells; (cells = await reader.rows(STEP_ROWS)).length > 0;) {
+    for (let index = 0; index < cells.length; index++) {
+      if (index % lengths.columns >= channelCount) continue;
+      const length = Number(cells[index]);
+      if (length < 0 || length > MAX_BLOCK_BYTES) return false;
+      unclaimedBytes -= length;
+    }
+  }
+  return unclaimedBytes === 0;
+}
+
+/** LSLRec writes text in its computer's charset, which on Windows is seldom UTF-8. */
+export function cutByBytes(text: VariableReader): NextString {
+  return async (length) => decodeNarrow(await text.bytes(length));
+}
+
+/** Under UTF-8, LSLRec counts Java's characters, and may run out of text before it runs out of rows. */
+export function cutByCharacters(text: VariableReader): NextString {
+  const decoder = new StringDecoder();
+  let held = "";
+  return async (length) => {
+    while (held.length < Math.min(length, MAX_BLOCK_BYTES)) {
+      const bytes = await text.bytes(STEP_BYTES);
+      if (bytes.length === 0) break;
+      held += decoder.write(bytes);
+    }
+    const next = held.substring(0, length);
+    held = held.slice(next.length);
+    return next;
+  };
+}
