@@ -1,0 +1,3 @@
+import { testWithPylsl } from "./with-pylsl.js";
+
+testWithPylsl("builtin");

@@ -1,0 +1,5 @@
+import { useLiblslOfPylsl } from "./library.js";
+import { testWithPylsl } from "./with-pylsl.js";
+
+useLiblslOfPylsl();
+testWithPylsl("liblsl");
