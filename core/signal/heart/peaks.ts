@@ -41,9 +41,26 @@ export const LONGEST_INTERVAL_SECONDS = 2;
 /** Dicrotic waves and T waves stay under this share of a usual beat's slope. */
 const LEAST_SLOPE_SHARE = 0.45;
 const QRS_SECONDS = 0.08;
-/** A pulse rises faster than it falls. A slope less skewed than this does not show which way is up. */
-const CLEAR_SLOPE_SKEW = 0.2;
-const CLEAR_LEVEL_SKEW = 0.3;
+/** A weaker rise than this share of a beat's, so soon after it, is that beat's second wave. */
+const ECHO_SHARE = 0.7;
+const ECHO_SECONDS = 0.5;
+/** A wave that is less skewed than this has no upward side. */
+const CLEAR_SKEW = 0.15;
+
+/** Of the median span, so that one jolt of the sensor does not decide. */
+function usualSkewness(values: Float64Array, rateHz: number): number {
+  return median(spansOf(values, rateHz).map(skewness));
+}
+
+/** Overlapping parts, each of which holds a beat. */
+function spansOf(values: Float64Array, rateHz: number): Float64Array[] {
+  const length = Math.floor(LONGEST_INTERVAL_SECONDS * rateHz);
+  const spans: Float64Array[] = [];
+  for (let start = 0; start + length <= values.length; start += Math.ceil(length / 2)) {
+    spans.push(values.subarray(start, start + length));
+  }
+  return spans;
+}
 
 function skewness(values: Float64Array): number {
   const centre = mean(values);
@@ -75,20 +92,17 @@ function highestIndex(values: Float64Array, from: number, to: number): number {
 
 /** The places where `strength` is high, and highest within the refractory time. */
 function strongPlaces(strength: Float64Array, rateHz: number): number[] {
-  const span = Math.floor(LONGEST_INTERVAL_SECONDS * rateHz);
-  const tops: number[] = [];
-  for (let start = 0; start + span <= strength.length; start += Math.ceil(span / 4)) {
-    tops.push(strength[highestIndex(strength, start, start + span)]!);
-  }
+  const tops = spansOf(strength, rateHz).map((span) => span[highestIndex(span, 0, span.length)]!);
   const least = LEAST_SLOPE_SHARE * median(tops);
   const reach = Math.floor(REFRACTORY_SECONDS * rateHz);
   const places: number[] = [];
   for (let index = 1; index < strength.length - 1; index++) {
     const value = strength[index]!;
     const isCrest = value > least && value > strength[index - 1]! && value >= strength[index + 1]!;
-    if (isCrest && highestIndex(strength, index - reach, index + reach + 1) === index) {
-      places.push(index);
-    }
+    if (!isCrest || highestIndex(strength, index - reach, index + reach + 1) !== index) continue;
+    const last = places.at(-1) ?? -Infinity;
+    const isEcho = index - last < ECHO_SECONDS * rateHz && value < ECHO_SHARE * strength[last]!;
+    if (!isEcho) places.push(index);
   }
   return places;
 }
@@ -139,12 +153,15 @@ export class PeakFinder {
     return { wave, places };
   }
 
-  /** 0, which leaves no peaks, for a wave as even as a sine or a square: no heart makes one. */
+  /**
+   * Peaks are narrower than troughs, and a pulse mostly rises faster than it falls. Gives 0, which
+   * leaves no peaks, for a wave as even as a sine or a square: no heart makes one.
+   */
   private polarity(wave: Float64Array): number {
-    const levelSkew = skewness(wave);
-    if (this.signal === "ecg") return levelSkew < -CLEAR_LEVEL_SKEW ? -1 : 1;
-    const slopeSkew = skewness(slopeOf(wave));
-    if (Math.abs(slopeSkew) > CLEAR_SLOPE_SKEW) return Math.sign(slopeSkew);
-    return Math.abs(levelSkew) > CLEAR_LEVEL_SKEW ? Math.sign(levelSkew) : 0;
+    const level = usualSkewness(wave, this.rateHz);
+    if (this.signal === "ecg") return level < -2 * CLEAR_SKEW ? -1 : 1;
+    const slope = usualSkewness(slopeOf(wave), this.rateHz);
+    if (Math.max(Math.abs(level), Math.abs(slope)) < CLEAR_SKEW) return 0;
+    return level + slope < -2 * CLEAR_SKEW && level < CLEAR_SKEW ? -1 : 1;
   }
 }

@@ -9,7 +9,7 @@ const NAMED_KINDS: [RegExp, ChannelKind][] = [
     /\b(time ?stamps?|time|sample ?(number|index|id)|index|n?seq|packet|events?|range|epoch)\b/,
     "discrete",
   ],
-  [/\b(eq|pow|pm|mot|impedance|tonic|phasic|hr|rate|rr|ibi)\b/, "other"],
+  [/\b(\w*cq|eq|pow|pm|mot|impedance|tonic|phasic|hr|rate|rr|ibi)\b/, "other"],
   [/\b(ecg|ekg)/, "ecg"],
   [/\b(ppg|bvp|pleth)/, "ppg"],
   [/\b(gsr|eda|skin (conductance|resistance))/, "gsr"],

@@ -8,9 +8,12 @@ export interface Frames {
 
 /** With steady stamps, a step that is this many periods too long has lost a sample. */
 const LOST_PERIODS = 0.6;
-/** A step that is this many periods too short shows that the stamps jitter. */
-const JITTER_PERIODS = 0.2;
-const JITTER_ALLOWANCE = 3;
+/** Stamps that run ahead by no more than this share only show a fast clock. */
+const FAST_CLOCK = 0.03;
+/** Bounds what a wrongly declared rate adds up to. */
+const MOST_JITTER_SECONDS = 0.4;
+/** A busy sender now and then stalls for this long, where it otherwise jitters by less. */
+const STALL_SECONDS = 0.05;
 const JITTER_MEMORY_SECONDS = 60;
 /** Stamps that go back further are on a new clock. */
 const LONGEST_STEP_BACK_SECONDS = 1;
@@ -19,7 +22,7 @@ const LONGEST_STEP_BACK_SECONDS = 1;
 export class GapFinder {
   gapCount = 0;
   private lastSeconds: number | undefined;
-  /** How far the present burst has run ahead of the rate, and the most that one lately has. */
+  /** How far the stamps have run ahead of the rate since they last lagged, and the most that they lately have. */
   private aheadSeconds = 0;
   private jitterSeconds = 0;
   private readonly fading: number;
@@ -33,11 +36,12 @@ export class GapFinder {
     const { periodSeconds, lastSeconds = seconds - periodSeconds } = this;
     const excessSeconds = seconds - lastSeconds - periodSeconds;
     this.lastSeconds = seconds;
-    const longestSeconds = LOST_PERIODS * periodSeconds + JITTER_ALLOWANCE * this.jitterSeconds;
+    const allowedSeconds = 2 * this.jitterSeconds + Math.min(3 * this.jitterSeconds, STALL_SECONDS);
+    const longestSeconds = LOST_PERIODS * periodSeconds + allowedSeconds;
     const shortestSeconds = -LONGEST_STEP_BACK_SECONDS - periodSeconds;
     const isGap = !(excessSeconds <= longestSeconds && excessSeconds >= shortestSeconds);
-    const isAhead = !isGap && excessSeconds < -JITTER_PERIODS * periodSeconds;
-    this.aheadSeconds = isAhead ? this.aheadSeconds - excessSeconds : 0;
+    const aheadSeconds = isGap ? 0 : this.aheadSeconds - excessSeconds - FAST_CLOCK * periodSeconds;
+    this.aheadSeconds = Math.min(Math.max(aheadSeconds, 0), MOST_JITTER_SECONDS);
     this.jitterSeconds = Math.max(this.jitterSeconds * this.fading, this.aheadSeconds);
     if (isGap) this.gapCount++;
     return isGap;
