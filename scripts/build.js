@@ -1,6 +1,7 @@
-// Compiles the source into dist/, file for file. `--types` adds the declarations.
+// Compiles the source into dist/, file for file, and bundles the dashboard's page.
+// `--types` adds the declarations.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 
@@ -23,6 +24,21 @@ await build({
   target: "node20",
 });
 chmodSync("dist/app/cli/main.js", 0o755);
+
+// The page carries its libraries, and so their licences, in order to work offline.
+const licences = ["preact", "uplot"].map(
+  (name) => `/*! ${name}\n${readFileSync(join("node_modules", name, "LICENSE"), "utf8")}*/`,
+);
+await build({
+  entryPoints: ["main.tsx", "main.css", "index.html", "icon.svg"].map((file) => join(PAGE, file)),
+  outdir: join("dist", PAGE),
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2022",
+  loader: { ".html": "copy", ".svg": "copy" },
+  footer: { js: licences.join("\n") },
+});
 
 if (withTypes) {
   const flags = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--incremental", "false"];

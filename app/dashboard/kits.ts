@@ -1,0 +1,129 @@
+// Turns the page's forms into kits.
+import { dirname, resolve } from "node:path";
+import { DEVICES, loadBridge } from "../../bridges/devices.js";
+import { BUILT_IN_KITS } from "../../bridges/kit/built-in.js";
+import { loadKit } from "../../bridges/kit/kit-file.js";
+import type { Kit, KitMember } from "../../bridges/kit/kit.js";
+import { withOverrides } from "../../bridges/kit/overrides.js";
+import { commonSettings } from "../../bridges/shared/options.js";
+import { settingFaults, settingFields, type RawSettings } from "../../bridges/shared/settings.js";
+import { UserError } from "../../core/errors.js";
+import type { Context } from "./context.js";
+import type { DataFolder } from "./data-folder.js";
+import type { Settings } from "./settings.js";
+import type { KitChoice } from "./state.js";
+
+/** What the page may set. Nothing here names a file, a library or a server that gets credentials. */
+const PAGE_KEYS = [
+  ...["port", "ble", "route", "host", "source", "headset", "dongle", "connector"],
+  ...["rateHz", "rate", "pins", "sensors", "gsrRange", "mainsHz", "compensation", "latencyMs"],
+];
+const KIT_FILE = /^(kits\/)?[^/]+\.ya?ml$/i;
+
+/** Files that a kit replays or captures to count from its own folder, and stay in the data folder. */
+async function loadConfined(source: string, folder: DataFolder): Promise<Kit> {
+  if (BUILT_IN_KITS.has(source)) return loadKit(source);
+  if (!KIT_FILE.test(source))
+    throw new UserError(`There is no kit "${source}". Choose one from the list.`);
+  const path = await folder.pathOf(source);
+  const kit = await loadKit(path);
+  const confine = (name: string) => folder.pathOf(folder.nameOf(resolve(dirname(path), name)));
+  for (const { common, settings } of kit.members) {
+    if (common.capture) common.capture = await confine(common.capture);
+    if (typeof settings.file === "string") settings.file = await confine(settings.file);
+  }
+  return kit;
+}
+
+export function summaryOf(device: string): string {
+  return DEVICES[device]?.summary ?? device;
+}
+
+async function describeMember(member: KitMember): Promise<KitChoice["members"][number]> {
+  const { label, device, common, settings } = member;
+  const schemas = DEVICES[device] ? [(await loadBridge(device)).settings, commonSettings] : [];
+  const written: RawSettings = { ...settings, ...common };
+  const fields = schemas
+    .flatMap((schema) => settingFields(schema))
+    .filter(({ key }) => PAGE_KEYS.includes(key))
+    .map((field) => ({
+      ...field,
+      value: [written[field.key] ?? field.defaultValue].flat().join(),
+    }));
+  return { label, summary: summaryOf(device), fields };
+}
+
+export async function listKits(folder: DataFolder): Promise<KitChoice[]> {
+  const { files } = await folder.list(KIT_FILE);
+  const sources = [...BUILT_IN_KITS.keys(), ...files.map(({ path }) => path).sort()];
+  return Promise.all(
+    sources.map(async (source) => {
+      try {
+        const { members } = await loadConfined(source, folder);
+        return { source, members: await Promise.all(members.map(describeMember)) };
+      } catch (error) {
+        if (!(error instanceof UserError)) throw error;
+        return { source, members: [], fault: folder.shorten(error.message) };
+      }
+    }),
+  );
+}
+
+/** An emulator supplies the port. Its other faults would only show as a bridge that keeps failing. */
+async function checkMember(
+  { label, device, settings }: KitMember,
+  context: Context,
+): Promise<void> {
+  if (!DEVICES[device]) return;
+  const [fault] = settingFaults((await loadBridge(device)).settings, settings);
+  if (!fault || (context.isEmulated && (fault.isMissing || !fault.key))) return;
+  const cause = [fault.key, fault.message.replace(/\.$/, "")].filter(Boolean).join(" ");
+  throw new UserError(`${label}: ${cause}. Change it in the device's settings.`);
+}
+
+export async function chosenKit(form: Settings["kit"], context: Context): Promise<Kit> {
+  const whole = await loadConfined(form.source, context.folder);
+  const members = whole.members.filter(({ label }) => !form.leftOut.includes(label));
+  if (members.length === 0) throw new UserError("No device is ticked. Tick at least one.");
+  const overrides: string[] = [];
+  for (const { label, fields } of await Promise.all(members.map(describeMember))) {
+    for (const { key } of fields) {
+      const text = form.values[`${label}.${key}`]?.trim();
+      if (text) overrides.push(`${label}.${key}=${text}`);
+    }
+  }
+  const kit = await withOverrides({ ...whole, members }, overrides);
+  for (const member of kit.members) await checkMember(member, context);
+  return kit;
+}
+
+async function kitOfOne(
+  device: string,
+  settings: RawSettings,
+  emulation: RawSettings,
+  context: Context,
+): Promise<Kit> {
+  const member = { label: device, device, common: {}, settings, emulation, place: device };
+  // A setting is checked against the others only once there is a port.
+  const port = context.isEmulated && !settings.connector ? "emulated" : settings.port;
+  await checkMember({ ...member, settings: { ...settings, port } }, context);
+  return { source: device, members: [member], alsoRecord: [] };
+}
+
+export function arduinoKit(form: Settings["arduino"], context: Context): Promise<Kit> {
+  const rows = form.pins.map((row) => ({ ...row, pin: row.pin.trim().toUpperCase() }));
+  const perPin = (key: "formula" | "label" | "unit") =>
+    rows.filter((row) => row[key].trim()).map((row) => `${row.pin}=${row[key].trim()}`);
+  const sampling = { rate: form.rateHz, pins: rows.map(({ pin }) => pin) };
+  const scaling = (["formula", "label", "unit"] as const)
+    .map((key) => [key, perPin(key)] as const)
+    .filter(([, entries]) => entries.length > 0);
+  const settings = { port: form.port || undefined, ...sampling, ...Object.fromEntries(scaling) };
+  return kitOfOne("arduino", settings, sampling, context);
+}
+
+export function headsetKit({ route, port }: Settings["headset"], context: Context): Promise<Kit> {
+  const flags = route === "bluetooth" ? {} : { [route]: true };
+  const settings = route === "connector" ? flags : { ...flags, port: port || undefined };
+  return kitOfOne("neurosky", settings, flags, context);
+}

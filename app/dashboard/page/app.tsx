@@ -1,0 +1,117 @@
+import type { VNode } from "preact";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
+import type { TakeState } from "../state.js";
+import { troublesOf, type Trouble } from "../trouble.js";
+import { size, stopwatch } from "../wording.js";
+import { call } from "./api.js";
+import { isConnected } from "./live.js";
+import { Action } from "./parts/action.js";
+import { Alarms, SoundSwitch } from "./parts/alarms.js";
+import { Confirmation, confirmed } from "./parts/dialogs.js";
+import { SavedSettings } from "./parts/saved-settings.js";
+import { phaseOf } from "./parts/take.js";
+import { Store, useStore } from "./store.js";
+import { ArduinoView } from "./views/arduino.js";
+import { AttentionView } from "./views/attention.js";
+import { DevicesView } from "./views/devices.js";
+import { FilesView } from "./views/files.js";
+import { MarkerBar } from "./views/markers.js";
+import { RecordView } from "./views/record.js";
+import { StreamsView } from "./views/streams.js";
+import { SyncView } from "./views/sync.js";
+import type { ViewProps } from "./views/view.js";
+
+const VIEWS = [
+  { title: "Devices", View: DevicesView },
+  { title: "Streams", View: StreamsView },
+  { title: "Record", View: RecordView },
+  { title: "Sync", View: SyncView },
+  { title: "Files", View: FilesView },
+  { title: "Arduino", View: ArduinoView },
+  { title: "Attention", View: AttentionView },
+].map((view) => ({ ...view, hash: `#${view.title.toLowerCase()}` }));
+
+const NO_SERVER: Trouble = {
+  level: "error",
+  subject: "No connection",
+  text: 'What you see is out of date. A recording goes on as long as "driftlock ui" runs.',
+};
+
+const hash = new Store(location.hash);
+addEventListener("hashchange", () => hash.set(location.hash));
+
+function RecordingLight({ take }: { take: TakeState }): VNode {
+  const stop = async (): Promise<void> => {
+    if (await confirmed({ title: "Stop the recording?", yes: "Stop and save" }))
+      await call("take.stop", { slot: "session" });
+  };
+  return (
+    <div class="recording-light">
+      <a href="#record">
+        {phaseOf(take)} {stopwatch(take.status?.elapsedSeconds ?? 0)} ·{" "}
+        {size(take.status?.writtenBytes)}
+      </a>
+      <Action kind="danger" disabled={phaseOf(take) === "Saving"} run={stop}>
+        Stop recording
+      </Action>
+    </div>
+  );
+}
+
+export function App({ state }: ViewProps): VNode {
+  const current = useStore(hash);
+  const view = VIEWS.find((each) => each.hash === current) ?? VIEWS[0]!;
+  const troubles = useStore(isConnected) ? troublesOf(state) : [NO_SERVER];
+  const take = state.takes.session?.isActive ? state.takes.session : undefined;
+  const heading = useRef<HTMLHeadingElement>(null);
+  const signs = [troubles.length > 0 && "⚠ Trouble", take && "● Recording", view.title];
+  const title = [...signs, "driftlock"].filter(Boolean).join(" · ");
+  useEffect(() => void (document.title = title), [title]);
+  // The keyboard goes on from the top of a new view, and not from a button that has gone.
+  const hasShown = useRef(false);
+  useLayoutEffect(() => {
+    const isLost = document.activeElement === document.body;
+    if (hasShown.current && isLost) heading.current?.focus();
+  }, [take === undefined]);
+  useLayoutEffect(() => {
+    if (hasShown.current) heading.current?.focus();
+    hasShown.current = true;
+    scrollTo(0, 0);
+  }, [view]);
+  return (
+    <>
+      <nav aria-label="Views">
+        <div class="brand">
+          <img src="/icon.svg" alt="" /> driftlock
+        </div>
+        {VIEWS.map((each) => (
+          <a href={each.hash} aria-current={each === view ? "page" : undefined}>
+            {each.title}
+          </a>
+        ))}
+        <footer>
+          <SavedSettings />
+          <SoundSwitch />
+          <small>Version {state.about.version}</small>
+        </footer>
+      </nav>
+      <main>
+        <div class="top">
+          <header>
+            <h1 ref={heading} tabIndex={-1}>
+              {view.title}
+            </h1>
+            {state.about.isEmulated && <span class="emulated">Emulated devices</span>}
+            {take && <RecordingLight take={take} />}
+          </header>
+          <Alarms troubles={troubles} />
+          {take && <MarkerBar state={state} />}
+        </div>
+        <div class="stack view">
+          <view.View state={state} />
+        </div>
+      </main>
+      <Confirmation />
+    </>
+  );
+}

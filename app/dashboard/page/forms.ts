@@ -1,0 +1,57 @@
+// What the forms hold. The server keeps a copy, so that a reload or a restart loses nothing.
+import type { Settings } from "../settings.js";
+import { call } from "./api.js";
+import { Store, useStore } from "./store.js";
+
+type Section = Exclude<keyof Settings, "version">;
+
+export const forms = new Store<Settings | undefined>(undefined);
+
+let isSending = false;
+
+/** One request at a time, so that the last change is also the last to arrive. */
+async function keepOnServer(): Promise<void> {
+  if (isSending) return;
+  isSending = true;
+  for (let sent; sent !== forms.value;) {
+    sent = forms.value!;
+    // A form that is half filled in is not kept. Its own button says what is wrong.
+    await call("settings.keep", { settings: sent }).catch(() => undefined);
+  }
+  isSending = false;
+}
+
+export function replaceForms(settings: Settings): void {
+  forms.set(settings);
+  void keepOnServer();
+}
+
+export interface Form<Values> {
+  values: Values;
+  change: (changes: Partial<Values>) => void;
+  /** The props that tie a field to one value. */
+  bind: <Key extends keyof Values>(
+    key: Key,
+  ) => { value: Values[Key]; onChange: (value: Values[Key]) => void };
+}
+
+export function formOf<Values>(
+  values: Values,
+  change: (changes: Partial<Values>) => void,
+): Form<Values> {
+  return {
+    values,
+    change,
+    bind: (key) => ({
+      value: values[key],
+      onChange: (value) => change({ [key]: value } as unknown as Partial<Values>),
+    }),
+  };
+}
+
+export function useForm<Name extends Section>(section: Name): Form<Settings[Name]> {
+  return formOf(useStore(forms)![section], (changes) => {
+    const settings = forms.value!;
+    replaceForms({ ...settings, [section]: { ...settings[section], ...changes } });
+  });
+}

@@ -1,0 +1,91 @@
+// Traces are painted pixel by pixel: a canvas takes far longer to stroke a hundred thousand lines.
+import type { Columns } from "./columns.js";
+
+/** As the bytes blue, green, red, which a little-endian image wants. Neighbours differ. */
+const INKS = [0xa85f1d, 0x6b7a0b];
+
+export interface Extent {
+  low: number;
+  high: number;
+}
+
+/** Low is above high where the channel has no value. */
+export function extentOf(columns: Columns, places: Int32Array, channel: number): Extent {
+  const { numbers } = columns;
+  let [low, high] = [Infinity, -Infinity];
+  for (const place of places) {
+    if (place < 0) continue;
+    const at = place + 2 * channel;
+    if (numbers[at]! < low) low = numbers[at]!;
+    if (numbers[at + 1]! > high) high = numbers[at + 1]!;
+  }
+  return { low, high };
+}
+
+export interface Lane {
+  channel: number;
+  middleY: number;
+  middleValue: number;
+  pixelsPerUnit: number;
+}
+
+export class Raster {
+  readonly canvas = document.createElement("canvas");
+  private readonly image: ImageData;
+  private readonly pixels: Uint32Array;
+
+  constructor(
+    readonly width: number,
+    readonly height: number,
+    private readonly lineWidth: number,
+  ) {
+    Object.assign(this.canvas, { width, height });
+    this.image = new ImageData(width, height);
+    this.pixels = new Uint32Array(this.image.data.buffer);
+  }
+
+  /** Columns further apart than `longestStep` are not joined, so that a gap shows as one. */
+  paint(columns: Columns, places: Int32Array, lanes: readonly Lane[], longestStep: number): void {
+    this.pixels.fill(0);
+    for (const lane of lanes) this.trace(columns, places, lane, longestStep);
+    this.canvas.getContext("2d")!.putImageData(this.image, 0, 0);
+  }
+
+  private trace({ numbers }: Columns, places: Int32Array, lane: Lane, longestStep: number): void {
+    const { channel, middleY, middleValue, pixelsPerUnit } = lane;
+    const ink = INKS[channel % INKS.length]!;
+    let lastX = -Infinity;
+    let lastTop = 0;
+    let lastBottom = 0;
+    for (let x = 0; x < places.length; x++) {
+      const at = places[x]! + 2 * channel;
+      if (places[x]! < 0 || Number.isNaN(numbers[at])) continue;
+      const top = middleY - (numbers[at + 1]! - middleValue) * pixelsPerUnit;
+      const bottom = middleY - (numbers[at]! - middleValue) * pixelsPerUnit;
+      const steps = x - lastX;
+      if (steps <= longestStep) {
+        const fromY = Math.min(Math.max(top, lastTop), lastBottom);
+        const slope = (Math.min(Math.max(fromY, top), bottom) - fromY) / steps;
+        for (let step = 0; step < steps; step++) {
+          const y = fromY + slope * step;
+          this.span(lastX + step + 1, Math.min(y, y + slope), Math.max(y, y + slope), ink);
+        }
+      }
+      this.span(x, top, bottom, ink);
+      lastX = x;
+      lastTop = top;
+      lastBottom = bottom;
+    }
+  }
+
+  /** Its end pixels are as dark as they are covered. */
+  private span(x: number, top: number, bottom: number, ink: number): void {
+    const { pixels, width, height, lineWidth } = this;
+    const from = Math.max(top - lineWidth / 2, 0);
+    const to = Math.min(bottom + lineWidth / 2, height);
+    for (let y = Math.floor(from); y < to; y++) {
+      const alpha = (255 * (Math.min(to, y + 1) - Math.max(from, y))) | 0;
+      if (alpha > pixels[y * width + x]! >>> 24) pixels[y * width + x] = (alpha << 24) | ink;
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import type { VNode } from "preact";
+import type { KitChoice } from "../../state.js";
+import { call, useAnswer } from "../api.js";
+import { useForm } from "../forms.js";
+import { Action } from "../parts/action.js";
+import { Checkbox, SelectField, TextField } from "../parts/fields.js";
+import { Card, Message } from "../parts/layout.js";
+import { PortField } from "../parts/ports.js";
+import { toggled } from "../store.js";
+import { stopRig } from "./device-card.js";
+import type { ViewProps } from "./view.js";
+
+type Member = KitChoice["members"][number];
+
+/** `latencyMs` becomes `Latency (ms)`. */
+function titleOf(key: string): string {
+  const words = key
+    .replace(/Ms$/, " (ms)")
+    .replace(
+      /([a-z])([A-Z])(?!z$)/g,
+      (_, last: string, first: string) => `${last} ${first.toLowerCase()}`,
+    )
+    .replace(/Hz$/, " (Hz)")
+    .replace(/^(gsr|ble)\b/, (word) => word.toUpperCase());
+  return words[0]!.toUpperCase() + words.slice(1);
+}
+
+function MemberForm({ member, isEmulated }: { member: Member; isEmulated: boolean }): VNode {
+  const { values: form, change } = useForm("kit");
+  const { label, summary, fields } = member;
+  const field = ({
+    key,
+    type,
+    isList,
+    choices,
+    description,
+    value: usual,
+  }: Member["fields"][0]) => {
+    const name = `${label}.${key}`;
+    const bound = {
+      value: form.values[name] ?? "",
+      onChange: (text: string) => change({ values: { ...form.values, [name]: text } }),
+    };
+    if (key === "port") return <PortField {...{ ...bound, isEmulated }} placeholder={usual} />;
+    const named = { ...bound, label: titleOf(key), hint: description };
+    const words = type === "boolean" ? ["true", "false"] : !isList && choices?.map(String);
+    if (!words) return <TextField {...named} placeholder={usual} />;
+    const usualChoice = ["", usual ? `as in the kit: ${usual}` : "as in the kit"] as const;
+    return <SelectField {...named} choices={[usualChoice, ...words.map((w) => [w, w] as const)]} />;
+  };
+  return (
+    <li class="member">
+      <Checkbox
+        label={`${label}: ${summary}`}
+        value={!form.leftOut.includes(label)}
+        onChange={(isOn) => change({ leftOut: toggled(form.leftOut, label, !isOn) })}
+      />
+      <details open={!isEmulated && fields.some(({ key, value }) => key === "port" && !value)}>
+        <summary>Settings of {label}</summary>
+        <div class="grid">{fields.map(field)}</div>
+      </details>
+    </li>
+  );
+}
+
+export function KitForm({ state }: ViewProps): VNode {
+  const { values: form, bind } = useForm("kit");
+  const rig = state.rigs.kit;
+  const { value: kits, failure } = useAnswer("kit.list", {}, rig === undefined);
+  const kit = kits?.find(({ source }) => source === form.source);
+  const sources = [...new Set([...(kits ?? []).map(({ source }) => source), form.source])];
+  const isTested = state.sync?.isLive && state.sync.phase !== "done";
+  return (
+    <Card title="Kit">
+      <div class="row">
+        <SelectField
+          label="Kit"
+          hideLabel
+          choices={sources.map((source) => [source, source])}
+          disabled={rig !== undefined}
+          {...bind("source")}
+          value={rig && sources.includes(rig.source) ? rig.source : form.source}
+        />
+        <Action
+          kind={rig ? undefined : "primary"}
+          disabled={isTested || rig?.phase === "stopping"}
+          run={() => (rig ? stopRig("kit", state) : call("kit.start", { form }))}
+        >
+          {rig ? "Stop kit" : "Start kit"}
+        </Action>
+      </div>
+      <Message tone="bad" text={failure ?? kit?.fault} />
+      <Message tone="wait" text={isTested && "A sync test is running the kit."} />
+      {!rig && !isTested && (
+        <ul class="plain">
+          {kit?.members.map((member) => (
+            <MemberForm key={member.label} member={member} isEmulated={state.about.isEmulated} />
+          ))}
+        </ul>
+      )}
+    </Card>
+  );
+}

@@ -1,0 +1,128 @@
+import type { VNode } from "preact";
+import type { SyncTest } from "../../../../sync-tests/result.js";
+import type { SyncOutcome, SyncState } from "../../state.js";
+import { amount } from "../../wording.js";
+import { call } from "../api.js";
+import { useForm } from "../forms.js";
+import { Action } from "../parts/action.js";
+import { Fields, NumberField, SelectField, type Choices } from "../parts/fields.js";
+import { Badge, Card, Figures, FileLink, Message, Warnings } from "../parts/layout.js";
+import { LagChart } from "../plot/lag-chart.js";
+import { FileCheck } from "./sync-file.js";
+import type { ViewProps } from "./view.js";
+
+const TESTS: Choices<SyncTest> = [
+  ["square", "Square wave"],
+  ["overlay", "Overlay"],
+  ["blink", "Blink"],
+];
+const WIRING = "Wire one generator to every device, and never to a person.";
+const HOW: Record<SyncTest, string> = {
+  square: `${WIRING} Each edge is timed in each stream.`,
+  overlay: `${WIRING} The report lays all edges over each other.`,
+  blink: "The participant wears the EEG, looks at the tracker, and blinks every few seconds.",
+};
+const PHASES = { starting: "Starting the devices", recording: "Measuring", judging: "Judging" };
+
+function Verdict({ verdict, isFinal }: { verdict: "pass" | "fail"; isFinal: boolean }): VNode {
+  const text = isFinal ? verdict.toUpperCase() : `${verdict} so far`;
+  return <Badge tone={verdict === "pass" ? "good" : "bad"}>{text}</Badge>;
+}
+
+function Pair({ pair, isFinal }: { pair: SyncOutcome["pairs"][number]; isFinal: boolean }): VNode {
+  return (
+    <Card
+      title={`${pair.target} against ${pair.reference}`}
+      aside={<Verdict verdict={pair.verdict} isFinal={isFinal} />}
+    >
+      <LagChart pair={pair} />
+      <Figures
+        items={[
+          ["Matched", `${pair.matched} of ${pair.events}`],
+          ["Offset", amount(pair.offsetMs, 2, "ms")],
+          ["Jitter", amount(pair.jitterMs, 2, "ms")],
+          ["Drift", amount(pair.driftPpm, 1, "ppm")],
+          ["Largest error", amount(pair.maxErrorMs, 2, "ms")],
+          ["Tolerance", amount(pair.toleranceMs, 2, "ms")],
+        ]}
+      />
+      {isFinal &&
+        pair.faults.map(({ finding, remedy }) => (
+          <Message tone="bad" text={`${finding} ${remedy}`} />
+        ))}
+      {isFinal && pair.notes.map((note) => <p class="quiet">{note}</p>)}
+    </Card>
+  );
+}
+
+function Result({ sync }: { sync: SyncState }): VNode {
+  const { phase, outcome, path, report, failure, fractionDone } = sync;
+  const isFinal = phase === "done";
+  return (
+    <>
+      <Card
+        title="Result"
+        aside={outcome && <Verdict verdict={outcome.verdict} isFinal={isFinal} />}
+      >
+        {!isFinal && (
+          <div class="row">
+            <span role="status">{PHASES[phase]}…</span>
+            <progress value={fractionDone} aria-label="Progress of the test" />
+          </div>
+        )}
+        <Message tone="bad" text={failure} />
+        <p class="row">
+          {report && <FileLink path={report}>Open the report</FileLink>}
+          <span class="quiet path">{path}</span>
+        </p>
+        <Warnings texts={isFinal ? outcome?.warnings : []} />
+      </Card>
+      <div class="cards wide">
+        {outcome?.pairs.map((pair) => (
+          <Pair key={pair.target} pair={pair} isFinal={isFinal} />
+        ))}
+      </div>
+    </>
+  );
+}
+
+export function SyncView({ state }: ViewProps): VNode {
+  const { values: form, bind } = useForm("sync");
+  const kit = useForm("kit").values;
+  const { sync, rigs } = state;
+  const isRunning = sync !== null && sync.phase !== "done";
+  return (
+    <>
+      <div class="columns even">
+        <Card title="Test">
+          <Fields>
+            <div class="grid">
+              <SelectField label="Kind of test" choices={TESTS} {...bind("test")} />
+              <NumberField
+                label="Tolerance (ms)"
+                placeholder="automatic"
+                min={0.001}
+                {...bind("toleranceMs")}
+              />
+              <NumberField label="Duration (s)" min={5} max={86_400} {...bind("durationSeconds")} />
+            </div>
+            <p class="quiet">
+              {HOW[form.test]} A live test starts the kit {rigs.kit?.source ?? kit.source} afresh.
+            </p>
+            <div class="buttons">
+              <Action
+                kind={isRunning ? undefined : "primary"}
+                checksForm={!isRunning}
+                run={() => (isRunning ? call("sync.stop", {}) : call("sync.run", { kit, form }))}
+              >
+                {isRunning ? (sync.isLive ? "Stop and judge" : "Cancel") : "Run live test"}
+              </Action>
+            </div>
+          </Fields>
+        </Card>
+        <FileCheck state={state} />
+      </div>
+      {sync && <Result sync={sync} />}
+    </>
+  );
+}

@@ -1,0 +1,5 @@
+import type { DashboardState } from "../../state.js";
+
+export interface ViewProps {
+  state: DashboardState;
+}

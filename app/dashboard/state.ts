@@ -1,0 +1,154 @@
+// What the server and the page say to each other. JSON turns a figure that is NaN into null.
+import type { MemberStatus } from "../../bridges/kit/running-member.js";
+import type { SettingField } from "../../bridges/shared/settings.js";
+import type { Part, TrainingSettings, barColour } from "../../core/attention/protocol.js";
+import type { SwitchState } from "../../core/attention/level.js";
+import type { AttentionScore } from "../../core/attention/score.js";
+import type { Channel } from "../../core/stream/channels.js";
+import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";
+import type { PairResult, SyncTest, Verdict } from "../../sync-tests/result.js";
+
+/** A kit, and two devices that their own views start. */
+export const RIG_SLOTS = ["kit", "arduino", "neurosky"] as const;
+export type RigSlot = (typeof RIG_SLOTS)[number];
+
+/** Recordings that may run side by side. */
+export const TAKE_SLOTS = ["session", "arduino", "training"] as const;
+export type TakeSlot = (typeof TAKE_SLOTS)[number];
+
+export interface KitChoice {
+  source: string;
+  /** Why its file cannot be used. */
+  fault?: string;
+  members: { label: string; summary: string; fields: (SettingField & { value: string })[] }[];
+}
+
+export interface DeviceState extends MemberStatus {
+  /** Absent while a sync test runs the device. */
+  slot?: RigSlot;
+  summary: string;
+  isPulled: boolean;
+  /** Its process claims to be streaming, and its count of samples stands still. */
+  isStalled: boolean;
+  isLosing: boolean;
+}
+
+export interface StreamState {
+  /** The same after its sender has restarted. */
+  id: string;
+  /** Its name, and its host where that tells it from another. The recorder takes this too. */
+  label: string;
+  name: string;
+  type: string;
+  host: string;
+  format: string;
+  channelCount: number;
+  nominalRateHz: number;
+  /** Only while it is being received. */
+  live?: {
+    state: "connecting" | "flowing" | "silent" | "lost";
+    rateHz: number | null;
+    hasAttention: boolean;
+    /** Counts connections, each of which may bring another header. */
+    connections: number;
+  };
+}
+
+export interface StreamDetails {
+  /** Counters, flags and their kin are no signals. */
+  channels: (Channel & { isSignal: boolean })[];
+  facts: [name: string, value: string][];
+  xml: string;
+}
+
+/** Paths in it count from the data folder. */
+export interface TakeState {
+  isActive: boolean;
+  path: string;
+  durationSeconds?: number;
+  status?: RecorderStatus;
+  summary?: RecordingSummary;
+  failure?: string;
+}
+
+export interface SessionMarkers {
+  /** Whether the recorder is connected to them. */
+  isReady: boolean;
+  latest: { text: string; elapsedSeconds: number }[];
+}
+
+export interface SyncOutcome {
+  verdict: Verdict;
+  pairs: Omit<PairResult, "overlay">[];
+  warnings: string[];
+}
+
+export interface SyncState {
+  phase: "starting" | "recording" | "judging" | "done";
+  isLive: boolean;
+  test: SyncTest;
+  path: string;
+  fractionDone: number;
+  /** Until it is done: the verdict so far. */
+  outcome?: SyncOutcome;
+  report?: string;
+  failure?: string;
+}
+
+export interface LevelState {
+  streamId: string;
+  threshold: number;
+  /** Null unless `signal` is good. */
+  level: number | null;
+  signal: "good" | "poor contact" | "none";
+  lastSwitch?: SwitchState;
+  switches: number;
+}
+
+export interface TrainingState {
+  phase: "starting" | "running" | "scoring" | "done";
+  settings: TrainingSettings;
+  part?: Part;
+  secondsLeft: number;
+  colour?: ReturnType<typeof barColour>;
+  score?: AttentionScore;
+  failure?: string;
+}
+
+export interface ExportState {
+  path: string;
+  fractionDone: number;
+  result?: { paths: string[]; warnings: string[] };
+  failure?: string;
+}
+
+export interface FileEntry {
+  path: string;
+  bytes: number;
+  modifiedMs: number;
+}
+
+export interface DashboardState {
+  about: { version: string; isEmulated: boolean; folder: string };
+  freeBytes: number | null;
+  rigs: Partial<Record<RigSlot, { source: string; phase: "starting" | "running" | "stopping" }>>;
+  devices: DeviceState[];
+  streams: StreamState[];
+  takes: Partial<Record<TakeSlot, TakeState>>;
+  markers: SessionMarkers;
+  sync: SyncState | null;
+  level: LevelState | null;
+  training: TrainingState | null;
+  exporting: ExportState | null;
+  notices: (Notice & { id: number; unixMs: number })[];
+}
+
+export interface PlotMarker {
+  hostSeconds: number;
+  text: string;
+}
+
+/** A binary message holds a plot's columns: see `thin`. */
+export type ServerMessage =
+  | { kind: "state"; changes: Partial<DashboardState>; hostSeconds: number }
+  | { kind: "markers"; markers: PlotMarker[] };

@@ -1,0 +1,106 @@
+import { createHash } from "node:crypto";
+import { UserError } from "../../../core/errors.js";
+import type { FoundStream, Transport } from "../../../core/lsl/transport.js";
+import { isDiscrete } from "../../../core/stream/channels.js";
+import type { StreamHeader } from "../../../core/stream/header.js";
+import { provenanceOf } from "../../../core/stream/provenance.js";
+import type { PlotMarker, StreamDetails, StreamState } from "../state.js";
+import { Tap, isMarkerStream } from "./tap.js";
+
+/** A tap outlives its last reader by this long, so that a change of view keeps its history. */
+const LINGER_SECONDS = 5;
+const MAX_MARKERS = 2000;
+const MAX_XML_CHARACTERS = 200_000;
+
+/** Streams with the same id are those that an inlet takes for one that has restarted. */
+function idOf(header: StreamHeader, isUnique: boolean): string {
+  const { name, type, format, channelCount, nominalRateHz, sourceId, hostname, uid } = header;
+  const identity = [name, type, format, channelCount, nominalRateHz, hostname, sourceId];
+  const text = JSON.stringify(sourceId && !isUnique ? identity : [uid]);
+  return createHash("sha256").update(text).digest("hex").slice(0, 16);
+}
+
+/** The streams on the network. One is received only while somebody asks for it. */
+export class Network {
+  private found = new Map<string, FoundStream>();
+  private readonly taps = new Map<string, { tap: Tap; wantedSeconds: number }>();
+  private readonly markers: PlotMarker[] = [];
+  private markerCount = 0;
+
+  constructor(private readonly transport: Transport) {
+    transport.watch("", (streams) => {
+      this.found = new Map();
+      for (const stream of streams) {
+        const isTwin = this.found.has(idOf(stream.header, false));
+        this.found.set(idOf(stream.header, isTwin), stream);
+      }
+    });
+  }
+
+  /** Ask again every few seconds to keep it open. */
+  tap(id: string): Tap | undefined {
+    const found = this.found.get(id);
+    const tap =
+      this.taps.get(id)?.tap ??
+      (found && new Tap(this.transport, found, (marker) => this.addMarker(marker)));
+    if (tap) this.taps.set(id, { tap, wantedSeconds: this.transport.clock.nowSeconds() });
+    return tap;
+  }
+
+  requireTap(id: string): Tap {
+    const tap = this.tap(id);
+    if (!tap) throw new UserError("That stream has left the network. Start its sender again.");
+    return tap;
+  }
+
+  closeUnwantedTaps(): void {
+    for (const [id, { tap, wantedSeconds }] of this.taps) {
+      if (this.transport.clock.nowSeconds() - wantedSeconds < LINGER_SECONDS) continue;
+      this.taps.delete(id);
+      void tap.close();
+    }
+  }
+
+  /** The markers of all marker streams since `place`, which is 0 at first. */
+  readMarkers(place: number): { markers: PlotMarker[]; place: number } {
+    for (const [id, { header }] of this.found) if (isMarkerStream(header)) this.tap(id);
+    const fresh = Math.min(this.markerCount - place, this.markers.length);
+    return { markers: this.markers.slice(this.markers.length - fresh), place: this.markerCount };
+  }
+
+  status(): StreamState[] {
+    const all = [...this.found].map(([id, { header }]) => ({ id, ...header }));
+    return all
+      .map(({ id, name, type, hostname: host, format, channelCount, nominalRateHz }) => {
+        const hasNamesake = all.some((other) => other.name === name && other.hostname !== host);
+        const label = hasNamesake ? `${name} (${host})` : name;
+        const live = this.taps.get(id)?.tap.status();
+        return { id, label, name, type, host, format, channelCount, nominalRateHz, live };
+      })
+      .sort((a, b) => a.label.localeCompare(b.label) || a.id.localeCompare(b.id));
+  }
+
+  details(id: string): StreamDetails {
+    const { header, channels } = this.requireTap(id);
+    const { device, compensation, latencyMs } = provenanceOf(header);
+    const facts = Object.entries({
+      Type: header.type,
+      Format: header.format,
+      Host: header.hostname,
+      "Source id": header.sourceId,
+      Device: device,
+      Compensation: compensation,
+      "Latency taken off": latencyMs === undefined ? undefined : `${latencyMs} ms`,
+    }).filter((fact): fact is [string, string] => Boolean(fact[1]));
+    return {
+      channels: channels.map((channel) => ({ ...channel, isSignal: !isDiscrete(channel) })),
+      facts,
+      xml: header.xml.slice(0, MAX_XML_CHARACTERS),
+    };
+  }
+
+  private addMarker(marker: PlotMarker): void {
+    this.markerCount++;
+    if (this.markers.push(marker) > MAX_MARKERS) this.markers.shift();
+  }
+}

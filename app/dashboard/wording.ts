@@ -1,0 +1,36 @@
+// Figures in words, for the server and the page alike.
+
+/** A dash stands for a figure that is not known. */
+export function amount(value: number | null | undefined, decimals: number, unit = ""): string {
+  if (typeof value !== "number" || !Number.isFinite(value)) return "–";
+  const digits = value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
+  return unit ? `${digits} ${unit}` : digits;
+}
+
+export function size(bytes: number | null | undefined): string {
+  if (typeof bytes !== "number") return "–";
+  if (bytes >= 1e9) return amount(bytes / 1e9, 1, "GB");
+  return bytes >= 1e6 ? amount(bytes / 1e6, 1, "MB") : amount(bytes / 1e3, 0, "kB");
+}
+
+/** Such as `1:02:03` or `02:03`. */
+export function stopwatch(seconds: number): string {
+  const whole = Math.floor(seconds);
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  const rest = [minutes, whole % 60].map((part) => String(part).padStart(2, "0")).join(":");
+  return hours > 0 ? `${hours}:${rest}` : rest;
+}
+
+export function roughly(seconds: number): string {
+  if (seconds >= 30 * 86_400) return "over a month";
+  if (seconds >= 2 * 86_400) return amount(seconds / 86_400, 0, "days");
+  return seconds >= 7200 ? amount(seconds / 3600, 0, "h") : amount(seconds / 60, 0, "min");
+}
+
+export function rate(rateHz: number): string {
+  return rateHz > 0 ? `${Number(rateHz.toFixed(3))} Hz` : "irregular";
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,146 @@
+// Work that takes long or much memory. Each job runs in a process of its own: see run-job.ts.
+import { basename } from "node:path";
+import type { Kit } from "../../../bridges/kit/kit.js";
+import { scoreRecording } from "../../../core/attention/score-recording.js";
+import type { AttentionScore } from "../../../core/attention/score.js";
+import { UserError } from "../../../core/errors.js";
+import { openRecording } from "../../../core/formats/open.js";
+import type { Recording } from "../../../core/formats/recording.js";
+import type { SaveResult } from "../../../core/formats/save.js";
+import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
+import { fileHeaderOf } from "../../../core/formats/xdf/read.js";
+import { channelsOf } from "../../../core/stream/channels.js";
+import type { RigStatus } from "../../../sync-tests/live/rig.js";
+import type { LiveTestOptions } from "../../../sync-tests/live/run.js";
+import type { Proposal } from "../../../sync-tests/propose.js";
+import type { SyncResult, SyncSettings, SyncTest } from "../../../sync-tests/result.js";
+import type { SyncOutcome } from "../state.js";
+
+export interface JobUpdate {
+  fractionDone?: number;
+  rig?: RigStatus;
+  interim?: SyncOutcome;
+  notice?: string;
+}
+
+export interface JobContext {
+  signal: AbortSignal;
+  update: (update: JobUpdate) => void;
+}
+
+export interface FileSummary {
+  description?: string;
+  warnings: readonly string[];
+  streams: {
+    id: number;
+    name: string;
+    type: string;
+    channelCount: number;
+    labels: string[];
+    nominalRateHz: number;
+    effectiveRateHz: number | null;
+    sampleCount: number;
+    spanSeconds: number;
+  }[];
+}
+
+const MAX_LABELS = 512;
+
+async function withFile<Result>(
+  path: string,
+  work: (recording: Recording) => Result | Promise<Result>,
+): Promise<Result> {
+  const password = (): never => {
+    throw new UserError(`${path} is encrypted. Open it with "driftlock convert".`);
+  };
+  const recording = await openRecording(path, { password });
+  try {
+    return await work(recording);
+  } finally {
+    await recording.close();
+  }
+}
+
+function summarize(recording: Recording): FileSummary {
+  return {
+    description: fileFactsOf(fileHeaderOf(recording)).description,
+    warnings: recording.warnings,
+    streams: recording.streams.map(({ id, header, sampleCount, effectiveRateHz, ...span }) => {
+      const { name, type, channelCount, nominalRateHz } = header;
+      const labels = channelCount > MAX_LABELS ? [] : channelsOf(header).map(({ label }) => label);
+      const spanSeconds = (span.lastSeconds ?? 0) - (span.firstSeconds ?? 0);
+      const figures = { channelCount, nominalRateHz, effectiveRateHz, sampleCount, spanSeconds };
+      return { id, name, type, labels, ...figures };
+    }),
+  };
+}
+
+function outcomeOf({ verdict, pairs, warnings }: SyncResult): SyncOutcome {
+  return { verdict, warnings, pairs: pairs.map((pair) => ({ ...pair, overlay: undefined })) };
+}
+
+async function report(result: SyncResult, path: string, reportPath: string): Promise<SyncOutcome> {
+  const { renderReport } = await import("../../../sync-tests/report/html.js");
+  const { saveReport } = await import("../../../sync-tests/report/page.js");
+  await saveReport(reportPath, renderReport(result, basename(path)), { inputs: [path] });
+  return outcomeOf(result);
+}
+
+export const JOBS = {
+  describe: ({ path }: { path: string }): Promise<FileSummary> => withFile(path, summarize),
+
+  score: ({ path }: { path: string }): Promise<AttentionScore> => withFile(path, scoreRecording),
+
+  async propose(input: { path: string; test: SyncTest }): Promise<Proposal | undefined> {
+    const { proposeStreams } = await import("../../../sync-tests/propose.js");
+    return withFile(input.path, (recording) => proposeStreams(recording, input.test));
+  },
+
+  async export(
+    { path, outPath, streamIds }: { path: string; outPath: string; streamIds?: number[] },
+    { update }: JobContext,
+  ): Promise<SaveResult> {
+    const { saveRecording } = await import("../../../core/formats/save.js");
+    const onProgress = (fractionDone: number) => update({ fractionDone });
+    return withFile(path, async (recording) => {
+      const options = { inputs: [path], streamIds, onProgress };
+      const saved = await saveRecording(recording, outPath, options);
+      return { ...saved, warnings: [...recording.warnings, ...saved.warnings] };
+    });
+  },
+
+  async check(
+    { path, reportPath, settings }: { path: string; reportPath: string; settings: SyncSettings },
+    { update }: JobContext,
+  ): Promise<SyncOutcome> {
+    const { checkSync } = await import("../../../sync-tests/check.js");
+    const onProgress = (fractionDone: number) => update({ fractionDone });
+    const result = await withFile(path, (file) => checkSync(file, { ...settings, onProgress }));
+    return report(result, path, reportPath);
+  },
+
+  async liveTest(
+    input: { kit: Kit; reportPath: string; options: Omit<LiveTestOptions, "signal" | "onNotice"> },
+    { update, signal }: JobContext,
+  ): Promise<SyncOutcome> {
+    const { runLiveTest } = await import("../../../sync-tests/live/run.js");
+    const tested = await runLiveTest(input.kit, {
+      ...input.options,
+      signal,
+      onNotice: (notice) => update({ notice }),
+      onStatus: (rig) => update({ rig }),
+      onInterim: ([result]) => update({ interim: result && outcomeOf(result) }),
+    });
+    if (!tested?.results[0])
+      throw new UserError("Stopped before the recording began, so there is nothing to judge.");
+    return report(tested.results[0], input.options.path, input.reportPath);
+  },
+};
+
+export type JobName = keyof typeof JOBS;
+
+export type JobMessage =
+  | { kind: "ready" }
+  | { kind: "update"; update: JobUpdate }
+  | { kind: "result"; result: unknown }
+  | { kind: "failure"; message: string };
