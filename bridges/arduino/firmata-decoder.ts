@@ -157,7 +157,7 @@ export class FirmataDecoder implements Decoder {
 
   private flush(): void {
     if (this.values.length === 0) return;
-    const values = Float32Array.from(this.values.splice(0));
+    const values = new Float32Array(this.values.splice(0));
     this.events.push({ kind: "samples", key: MAIN_STREAM, values });
   }
 }

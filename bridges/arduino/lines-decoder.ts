@@ -119,7 +119,7 @@ export class LinesDecoder implements Decoder {
 
   private flush(): void {
     if (this.values.length === 0) return;
-    const values = Float64Array.from(this.values.splice(0));
+    const values = new Float64Array(this.values.splice(0));
     this.events.push(
       { kind: "samples", key: MAIN_STREAM, values },
       { kind: "reply", reply: { kind: "line" } },

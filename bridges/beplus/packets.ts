@@ -141,7 +141,8 @@ function wordOffset(wire: WireSettings, sample: number, channel: number): number
   if (wire.order === "by-channel" || channel === SERVICE_CHANNEL) {
     return SEQUENCE_BYTES + 2 * (channel * count + sample);
   }
-  const [first, width] = channel < EEG_COUNT ? [0, EEG_COUNT] : [EEG_COUNT, DC_COUNT];
+  const first = channel < EEG_COUNT ? 0 : EEG_COUNT;
+  const width = channel < EEG_COUNT ? EEG_COUNT : DC_COUNT;
   return SEQUENCE_BYTES + 2 * (first * count + sample * width + channel - first);
 }
 
@@ -151,14 +152,17 @@ function microvoltsPerCount(channel: number): number {
 
 /** One whole sample after another, in microvolts; the service word as it is. */
 export function decodeValues(payload: Buffer, wire: WireSettings): Float32Array {
-  return new Float32Array(samplesInPacket(wire) * CHANNEL_COUNT).map((_, index) => {
+  const values = new Float32Array(samplesInPacket(wire) * CHANNEL_COUNT);
+  const zero = wire.sign === "offset-binary" ? 0x8000 : 0;
+  const isSigned = wire.sign === "twos-complement";
+  for (let index = 0; index < values.length; index++) {
     const channel = index % CHANNEL_COUNT;
-    const word = payload.readUInt16LE(wordOffset(wire, (index - channel) / CHANNEL_COUNT, channel));
-    if (channel === SERVICE_CHANNEL) return word;
-    const zero = wire.sign === "offset-binary" ? 0x8000 : 0;
-    const counts = wire.sign === "twos-complement" ? (word << 16) >> 16 : word - zero;
-    return counts * microvoltsPerCount(channel);
-  });
+    const offset = wordOffset(wire, (index - channel) / CHANNEL_COUNT, channel);
+    const word = payload[offset]! | (payload[offset + 1]! << 8);
+    const counts = isSigned ? (word << 16) >> 16 : word - zero;
+    values[index] = channel === SERVICE_CHANNEL ? word : counts * microvoltsPerCount(channel);
+  }
+  return values;
 }
 
 export function encodeData(sequence: number, values: Float32Array, wire: WireSettings): Buffer {

@@ -56,12 +56,12 @@ export const WARNING = {
   scanFinished: 142,
 };
 
-const utf8 = new TextDecoder();
-
 /** Undefined for anything but a JSON object. */
 export function parseMessage(bytes: Uint8Array): Record<string, unknown> | undefined {
   try {
-    const parsed: unknown = JSON.parse(utf8.decode(bytes));
+    const parsed: unknown = JSON.parse(
+      Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(),
+    );
     const isObject = typeof parsed === "object" && parsed !== null && !Array.isArray(parsed);
     return isObject ? (parsed as Record<string, unknown>) : undefined;
   } catch {

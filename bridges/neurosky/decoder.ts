@@ -145,7 +145,7 @@ export class NeuroskyDecoder implements Decoder {
   }
 
   private publish(key: string, values: number[]): void {
-    this.events.push({ kind: "samples", key, values: Float32Array.from(values) });
+    this.events.push({ kind: "samples", key, values: new Float32Array(values) });
   }
 
   private reply(reply: NeuroskyReply): void {

@@ -4,6 +4,7 @@
 import { parseHeader, renderHeader, type StreamSpec } from "../../core/stream/header.js";
 import {
   allocateValues,
+  bytesOf,
   bytesPerValue,
   type SampleBlock,
   type SampleValues,
@@ -21,10 +22,6 @@ function uint32(value: number): Buffer {
   const bytes = Buffer.allocUnsafe(4);
   bytes.writeUInt32LE(value);
   return bytes;
-}
-
-function bytesOf(view: ArrayBufferView): Uint8Array {
-  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
 function frameOf(kind: number, streamId: number, parts: Uint8Array[]): Uint8Array {

@@ -88,6 +88,7 @@ export class PacketFinder {
     if (this.context.crcBytes === 2) return "yes";
     const next = this.skipReplies(rest);
     if (typeof next === "string") return next;
+    if (next.length === 0) return "yes";
     // A lone 00 may as well be this packet's last byte, pushed out by one that was added.
     if (next.length === 1) return "wait";
     const { divisor, stampBytes } = this.layout;

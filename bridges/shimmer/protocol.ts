@@ -78,7 +78,10 @@ export function divisorOf(rateHz: number): number {
 }
 
 export function littleEndian(value: number, byteCount: number): number[] {
-  return Array.from({ length: byteCount }, (_, index) => Math.floor(value / 256 ** index) % 256);
+  const bytes: number[] = [];
+  for (let rest = value; bytes.length < byteCount; rest = Math.floor(rest / 256))
+    bytes.push(rest % 256);
+  return bytes;
 }
 
 /** The first `byteCount` bytes of the CRC that follows a message. */

@@ -49,15 +49,18 @@ export function describePlan(plan: StreamPlan, deviceId: string): DeviceStream {
 
 export function samplesOf(plan: StreamPlan, packets: readonly Packet[]): SamplesEvent {
   const gsrIndex = plan.inquiry.channelIds.indexOf(GSR_CHANNEL_ID);
-  const values = packets.flatMap(({ counts, ticks }) => [
-    ...counts.map((count, index) =>
-      index === gsrIndex
-        ? gsrMicrosiemens(count, plan.inquiry.gsrRange)
-        : count * plan.fields[index]!.unitsPerCount,
-    ),
-    ...(gsrIndex >= 0 ? [gsrRangeOf(counts[gsrIndex]!)] : []),
-    ticks,
-  ]);
-  const ticks = packets.map((packet) => packet.ticks);
-  return { kind: "samples", key: MAIN_STREAM, values: Float32Array.from(values), ticks };
+  const width = plan.fields.length + (gsrIndex >= 0 ? 2 : 1);
+  const values = new Float32Array(packets.length * width);
+  let next = 0;
+  for (const { counts, ticks } of packets) {
+    for (let index = 0; index < counts.length; index++) {
+      values[next++] =
+        index === gsrIndex
+          ? gsrMicrosiemens(counts[index]!, plan.inquiry.gsrRange)
+          : counts[index]! * plan.fields[index]!.unitsPerCount;
+    }
+    if (gsrIndex >= 0) values[next++] = gsrRangeOf(counts[gsrIndex]!);
+    values[next++] = ticks;
+  }
+  return { kind: "samples", key: MAIN_STREAM, values, ticks: packets.map(({ ticks }) => ticks) };
 }

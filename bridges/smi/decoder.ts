@@ -46,10 +46,10 @@ export class SmiDecoder implements Decoder {
     // By the lane, not by this system's default route: a capture may come from another system.
     const route = this.settings.route === "mygaze-api" ? "mygaze-api" : "iviewx-api";
     if (lane !== LANE.datagram) return this.readStruct(buffer, lane, route);
-    return buffer
-      .toString("latin1")
-      .split(/(?<=\n)/)
-      .flatMap((line) => this.readLine(line));
+    const events: DeviceEvent[] = [];
+    for (const line of buffer.toString("latin1").match(/[^\n]+\n?/g) ?? [])
+      events.push(...this.readLine(line));
+    return events;
   }
 
   private readStruct(bytes: Buffer, lane: number, route: LibraryRoute): DeviceEvent[] {
@@ -63,7 +63,8 @@ export class SmiDecoder implements Decoder {
   }
 
   private readLine(line: string): DeviceEvent[] {
-    const [word, ...fields] = wordsOf(line);
+    const fields = wordsOf(line);
+    const word = fields.shift();
     if (word === undefined) return [];
     const discarded: DeviceEvent = { kind: "discarded", byteCount: line.length };
     if (!/^ET_[A-Z]{3}$/.test(word)) return [discarded];
@@ -89,11 +90,11 @@ export class SmiDecoder implements Decoder {
     const mayMeasure = !this.isDeclared && ticks.length >= SAMPLES_TO_MEASURE_RATE;
     const events = mayMeasure ? this.declare(measureRateHz(ticks)) : [];
     if (!this.isDeclared && !mayMeasure) return [{ kind: "alive" }];
-    const values = this.held.flatMap((each) => gazeValues(each, this.settings.swapEyes));
+    const values = gazeValues(this.held, this.settings.swapEyes);
     this.held = [];
     if (!this.isDeclared) throw new Error("The tracker's times show no rate. Restart its server.");
-    const samples = { key: MAIN_STREAM, values: Float32Array.from(values), ticks, ageSeconds };
-    return [...events, { kind: "samples", ...samples }];
+    events.push({ kind: "samples", key: MAIN_STREAM, values, ticks, ageSeconds });
+    return events;
   }
 
   private declare(rateHz: number): DeviceEvent[] {

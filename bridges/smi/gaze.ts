@@ -47,12 +47,22 @@ export function gazeChannels(diameterUnit: string): Channel[] {
   ];
 }
 
-export function gazeValues(sample: GazeSample, swapEyes: boolean): number[] {
-  const eyes = swapEyes ? [sample.right, sample.left] : [sample.left, sample.right];
-  return [
-    ...eyes.flatMap((eye) => [eye.gazeX, eye.gazeY]),
-    ...eyes.map((eye) => eye.diameter),
-    ...eyes.flatMap((eye) => [eye.positionX, eye.positionY, eye.positionZ]),
-    sample.planeNumber,
-  ];
+const CHANNEL_COUNT = gazeChannels("").length;
+
+export function gazeValues(samples: readonly GazeSample[], swapEyes: boolean): Float32Array {
+  const values = new Float32Array(samples.length * CHANNEL_COUNT);
+  samples.forEach((sample, index) => {
+    const left = swapEyes ? sample.right : sample.left;
+    const right = swapEyes ? sample.left : sample.right;
+    // prettier-ignore
+    const row = [
+      left.gazeX, left.gazeY, right.gazeX, right.gazeY,
+      left.diameter, right.diameter,
+      left.positionX, left.positionY, left.positionZ,
+      right.positionX, right.positionY, right.positionZ,
+      sample.planeNumber,
+    ];
+    values.set(row, index * CHANNEL_COUNT);
+  });
+  return values;
 }

@@ -7,7 +7,7 @@ export type PupilScale = (typeof PUPIL_SCALES)[number];
 export const PUPIL_FACTOR = 32;
 
 /** Tokens that give a field for each tracked eye, left first. Null is read but not published. */
-export const EYE_TOKENS = new Map<string, keyof Eye | null>([
+const EYE_TOKENS = new Map<string, keyof Eye | null>([
   ["%SX", "gazeX"],
   ["%SY", "gazeY"],
   ["%DX", "diameter"],
@@ -22,11 +22,12 @@ const TRACKED_EYES = new Map<string, ("left" | "right")[]>([
   ["r", ["right"]],
   ["b", ["left", "right"]],
 ]);
+const NO_SIDE = [undefined];
 const DECIMAL = /^[+-]?\d{1,16}(\.\d+)?$/;
 
 /** The server's spacing and line endings vary. */
 export function wordsOf(line: string): string[] {
-  return line.split(/[\s\0]+/).filter(Boolean);
+  return line.match(/[^\s\0]+/g) ?? [];
 }
 
 export function isUsableFormat(format: string): boolean {
@@ -45,23 +46,23 @@ export function parseSample(
   pupilScale: PupilScale,
 ): GazeSample | undefined {
   const sides = TRACKED_EYES.get(fields.find((field) => TRACKED_EYES.has(field)) ?? "") ?? [];
-  const slots = tokens.flatMap((token): { token: string; side?: "left" | "right" }[] =>
-    EYE_TOKENS.has(token) ? sides.map((side) => ({ token, side })) : [{ token }],
-  );
-  if (slots.length !== fields.length) return undefined;
   const [left, right] = [{ ...UNSEEN_EYE }, { ...UNSEEN_EYE }];
   const sample = { trackerMicroseconds: NaN, left, right, planeNumber: 0 };
-  for (const [index, { token, side }] of slots.entries()) {
-    const text = fields[index]!;
-    if (token === "%ET" ? !TRACKED_EYES.has(text) : !DECIMAL.test(text)) return undefined;
-    const value = Number(text);
-    if (token === "%TU") sample.trackerMicroseconds = value;
-    if (token === "%TS" && !tokens.includes("%TU")) sample.trackerMicroseconds = value * 1000;
+  let next = 0;
+  for (const token of tokens) {
     const key = EYE_TOKENS.get(token);
-    if (key && side)
-      sample[side][key] = key === "diameter" ? value / pupilDivisor(text, pupilScale) : value;
+    for (const side of key === undefined ? NO_SIDE : sides) {
+      const text = fields[next++] ?? "";
+      if (token === "%ET" ? !TRACKED_EYES.has(text) : !DECIMAL.test(text)) return undefined;
+      const value = Number(text);
+      if (key && side)
+        sample[side][key] = key === "diameter" ? value / pupilDivisor(text, pupilScale) : value;
+      else if (token === "%TU") sample.trackerMicroseconds = value;
+      else if (token === "%TS" && !tokens.includes("%TU"))
+        sample.trackerMicroseconds = value * 1000;
+    }
   }
-  return sample;
+  return next === fields.length ? sample : undefined;
 }
 
 /** One server sends whole 32nds of a camera pixel, another sends pixels with decimals. */
