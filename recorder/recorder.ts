@@ -1,6 +1,7 @@
 import { every, sleep, type Cancel, type Clock } from "../core/clock.js";
 import type { WallClock } from "../core/formats/xdf/file-header.js";
 import type { ReceivedSamples } from "../core/lsl/transport.js";
+import { onTicks } from "../core/ticks.js";
 import { START, registerFlags } from "./markers/flags.js";
 import { MarkerLog } from "./markers/log.js";
 import { listenForMarkers, type MarkerPorts } from "./markers/ports.js";
@@ -119,7 +120,7 @@ class Session implements Recorder {
     const stop = (): void => this.end("requested");
     signal?.addEventListener("abort", stop);
     this.timers.push(
-      every(clock, CHECK_SECONDS, () => this.check()),
+      every(onTicks(clock), CHECK_SECONDS, () => this.check()),
       () => signal?.removeEventListener("abort", stop),
     );
     if (waitSeconds < Infinity)

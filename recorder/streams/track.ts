@@ -9,7 +9,7 @@ import { MAX_CHUNK_VALUES, Reinterleaver } from "./reinterleave.js";
 import { storedHeader } from "./stored-header.js";
 
 /** With the write that follows, well inside the 0.25 s that a crash may cost. */
-export const BATCH_SECONDS = 0.1;
+export const BATCH_SECONDS = 0.125;
 
 export interface TrackContext {
   options: RecorderOptions;

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { every, hostClock, untilAborted } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { openTransport } from "../../../core/lsl/open.js";
+import { onTicks } from "../../../core/ticks.js";
 import { makeFolderFor, nextPath } from "../../../recorder/control/paths.js";
 import { serveRemoteControl } from "../../../recorder/control/remote.js";
 import { Station, type StationOptions } from "../../../recorder/control/station.js";
@@ -75,7 +76,7 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
   if (remote) note(`Remote control on ${plan.control?.host ?? LOOPBACK}:${remote.port}.`);
   if (!plan.startsAtOnce) note('Waiting for "start". To record at once, add --auto-start.');
   let canAbandon = false;
-  const stopShowing = every(hostClock, STATUS_SECONDS, () => {
+  const stopShowing = every(onTicks(hostClock), STATUS_SECONDS, () => {
     const status = station.recorder?.status();
     if (status?.phase === "converting" && (signal.aborted || !remote) && !canAbandon) {
       canAbandon = true;

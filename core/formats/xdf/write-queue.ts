@@ -1,5 +1,6 @@
-const SLAB_BYTES = 1024 * 1024;
-const MAX_SPARE_SLABS = 8;
+/** Holds a whole batch of a fast stream, since each write costs two wake-ups. */
+const SLAB_BYTES = 4 * 1024 * 1024;
+const MAX_SPARE_SLABS = 3;
 
 /** Takes bytes at once and writes them in order, one write at a time, reusing its memory. */
 export class WriteQueue {

@@ -5,6 +5,7 @@ import { codeOf, messageOf } from "../../errors.js";
 import type { StreamHeader } from "../../stream/header.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
 import { decodeNarrow } from "../../text/decode.js";
+import { atNextTick } from "../../ticks.js";
 import { bufferSamples, type Link, type LinkEvents } from "../backend.js";
 import type { FoundStream, InletOptions } from "../transport.js";
 import { ArchiveReader } from "./archive-reader.js";
@@ -20,7 +21,6 @@ import {
 } from "./messages.js";
 import { ReadPacer } from "./read-pacer.js";
 import { LOOPBACK } from "./sockets.js";
-import { atNextTick } from "./ticks.js";
 
 const CONNECT_TIMEOUT_MS = 4000;
 const HANDSHAKE_TIMEOUT_MS = 15_000;

@@ -5,6 +5,7 @@ import { isIPv4 } from "node:net";
 import { hostClock, sleep, type Cancel } from "../../clock.js";
 import { messageOf } from "../../errors.js";
 import { decodeNarrow } from "../../text/decode.js";
+import { onTicks } from "../../ticks.js";
 import { isConfined, isLoopback, type LslConfig } from "../config.js";
 import { fieldEquals } from "../query.js";
 import type { FoundStream } from "../transport.js";
@@ -19,7 +20,6 @@ import {
   isMulticast,
   portsInRange,
 } from "./sockets.js";
-import { onTicks } from "./ticks.js";
 
 const FIRST_WAVE_SECONDS = 0.05;
 const STEADY_WAVE_SECONDS = 0.5;
@@ -77,7 +77,7 @@ class Resolver {
       await this.askSharedPort(socket, message);
       this.sweep(socket, message);
       await sleep(
-        pauseSeconds < STEADY_WAVE_SECONDS ? hostClock : onTicks,
+        pauseSeconds < STEADY_WAVE_SECONDS ? hostClock : onTicks(hostClock),
         pauseSeconds,
         this.signal,
       );

@@ -1,4 +1,4 @@
-import { hostClock, type Cancel, type Clock } from "../../clock.js";
+import { hostClock, type Cancel, type Clock } from "./clock.js";
 
 const waiting = new Map<number, { timer: NodeJS.Timeout; callbacks: Set<() => void> }>();
 /** A timer may fire this early, and the tick that it stood for must not be taken again. */
@@ -30,5 +30,7 @@ export function atNextTick(periodSeconds: number, callback: () => void): Cancel 
   };
 }
 
-/** The host's clock, for periodic work: each delay ends at the next tick of that length. */
-export const onTicks: Clock = { ...hostClock, after: atNextTick };
+/** For periodic work: each delay ends at the next tick of that length. A simulated clock is kept. */
+export function onTicks(clock: Clock): Clock {
+  return clock.after === hostClock.after ? { ...clock, after: atNextTick } : clock;
+}
