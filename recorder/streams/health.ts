@@ -3,6 +3,7 @@ import { FOREIGN_CLOCK_SECONDS, RESET_SECONDS } from "../../core/formats/xdf/clo
 import { holdsEvents, keepsItsRate } from "../../core/formats/xdf/smoothing.js";
 import { StampSurvey } from "../../core/formats/xdf/stamp-survey.js";
 import type { ClockOffset } from "../../core/lsl/transport.js";
+import { waitSecondsOf } from "../../core/signal/processing/derived-header.js";
 import { median } from "../../core/statistics.js";
 import type { StreamHeader } from "../../core/stream/header.js";
 import type { Notice, StreamStatus } from "../types.js";
@@ -187,7 +188,8 @@ export class StreamHealth {
       const isWatched = this.watchdog && !holdsEvents(this.header);
       if (isWatched && quietSeconds > periods) this.sayOnce("quiet", silence);
     } else if (
-      quietSeconds > Math.max(LEAST_SILENCE_SECONDS, periods / this.header.nominalRateHz)
+      quietSeconds - waitSecondsOf(this.header) >
+      Math.max(LEAST_SILENCE_SECONDS, periods / this.header.nominalRateHz)
     ) {
       this.state = "silent";
       this.say("warning", `${silence}. Check the device and its program`);

@@ -1,6 +1,6 @@
 import { sleep, type Cancel, type Clock } from "../../core/clock.js";
+import { isAlike } from "../../core/lsl/succession.js";
 import type { FoundStream } from "../../core/lsl/transport.js";
-import type { StreamHeader } from "../../core/stream/header.js";
 import { CONNECT_SECONDS } from "./health.js";
 import type { Want } from "./selection.js";
 import { Track, type TrackContext } from "./track.js";
@@ -10,11 +10,6 @@ const ANSWER_SECONDS = 0.7;
 /** How long the inlet of a lost stream gets to take a look-alike as its own return. */
 const SUCCESSION_SECONDS = 1.5;
 const CLOSE_SECONDS = 0.6;
-
-function isAlike(a: StreamHeader, b: StreamHeader): boolean {
-  const fields = ["name", "type", "sourceId", "format", "channelCount", "nominalRateHz"] as const;
-  return fields.every((field) => a[field] === b[field]);
-}
 
 /** Keeps one track for each outlet that the selection matches, whenever it appears. */
 export class Roster {

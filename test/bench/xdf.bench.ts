@@ -92,9 +92,8 @@ try {
   const path = join(folder, "large.xdf");
   const small = await measure(path, 64, 1e8);
   const large = await measure(path, 64, 1e9);
-  const narrow = await measure(path, 32, 1e9);
   const wide = await measure(path, 256, 1e9);
-  const rows = [...small, ...narrow, ...large, ...wide].map(({ row }) => row);
+  const rows = [...small, ...large, ...wide].map(({ row }) => row);
   console.log(table([["work", "driftlock", "pyxdf", "speed", "goal"], ...rows]), "\n");
   for (const [index, { title, seconds, megabytes }] of large.entries()) {
     const [time, memory] = [seconds / small[index].seconds, megabytes / small[index].megabytes];

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
-import { findText } from "../../core/stream/xml.js";
+import { element, findText } from "../../core/stream/xml.js";
 import { GapCounter } from "../../recorder/streams/gaps.js";
 import { StreamHealth } from "../../recorder/streams/health.js";
 import { largestError, range } from "../core/formats/xdf/bytes.js";
@@ -70,6 +70,16 @@ test("silence is flagged after 3 s, and so is its end; markers may be silent", a
   eeg.isSilent = false;
   await lab.pass(0.2);
   expect(lab.said(/"EEG" .* sends again/)).toBeDefined();
+});
+
+test("a stream that declares a wait for its processing may be silent that much longer", async () => {
+  const lab = new Lab();
+  const desc = element("desc", { processing: { wait_seconds: 5 } });
+  lab.sender("cleaned", { desc }, { isSilent: true });
+  const recorder = await lab.record(7.5);
+  expect(recorder.status().streams[0].state).toBe("recording");
+  await lab.pass(1);
+  expect(recorder.status().streams[0].state).toBe("silent");
 });
 
 test("a stream that does not keep its declared rate is flagged while recording", async () => {

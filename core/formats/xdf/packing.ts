@@ -2,6 +2,7 @@
 import type { StreamSpec } from "../../stream/header.js";
 import {
   allocateValues,
+  bytesOf,
   bytesPerValue,
   type SampleBlock,
   type SampleValues,
@@ -11,10 +12,12 @@ import { STAMP_BYTES, lengthBytes, readLength, writeLength } from "./layout.js";
 export type SampleShape = Pick<StreamSpec, "format" | "channelCount" | "nominalRateHz">;
 
 /** Below this, a loop copies faster than a call. */
-const SHORT_COPY_BYTES = 24;
+const SHORT_COPY_BYTES = 40;
 
-function bytesOf(values: Exclude<SampleValues, string[]>): Uint8Array {
-  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+function copyRow(from: Uint8Array, start: number, to: Uint8Array, at: number, bytes: number): void {
+  if (bytes > SHORT_COPY_BYTES)
+    to.set(new Uint8Array(from.buffer, from.byteOffset + start, bytes), at);
+  else for (let index = 0; index < bytes; index++) to[at + index] = from[start + index]!;
 }
 
 /** `tag` stands before each stamp. LSL's wire has the same layout with another. */
@@ -27,8 +30,7 @@ export function packSamples({ stampsSeconds, values }: SampleBlock, tag = STAMP_
   for (let sample = 0, at = 0, from = 0; sample < count; sample++, from += sampleBytes) {
     packed[at] = tag;
     at = packed.writeDoubleLE(stampsSeconds[sample]!, at + 1);
-    if (sampleBytes > SHORT_COPY_BYTES) packed.set(source.subarray(from, from + sampleBytes), at);
-    else for (let byte = 0; byte < sampleBytes; byte++) packed[at + byte] = source[from + byte]!;
+    copyRow(source, from, packed, at, sampleBytes);
     at += sampleBytes;
   }
   return packed;
@@ -50,6 +52,33 @@ function packStrings(stampsSeconds: Float64Array, values: string[], tag: number)
     }
   }
   return packed;
+}
+
+/** The values of whole, sound samples. */
+export function unpackValues(
+  packed: Buffer,
+  count: number,
+  { format, channelCount }: Pick<StreamSpec, "format" | "channelCount">,
+): SampleValues {
+  const values = allocateValues(format, count * channelCount);
+  if (Array.isArray(values)) return unpackStrings(packed, channelCount, values);
+  const numbers = bytesOf(values);
+  const rowBytes = channelCount * bytesPerValue(format);
+  for (let sample = 0, at = 0; sample < count; sample++, at += rowBytes) {
+    at += 1 + packed[at]!;
+    copyRow(packed, at, numbers, sample * rowBytes, rowBytes);
+  }
+  return values;
+}
+
+function unpackStrings(packed: Buffer, channelCount: number, values: string[]): string[] {
+  for (let index = 0, at = 0; index < values.length; index++) {
+    if (index % channelCount === 0) at += 1 + packed[at]!;
+    const textStart = at + 1 + packed[at]!;
+    at = textStart + readLength(packed, at, packed.length);
+    values[index] = packed.toString("utf8", textStart, at);
+  }
+  return values;
 }
 
 /** A window on a file. */
@@ -114,33 +143,6 @@ export class SampleWalker {
   accept(): Float64Array {
     if (this.count > 0) this.previousSeconds = this.stamps[this.count - 1]!;
     return this.stamps.subarray(0, this.count);
-  }
-
-  /** The values of the last walk. This spoils the bytes that they came from. */
-  takeValues(bytes: Buffer, start: number): SampleValues {
-    const { count, valueBytes, shape } = this;
-    const values = allocateValues(shape.format, count * shape.channelCount);
-    if (Array.isArray(values)) return this.readStrings(bytes, start, values);
-    // Closing the gaps in place and copying once is much faster than a view for each sample.
-    for (let sample = 0, at = start, to = start; sample < count; sample++) {
-      at += 1 + bytes[at]!;
-      if (valueBytes > SHORT_COPY_BYTES) bytes.copyWithin(to, at, at + valueBytes);
-      else for (let byte = 0; byte < valueBytes; byte++) bytes[to + byte] = bytes[at + byte]!;
-      at += valueBytes;
-      to += valueBytes;
-    }
-    bytes.copy(bytesOf(values), 0, start, start + count * valueBytes);
-    return values;
-  }
-
-  private readStrings(bytes: Buffer, start: number, values: string[]): string[] {
-    for (let index = 0, at = start; index < values.length; index++) {
-      if (index % this.shape.channelCount === 0) at += 1 + bytes[at]!;
-      const textStart = at + 1 + bytes[at]!;
-      at = textStart + readLength(bytes, at, this.end);
-      values[index] = bytes.toString("utf8", textStart, at);
-    }
-    return values;
   }
 
   /** Where a sample's strings end: past `end` if they are cut, NaN if they make no sense. */

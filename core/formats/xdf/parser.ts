@@ -1,6 +1,5 @@
 import { UserError } from "../../errors.js";
 import { parseHeader, type StreamHeader } from "../../stream/header.js";
-import type { SampleValues } from "../../stream/samples.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
 import type { RecordedOffset } from "../recording.js";
 import {
@@ -27,11 +26,10 @@ export interface Damage {
   isAtEnd: boolean;
 }
 
-/** Valid until the visitor returns. Use `packed` or `values`, once. */
+/** Valid until the visitor returns. */
 export interface SamplesInFile {
   stampsSeconds: Float64Array;
-  packed(): Uint8Array;
-  values(): SampleValues;
+  packed(): Buffer;
 }
 
 export interface XdfVisitor {
@@ -203,7 +201,6 @@ export class XdfParser {
     this.visitor.onSamples?.(streamId, {
       stampsSeconds: walker.accept(),
       packed: () => bytes.subarray(start, walker.end),
-      values: () => walker.takeValues(bytes, start),
     });
     return undefined;
   }

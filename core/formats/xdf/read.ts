@@ -1,4 +1,5 @@
 import type { OnProgress } from "../../progress.js";
+import type { SampleBlock } from "../../stream/samples.js";
 import type { ReadOptions, RecordedBlock, RecordedStream, Recording } from "../recording.js";
 import {
   FOREIGN_CLOCK_SECONDS,
@@ -7,6 +8,7 @@ import {
   onRecorderClock,
 } from "./clock-sync.js";
 import { wholeXml } from "./file-header.js";
+import { BlockGatherer } from "./gatherer.js";
 import type { XdfVisitor } from "./parser.js";
 import { scanXdf, type ScannedStream } from "./scan.js";
 import { LossAwareFit, canBeSmoothed, smoother } from "./smoothing.js";
@@ -95,24 +97,26 @@ async function* readBlocks(
     const jitters = survey.shortStepCount > STEADY_SHORT_STEPS * survey.count;
     return new LossAwareFit(header.nominalRateHz, rates.get(id)!, jitters);
   });
-  const correctors = new Map(
-    chosen.map(({ id }) => {
-      const lines = fits.get(id)?.sink.lines();
-      const clock = new Synchronizer(scanned.get(id)!.clockParts);
-      return [id, lines ? smoother(lines) : clock.apply.bind(clock)];
+  const ready: RecordedBlock[] = [];
+  const gatherers = new Map(
+    chosen.map(({ id: streamId, header }) => {
+      const lines = fits.get(streamId)?.sink.lines();
+      const clock = new Synchronizer(scanned.get(streamId)!.clockParts);
+      const correct = lines ? smoother(lines) : clock.apply.bind(clock);
+      const onBlock = ({ stampsSeconds, values }: SampleBlock): void => {
+        if (stamps !== "raw") correct(stampsSeconds);
+        ready.push({ streamId, stampsSeconds, values });
+      };
+      return [streamId, new BlockGatherer(header, onBlock)];
     }),
   );
-  const ready: RecordedBlock[] = [];
-  const onSamples: XdfVisitor["onSamples"] = (streamId, samples) => {
-    const correct = correctors.get(streamId);
-    if (!correct) return;
-    const stampsSeconds = samples.stampsSeconds.slice();
-    if (stamps !== "raw") correct(stampsSeconds);
-    ready.push({ streamId, stampsSeconds, values: samples.values() });
-  };
+  const onSamples: XdfVisitor["onSamples"] = (id, samples) => gatherers.get(id)?.add(samples);
   const steps = visitInSteps(file, { onSamples }, onProgress);
   try {
-    while (!(await steps.next()).done) for (const block of ready.splice(0)) yield block;
+    while (!(await steps.next()).done) {
+      for (const gatherer of gatherers.values()) gatherer.flush();
+      for (const block of ready.splice(0)) yield block;
+    }
   } finally {
     await steps.return(undefined);
   }

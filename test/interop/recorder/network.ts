@@ -36,6 +36,8 @@ export async function privateNetwork() {
     runIn(pid, "ip link set lo up", "ip link set eth0 up");
     return {
       address,
+      /** The words that put any command on that host. */
+      enter: ["nsenter", ...entering(pid)],
       /** Starts driftlock there, with its clock ahead by whole seconds. */
       start(args: string[], aheadSeconds = 0) {
         const clock = `unshare --time --monotonic ${aheadSeconds} --fork --kill-child`.split(" ");

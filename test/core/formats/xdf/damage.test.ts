@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { UserError } from "../../../../core/errors.js";
+import { unpackValues } from "../../../../core/formats/xdf/packing.js";
 import { repairXdf } from "../../../../core/formats/xdf/repair.js";
 import { visit } from "../../../../core/formats/xdf/visit.js";
 import { seededRandom, type Random } from "../../../../core/random.js";
@@ -30,7 +31,11 @@ async function parse(bytes: Buffer, stepBytes = Infinity) {
   await visit(
     { path: "test.xdf", start: () => ({ read, fractionDone: () => 0 }), close: async () => {} },
     {
-      onSamples: (id, samples) => (id === 1 ? seen.values : seen.texts).push(...samples.values()),
+      onSamples(id, { stampsSeconds, packed }) {
+        const shape = { format: id === 1 ? "double64" : "string", channelCount: 1 } as const;
+        const values = unpackValues(packed(), stampsSeconds.length, shape);
+        (id === 1 ? seen.values : seen.texts).push(...values);
+      },
       onDamage: (damage) => seen.damage.push(damage),
     },
   );

@@ -91,6 +91,14 @@ test("a whole stream in one chunk comes in pieces, and one cut short keeps its w
   }
 });
 
+test("small chunks are joined, and stay in order with large ones", async () => {
+  const singles = (from: number) => x.range(from, from + 50).map((at) => x.counting(1, at, at + 1));
+  const file = x.xdf(x.header(1), ...singles(0), x.counting(1, 50, 2000), ...singles(2000));
+  const blocks = await blocksOf(x.saved(file));
+  expect(blocks.flatMap(({ values }) => [...values])).toEqual(x.range(0, 2050));
+  expect(blocks.length).toBeLessThan(5);
+});
+
 test("a text sample larger than a piece is read whole", async () => {
   const text = "µ".repeat(5e6);
   const rows = [x.sample(1, "a"), x.sample(2, text), x.sample(3, "z")];
