@@ -12,11 +12,15 @@ export interface TrackerListener {
   onBurst(burst: Burst): void;
   /** Samples from this position on lie on a new line. `isSure`: the counter or the link says so. */
   onBreak(position: number, isSure: boolean): void;
+  /** The last break was none. */
+  onRetract(): void;
 }
 
 /** Both are beyond the usual pause between bursts. */
 const PAUSE_SECONDS = 0.05;
 const SILENCE_SECONDS = 0.25;
+/** Longer than a link usually stalls, and long enough for a device to restart unseen. */
+const OUTAGE_SECONDS = 0.75;
 /** A counter that agrees with the clock to within this has run on through a silence. */
 const CONTINUITY_SECONDS = 0.1;
 /** For this long after a guess, a step in the arrivals is put down to it. */
@@ -54,6 +58,10 @@ export class ClockTracker {
       onBurst: (burst) => listener?.onBurst(burst),
       onBreak: (deviceSeconds, seconds, wasForced) =>
         this.noteBreak(deviceSeconds * this.rateHz, seconds, wasForced),
+      onRetract: () => {
+        this.losses.retract();
+        listener?.onRetract();
+      },
       onAmend: (seconds) => this.losses.amend(this.position, seconds / this.periodSeconds),
     });
   }
@@ -118,8 +126,8 @@ export class ClockTracker {
     const news = this.losses.confirm(this.position, lostSamples);
     // If the arrivals showed the loss first, the line has moved already, and what is left is its error.
     if (news < lostSamples && news < floor.spreadSeconds * this.rateHz + 1) return;
-    this.doubtedPosition = this.position + 1;
     this.position += news;
+this.doubtedPosition = this.position + 1;
   }
 
   reconnect(): void {
@@ -163,6 +171,7 @@ export class ClockTracker {
       samples,
       slackSamples: 1 + slackSeconds * rateHz,
       graceSamples: 1 + (slackSeconds + CONTINUITY_SECONDS + this.usualPauseSeconds) * rateHz,
+      followsOutage: silentSeconds > OUTAGE_SECONDS,
       followsSilence: silentSeconds > SILENCE_SECONDS,
       followsPause: silentSeconds > PAUSE_SECONDS,
     };
@@ -172,8 +181,7 @@ export class ClockTracker {
   private readTick(tick: number, room: Room): number {
     const step = this.counter!.read(tick, room, this.wasReconnected);
     const wasInDoubt = this.isInDoubt();
-    if (step.kind !== "advance" || step.isGuess || room.followsSilence)
-      this.doubtedPosition = this.position + 1;
+    if (step.kind !== "advance" || step.isGuess || room.followsOutage) this.doubtedPosition = this.position + (step.kind === "advance" ? step.samples : 1);
     switch (step.kind) {
       case "duplicate":
         this.duplicateSamples++;

@@ -8,6 +8,8 @@ export interface Room {
   slackSamples: number;
   /** The link had been silent for longer than bursts explain. */
   followsSilence: boolean;
+  /** The same, for longer than a usual stall. */
+  followsOutage: boolean;
   /** The same, but for a shorter time. */
   followsPause: boolean;
   /** How late a sample may be and still be thought on time. */
@@ -97,15 +99,20 @@ export class CounterReader {
     const isNearZero = tick >= 0 && tick <= this.ticksPerSample;
     const most = room.samples + room.slackSamples;
     if (forward > 0 && forward <= Math.max(most, 1.5)) {
-      const wraps = forward < 1.5 && !isNewLink ? 0 : Math.floor((most - forward) / wrapSamples);
+      // Inside a backlog, some number of short wraps would always seem to fit.
+      const isPlain = room.followsPause || wrapSamples > 4 * room.graceSamples;
+      const mayHideWraps = isNewLink || (forward >= 1.5 && isPlain);
+      const wraps = mayHideWraps ? Math.floor((most - forward) / wrapSamples) : 0;
       const wrapped = wraps > 0 ? forward + wraps * wrapSamples : forward;
       // Whole wraps count only if they make the sample on time. If not, this may be a stall's backlog.
       const isOnTime = room.samples - wrapped < room.graceSamples;
       if (!isOnTime && isNearZero && room.followsSilence && forward >= 1.5) return JUMP;
+      // A stall would have gone on where it stopped, so after an outage the wraps count even if it is late.
+      const samples = isOnTime || room.followsOutage ? wrapped : forward;
       return {
         kind: "advance",
-        samples: isOnTime ? wrapped : forward,
-        isGuess: wraps > 0 || (change < 0 && !this.isWrapSure),
+        samples,
+        isGuess: samples > forward || (change < 0 && !this.isWrapSure),
       };
     }
     const back = signed > 0 ? wrapSamples - signed : -signed;

@@ -42,6 +42,7 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
   const breaks: Break[] = [];
   const tracker = new ClockTracker(clock, {
     onBurst: (burst) => points.push(burst),
+    onRetract: () => breaks.pop(),
     onBreak: (position, isSure) =>
       breaks.push({ fromDeviceSeconds: (position - 0.01) / nominalRateHz, isSure }),
   });

@@ -37,6 +37,11 @@ export class LossLedger {
     if (position - this.latest.position < this.recentSamples) this.latest.samples += samples;
   }
 
+  /** The latest step was none. */
+  retract(): void {
+    this.latest.samples = this.latest.confirmed;
+  }
+
   /** Late news of a loss. Returns how many of the samples no step had shown. */
   confirm(position: number, samples: number): number {
     const { latest } = this;

@@ -14,7 +14,7 @@ export interface Step {
 export type CouldBeLoss = (stepSeconds: number, toleranceSeconds: number) => boolean;
 
 /** No link holds a steady backlog this long. */
-const HUGE_STEP_SECONDS = 0.5;
+export const HUGE_STEP_SECONDS = 0.5;
 /** How long lateness must be steady. A stall's backlog drains, and congestion comes and goes. */
 const WAIT_SECONDS = { afterSilence: 0.2, plain: 0.5, slight: 1.5, gradual: 8, withCounter: 60 };
 const LONG_SILENCE_SECONDS = 0.2;
@@ -29,14 +29,23 @@ export function stepThreshold(floor: Floor, deviceSeconds: number): number {
   return 0.001 + 6 * floor.noiseSeconds + 4 * floorSdAt(floor, deviceSeconds);
 }
 
+/** How far above its floor a calm link's arrivals mostly stay. */
+export function stepTolerance(floor: Floor, deviceSeconds: number): number {
+  return floor.spreadSeconds + stepThreshold(floor, deviceSeconds);
+}
+
 /** Tells a lasting step in the arrivals from a stall or a spell of congestion. */
 export class StepWatch {
   private late: Burst[] = [];
-  private lastOnTime: Burst | undefined;
+  
   private early: Burst[] = [];
   private checkedDeviceSeconds = -Infinity;
 
-  constructor(private readonly couldBeLoss: CouldBeLoss) {}
+  /** `isCongested`: the link is known to be so, until an arrival is on time again. */
+  constructor(
+    private readonly couldBeLoss: CouldBeLoss,
+    private isCongested = false,
+  ) {}
 
   /** Whether the last burst came too early to be believed on its own. */
   get isDoubtful(): boolean {
@@ -59,7 +68,8 @@ export class StepWatch {
     if (this.early.length > 0) this.early = [];
     if (height <= threshold) {
       if (this.late.length > 0) this.late = [];
-      this.lastOnTime = burst;
+      
+      this.isCongested = false;
       return undefined;
     }
     this.late.push(burst);
@@ -76,27 +86,31 @@ export class StepWatch {
     if (late.length < MIN_LATE_BURSTS) return undefined;
     if (this.lateSeconds > WAIT_SECONDS.withCounter) return findNewFloor(late, floor);
     const seconds = lowest(late.slice(-Math.max(MIN_LATE_BURSTS - 1, late.length >> 2)), floor);
-    const tolerance = floor.spreadSeconds + stepThreshold(floor, late.at(-1)!.deviceSeconds);
+    const tolerance = stepTolerance(floor, late.at(-1)!.deviceSeconds);
     if (seconds < HUGE_STEP_SECONDS && !this.couldBeLoss(seconds, tolerance)) return undefined;
     const bursts = sinceBelow(late, floor, seconds - tolerance);
-    const before = late.at(-bursts.length - 1);
-    const previous = before ?? this.lastOnTime;
-    const rise = seconds - (previous ? heightAbove(floor, previous) : 0);
-    const wait = waitFor(rise, tolerance, !before);
-    const recent = since(bursts, wait);
-    if (bursts.length < MIN_LATE_BURSTS || spanOf(bursts) < wait) return undefined;
+    const wait = this.waitFor(seconds, late.slice(0, -bursts.length), floor, tolerance);
+    if (bursts.length < MIN_LATE_BURSTS || heardSeconds(bursts) < wait) return undefined;
+    const heights = since(bursts, wait).map((burst) => heightAbove(floor, burst));
+    const least = lowest(bursts, floor);
+    const calmSpread = 0.001 + 1.5 * floor.spreadSeconds + 2 * floor.noiseSeconds;
     // A backlog that is still draining was higher a moment ago.
     const isSteady =
-      lowest(recent.slice(0, recent.length >> 1), floor) - seconds < tolerance &&
-      median(recent.map((burst) => heightAbove(floor, burst))) - seconds < tolerance;
-    return isSteady ? { seconds: lowest(bursts, floor), bursts } : undefined;
+      Math.min(...heights.slice(0, heights.length >> 1)) - least < calmSpread &&
+      median(heights) - least < calmSpread;
+    return isSteady ? { seconds: least, bursts } : undefined;
   }
-}
 
-/** The more suddenly arrivals became late, the sooner it is plain that they will stay so. */
-function waitFor(riseSeconds: number, toleranceSeconds: number, beganAtOnce: boolean): number {
-  if (riseSeconds < 2 * toleranceSeconds) return WAIT_SECONDS[beganAtOnce ? "slight" : "gradual"];
-  return WAIT_SECONDS[riseSeconds > LONG_SILENCE_SECONDS ? "afterSilence" : "plain"];
+  /** The more suddenly arrivals became late, the sooner it is plain that they will stay so. */
+  private waitFor(seconds: number, before: readonly Burst[], floor: Floor, tolerance: number): number {
+    const wasSeconds = before.length > 0 ? lowest(before.slice(-3), floor) : 0;
+    const riseSeconds = seconds - wasSeconds;
+    if (riseSeconds > LONG_SILENCE_SECONDS) return WAIT_SECONDS.afterSilence;
+    if (this.isCongested || spanOf(before) > WAIT_SECONDS.slight) return WAIT_SECONDS.gradual;
+    const highest = Math.max(0, ...before.slice(-3).map((burst) => heightAbove(floor, burst)));
+    if (highest < tolerance && seconds > 2 * tolerance) return WAIT_SECONDS.plain;
+    return highest < tolerance || seconds - highest > 2 * tolerance ? WAIT_SECONDS.slight : WAIT_SECONDS.gradual;
+  }
 }
 
 /** Arrivals that keep as close to a line of their own as they did to the old one: the link or rate changed. */
@@ -117,6 +131,18 @@ function since(bursts: readonly Burst[], seconds: number): Burst[] {
 
 function spanOf(bursts: readonly Burst[]): number {
   return bursts.length > 0 ? bursts.at(-1)!.deviceSeconds - bursts[0]!.deviceSeconds : 0;
+}
+
+/** Their span, less its longest gap: an outage is no evidence. */
+function heardSeconds(bursts: readonly Burst[]): number {
+  let gapSeconds = 0;
+  for (let index = 1; index < bursts.length; index++) {
+    gapSeconds = Math.max(
+      gapSeconds,
+      bursts[index]!.firstDeviceSeconds - bursts[index - 1]!.deviceSeconds,
+    );
+  }
+  return spanOf(bursts) - gapSeconds;
 }
 
 function lowest(bursts: readonly Burst[], floor: Floor): number {

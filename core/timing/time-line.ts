@@ -1,7 +1,14 @@
 import { LiveFit } from "./fit/live-fit.js";
 import { NOMINAL_PRIOR } from "./fit/opening.js";
 import { BurstFinder, heightAbove, type Burst, type Floor } from "./fit/points.js";
-import { StepWatch, stepThreshold, type CouldBeLoss, type Step } from "./steps.js";
+import { Probation } from "./probation.js";
+import {
+  HUGE_STEP_SECONDS,
+  StepWatch,
+  stepThreshold,
+  type CouldBeLoss,
+  type Step,
+} from "./steps.js";
 
 /** An arrival this far under the floor needs no second one to confirm it. */
 const FAR_TOO_EARLY_SECONDS = 0.1;
@@ -15,6 +22,8 @@ export interface TimeLineEvents {
   onBreak(deviceSeconds: number, seconds: number, wasForced: boolean): void;
   /** Earlier arrivals have shown the floor after a break to be lower by this much. */
   onAmend(seconds: number): void;
+  /** The last break was only congestion. */
+  onRetract(): void;
 }
 
 /** The floor of the arrivals, fitted anew wherever it breaks. The rate carries over a break. */
@@ -24,6 +33,7 @@ export class TimeLine {
   private readonly bursts = new BurstFinder();
   private fit: LiveFit | undefined;
   private watch: StepWatch;
+  private probation: Probation | undefined;
 
   constructor(private readonly events: TimeLineEvents) {
     this.watch = new StepWatch(events.couldBeLoss);
@@ -64,16 +74,28 @@ export class TimeLine {
   }
 
   private addBurst(burst: Burst): void {
-    const fit = this.fit!;
     this.events.onBurst(burst);
+    if (this.probation?.isRefutedBy(burst)) this.retract(this.probation);
+    const fit = this.fit!;
     const step = this.watch.add(burst, fit.floor);
     if (step) this.begin(step);
     else if (!this.watch.isDoubtful) fit.add(burst);
   }
 
+  private retract({ former }: Probation): void {
+    this.fit = former;
+    this.probation = undefined;
+    this.watch = new StepWatch(this.events.couldBeLoss, true);
+    this.events.onRetract();
+  }
+
   private begin({ seconds, bursts }: Step): void {
     const { slope, slopeSd } = this.fit!.floor;
     const first = bursts[0] ?? { ...this.bursts.open! };
+    const mayBeBacklog = !this.isBreaking && seconds > 0 && seconds < HUGE_STEP_SECONDS;
+    this.probation = mayBeBacklog
+      ? new Probation(this.fit!, seconds, bursts.at(-1)!.deviceSeconds)
+      : undefined;
     this.fit = new LiveFit(first, { slope, slopeSd: slopeSd + BREAK_SLOPE_SD });
     for (const burst of bursts) this.fit.add(burst);
     this.watch = new StepWatch(this.events.couldBeLoss);

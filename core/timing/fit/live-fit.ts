@@ -6,7 +6,9 @@ import { heightAbove, type Floor, type Point, type SlopePrior } from "./points.j
 const MAX_BINS = 480;
 /** The fit is redone when the bins have grown by this share, and sooner while they surprise it. */
 const REFIT_SHARE = { calm: 1 / 12, surprised: 1 / 100 };
-const MAX_OPENING_POINTS = 1000;
+const MAX_OPENING_POINTS = 600;
+/** A stream that opens in congestion waits this long for calm bins to learn the link's noise from. */
+const MAX_OPENING_BINS = 60;
 
 /** The floor of one unbroken time line, from its last minutes. */
 export class LiveFit {
@@ -34,9 +36,12 @@ export class LiveFit {
   add(point: Point): void {
     if (isBinFull(this.filling, point)) this.closeBin();
     this.filling.push(point);
+    if (!this.opening) return;
+    if (this.opening.push(point) > MAX_OPENING_POINTS) {
+      this.opening = lowerOfPairs(this.opening, this.floor);
+      this.openingCountAtFit = 0;
+    }
     const { opening } = this;
-    if (!opening) return;
-    if (opening.push(point) > MAX_OPENING_POINTS) opening.shift();
     if (opening.length < 1.1 * this.openingCountAtFit && heightAbove(this.floor, point) >= 0)
       return;
     this.openingCountAtFit = opening.length;
@@ -53,7 +58,7 @@ export class LiveFit {
     const bin = summarizeBin(this.filling, this.floor.slope);
     this.filling = [];
     if (bins.push(bin) > MAX_BINS) bins.shift();
-    if (bins.length < MIN_BINS) return;
+    if (this.opening && bins.length < MAX_OPENING_BINS && countQuiet(bins) < MIN_BINS) return;
     this.opening = undefined;
     this.isSurprised ||= !this.fit?.extend(bin);
     if (
@@ -66,6 +71,19 @@ export class LiveFit {
     }
     this.floor = this.fit.end();
   }
+}
+
+/** Congestion spreads a second's arrivals far more widely than a calm link does. */
+function countQuiet(bins: readonly Bin[]): number {
+  const least = Math.min(...bins.map(({ spreadSeconds }) => spreadSeconds));
+  return bins.filter(({ spreadSeconds }) => spreadSeconds < 3 * least + 0.002).length;
+}
+
+function lowerOfPairs(points: readonly Point[], floor: Floor): Point[] {
+  return points.filter((point, index) => {
+    const other = points[index ^ 1];
+    return !other || heightAbove(floor, point) < heightAbove(floor, other) + (index % 2) * 1e-12;
+  });
 }
 
 function lastOf({ levels }: Bin): number {
