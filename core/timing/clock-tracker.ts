@@ -127,7 +127,7 @@ export class ClockTracker {
     // If the arrivals showed the loss first, the line has moved already, and what is left is its error.
     if (news < lostSamples && news < floor.spreadSeconds * this.rateHz + 1) return;
     this.position += news;
-this.doubtedPosition = this.position + 1;
+    this.doubtedPosition = this.position + 1;
   }
 
   reconnect(): void {
@@ -181,7 +181,8 @@ this.doubtedPosition = this.position + 1;
   private readTick(tick: number, room: Room): number {
     const step = this.counter!.read(tick, room, this.wasReconnected);
     const wasInDoubt = this.isInDoubt();
-    if (step.kind !== "advance" || step.isGuess || room.followsOutage) this.doubtedPosition = this.position + (step.kind === "advance" ? step.samples : 1);
+    if (step.kind !== "advance" || step.isGuess || room.followsOutage)
+      this.doubtedPosition = this.position + (step.kind === "advance" ? step.samples : 1);
     switch (step.kind) {
       case "duplicate":
         this.duplicateSamples++;

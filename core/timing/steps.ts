@@ -37,7 +37,7 @@ export function stepTolerance(floor: Floor, deviceSeconds: number): number {
 /** Tells a lasting step in the arrivals from a stall or a spell of congestion. */
 export class StepWatch {
   private late: Burst[] = [];
-  
+
   private early: Burst[] = [];
   private checkedDeviceSeconds = -Infinity;
 
@@ -68,7 +68,7 @@ export class StepWatch {
     if (this.early.length > 0) this.early = [];
     if (height <= threshold) {
       if (this.late.length > 0) this.late = [];
-      
+
       this.isCongested = false;
       return undefined;
     }
@@ -102,14 +102,21 @@ export class StepWatch {
   }
 
   /** The more suddenly arrivals became late, the sooner it is plain that they will stay so. */
-  private waitFor(seconds: number, before: readonly Burst[], floor: Floor, tolerance: number): number {
+  private waitFor(
+    seconds: number,
+    before: readonly Burst[],
+    floor: Floor,
+    tolerance: number,
+  ): number {
     const wasSeconds = before.length > 0 ? lowest(before.slice(-3), floor) : 0;
     const riseSeconds = seconds - wasSeconds;
     if (riseSeconds > LONG_SILENCE_SECONDS) return WAIT_SECONDS.afterSilence;
     if (this.isCongested || spanOf(before) > WAIT_SECONDS.slight) return WAIT_SECONDS.gradual;
     const highest = Math.max(0, ...before.slice(-3).map((burst) => heightAbove(floor, burst)));
     if (highest < tolerance && seconds > 2 * tolerance) return WAIT_SECONDS.plain;
-    return highest < tolerance || seconds - highest > 2 * tolerance ? WAIT_SECONDS.slight : WAIT_SECONDS.gradual;
+    // One late burst before the step may be chance. Several are a backlog that builds up.
+const isAbrupt = before.length <= 1 || highest < tolerance || seconds - highest > 2 * tolerance;
+return WAIT_SECONDS[isAbrupt ? "slight" : "gradual"];
   }
 }
 

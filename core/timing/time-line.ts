@@ -1,6 +1,6 @@
 import { LiveFit } from "./fit/live-fit.js";
 import { NOMINAL_PRIOR } from "./fit/opening.js";
-import { BurstFinder, heightAbove, type Burst, type Floor } from "./fit/points.js";
+import { BurstFinder, heightAbove, type Burst, type Floor, type SlopePrior } from "./fit/points.js";
 import { Probation } from "./probation.js";
 import {
   HUGE_STEP_SECONDS,
@@ -33,6 +33,7 @@ export class TimeLine {
   private readonly bursts = new BurstFinder();
   private fit: LiveFit | undefined;
   private watch: StepWatch;
+private link: SlopePrior["link"];
   private probation: Probation | undefined;
 
   constructor(private readonly events: TimeLineEvents) {
@@ -90,13 +91,14 @@ export class TimeLine {
   }
 
   private begin({ seconds, bursts }: Step): void {
-    const { slope, slopeSd } = this.fit!.floor;
+    const { floor, isSettled } = this.fit!;
+if (isSettled) this.link = floor;
     const first = bursts[0] ?? { ...this.bursts.open! };
     const mayBeBacklog = !this.isBreaking && seconds > 0 && seconds < HUGE_STEP_SECONDS;
     this.probation = mayBeBacklog
       ? new Probation(this.fit!, seconds, bursts.at(-1)!.deviceSeconds)
       : undefined;
-    this.fit = new LiveFit(first, { slope, slopeSd: slopeSd + BREAK_SLOPE_SD });
+    this.fit = new LiveFit(first, { slope: floor.slope, slopeSd: floor.slopeSd + BREAK_SLOPE_SD, link: this.link });
     for (const burst of bursts) this.fit.add(burst);
     this.watch = new StepWatch(this.events.couldBeLoss);
     this.events.onBreak(first.firstDeviceSeconds, seconds, this.isBreaking);

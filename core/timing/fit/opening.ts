@@ -21,13 +21,15 @@ export function fitOpening(points: readonly Point[], prior: SlopePrior): Floor {
   const slopes = hullEdges(points)
     .map(({ slope }) => slope)
     .filter((slope) => Math.abs(slope) < MAX_RATE_ERROR || (mayBeSteep && slope > -1));
-  const best = [prior.slope, ...slopes]
+  const calmSpreadSeconds = 0.001 + 1.5 * (prior.link?.spreadSeconds ?? Infinity);
+const best = [prior.slope, ...slopes]
     .map((slope) => supportingLine(points, slope, prior))
+// A known rate gives way only to a line that arrivals keep close to, not to one drawn across a step.
+.filter((line, index) => index === 0 || line.spreadSeconds < calmSpreadSeconds)
     .reduce((a, b) => (b.cost < a.cost ? b : a));
 
   const count = points.length;
-  const seenSpread = median(points.map((point) => heightAbove(best, point)));
-  const spreadSeconds = seenSpread + (2 * USUAL_SPREAD_SECONDS) / count ** 2;
+  const spreadSeconds = prior.link?.spreadSeconds ?? best.spreadSeconds + (2 * USUAL_SPREAD_SECONDS) / count ** 2;
   const offsetSd = (4 * spreadSeconds) / count;
   return {
     deviceSeconds: last.deviceSeconds,
@@ -39,7 +41,7 @@ export function fitOpening(points: readonly Point[], prior: SlopePrior): Floor {
       Math.max(prior.slopeSd, Math.abs(best.slope - prior.slope)),
     ),
     wander: 0,
-    noiseSeconds: spreadSeconds / 4,
+    noiseSeconds: prior.link?.noiseSeconds ?? spreadSeconds / 4,
     spreadSeconds,
   };
 }
@@ -51,8 +53,9 @@ function supportingLine(points: readonly Point[], slope: number, prior: SlopePri
   for (const point of points) lowest = Math.min(lowest, heightAbove(line, point));
   line.offsetSeconds = lowest;
   const heights = points.map((point) => heightAbove(line, point));
-  const softness = SOFTNESS_SECONDS + median(heights) / 2;
+  const spreadSeconds = median(heights);
+const softness = SOFTNESS_SECONDS + spreadSeconds / 2;
   for (const height of heights) line.cost += Math.log(softness + height);
   line.cost += Math.min(MAX_PRIOR_COST, ((slope - prior.slope) / prior.slopeSd) ** 2 / 2);
-  return line;
+  return { ...line, spreadSeconds };
 }

@@ -27,7 +27,10 @@ export interface Floor extends Point {
   spreadSeconds: number;
 }
 
-export type SlopePrior = Pick<Floor, "slope" | "slopeSd">;
+export interface SlopePrior extends Pick<Floor, "slope" | "slopeSd"> {
+/** What the link was like before a break. */
+link?: Pick<Floor, "noiseSeconds" | "spreadSeconds">;
+}
 
 export function floorAt(line: Point & { slope: number }, deviceSeconds: number): number {
   return line.offsetSeconds + line.slope * (deviceSeconds - line.deviceSeconds);

@@ -2,7 +2,7 @@ import { isBinFull, summarizeBin, type Bin } from "./bins.js";
 import { FloorFit, MIN_BINS } from "./floor-fit.js";
 import type { Knot } from "./kalman.js";
 import { NOMINAL_PRIOR, fitOpening } from "./opening.js";
-import { floorAt, floorSdAt, type Floor, type Point, type SlopePrior } from "./points.js";
+import { floorAt, floorSdAt, heightAbove, type Floor, type Point, type SlopePrior } from "./points.js";
 
 export interface Break {
   fromDeviceSeconds: number;
@@ -47,7 +47,9 @@ export function fitStretches(points: readonly Point[], breaks: readonly Break[])
   const alone = parts.map((part) => fitStretch(part, NOMINAL_PRIOR));
   if (alone.length === 1) return alone;
   // A short stretch cannot tell its own rate, so it borrows that of the others.
+  const longest = alone.reduce((a, b) => (b.points.length > a.points.length ? b : a));
   const prior = {
+    link: longest.end,
     slope: meanSlope(alone),
     slopeSd: 1e-5 + Math.min(...alone.map(({ end }) => end.slopeSd)),
   };
@@ -78,12 +80,8 @@ function fitStretch(part: Omit<Stretch, "knots" | "end">, prior: SlopePrior): St
 function dropFalseBreaks(stretches: readonly Stretch[], prior: SlopePrior): Stretch[] {
   const kept: Stretch[] = [];
   for (const stretch of stretches) {
-    const first = stretch.knots[0]!;
     const recent = kept.slice(-LOOK_BACK);
-    const back = recent.slice(0, stretch.isSure ? -1 : undefined).findIndex(({ end }) => {
-      const tolerance = 3 * (floorSdAt(end, first.deviceSeconds) + end.noiseSeconds);
-      return Math.abs(first.offsetSeconds - floorAt(end, first.deviceSeconds)) < tolerance;
-    });
+    const back = recent.findIndex((old, index) => returnsTo(old, recent.slice(index + 1), stretch));
     if (back < 0) {
       kept.push(stretch);
       continue;
@@ -92,6 +90,17 @@ function dropFalseBreaks(stretches: readonly Stretch[], prior: SlopePrior): Stre
     kept.push(fitStretch({ ...joined[0]!, points: joined.flatMap(({ points }) => points) }, prior));
   }
   return kept;
+}
+
+function returnsTo({ end }: Stretch, between: readonly Stretch[], stretch: Stretch): boolean {
+if (stretch.isSure || between.some(({ isSure }) => isSure)) return false;
+const first = stretch.knots[0]!;
+const tolerance = Math.min(
+3 * (floorSdAt(end, first.deviceSeconds) + end.noiseSeconds),
+end.spreadSeconds + 3 * end.noiseSeconds,
+...between.map(({ knots }) => heightAbove(end, knots[0]!) / 2),
+);
+return Math.abs(heightAbove(end, first)) < tolerance;
 }
 
 /** Long stretches count far more, as a slope's variance falls with the cube of their length. */
