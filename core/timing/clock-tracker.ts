@@ -1,6 +1,7 @@
 import { CounterReader, type Room } from "./counter.js";
 import { NOMINAL_PRIOR } from "./fit/opening.js";
 import { floorAt, floorSdAt, type Burst } from "./fit/points.js";
+import type { BreakCause } from "./fit/stretches.js";
 import { LossLedger } from "./loss-ledger.js";
 import { MAX_RATE_ERROR, describeWrongRate } from "./rate-limits.js";
 import { stepThreshold } from "./steps.js";
@@ -10,8 +11,8 @@ import type { Arrival, ClockReport, DeviceClock } from "./types.js";
 /** Told what the tracker concludes, so that hindsight can go over it again. */
 export interface TrackerListener {
   onBurst(burst: Burst): void;
-  /** Samples from this position on lie on a new line. `isSure`: the counter or the link says so. */
-  onBreak(position: number, isSure: boolean): void;
+  /** Samples from this position on lie on a new line. */
+onBreak(position: number, cause: BreakCause): void;
   /** The last break was none. */
   onRetract(): void;
 }
@@ -200,17 +201,18 @@ export class ClockTracker {
     }
   }
 
-  private noteBreak(position: number, seconds: number, wasForced: boolean): void {
+  private noteBreak(position: number, seconds: number, wasForced: boolean): BreakCause {
     // Samples cannot come early, so an early step undoes a guess.
     const undoesGuess = !wasForced && seconds < 0 && this.isInDoubt();
-    this.listener?.onBreak(
-      undoesGuess ? Math.min(position, this.doubtedPosition) : position,
-      wasForced,
-    );
+    
     const isLoss =
       wasForced ||
       (seconds > 0 ? this.couldBeLoss(seconds, PAUSE_SECONDS) : undoesGuess || !this.counter);
     this.losses.infer(this.position, isLoss ? seconds / this.periodSeconds : undefined);
+const isLink = Math.abs(seconds) < CONTINUITY_SECONDS && !(isLoss && seconds > 0);
+const cause = wasForced ? "restart" : isLink ? "link" : "step";
+this.listener?.onBreak(undoesGuess ? Math.min(position, this.doubtedPosition) : position, cause);
+return cause;
   }
 
   private isInDoubt(): boolean {

@@ -43,8 +43,8 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
   const tracker = new ClockTracker(clock, {
     onBurst: (burst) => points.push(burst),
     onRetract: () => breaks.pop(),
-    onBreak: (position, isSure) =>
-      breaks.push({ fromDeviceSeconds: (position - 0.01) / nominalRateHz, isSure }),
+    onBreak: (position, cause) =>
+      breaks.push({ fromDeviceSeconds: (position - 0.01) / nominalRateHz, cause }),
   });
   const stampsSeconds = new Float64Array(log.arrivalSeconds.length);
   forEachArrival(log, (arrival, first) => tracker.push(arrival, stampsSeconds.subarray(first)));

@@ -115,8 +115,8 @@ export class StepWatch {
     const highest = Math.max(0, ...before.slice(-3).map((burst) => heightAbove(floor, burst)));
     if (highest < tolerance && seconds > 2 * tolerance) return WAIT_SECONDS.plain;
     // One late burst before the step may be chance. Several are a backlog that builds up.
-const isAbrupt = before.length <= 1 || highest < tolerance || seconds - highest > 2 * tolerance;
-return WAIT_SECONDS[isAbrupt ? "slight" : "gradual"];
+    const isAbrupt = before.length <= 1 || highest < tolerance || seconds - highest > 2 * tolerance;
+    return WAIT_SECONDS[isAbrupt ? "slight" : "gradual"];
   }
 }
 

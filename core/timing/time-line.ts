@@ -1,6 +1,8 @@
 import { LiveFit } from "./fit/live-fit.js";
 import { NOMINAL_PRIOR } from "./fit/opening.js";
 import { BurstFinder, heightAbove, type Burst, type Floor, type SlopePrior } from "./fit/points.js";
+import type { BreakCause } from "./fit/stretches.js";
+import { SawtoothWatch } from "./fit/sawtooth.js";
 import { Probation } from "./probation.js";
 import {
   HUGE_STEP_SECONDS,
@@ -19,7 +21,7 @@ export interface TimeLineEvents {
   couldBeLoss: CouldBeLoss;
   onBurst(burst: Burst): void;
   /** The floor has moved by `seconds` from this device time on. `wasForced`: by `breakHere`. */
-  onBreak(deviceSeconds: number, seconds: number, wasForced: boolean): void;
+  onBreak(deviceSeconds: number, seconds: number, wasForced: boolean): BreakCause;
   /** Earlier arrivals have shown the floor after a break to be lower by this much. */
   onAmend(seconds: number): void;
   /** The last break was only congestion. */
@@ -33,7 +35,8 @@ export class TimeLine {
   private readonly bursts = new BurstFinder();
   private fit: LiveFit | undefined;
   private watch: StepWatch;
-private link: SlopePrior["link"];
+private sawtooth = new SawtoothWatch();
+  private link: SlopePrior["link"];
   private probation: Probation | undefined;
 
   constructor(private readonly events: TimeLineEvents) {
@@ -41,7 +44,7 @@ private link: SlopePrior["link"];
   }
 
   get floor(): Floor | undefined {
-    return this.fit?.floor;
+    return this.sawtooth.floor ?? this.fit?.floor;
   }
 
   breakHere(): void {
@@ -78,7 +81,8 @@ private link: SlopePrior["link"];
     this.events.onBurst(burst);
     if (this.probation?.isRefutedBy(burst)) this.retract(this.probation);
     const fit = this.fit!;
-    const step = this.watch.add(burst, fit.floor);
+    this.sawtooth.add(burst, fit.floor);
+const step = this.watch.add(burst, fit.floor);
     if (step) this.begin(step);
     else if (!this.watch.isDoubtful) fit.add(burst);
   }
@@ -92,16 +96,21 @@ private link: SlopePrior["link"];
 
   private begin({ seconds, bursts }: Step): void {
     const { floor, isSettled } = this.fit!;
-if (isSettled) this.link = floor;
+    if (isSettled) this.link = floor;
     const first = bursts[0] ?? { ...this.bursts.open! };
     const mayBeBacklog = !this.isBreaking && seconds > 0 && seconds < HUGE_STEP_SECONDS;
     this.probation = mayBeBacklog
       ? new Probation(this.fit!, seconds, bursts.at(-1)!.deviceSeconds)
       : undefined;
-    this.fit = new LiveFit(first, { slope: floor.slope, slopeSd: floor.slopeSd + BREAK_SLOPE_SD, link: this.link });
+    this.fit = new LiveFit(first, {
+      slope: floor.slope,
+      slopeSd: floor.slopeSd + BREAK_SLOPE_SD,
+      link: this.link,
+    });
     for (const burst of bursts) this.fit.add(burst);
     this.watch = new StepWatch(this.events.couldBeLoss);
-    this.events.onBreak(first.firstDeviceSeconds, seconds, this.isBreaking);
+    const cause = this.events.onBreak(first.firstDeviceSeconds, seconds, this.isBreaking);
+if (cause !== "link") this.sawtooth = new SawtoothWatch();
     this.isBreaking = false;
   }
 }

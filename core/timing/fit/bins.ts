@@ -15,16 +15,24 @@ export interface Bin {
   spreadSeconds: number;
 }
 
-/** Whether `next` belongs to the bin after these points. */
-export function isBinFull(points: readonly Point[], next: Point): boolean {
-  const spanSeconds = next.deviceSeconds - (points[0] ?? next).deviceSeconds;
-  return (
-    spanSeconds >= (points.length < POINTS_WANTED ? LONGEST_BIN_SECONDS : SHORTEST_BIN_SECONDS)
-  );
+/** Gathers points into bins. */
+export class BinFiller {
+private points: Point[] = [];
+
+/** Returns the bin before this point, if it begins a new one. `slope` only ranks points, so a rough one will do. */
+add(point: Point, slope: number): Bin | undefined {
+const { points } = this;
+const spanSeconds = point.deviceSeconds - (points[0] ?? point).deviceSeconds;
+if (spanSeconds < (points.length < POINTS_WANTED ? LONGEST_BIN_SECONDS : SHORTEST_BIN_SECONDS)) {
+points.push(point);
+return undefined;
+}
+this.points = [point];
+return summarizeBin(points, slope);
+}
 }
 
-/** `slope` only ranks the points, so a rough one will do. */
-export function summarizeBin(points: readonly Point[], slope: number): Bin {
+function summarizeBin(points: readonly Point[], slope: number): Bin {
   const height = (point: Point): number => point.offsetSeconds - slope * point.deviceSeconds;
   const ranked = points.toSorted((a, b) => height(a) - height(b));
   const levels = SHARES.map((share) => {

@@ -1,4 +1,4 @@
-import { isBinFull, summarizeBin, type Bin } from "./bins.js";
+import { BinFiller, type Bin } from "./bins.js";
 import { MIN_BINS, FloorFit } from "./floor-fit.js";
 import { fitOpening } from "./opening.js";
 import { heightAbove, type Floor, type Point, type SlopePrior } from "./points.js";
@@ -17,7 +17,7 @@ export class LiveFit {
   private fit: FloorFit | undefined;
   private binsSinceFit = 0;
   private isSurprised = false;
-  private filling: Point[] = [];
+  private readonly filler = new BinFiller();
   /** Every point, until there are bins enough. */
   private opening: Point[] | undefined = [];
   private openingCountAtFit = 0;
@@ -34,8 +34,8 @@ export class LiveFit {
   }
 
   add(point: Point): void {
-    if (isBinFull(this.filling, point)) this.closeBin();
-    this.filling.push(point);
+    const bin = this.filler.add(point, this.floor.slope);
+if (bin) this.addBin(bin);
     if (!this.opening) return;
     if (this.opening.push(point) > MAX_OPENING_POINTS) {
       this.opening = lowerOfPairs(this.opening, this.floor);
@@ -53,10 +53,9 @@ export class LiveFit {
     this.floor = { ...this.floor, offsetSeconds: this.floor.offsetSeconds + seconds };
   }
 
-  private closeBin(): void {
+  private addBin(bin: Bin): void {
     const { bins } = this;
-    const bin = summarizeBin(this.filling, this.floor.slope);
-    this.filling = [];
+    
     if (bins.push(bin) > MAX_BINS) bins.shift();
     if (this.opening && bins.length < MAX_OPENING_BINS && countQuiet(bins) < MIN_BINS) return;
     this.opening = undefined;

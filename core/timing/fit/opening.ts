@@ -22,14 +22,15 @@ export function fitOpening(points: readonly Point[], prior: SlopePrior): Floor {
     .map(({ slope }) => slope)
     .filter((slope) => Math.abs(slope) < MAX_RATE_ERROR || (mayBeSteep && slope > -1));
   const calmSpreadSeconds = 0.001 + 1.5 * (prior.link?.spreadSeconds ?? Infinity);
-const best = [prior.slope, ...slopes]
+  const best = [prior.slope, ...slopes]
     .map((slope) => supportingLine(points, slope, prior))
-// A known rate gives way only to a line that arrivals keep close to, not to one drawn across a step.
-.filter((line, index) => index === 0 || line.spreadSeconds < calmSpreadSeconds)
+    // A known rate gives way only to a line that arrivals keep close to, not to one drawn across a step.
+    .filter((line, index) => index === 0 || line.spreadSeconds < calmSpreadSeconds)
     .reduce((a, b) => (b.cost < a.cost ? b : a));
 
   const count = points.length;
-  const spreadSeconds = prior.link?.spreadSeconds ?? best.spreadSeconds + (2 * USUAL_SPREAD_SECONDS) / count ** 2;
+  const spreadSeconds =
+    prior.link?.spreadSeconds ?? best.spreadSeconds + (2 * USUAL_SPREAD_SECONDS) / count ** 2;
   const offsetSd = (4 * spreadSeconds) / count;
   return {
     deviceSeconds: last.deviceSeconds,
@@ -54,7 +55,7 @@ function supportingLine(points: readonly Point[], slope: number, prior: SlopePri
   line.offsetSeconds = lowest;
   const heights = points.map((point) => heightAbove(line, point));
   const spreadSeconds = median(heights);
-const softness = SOFTNESS_SECONDS + spreadSeconds / 2;
+  const softness = SOFTNESS_SECONDS + spreadSeconds / 2;
   for (const height of heights) line.cost += Math.log(softness + height);
   line.cost += Math.min(MAX_PRIOR_COST, ((slope - prior.slope) / prior.slopeSd) ** 2 / 2);
   return { ...line, spreadSeconds };

@@ -28,8 +28,8 @@ export interface Floor extends Point {
 }
 
 export interface SlopePrior extends Pick<Floor, "slope" | "slopeSd"> {
-/** What the link was like before a break. */
-link?: Pick<Floor, "noiseSeconds" | "spreadSeconds">;
+  /** What the link was like before a break. */
+  link?: Pick<Floor, "noiseSeconds" | "spreadSeconds">;
 }
 
 export function floorAt(line: Point & { slope: number }, deviceSeconds: number): number {
