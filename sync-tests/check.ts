@@ -6,7 +6,8 @@ import { EDIT_ADDED } from "../core/timing/edits.js";
 import { VERSION } from "../core/version.js";
 import { judgePair } from "./judge.js";
 import { editChannelOf, findWaveChannels, load } from "./load.js";
-import type { StreamFacts, SyncResult, SyncSettings } from "./result.js";
+import { markersOf, pickMarkers } from "./markers.js";
+import type { StreamFacts, SyncResult, SyncSettings, SyncTest } from "./result.js";
 import {
   foreheadChannels,
   gazeChannels,
@@ -15,7 +16,15 @@ import {
   selectorOf,
   type Selection,
 } from "./selectors.js";
-import { afterPresses, blinkSide, isGaze, waveSide, type Side, type Source } from "./sides.js";
+import {
+  afterPresses,
+  blinkSide,
+  gridSide,
+  isGaze,
+  waveSide,
+  type Side,
+  type Source,
+} from "./sides.js";
 
 export type { PairResult, SyncResult, SyncSettings } from "./result.js";
 
@@ -54,17 +63,24 @@ async function withWaveChannels(recording: Recording, all: Selection[]): Promise
   );
 }
 
-function selectButtons({ streams }: Recording, settings: SyncSettings): Selection[] {
+async function selectButtons(recording: Recording, settings: SyncSettings): Promise<Selection[]> {
+  const { streams } = recording;
   if (settings.after !== undefined) {
     if (settings.test !== "blink") throw new UserError("--after belongs to --test blink.");
     const { stream, channels } = select(streams, settings.after);
     return [{ stream, channels: channels.length > 0 || isMarkerStream(stream) ? channels : [0] }];
   }
-  if (settings.test !== "blink" || settings.marker === undefined) return [];
-  const markers = streams.filter((stream) => isMarkerStream(stream) && stream.sampleCount > 0);
-  if (markers.length === 1) return [{ stream: markers[0]!, channels: [] }];
+  const { marker } = settings;
+  if (settings.test !== "blink" || marker === undefined) return [];
+  const all = streams.filter(isMarkerStream).map((stream) => ({ stream, channels: [] }));
+  if (all.length === 1) return all;
+  const loaded = await load(recording, all, {});
+  const holders = all.filter(
+    ({ stream }) => pickMarkers(markersOf(loaded.get(stream.id)!, []), marker).length > 0,
+  );
+  if (holders.length === 1) return holders;
   throw new UserError(
-    `The recording has ${markers.length} marker streams. Name the button's with --after.`,
+    `${holders.length} streams have the marker "${marker}". Name the button's with --after.`,
   );
 }
 
@@ -82,15 +98,16 @@ function blinkSides(sources: Source[], settings: SyncSettings, buttons?: Source)
 }
 
 function waveSides([reference, ...targets]: Source[], settings: SyncSettings): Side[] {
-  const { marker, targetMarker, invert } = settings;
+  const { marker, targetMarker, invert, periodSeconds } = settings;
   const isForTargets =
     [reference!, ...targets].findIndex(({ stream }) => isMarkerStream(stream)) > 0;
   const choiceFor = ({ stream }: Source) =>
     targetMarker === undefined
       ? { value: marker, isOptional: !(isForTargets && isMarkerStream(stream)) }
       : { value: targetMarker, isOptional: !isMarkerStream(stream) };
+  const side = waveSide(reference!, { value: marker, isOptional: isForTargets });
   return [
-    waveSide(reference!, { value: marker, isOptional: isForTargets }),
+    periodSeconds === undefined ? side : gridSide(side, periodSeconds),
     ...targets.map((target) => waveSide(target, choiceFor(target), invert)),
   ];
 }
@@ -119,14 +136,23 @@ function factsOf({ stream, loaded }: Source): StreamFacts {
   };
 }
 
+const SHORTEST_PERIOD_SECONDS = 0.025;
+
+function checkPeriod(test: SyncTest, periodSeconds: number): void {
+  if (test !== "overlay") throw new UserError("--period-seconds belongs to --test overlay.");
+  if (periodSeconds >= SHORTEST_PERIOD_SECONDS) return;
+  throw new UserError(`Give a --period-seconds of ${SHORTEST_PERIOD_SECONDS} or more.`);
+}
+
 /** Judges how well each target is aligned with the reference. Throws where there is no verdict. */
 export async function checkSync(recording: Recording, settings: SyncSettings): Promise<SyncResult> {
   const { onProgress, ...stated } = settings;
   const { streams } = recording;
   if (settings.targets.length === 0) throw new UserError("Name at least one target.");
+  if (settings.periodSeconds !== undefined) checkPeriod(settings.test, settings.periodSeconds);
   const selectors = [settings.reference, ...settings.targets];
   const named = selectors.map((text) => select(streams, text));
-  const buttons = selectButtons(recording, settings);
+  const buttons = await selectButtons(recording, settings);
   const selections =
     settings.test === "blink"
       ? named.map(withBlinkChannels)
@@ -145,7 +171,10 @@ export async function checkSync(recording: Recording, settings: SyncSettings): P
       : waveSides(sources, settings);
   const isItself = (one: Selection) =>
     selectorOf(streams, one) === selectorOf(streams, selections[0]!);
-  if (selections.slice(1).some(isItself) && settings.targetMarker === undefined) {
+  if (
+    selections.slice(1).some(isItself) &&
+    (settings.targetMarker ?? settings.periodSeconds) === undefined
+  ) {
     throw new UserError(
       `"${reference!.label}" is both reference and target, which proves nothing. Name another target.`,
     );

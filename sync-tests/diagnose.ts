@@ -64,62 +64,99 @@ function driftFault(slopeMsPerSecond: number, spanSeconds: number): Fault {
   };
 }
 
-function jitterFault(residualsMs: readonly number[]): Fault {
+/** A lag as a line, and the scatter about it. */
+interface Trend {
+  slope: number;
+  startMs: number;
+  /** How far the line climbs or falls over the run, and the standard error of that. */
+  driftMs: number;
+  driftErrorMs: number;
+  deviationMs: number;
+  farthestMs: number;
+}
+
+function trendOf(atSeconds: readonly number[], lagsMs: readonly number[]): Trend {
+  const { slope, intercept } = fitLine(atSeconds, lagsMs);
+  const residualsMs = lagsMs.map((lagMs, at) => lagMs - intercept - slope * atSeconds[at]!);
+  const deviationMs = standardDeviation(residualsMs);
+  return {
+    slope,
+    startMs: intercept + slope * atSeconds[0]!,
+    driftMs: Math.abs(slope * (atSeconds.at(-1)! - atSeconds[0]!)),
+    driftErrorMs: deviationMs * Math.sqrt(12 / lagsMs.length),
+    deviationMs,
+    farthestMs: largest(residualsMs.map(Math.abs)),
+  };
+}
+
+function isDrift({ driftMs, driftErrorMs }: Trend, toleranceMs: number): boolean {
+  return driftMs > toleranceMs / 2 && driftMs > (driftMs > toleranceMs ? 3 : 4) * driftErrorMs;
+}
+
+function jitterFault({ deviationMs, farthestMs }: Trend, steady?: Trend): Fault {
+  const cause = steady
+    ? ` The stamps are uneven: without that, ${steady.deviationMs.toFixed(1)} ms would remain.`
+    : "";
   return {
     kind: "jitter",
     finding:
-      `Single events scatter by ${standardDeviation(residualsMs).toFixed(1)} ms (SD), ` +
-      `and by up to ${largest(residualsMs.map(Math.abs)).toFixed(1)} ms.`,
+      `Single events scatter by ${deviationMs.toFixed(1)} ms (SD), ` +
+      `and by up to ${farthestMs.toFixed(1)} ms.${cause}`,
     remedy:
       "Samples or markers are probably stamped on arrival. Use a bridge with --compensation " +
       "clock-fit, or judge dejittered stamps with --stamps smoothed if the analysis uses those.",
   };
 }
 
-function offsetFault(errorMs: number, offsetMs: number): Fault {
+function offsetFault(errorMs: number, offsetMs: number, formerLatencyMs: number): Fault {
+  const latencyMs = formerLatencyMs + errorMs;
   return {
     kind: "fixed offset",
     finding: `The target is ${Math.abs(errorMs).toFixed(1)} ms too ${errorMs > 0 ? "late" : "early"}.`,
     remedy:
-      `Add ${errorMs.toFixed(1)} to its bridge's --latency-ms (--write-latency KIT puts it into a ` +
-      `kit file), or accept the delay with --expect-offset-ms ${offsetMs.toFixed(1)}.`,
+      `Run its bridge with --latency-ms ${latencyMs.toFixed(1)} (--write-latency KIT puts that into ` +
+      `a kit file), or accept the delay with --expect-offset-ms ${offsetMs.toFixed(1)}.`,
+    latencyMs,
   };
 }
 
-/** Why a lag is out of tolerance. Never empty. */
-export function diagnoseLag(measurement: Measurement): Fault[] {
-  const { series, toleranceMs, expectedOffsetMs, offsetMs } = measurement;
+/** Why a lag is out of tolerance. Never empty. `latencyMs` was already taken off the target. */
+export function diagnoseLag(measurement: Measurement, latencyMs: number): Fault[] {
+  const { series, toleranceMs, expectedOffsetMs, offsetMs, steadyLagsMs } = measurement;
   const { atSeconds, lagsMs } = series;
   const steps = findLagSteps(series, Math.max(toleranceMs / 2, 0.01));
   const sizes = new Map(steps.map(({ index, sizeMs }) => [index, sizeMs]));
-  let steppedMs = 0;
-  const level = lagsMs.map((lagMs, at) => lagMs - (steppedMs += sizes.get(at) ?? 0));
-  const { slope, intercept } = fitLine(atSeconds, level);
-  const residualsMs = level.map((lagMs, at) => lagMs - intercept - slope * atSeconds[at]!);
-  const spanSeconds = atSeconds.at(-1)! - atSeconds[0]!;
-  const driftMs = Math.abs(slope * spanSeconds);
-  const driftErrorMs = standardDeviation(residualsMs) * Math.sqrt(12 / lagsMs.length);
-  const scatterMs = largest(residualsMs.map(Math.abs));
-  const drifts =
-    (driftMs > toleranceMs && driftMs > 2 * driftErrorMs) ||
-    (driftMs > toleranceMs / 2 && driftMs > 4 * driftErrorMs);
+  const withoutSteps = (all: readonly number[]): number[] => {
+    let steppedMs = 0;
+    return all.map((lagMs, at) => lagMs - (steppedMs += sizes.get(at) ?? 0));
+  };
+  const recorded = trendOf(atSeconds, withoutSteps(lagsMs));
+  // Uneven stamps can hide a drift in a short run, or feign one.
+  const evened = trendOf(atSeconds, withoutSteps(steadyLagsMs));
+  const steady = evened.deviationMs < 0.7 * recorded.deviationMs ? evened : undefined;
+  const trend = steady ?? recorded;
+  const drifts = isDrift(trend, toleranceMs);
   // A drifting or stepping lag has an offset only if it was wrong from the start.
-  const startMs = drifts || steps.length > 0 ? intercept + slope * atSeconds[0]! : offsetMs;
+  const startMs = drifts || steps.length > 0 ? trend.startMs : offsetMs;
   const errorMs = startMs - expectedOffsetMs;
-  const [drift, jitter, offset] = [
-    driftFault(slope, spanSeconds),
-    jitterFault(residualsMs),
-    offsetFault(errorMs, startMs),
-  ];
+  // An offset that was to be accepted as it is cannot be the fault.
+  const isOffsetJudged = expectedOffsetMs !== offsetMs;
+  const drift = driftFault(trend.slope, atSeconds.at(-1)! - atSeconds[0]!);
+  const jitter = jitterFault(recorded, steady);
+  const offset = offsetFault(errorMs, startMs, latencyMs);
+  // A drift has been at work for a moment before the first event.
+  const leadMs = drifts ? (2 * trend.driftMs) / lagsMs.length : 0;
+  const leastMs = Math.max(toleranceMs, trend.driftErrorMs) + leadMs;
+  const isOffset = isOffsetJudged && Math.abs(errorMs) > leastMs;
   const faults = [
     ...(steps.length > 0 ? [stepFault(steps, atSeconds)] : []),
     ...(drifts ? [drift] : []),
-    ...(Math.abs(errorMs) > Math.max(toleranceMs, driftErrorMs) ? [offset] : []),
-    ...(scatterMs > toleranceMs ? [jitter] : []),
+    ...(isOffset ? [offset] : []),
+    ...(recorded.farthestMs > toleranceMs ? [jitter] : []),
   ];
   if (faults.length > 0) return faults;
   // No part is too large alone. Name the offset if taking it off would do.
   const aboutMedianMs = largest(lagsMs.map((lagMs) => Math.abs(lagMs - offsetMs)));
   if (aboutMedianMs <= toleranceMs) return [offset];
-  return [driftMs / 2 > scatterMs ? drift : jitter];
+  return [recorded.driftMs / 2 > recorded.farthestMs ? drift : jitter];
 }

@@ -5,10 +5,16 @@ import { intervalsOf } from "../core/signal/trace.js";
 import { median } from "../core/statistics.js";
 import { provenanceOf } from "../core/stream/provenance.js";
 import { diagnoseLag, signed } from "./diagnose.js";
-import { isPeriodic } from "./match.js";
 import { isComplete, isWithinTolerance, measure, type Measurement } from "./measure.js";
 import { overlayOf } from "./overlay.js";
-import { LEAST_EVENTS, type Fault, type PairResult, type SyncSettings } from "./result.js";
+import { isPeriodic, scatterOf } from "./pattern.js";
+import {
+  LEAST_EVENTS,
+  expectedOffsetOf,
+  type Fault,
+  type PairResult,
+  type SyncSettings,
+} from "./result.js";
 import type { Side } from "./sides.js";
 
 /** A dropout farther than this from where its blink is expected belongs to something else. */
@@ -28,11 +34,14 @@ function measurePair(pair: Pair, referenceEdge = pair.edge, targetEdge = pair.ed
   const { reference, target, settings } = pair;
   const isBlink = settings.test === "blink";
   const resolutionSeconds = reference.resolutionSeconds + target.resolutionSeconds;
-  const expectOffsetMs = settings.expectOffsetMs ?? (isBlink ? "auto" : 0);
+  const expectOffsetMs = expectedOffsetOf(settings);
   return measure({
     references: reference.events[referenceEdge],
     targets: target.events[targetEdge],
     targetSpanSeconds: target.spanSeconds,
+    stampErrorOf: (referenceSeconds, targetSeconds) =>
+      (target.stampErrorsSeconds?.get(targetSeconds) ?? 0) -
+      (reference.stampErrorsSeconds?.get(referenceSeconds) ?? 0),
     of: isBlink ? "blink" : "edge",
     expectOffsetMs,
     toleranceMs: settings.toleranceMs ?? resolutionSeconds * 1000,
@@ -110,6 +119,18 @@ function missingFault({ reference, target, edge }: Pair, { events, matched }: Me
   };
 }
 
+function fitsBetter(other: Measurement, measured: Measurement): boolean {
+  if (!isComplete(other)) return false;
+  if (isWithinTolerance(other)) return true;
+  const unevenMs = ({ series }: Measurement) => scatterOf(intervalsOf(series.lagsMs));
+  const errorMs = ({ offsetMs, expectedOffsetMs }: Measurement) =>
+    Math.abs(offsetMs - expectedOffsetMs);
+  if (unevenMs(other) > 2 * unevenMs(measured) + other.toleranceMs / 2) return false;
+  const isNearer =
+    errorMs(other) < errorMs(measured) / 4 && other.maxErrorMs < measured.maxErrorMs / 2;
+  return isNearer || unevenMs(measured) > 4 * unevenMs(other) + other.toleranceMs;
+}
+
 /** An inverted wave looks like a lag of half a period, so the other edge is tried, never taken. */
 function invertedFault(pair: Pair, measured: Measurement): Fault | undefined {
   const { reference, target, edge, settings } = pair;
@@ -118,9 +139,7 @@ function invertedFault(pair: Pair, measured: Measurement): Fault | undefined {
     target.kind === "edges"
       ? measurePair(pair, edge, OPPOSITE[edge])
       : measurePair(pair, OPPOSITE[edge], edge);
-  const errorMs = (one: Measurement) => (isComplete(one) ? one.maxErrorMs : Infinity);
-  const fitsBetter = isWithinTolerance(other) || errorMs(other) < errorMs(measured) / 2;
-  if (!isComplete(other) || !fitsBetter) return undefined;
+  if (!fitsBetter(other, measured)) return undefined;
   const flags = [
     ...(target.kind === "edges" ? [settings.invert ? "leave out --invert" : "add --invert"] : []),
     ...(reference.kind === target.kind ? [] : [`give --edge ${OPPOSITE[edge]}`]),
@@ -144,11 +163,10 @@ function unrelatedFault(pair: Pair, { toleranceMs, matched }: Measurement): Faul
   const surplus = intervalOf(reference, edge) / intervalOf(target, edge);
   if (!(surplus >= SURPLUS)) return undefined;
   // Other markers and chosen blinks may rightly stand for only some of the target's events.
-  const seesEveryEdge =
-    target.kind === "edges" &&
-    (reference.kind === "edges" || provenanceOf(reference.stream.header).device === "beplus");
+  const isEven = isPeriodic(reference.events[edge], toleranceMs / 1000);
+  const mayBeSome = reference.kind !== "edges" && (!isEven || reference.isSelection);
   const chance = ((2 * toleranceMs) / 1000 / intervalOf(target, edge)) ** (matched - 1);
-  if (settings.test === "blink" ? chance < 1e-4 : !seesEveryEdge && chance < 1e-4) return undefined;
+  if ((mayBeSome || settings.test === "blink") && chance < 1e-4) return undefined;
   return {
     kind: "unrelated",
     finding: `The target has ${surplus.toFixed(1)} events for each of the reference's, so matches prove nothing.`,
@@ -160,17 +178,17 @@ function faultsOf(pair: Pair, measured: Measurement): Fault[] {
   const unrelated = unrelatedFault(pair, measured);
   if (isComplete(measured) && isWithinTolerance(measured)) return unrelated ? [unrelated] : [];
   const foreign = foreignSide(pair);
-  const hasLagFault = measured.matched >= LEAST_EVENTS && !isWithinTolerance(measured);
+  const hasLag = measured.matched >= LEAST_EVENTS && !unrelated;
+  const { latencyMs = 0 } = provenanceOf(pair.target.stream.header);
   return [
     foreign && {
       kind: "foreign clock" as const,
       finding: `"${foreign.label}" is stamped on a foreign clock, which cannot be synchronized.`,
       remedy: FOREIGN_CLOCK_REMEDY,
     },
-    invertedFault(pair, measured),
+    unrelated ?? invertedFault(pair, measured),
     isComplete(measured) ? undefined : missingFault(pair, measured),
-    ...(hasLagFault ? diagnoseLag(measured) : []),
-    unrelated,
+    ...(hasLag && !isWithinTolerance(measured) ? diagnoseLag(measured, latencyMs) : []),
   ].filter((fault) => fault !== undefined);
 }
 
@@ -187,20 +205,20 @@ function notesOf(pair: Pair, measured: Measurement): string[] {
   if (measured.toleranceMs === 0) {
     notes.push("Neither stream declares a resolution, so the tolerance is 0. Give --tolerance-ms.");
   }
-  const isAuto = (settings.expectOffsetMs ?? (settings.test === "blink" ? "auto" : 0)) === "auto";
+  const isAuto = expectedOffsetOf(settings) === "auto";
   if (isAuto && Math.abs(measured.offsetMs) > measured.toleranceMs) {
     notes.push(
       `The offset of ${signed(measured.offsetMs)} ms was accepted as it is: only its constancy ` +
         "was judged. Give --expect-offset-ms to judge it too.",
     );
   }
-  const { atSeconds } = measured.series;
-  const judgedSeconds = atSeconds.at(-1)! - atSeconds[0]!;
-  const targetEvents = target.events[edge];
-  const runSeconds = targetEvents.at(-1)! - targetEvents[0]!;
-  if (judgedSeconds < 0.8 * runSeconds - 2 * intervalOf(reference, edge)) {
+  const lengthOf = (seconds: number[]) => seconds.at(-1)! - seconds[0]!;
+  const judgedSeconds = lengthOf(measured.series.atSeconds);
+  for (const [role, side] of Object.entries({ reference, target })) {
+    const runSeconds = lengthOf(side.events[edge]);
+    if (!(judgedSeconds < 0.8 * runSeconds - 2 * intervalOf(reference, edge))) continue;
     notes.push(
-      `Only ${judgedSeconds.toFixed(0)} s were judged, of the ${runSeconds.toFixed(0)} s in which the target has events.`,
+      `Only ${judgedSeconds.toFixed(0)} s were judged, of the ${runSeconds.toFixed(0)} s in which the ${role} has events.`,
     );
   }
   return notes;

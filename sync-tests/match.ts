@@ -1,7 +1,7 @@
 // Pairs the events of two streams, following their lag wherever it goes.
 import { firstAtOrAbove, intervalsOf } from "../core/signal/trace.js";
-import { mean, median, quantile } from "../core/statistics.js";
-import { LEAST_EVENTS } from "./result.js";
+import { median, quantile } from "../core/statistics.js";
+import { beats, fitPattern, isPeriodic, type PatternFit } from "./pattern.js";
 
 export interface MatchOptions {
   /** Where lags a whole period apart fit alike, the one nearest to this is taken. */
@@ -10,15 +10,26 @@ export interface MatchOptions {
   resolutionSeconds: number;
   /** How far from where it is expected an event may lie. Default: half the usual interval. */
   reachSeconds?: number;
+  /** From the target's first sample to its last. */
+  targetSpanSeconds: readonly [number, number];
 }
 
-const PATTERN_EVENTS = 32;
+/** How many events are compared, and among how many on either side their partners are sought. */
+interface Search {
+  patternEvents: number;
+  searchedEvents: number;
+  /** The share of the compared intervals that must have a counterpart. */
+  leastShare: number;
+}
+
+const AT_START: Search = { patternEvents: 48, searchedEvents: 100, leastShare: 0.25 };
+const AFTER_SLIP: Search = { patternEvents: 24, searchedEvents: 20, leastShare: 0.6 };
+const OPENING_EVENTS = 12;
 const PATTERN_ANCHORS = 3;
-/** The offset of an uneven series is sought among this many events on either side. */
-const SEARCHED_EVENTS = 150;
-/** A farther offset must fit this much better than the nearest. */
-const CLEARLY_BETTER = 0.35;
 const LOST_AFTER_EVENTS = 5;
+/** Bounds the work on series that never fit. */
+const MOST_VAIN_SEARCHES = 30;
+const LEAST_SLIP_SECONDS = 0.02;
 
 function nearest(sorted: readonly number[], value: number): number {
   const above = firstAtOrAbove(sorted, value);
@@ -54,120 +65,169 @@ class Follower {
     this.reachSeconds = options.reachSeconds ?? 0.55 * interval;
   }
 
-  /** The lag of one reference event. A target that lies nearer to another reference is not its own. */
-  private lagAt(index: number, expectedLag: number): number {
+  /** A target that lies nearer to another reference is not this one's. */
+  private partnerOf(index: number, expectedLag: number): number {
     const { references, targets } = this;
     const target = targets[nearest(targets, references[index]! + expectedLag)]!;
-    const lag = target - references[index]!;
-    const miss = Math.abs(lag - expectedLag);
-    if (miss > this.reachSeconds) return NaN;
-    const rival = references[index + Math.sign(lag - expectedLag)] ?? Infinity;
-    return Math.abs(target - rival - expectedLag) < miss ? NaN : lag;
+    const miss = target - references[index]! - expectedLag;
+    if (Math.abs(miss) > this.reachSeconds) return NaN;
+    const rival = references[index + Math.sign(miss)] ?? Infinity;
+    return Math.abs(target - rival - expectedLag) < Math.abs(miss) ? NaN : target;
   }
 
-  /** Yields each event's lag, and how far that is from where the last three put it. */
-  private *walk(from: number, startLag: number): Generator<[lag: number, miss: number]> {
+  /** Yields each event's partner, and how far that is from where the last three put it. */
+  private *walk(from: number, startLag: number): Generator<[partner: number, miss: number]> {
+    const { references } = this;
     let [a, b, c] = [startLag, startLag, startLag];
-    for (let index = from; index < this.references.length; index++) {
-      const trend = this.slope * (this.references[index]! - this.references[from]!);
+    for (let index = from; index < references.length; index++) {
+      const trend = this.slope * (references[index]! - references[from]!);
       const expectedLag = middleOf(a, b, c) + trend;
-      const lag = this.lagAt(index, expectedLag);
+      const partner = this.partnerOf(index, expectedLag);
+      const lag = partner - references[index]!;
       if (!Number.isNaN(lag)) [a, b, c] = [b, c, lag - trend];
-      yield [lag, lag - expectedLag];
+      yield [partner, lag - expectedLag];
     }
   }
 
-  /** How badly the pattern of intervals fits at a lag. NaN where too little of it overlaps. */
-  private misfit(from: number, startLag: number, count: number): number {
-    const misses: number[] = [];
-    let index = from;
-    for (const [, miss] of this.walk(from, startLag)) {
-      const seconds = this.references[index]! + startLag;
-      if (index++ >= from + count || seconds > this.targets.at(-1)! + this.reachSeconds) break;
-      if (seconds > this.targets[0]! - this.reachSeconds) misses.push(miss);
-    }
-    const matched = misses.filter((miss) => !Number.isNaN(miss));
-    if (matched.length < Math.max(LEAST_EVENTS, count / 4)) return NaN;
-    const bias = median(matched);
-    const costs = misses.map((miss) => (Number.isNaN(miss) ? this.reachSeconds : miss - bias));
-    // The worst quarter is left out, so that a few missing events decide nothing.
-    const sorted = costs.map(Math.abs).sort((x, y) => x - y);
-    return mean(sorted.slice(0, Math.ceil(sorted.length * 0.75)));
+  private fitAt(from: number, lag: number, count: number): PatternFit | undefined {
+    const partners: number[] = [];
+    for (const [partner] of this.walk(from, lag)) if (partners.push(partner) === count) break;
+    return fitPattern(this.references.slice(from, from + count), partners);
   }
 
-  /** The lag at an event: the one nearest to that expected, unless the pattern proves another. */
-  private findLag(from: number, expectedLag: number, patternEvents: number): number {
+  /** The lags that would give one of the next events a partner, the least surprising first. */
+  private candidatesAt(from: number, expectedLag: number, { searchedEvents }: Search): number[] {
     const { references, targets } = this;
-    const count = Math.min(patternEvents, references.length - from);
-    const anchors = references.slice(from, from + PATTERN_ANCHORS);
-    const offBy = (lag: number) => Math.abs(lag - expectedLag);
-    const candidates = anchors
+    return references
+      .slice(from, from + PATTERN_ANCHORS)
       .flatMap((anchor) => {
         const centre = nearest(targets, anchor + expectedLag);
         return targets
-          .slice(Math.max(centre - SEARCHED_EVENTS, 0), centre + SEARCHED_EVENTS)
+          .slice(Math.max(centre - searchedEvents, 0), centre + searchedEvents)
           .map((target) => target - anchor);
       })
-      .sort((x, y) => offBy(x) - offBy(y));
-    const misfitOf = (lag: number) => this.misfit(from, lag, count);
-    const nearMisfit = misfitOf(candidates[0]!);
-    const floor = this.options.resolutionSeconds / 2;
-    if (nearMisfit <= floor) return candidates[0]!;
-    const misfits = candidates.map(misfitOf);
-    const best = Math.min(...misfits.filter((misfit) => !Number.isNaN(misfit)));
-    const good = Math.max(best / CLEARLY_BETTER, floor);
-    return candidates[misfits.findIndex((misfit) => misfit <= good)] ?? candidates[0]!;
+      .sort((x, y) => Math.abs(x - expectedLag) - Math.abs(y - expectedLag));
+  }
+
+  /** A lag that the pattern proves to be right where `heldLag` is wrong, if there is one. */
+  private provenLag(from: number, heldLag: number, search: Search): number | undefined {
+    const count = search.patternEvents;
+    const { resolutionSeconds } = this.options;
+    if (isPeriodic(this.references.slice(from, from + count), resolutionSeconds)) return undefined;
+    const held = this.fitAt(from, heldLag, count);
+    if (held && held.misfitSeconds <= resolutionSeconds / 2) return undefined;
+    // What holds for the first few stands, even if a step soon follows.
+    const opening = this.fitAt(from, heldLag, OPENING_EVENTS);
+    if (opening && beats(opening, opening.unrelatedSeconds / 4, 1)) return undefined;
+    const candidates = this.candidatesAt(from, heldLag, search);
+    const leastCount = search.leastShare * Math.min(count, this.references.length - from);
+    const proven = candidates.flatMap((lag) => {
+      const fit = this.fitAt(from, lag, count);
+      const isProven =
+        fit &&
+        fit.count >= leastCount &&
+        beats(fit, held?.misfitSeconds ?? Infinity, candidates.length);
+      return isProven ? [{ lag, ...fit }] : [];
+    });
+    // A pattern that repeats fits at several lags.
+    const best = Math.min(...proven.map(({ misfitSeconds }) => misfitSeconds));
+    const good = Math.max(2 * best, resolutionSeconds / 2);
+    const chosen = proven.find(({ misfitSeconds }) => misfitSeconds <= good);
+    return chosen && this.settledLag(from, chosen.lag);
+  }
+
+  /** A walk that starts beside the right lag finds it after a few events. */
+  private settledLag(from: number, lag: number): number {
+    const lags: number[] = [];
+    let index = from;
+    for (const [partner] of this.walk(from, lag)) {
+      const seconds = this.references[index++]!;
+      if (Number.isNaN(partner)) continue;
+      const trend = this.slope * (seconds - this.references[from]!);
+      if (lags.push(partner - seconds - trend) === OPENING_EVENTS) break;
+    }
+    return median(lags);
   }
 
   /** Where several events in a row are missing or far off, the lag is sought anew. */
   follow(): number[] {
     const { references, targets, options } = this;
-    const lags = new Array<number>(references.length).fill(NaN);
+    const partners = new Array<number>(references.length).fill(NaN);
     const firstShared = firstAtOrAbove(references, targets[0]! - options.expectedLagSeconds);
-    const first = Math.max(Math.min(firstShared, references.length - PATTERN_EVENTS), 0);
-    const startLag = this.findLag(first, options.expectedLagSeconds, PATTERN_EVENTS);
-    const lagAtZero = startLag - this.slope * (references[first]! - references[0]!);
-    let walk = this.walk(0, lagAtZero);
+    const first = Math.max(
+      Math.min(firstShared, references.length - AT_START.patternEvents / 2),
+      0,
+    );
+    const nearLag = this.candidatesAt(first, options.expectedLagSeconds, AT_START)[0]!;
+    const startLag = this.provenLag(first, nearLag, AT_START) ?? nearLag;
+    let walk = this.walk(0, startLag - this.slope * (references[first]! - references[0]!));
     let [goodIndex, goodLag, searchAfter] = [first, startLag, first];
-    for (let index = 0; index < references.length; index++) {
-      const [lag, miss] = walk.next().value as [number, number];
-      lags[index] = lag;
-      const isGood = Math.abs(miss) <= Math.max(2 * options.resolutionSeconds, 0.02);
-      if (isGood && index > goodIndex && !Number.isNaN(lags[index - 1])) {
-        [goodIndex, goodLag] = [index, lag];
+    const slipSeconds = Math.max(2 * options.resolutionSeconds, LEAST_SLIP_SECONDS);
+    for (let index = 0, searches = 0; index < references.length; index++) {
+      const [partner, miss] = walk.next().value as [number, number];
+      partners[index] = partner;
+      const goesOn = Math.abs(partner - references[index]! - this.lagBefore(partners, index));
+      if (Math.max(Math.abs(miss), goesOn) <= slipSeconds && index > goodIndex) {
+        [goodIndex, goodLag] = [index, partner - references[index]!];
       }
       const from = index - LOST_AFTER_EVENTS + 1;
-      if (from <= Math.max(goodIndex, searchAfter)) continue;
-      const expectedLag = goodLag + this.slope * (references[from]! - references[goodIndex]!);
-      const found = this.findLag(from, expectedLag, PATTERN_EVENTS / 2);
-      searchAfter = from + Math.max(LOST_AFTER_EVENTS, references.length / 40);
-      if (!this.isProven(from, found, expectedLag)) continue;
-      walk = this.walk(from, found);
-      index = from - 1;
+      if (from <= Math.max(goodIndex, searchAfter) || searches >= MOST_VAIN_SEARCHES) continue;
+      const heldLag = goodLag + this.slope * (references[from]! - references[goodIndex]!);
+      const found = this.provenLag(from, heldLag, AFTER_SLIP);
+      searchAfter = from + LOST_AFTER_EVENTS + searches++;
+      if (found === undefined) continue;
+      searches = 0;
+      index = this.firstFitting(from, found, Math.max(goodIndex - LOST_AFTER_EVENTS, 0)) - 1;
+      walk = this.walk(index + 1, found);
     }
-    return lags;
+    return partners;
   }
 
-  private isProven(from: number, lag: number, formerLag: number): boolean {
-    const count = Math.min(PATTERN_EVENTS / 2, this.references.length - from);
-    const resumesAt = this.targets[nearest(this.targets, this.references[from]! + formerLag)]!;
-    // In an outage a periodic wave fits at any whole number of periods, which proves nothing.
-    const isOutage =
-      Math.abs(resumesAt - this.references[from]! - formerLag) > 2 * this.reachSeconds;
-    if (isOutage && isPeriodic(this.references, this.options.resolutionSeconds)) return false;
-    const misfit = this.misfit(from, lag, count);
-    const formerMisfit = this.misfit(from, formerLag, count);
-    return misfit <= this.options.resolutionSeconds && !(misfit > formerMisfit * CLEARLY_BETTER);
+  /** Where the lag of the event before puts this one's. */
+  private lagBefore(partners: readonly number[], index: number): number {
+    const [before, here] = [this.references[index - 1]!, this.references[index]!];
+    return partners[index - 1]! - before + this.slope * (here - before);
+  }
+
+  /** Where a lag that was found near `from` begins to hold, at `least` or later. */
+  private firstFitting(from: number, lag: number, least: number): number {
+    const missAt = (index: number) => this.partnerOf(index, lag) - this.references[index]! - lag;
+    const holdsAt = (index: number) => Math.abs(missAt(index)) <= LEAST_SLIP_SECONDS;
+    let index = [from, from + 1, from + 2, from + 3].find(holdsAt) ?? from;
+    while (index > least && holdsAt(index - 1)) index--;
+    return index;
   }
 }
 
-/** Whether the events are so evenly spaced that an offset of whole periods would not show. */
-export function isPeriodic(seconds: readonly number[], resolutionSeconds: number): boolean {
-  const changes = intervalsOf(intervalsOf(seconds)).map(Math.abs);
-  return median(changes) <= 2 * resolutionSeconds;
+/**
+ * An even run that starts and ends inside the recording shows its own offset: with the wrong period,
+ * as many references are left over at one end as targets at the other. A single one may be a stray,
+ * so it only decides between the two periods that are nearest to the expected lag.
+ */
+function byRunEnds(
+  references: readonly number[],
+  targets: readonly number[],
+  partners: number[],
+  { targetSpanSeconds, expectedLagSeconds }: MatchOptions,
+): number[] {
+  const first = partners.findIndex((partner) => !Number.isNaN(partner));
+  const shift = first - targets.indexOf(partners[first]!);
+  const isShifted = (partner: number, at: number) => Object.is(partner, targets[at - shift] ?? NaN);
+  if (targets.length !== references.length || shift === 0 || !partners.every(isShifted)) {
+    return partners;
+  }
+  const period = median(intervalsOf(targets));
+  const quietSeconds =
+    shift > 0 ? targets[0]! - targetSpanSeconds[0] : targetSpanSeconds[1] - targets.at(-1)!;
+  const errorPeriods = (partners[first]! - references[first]! - expectedLagSeconds) / period;
+  const isDecided = Math.abs(shift) > 1 || errorPeriods * shift < -0.1;
+  const wasSeenQuiet = quietSeconds > (Math.abs(shift) + 0.25) * period;
+  const lags = targets.map((target, at) => target - references[at]!);
+  const hasNoStray = quantile(lags, 1) - quantile(lags, 0) < period / 8;
+  return isDecided && wasSeenQuiet && hasNoStray ? [...targets] : partners;
 }
 
-/** The lag of each reference event in seconds, or NaN where it has no partner. Both are sorted. */
+/** The time of each reference event's partner, or NaN where it has none. Both series are sorted. */
 export function matchEvents(
   references: readonly number[],
   targets: readonly number[],
@@ -176,8 +236,11 @@ export function matchEvents(
   if (targets.length === 0 || references.length === 0) return references.map(() => NaN);
   const follower = new Follower(references, targets, options);
   const firstTry = follower.follow();
-  const isMatched = (_: number, index: number) => !Number.isNaN(firstTry[index]);
+  const firstLags = firstTry.map((partner, at) => partner - references[at]!);
+  const isMatched = (_: number, index: number) => !Number.isNaN(firstLags[index]);
   // Knowing the drift, the second pass finds the right period again after an outage.
-  follower.slope = robustSlope(references.filter(isMatched), firstTry.filter(isMatched));
-  return follower.follow();
+  follower.slope = robustSlope(references.filter(isMatched), firstLags.filter(isMatched));
+  const partners = firstTry.includes(NaN) ? follower.follow() : firstTry;
+  const isEven = isPeriodic(references, median(intervalsOf(references)) / 50);
+  return isEven ? byRunEnds(references, targets, partners, options) : partners;
 }

@@ -1,7 +1,7 @@
 // The figures of the verdict, from two series of events.
 import { fitLine, median, standardDeviation } from "../core/statistics.js";
 import { matchEvents, type MatchOptions } from "./match.js";
-import { LEAST_MATCHED, type LagSeries } from "./result.js";
+import { LEAST_EVENTS, LEAST_MATCHED, type LagSeries } from "./result.js";
 
 /** So near to the end of a stream, an event cannot be made out, and is not held against it. */
 const BLIND_SECONDS = { edge: 0.05, blink: 0.35 };
@@ -9,7 +9,8 @@ const BLIND_SECONDS = { edge: 0.05, blink: 0.35 };
 export interface Comparison extends MatchOptions {
   references: readonly number[];
   targets: readonly number[];
-  targetSpanSeconds: readonly [number, number];
+  /** What uneven stamps add to the lag of two events, in seconds. */
+  stampErrorOf: (reference: number, target: number) => number;
   of: keyof typeof BLIND_SECONDS;
   expectOffsetMs: number | "auto";
   toleranceMs: number;
@@ -29,6 +30,8 @@ export interface Measurement {
   /** The time of the first reference event in the common span. */
   startSeconds: number;
   series: LagSeries;
+  /** The lags as they would be if each stream's samples were evenly stamped. */
+  steadyLagsMs: number[];
 }
 
 export function largest(values: readonly number[]): number {
@@ -41,11 +44,14 @@ export function smallest(values: readonly number[]): number {
 
 export function measure(comparison: Comparison): Measurement {
   const { references, targets, targetSpanSeconds, expectOffsetMs, toleranceMs } = comparison;
-  const lags = matchEvents(references, targets, comparison);
+  const partners = matchEvents(references, targets, comparison);
+  const lags = partners.map((partner, at) => partner - references[at]!);
   const found = lags.filter((lag) => !Number.isNaN(lag));
   const blindSeconds = BLIND_SECONDS[comparison.of] + comparison.resolutionSeconds;
-  const from = targetSpanSeconds[0] - (found[0] ?? 0) + blindSeconds;
-  const to = targetSpanSeconds[1] - (found.at(-1) ?? 0) - blindSeconds;
+  // A few chance matches do not show where the target's span lies.
+  const trusted = found.length >= LEAST_EVENTS ? found : [comparison.expectedLagSeconds];
+  const from = targetSpanSeconds[0] - trusted[0]! + blindSeconds;
+  const to = targetSpanSeconds[1] - trusted.at(-1)! - blindSeconds;
   const common = references
     .map((seconds, at) => ({ seconds, lag: lags[at]! }))
     .filter(({ seconds, lag }) => !Number.isNaN(lag) || (seconds >= from && seconds <= to));
@@ -71,6 +77,9 @@ export function measure(comparison: Comparison): Measurement {
     toleranceMs,
     startSeconds,
     series,
+    steadyLagsMs: lags
+      .map((lag, at) => 1000 * (lag - comparison.stampErrorOf(references[at]!, partners[at]!)))
+      .filter((lagMs) => !Number.isNaN(lagMs)),
   };
 }
 

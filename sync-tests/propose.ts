@@ -1,10 +1,14 @@
+import { UserError } from "../core/errors.js";
 import type { Recording } from "../core/formats/recording.js";
+import { EDGE_DIRECTIONS } from "../core/signal/edges.js";
+import { median } from "../core/statistics.js";
+import { checkSync } from "./check.js";
 import { findWaveChannels, load } from "./load.js";
 import { isButtonPress, markerKinds, markersOf } from "./markers.js";
-import { LEAST_EVENTS, type SyncSettings, type SyncTest } from "./result.js";
+import { LEAST_EVENTS, type PairResult, type SyncSettings, type SyncTest } from "./result.js";
 import { foreheadChannels, gazeChannels, isMarkerStream, selectorOf } from "./selectors.js";
 
-export type Proposal = Pick<SyncSettings, "reference" | "targets" | "marker">;
+export type Proposal = Pick<SyncSettings, "reference" | "targets" | "marker" | "edge">;
 
 function proposeForBlinks({ streams }: Recording): Proposal | undefined {
   const signals = streams.filter((stream) => stream.sampleCount > 0 && !isMarkerStream(stream));
@@ -37,6 +41,31 @@ async function likeliestMarkers(
   return best && { reference: best.reference, marker: best.marker };
 }
 
+/** Whether the target follows the reference at all, however late or unevenly. */
+function follows({ events, matched, faults, series, jitterMs }: PairResult): boolean {
+  const intervalMs = (1000 * (series.atSeconds.at(-1)! - series.atSeconds[0]!)) / matched;
+  const isUnrelated = faults.some(({ kind }) => kind === "unrelated");
+  return !isUnrelated && matched > events / 2 && (jitterMs ?? Infinity) < intervalMs / 20;
+}
+
+/** Keeps the targets that follow the reference, with the edge that lies nearer to it. */
+async function triedOut(recording: Recording, proposal: Proposal): Promise<Proposal> {
+  const trials = [];
+  for (const edge of proposal.edge ? [proposal.edge] : EDGE_DIRECTIONS) {
+    try {
+      const { pairs } = await checkSync(recording, { ...proposal, edge, test: "square" });
+      const kept = pairs.filter(follows);
+      const lagMs = median(kept.map(({ offsetMs }) => Math.abs(offsetMs!)));
+      if (kept.length > 0) trials.push({ edge, lagMs, targets: kept.map(({ target }) => target) });
+    } catch (error) {
+      // The check itself will say why there is no verdict.
+      if (!(error instanceof UserError)) throw error;
+    }
+  }
+  const best = trials.sort((a, b) => a.lagMs - b.lagMs)[0];
+  return best ? { ...proposal, edge: best.edge, targets: best.targets } : proposal;
+}
+
 /** The streams that a test was most likely meant for. Undefined where no two fit. */
 export async function proposeStreams(
   recording: Recording,
@@ -50,6 +79,9 @@ export async function proposeStreams(
     .sort((a, b) => b.stream.header.nominalRateHz - a.stream.header.nominalRateHz)
     .map((wave) => selectorOf(recording.streams, wave));
   const markers = await likeliestMarkers(recording);
-  if (markers) return waves.length > 0 ? { ...markers, targets: waves } : undefined;
-  return waves.length > 1 ? { reference: waves[0]!, targets: waves.slice(1) } : undefined;
+  const [reference = "", ...others] = waves;
+  const proposal: Proposal = markers
+    ? { ...markers, targets: waves }
+    : { reference, targets: others, edge: "rising" };
+  return proposal.targets.length > 0 ? triedOut(recording, proposal) : undefined;
 }

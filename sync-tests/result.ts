@@ -25,6 +25,8 @@ export interface SyncSettings {
   targetMarker?: string;
   /** Blink test: only the blinks that follow a marker of this stream. */
   after?: string;
+  /** Overlay test: measure from exact multiples of this, counted from the reference's first event. */
+  periodSeconds?: number;
   /** Turns the targets upside down. */
   invert?: boolean;
   /** Default: one sample period of each side, added. */
@@ -34,6 +36,12 @@ export interface SyncSettings {
   /** Default `synced`. */
   stamps?: StampKind;
   onProgress?: OnProgress;
+}
+
+/** A blink's two signs need not coincide, and the multiples of a period have no phase of their own. */
+export function expectedOffsetOf(settings: SyncSettings): number | "auto" {
+  const isOpen = settings.test === "blink" || settings.periodSeconds !== undefined;
+  return settings.expectOffsetMs ?? (isOpen ? "auto" : 0);
 }
 
 export const FAULT_KINDS = [
@@ -52,6 +60,8 @@ export interface Fault {
   kind: FaultKind;
   finding: string;
   remedy: string;
+  /** Of a fixed offset: the whole latency that would put the target right. */
+  latencyMs?: number;
 }
 
 /** The lag at each matched event. Times count from the first reference event. */

@@ -42,6 +42,8 @@ const SLOWEST_IRREGULAR_SIGNAL_HZ = 20;
 /** Whether each sample of the stream is an event. */
 export function isMarkerStream({ header, effectiveRateHz }: RecordedStream): boolean {
   if (header.format === "string") return true;
+  // A bridge's audit of its clock fit.
+  if (header.type === "Timing") return false;
   const rateHz = effectiveRateHz ?? 0;
   const saysSo = /marker|event|trigger|stim/i.test(header.type);
   if (header.nominalRateHz > 0) return saysSo && rateHz < header.nominalRateHz / 2;

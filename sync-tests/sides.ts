@@ -28,7 +28,7 @@ export interface Side {
   stream: RecordedStream;
   /** The labels of the channels that were read. */
   channels: string[];
-  kind: "markers" | "edges" | "blink peaks" | "gaze dropouts";
+  kind: "markers" | "edges" | "blink peaks" | "gaze dropouts" | "multiples of the period";
   /** Sorted. Only edges differ by direction. */
   events: Record<EdgeDirection, number[]>;
   /** From its first sample to its last. */
@@ -36,6 +36,9 @@ export interface Side {
   /** Its share of the default tolerance. */
   resolutionSeconds: number;
   trace?: Trace;
+  stampErrorsSeconds?: ReadonlyMap<number, number>;
+  /** Its markers are only some of the stream's, picked by value. */
+  isSelection?: boolean;
   /** The values of its markers, where there are several. */
   mixedMarkers?: string;
 }
@@ -90,9 +93,19 @@ function choose(label: string, all: Marker[], choice: MarkerChoice, usual: Marke
 function markerSide(source: Source, all: Marker[], choice: MarkerChoice): Side {
   const flags = all.filter((marker) => !isButtonPress(marker));
   const markers = choose(source.label, all, choice, flags);
-  const seconds = markers.map((marker) => marker.seconds);
+  const secondsOf = (some: Marker[]) => some.map(({ seconds }) => seconds);
+  const named = (edge: EdgeDirection) => markers.filter(({ values }) => values[0] === edge);
+  const [rising, falling] = [named("rising"), named("falling")];
+  // A generator that names its edges, as the Arduino's does, needs no --marker.
+  if (rising.length > 0 && falling.length > 0) {
+    return sideOf(source, "markers", { rising: secondsOf(rising), falling: secondsOf(falling) });
+  }
   const mixedMarkers = markerKinds(markers).length > 1 ? describeKinds(markers) : undefined;
-  return { ...sideOf(source, "markers", seconds), mixedMarkers };
+  return {
+    ...sideOf(source, "markers", secondsOf(markers)),
+    mixedMarkers,
+    isSelection: markers.length < flags.length,
+  };
 }
 
 const TRIGGER_NAME = /trig|marker|event|status|service|^(stim?|trg)(?![a-z])/i;
@@ -125,7 +138,27 @@ export function waveSide(source: Source, choice: MarkerChoice, invert = false): 
     );
   }
   const shown = invert ? traceOf(source, -1) : trace;
-  return { ...sideOf(source, "edges", findEdges(shown)), trace: shown };
+  const { rising, falling, stampErrorsSeconds } = findEdges(shown);
+  return { ...sideOf(source, "edges", { rising, falling }), trace: shown, stampErrorsSeconds };
+}
+
+/** A perfect generator, for windows at exact multiples of the period. It starts with the side's run. */
+export function gridSide(side: Side, periodSeconds: number): Side {
+  const gridOver = (events: number[]): number[] => {
+    const length = Math.round((events.at(-1)! - events[0]!) / periodSeconds) + 1;
+    return Array.from({ length }, (_, turn) => events[0]! + turn * periodSeconds);
+  };
+  const events = { rising: gridOver(side.events.rising), falling: gridOver(side.events.falling) };
+  const { label, stream, spanSeconds } = side;
+  return {
+    label,
+    stream,
+    spanSeconds,
+    channels: [],
+    kind: "multiples of the period",
+    events,
+    resolutionSeconds: side.resolutionSeconds,
+  };
 }
 
 /** 1 where no eye is seen. An eye is unseen at (0, 0), or where either value is no number. */

@@ -4,6 +4,7 @@ import { basename } from "node:path";
 import { UserError } from "../../core/errors.js";
 import type { Recording } from "../../core/formats/recording.js";
 import { EDGE_DIRECTIONS } from "../../core/signal/edges.js";
+import { latencyCorrections } from "../../sync-tests/latency.js";
 import { proposeStreams } from "../../sync-tests/propose.js";
 import { summarize } from "../../sync-tests/report/figures.js";
 import { renderReport } from "../../sync-tests/report/html.js";
@@ -34,6 +35,11 @@ export function addCheckOptions(command: Command): Command {
     .option("--marker <value>", "only the markers of this value; * stands for any text")
     .option("--target-marker <value>", "the same, for a target whose markers differ")
     .option("--after <stream>", "blink test: only the blinks that follow this stream's markers")
+    .option(
+      "--period-seconds <s>",
+      "overlay test: the generator's period, which needs no reference",
+      positiveNumber,
+    )
     .option("--invert", "turn the targets upside down")
     .option("--tolerance-ms <ms>", "default: one sample period of each side, added", positiveNumber)
     .option(
@@ -50,10 +56,11 @@ function quoted(word: string): string {
 
 /** The settings that the flags give. Where they name no streams, the error proposes some. */
 export async function settingsFrom(flags: CheckFlags, recording: Recording): Promise<SyncSettings> {
-  const { test, reference, target: targets, edge, marker, targetMarker, after, invert } = flags;
-  const { toleranceMs, expectOffsetMs, stamps } = flags;
+  const { test, target: targets, edge, marker, targetMarker, after, invert } = flags;
+  const { toleranceMs, expectOffsetMs, stamps, periodSeconds } = flags;
+  const reference = flags.reference ?? (periodSeconds === undefined ? undefined : targets?.[0]);
   if (reference !== undefined && targets) {
-    const choice = { edge, marker, targetMarker, after, invert };
+    const choice = { edge, marker, targetMarker, after, invert, periodSeconds };
     return { test, reference, targets, ...choice, toleranceMs, expectOffsetMs, stamps };
   }
   const likely = await proposeStreams(recording, test);
@@ -68,6 +75,7 @@ export async function settingsFrom(flags: CheckFlags, recording: Recording): Pro
     ...["--reference", likely.reference],
     ...(likely.marker === undefined ? [] : ["--marker", likely.marker]),
     ...likely.targets.flatMap((target) => ["--target", target]),
+    ...(likely.edge === undefined ? [] : ["--edge", likely.edge]),
   ];
   throw new UserError(`${ask} The likely ones are:\n  ${words.map(quoted).join(" ")}`);
 }
@@ -107,6 +115,27 @@ export async function saveReports(
     await saveReport(path, render[kind](), { overwrite: flags.force });
     note(`Wrote ${path}`);
   }
+}
+
+export function writeLatencyOption(): Option {
+  return new Option(
+    "--write-latency <kit>",
+    "store a fixed offset as the device's latency in a kit file",
+  );
+}
+
+/** Stores the latency of each target that has a fixed offset, and says what was done. */
+export async function writeLatencies(result: SyncResult, kitPath: string): Promise<void> {
+  const { setKitLatency } = await import("../../bridges/kit/latency.js");
+  const corrections = latencyCorrections(result);
+  for (const { stream, latencyMs } of corrections) {
+    await setKitLatency(kitPath, stream.name, latencyMs, stream.device);
+    note(
+      `Set the latency of "${stream.name}" to ${latencyMs.toFixed(2)} ms in ${kitPath}. Run the test again.`,
+    );
+  }
+  if (corrections.length > 0) return;
+  note(`${kitPath} is unchanged: no target has a fixed offset that a latency would mend.`);
 }
 
 /** Writes the reports, prints the verdict and sets the exit status. `more` goes into the JSON. */

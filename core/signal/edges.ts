@@ -8,6 +8,7 @@ import {
   intervalsOf,
   measureSampling,
   secondsAt,
+  stampErrorAt,
   type Trace,
 } from "./trace.js";
 
@@ -18,6 +19,8 @@ export type EdgeDirection = (typeof EDGE_DIRECTIONS)[number];
 export interface Edges extends Record<EdgeDirection, number[]> {
   /** How many times taller they are than whatever else the signal holds. 0 without any. */
   clarity: number;
+  /** By an edge's time: how much of that is the jitter of the stamps. */
+  stampErrorsSeconds: Map<number, number>;
 }
 
 const LEAST_SAMPLES = 16;
@@ -54,8 +57,9 @@ export function findEdges(trace: Trace): Edges {
   const { stampsSeconds, values: recorded } = finiteOnly(trace);
   const sampling = measureSampling(stampsSeconds);
   const rateHz = 1 / sampling.periodSeconds;
+  const stampErrorsSeconds = new Map<number, number>();
   if (recorded.length < LEAST_SAMPLES || !(rateHz > 0 && rateHz < Infinity)) {
-    return { rising: [], falling: [], clarity: 0 };
+    return { rising: [], falling: [], clarity: 0, stampErrorsSeconds };
   }
   const values = withoutHum(recorded, rateHz);
   const [up, down] = [findSteps(values, rateHz, 1), findSteps(values, rateHz, -1)];
@@ -64,8 +68,12 @@ export function findEdges(trace: Trace): Edges {
     timeSteps({ values, rateHz, sign, width, allIndices }, withinRun(steps))
       // Where an edge lay among lost samples is not known.
       .filter((index) => !Number.isNaN(index) && !hasGap(sampling, index, Math.floor(index) + 1))
-      .map((index) => secondsAt(stampsSeconds, index))
+      .map((index) => {
+        const seconds = secondsAt(stampsSeconds, index);
+        stampErrorsSeconds.set(seconds, stampErrorAt(stampsSeconds, sampling, index));
+        return seconds;
+      })
       .sort((a, b) => a - b);
   const clarity = Math.min(up.clarity, down.clarity);
-  return { rising: secondsOf(up, 1), falling: secondsOf(down, -1), clarity };
+  return { rising: secondsOf(up, 1), falling: secondsOf(down, -1), clarity, stampErrorsSeconds };
 }

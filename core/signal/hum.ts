@@ -1,10 +1,15 @@
-import { quantile } from "../statistics.js";
+import { median } from "../statistics.js";
 import { thinOut } from "./trace.js";
 
 const MAINS_HZ = [50, 60, 100, 120, 150, 180];
+const LOWEST_HARMONIC_ALIAS_HZ = 20;
 const BLOCK_SECONDS = 0.25;
 const LEAST_BLOCK_SAMPLES = 32;
 const PROBE_BLOCKS = 24;
+const RATE_ERRORS = [-0.005, 0.005, -0.01, 0.01, -0.015, 0.015, -0.02, 0.02];
+/** A tone that leaves less than these is worth a closer look, and is hum. */
+const HINT_REMAINDER = 0.9;
+const HUM_REMAINDER = 0.75;
 
 interface Tone {
   cosine: number;
@@ -77,29 +82,75 @@ class ToneFitter {
   }
 }
 
+/** Each block's tone fades into the next, as a sudden change would make a step of its own. */
+function subtractTones(
+  values: Float64Array,
+  tones: Tone[],
+  length: number,
+  radiansPerSample: number,
+): void {
+  const { cosines, sines } = new ToneFitter(radiansPerSample, 2 * length);
+  for (const [block, { cosine, sine }] of tones.entries()) {
+    const [start, centre] = [block * length, (block + 0.5) * length];
+    const [isFirst, isLast] = [block === 0, block === tones.length - 1];
+    const end = isLast ? values.length : centre + length;
+    for (let at = Math.max(Math.ceil(centre - length), 0); at < end; at++) {
+      const weight = (at < centre ? isFirst : isLast) ? 1 : 1 - Math.abs(at - centre) / length;
+      const turn = Math.abs(at - start);
+      values[at]! -=
+        weight * (cosine * cosines[turn]! + sine * Math.sign(at - start) * sines[turn]!);
+    }
+  }
+}
+
+/** One frequency, tried on a few blocks of a signal. */
+interface Trial {
+  radiansPerSample: number;
+  fitter: ToneFitter;
+  blocks: Float64Array[];
+  remainder: number;
+}
+
+function tryTone(values: Float64Array, rateHz: number, toneHz: number): Trial | undefined {
+  const cyclesPerSample = Math.abs(toneHz / rateHz - Math.round(toneHz / rateHz));
+  const usualLength = Math.max(Math.round(BLOCK_SECONDS * rateHz), LEAST_BLOCK_SAMPLES);
+  // Aliased to near 0 Hz or half the rate, a tone needs a longer block, or cannot be fitted.
+  const neededLength = Math.ceil(1 / Math.min(cyclesPerSample, 0.5 - cyclesPerSample));
+  if (neededLength > 2 * usualLength) return undefined;
+  // A device's filter takes out a harmonic that far above its band. What is there is signal.
+  if (toneHz > 90 && cyclesPerSample * rateHz < LOWEST_HARMONIC_ALIAS_HZ) return undefined;
+  const length = Math.max(usualLength, neededLength);
+  const blocks = Array.from({ length: Math.floor(values.length / length) }, (_, at) =>
+    values.subarray(at * length, (at + 1) * length),
+  );
+  const radiansPerSample = 2 * Math.PI * cyclesPerSample;
+  const fitter = new ToneFitter(radiansPerSample, length);
+  const probes = thinOut(blocks, PROBE_BLOCKS).map((block) => fitter.fit(block).remainder);
+  return { radiansPerSample, fitter, blocks, remainder: median(probes) };
+}
+
+/** The stamps of a drifting device give a wrong rate, so the tone is also sought nearby. */
+function findTone(values: Float64Array, rateHz: number, toneHz: number): Trial | undefined {
+  const first = tryTone(values, rateHz, toneHz);
+  if (!first || !(first.remainder < HINT_REMAINDER)) return undefined;
+  const best = RATE_ERRORS.flatMap(
+    (error) => tryTone(values, rateHz, toneHz * (1 + error)) ?? [],
+  ).reduce((one, other) => (other.remainder < 0.95 * one.remainder ? other : one), first);
+  return best.remainder < HUM_REMAINDER ? best : undefined;
+}
+
 /**
  * Subtracts mains hum where there is any. A notch filter would ring at each edge and move it;
  * this leaves edges as they are.
  */
 export function withoutHum(values: Float64Array, rateHz: number): Float64Array {
-  const length = Math.max(Math.round(BLOCK_SECONDS * rateHz), LEAST_BLOCK_SAMPLES);
-  const starts = Array.from({ length: Math.floor(values.length / length) }, (_, at) => at * length);
   let cleaned = values;
   for (const toneHz of MAINS_HZ) {
-    const cyclesPerSample = Math.abs(toneHz / rateHz - Math.round(toneHz / rateHz));
-    // Aliased to near 0 Hz or half the rate, a tone cannot be fitted in one block.
-    if (Math.min(cyclesPerSample, 0.5 - cyclesPerSample) * length < 0.9) continue;
-    const fitter = new ToneFitter(2 * Math.PI * cyclesPerSample, length);
-    const blockAt = (start: number) => cleaned.subarray(start, start + length);
-    const probes = thinOut(starts, PROBE_BLOCKS).map((at) => fitter.fit(blockAt(at)).remainder);
-    if (!(quantile(probes, 0.5) < 0.75)) continue;
+    const trial = findTone(cleaned, rateHz, toneHz);
+    if (!trial) continue;
+    const tones = trial.blocks.map((block) => trial.fitter.fit(block));
     if (cleaned === values) cleaned = values.slice();
-    for (const block of [...starts, values.length - length].map(blockAt)) {
-      const { cosine, sine } = fitter.fit(block);
-      for (let at = 0; at < length; at++) {
-        block[at]! -= cosine * fitter.cosines[at]! + sine * fitter.sines[at]!;
-      }
-    }
+    subtractTones(cleaned, tones, trial.blocks[0]!.length, trial.radiansPerSample);
   }
   return cleaned;
 }

@@ -1,6 +1,7 @@
 // Finds the steps in a signal with no threshold given. A step filter is tried at several widths.
 // Where there is a wave, the filter's peaks fall into a class of tall ones, well clear of the rest.
-import { median } from "../statistics.js";
+import { hashToUnit } from "../random.js";
+import { median, quantile } from "../statistics.js";
 import { intervalsOf } from "./trace.js";
 
 export interface Step {
@@ -22,6 +23,9 @@ const WIDEST_SECONDS = 0.15;
 const SHORTEST_PERIOD_SECONDS = 0.024;
 const LEAST_STEPS = 3;
 const LEAST_CLARITY = 1.45;
+/** The peaks of noise, and of a rhythm such as alpha, are lower than this. */
+const LEAST_DEVIATIONS = 3.5;
+const DEVIATION_PROBES = 4000;
 const AMPLE_CLARITY = 2.5;
 const MOST_CLARITY = 1000;
 /** The share of the usual height that still makes a step. An overshoot's rebound stays below it. */
@@ -36,15 +40,31 @@ function runningSums(values: Float64Array, sign: number): Float64Array {
   return sums;
 }
 
-/** The top of each stretch in which the mean after a sample exceeds the mean before it. */
+/** The step filter: the mean after a sample, less the mean before it. */
+function heightAt(sums: Float64Array, at: number, width: number): number {
+  const skip = width >> 1;
+  const after = sums[at + skip + width + 1]! - sums[at + skip + 1]!;
+  return (after - (sums[at - skip]! - sums[at - skip - width]!)) / width;
+}
+
+/** The filter's deviation between the steps, from a low quantile, as they may fill half the time. */
+function deviationOf(sums: Float64Array, width: number): number {
+  const margin = 2 * width + 1;
+  const heights = Array.from({ length: DEVIATION_PROBES }, (_, probe) => {
+    const at = margin + Math.floor(hashToUnit(probe) * (sums.length - 2 * margin));
+    return Math.abs(heightAt(sums, at, width));
+  });
+  return quantile(heights, 0.3) / 0.385;
+}
+
+/** The top of each stretch in which the step filter is above 0. */
 function peaksOf(sums: Float64Array, width: number, floor: number): Step[] {
   const peaks: Step[] = [];
   const skip = width >> 1;
   const stride = Math.max(1, width >> 2);
   let [top, topIndex, trough] = [0, 0, 0];
   for (let at = width + skip; at + width + skip + 1 < sums.length; at += stride) {
-    const after = sums[at + skip + width + 1]! - sums[at + skip + 1]!;
-    const height = (after - (sums[at - skip]! - sums[at - skip - width]!)) / width;
+    const height = heightAt(sums, at, width);
     if (top > 0 && height < top / 3) {
       if (top > floor) peaks.push({ index: topIndex, height: top });
       top = 0;
@@ -140,7 +160,9 @@ export function findSteps(values: Float64Array, rateHz: number, sign: 1 | -1): S
   const floor = sums.reduce((most, sum) => Math.max(most, Math.abs(sum)), 0) * 1e-13;
   const all: Reading[] = [];
   for (let width = 1; width <= Math.max(WIDEST_SECONDS * rateHz, 2); width *= 2) {
-    all.push(...readingsOf(peaksOf(sums, width, floor), width, rateHz));
+    const leastHeight = LEAST_DEVIATIONS * deviationOf(sums, width);
+    const found = readingsOf(peaksOf(sums, width, floor), width, rateHz);
+    all.push(...found.filter(({ usualHeight }) => usualHeight > leastHeight));
   }
   const readings = all.filter((low) => !all.some((tall) => dwarfs(tall, low)));
   const best = readings.toSorted((a, b) => merit(b) - merit(a))[0];

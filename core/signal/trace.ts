@@ -79,6 +79,22 @@ export function secondsAt(stamps: Float64Array, index: number): number {
   return stamps[below]! + (stamps[below + 1]! - stamps[below]!) * (index - below);
 }
 
+/** How much later a sample is stamped than the samples around it say that it was taken. */
+export function stampErrorAt(stamps: Float64Array, sampling: Sampling, index: number): number {
+  const { gapsAfter, periodSeconds } = sampling;
+  const centre = Math.floor(index);
+  const nextGap = firstAtOrAbove(gapsAfter, centre);
+  const reach = Math.min(
+    Math.round(BURST_SECONDS / periodSeconds),
+    centre - (gapsAfter[nextGap - 1] ?? -1) - 1,
+    (gapsAfter[nextGap] ?? stamps.length - 1) - centre,
+  );
+  const stampSeconds = secondsAt(stamps, index);
+  let sum = 0;
+  for (let at = centre - reach; at <= centre + reach; at++) sum += stampSeconds - stamps[at]!;
+  return sum / (2 * reach + 1) - (index - centre) * periodSeconds;
+}
+
 /** The index of the first item at or above `value`, or the length if there is none. */
 export function firstAtOrAbove(sorted: ArrayLike<number>, value: number): number {
   let [low, high] = [0, sorted.length];

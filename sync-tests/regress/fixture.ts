@@ -21,6 +21,7 @@ const checkSchema = z.strictObject({
   marker: z.string().optional(),
   targetMarker: z.string().optional(),
   after: z.string().optional(),
+  periodSeconds: z.number().positive().optional(),
   invert: z.boolean().optional(),
   toleranceMs: z.number().positive().optional(),
   expectOffsetMs: z.union([z.number(), z.literal("auto")]).optional(),

@@ -1,5 +1,5 @@
 import { escapeXml } from "../../core/stream/xml.js";
-import type { PairResult, StreamFacts, SyncResult } from "../result.js";
+import { expectedOffsetOf, type PairResult, type StreamFacts, type SyncResult } from "../result.js";
 import { TEST_NAMES, figuresOf, quantity } from "./figures.js";
 import { badge, captioned, htmlTable, page } from "./page.js";
 import { closeOverlay, histogram, lagPlot, wholeOverlay } from "./plots.js";
@@ -81,13 +81,15 @@ function streamRow(stream: StreamFacts): string[] {
 }
 
 function settingRows({ settings, version }: SyncResult): string[][] {
-  const { toleranceMs, expectOffsetMs = settings.test === "blink" ? "auto" : 0 } = settings;
+  const { toleranceMs, periodSeconds } = settings;
+  const expectOffsetMs = expectedOffsetOf(settings);
   const rows = {
     Reference: settings.reference,
     Targets: settings.targets.join("; "),
     Markers: settings.marker,
     "Target markers": settings.targetMarker,
     "Only blinks after": settings.after,
+    Period: periodSeconds === undefined ? undefined : `${periodSeconds} s`,
     Polarity: settings.invert ? "targets inverted" : "as recorded",
     "Time stamps": STAMP_NAMES[settings.stamps ?? "synced"],
     Tolerance: toleranceMs === undefined ? "from the streams' sample periods" : `${toleranceMs} ms`,

@@ -15,6 +15,8 @@ export interface Device {
   labels?: string[];
   seconds?: number;
   rateHz?: number;
+  /** How fast it really samples. Its stamps know that. */
+  rateErrorPpm?: number;
   /** What the stamps are late by, at a time from the start. */
   lagMs?: (seconds: number) => number;
   wave?: TestWave;
@@ -42,7 +44,7 @@ export function device(options: Device = {}): StreamInMemory {
   const random = seededRandom(options.seed ?? 1);
   const signal = options.signal ?? ((at) => waveLevel(wave, START + at, riseSamples / rateHz));
   const [stamps, values]: number[][] = [[], []];
-  const stepSeconds = 1 / rateHz / SUBSTEPS;
+  const stepSeconds = 1 / (rateHz * (1 + (options.rateErrorPpm ?? 0) / 1e6)) / SUBSTEPS;
   let [previous, coupled, ringing] = [signal(0), 0, 0];
   for (let step = 0; step * stepSeconds < seconds; step++) {
     const at = step * stepSeconds;

@@ -10,11 +10,16 @@ import {
   checkReportFlags,
   presentResult,
   settingsFrom,
+  writeLatencies,
+  writeLatencyOption,
   type CheckFlags,
   type ReportFlags,
 } from "../sync-options.js";
 
-async function check(path: string, flags: CheckFlags & ReportFlags): Promise<void> {
+async function check(
+  path: string,
+  flags: CheckFlags & ReportFlags & { writeLatency?: string },
+): Promise<void> {
   discardOutputOnInterrupt();
   await checkReportFlags(flags, [path]);
   const result = await withRecording(path, async (recording) => {
@@ -24,10 +29,11 @@ async function check(path: string, flags: CheckFlags & ReportFlags): Promise<voi
     );
   });
   await presentResult(result, path, flags);
+  if (flags.writeLatency !== undefined) await writeLatencies(result, flags.writeLatency);
 }
 
 const CHECK_EXAMPLES = [
-  'sync check bench.xdf --test square --reference "BePlusLTM Time Marker" --target EPOC:AF3',
+  'sync check bench.xdf --test square --reference "BePlusLTM Time Marker" --target EPOC:T7',
   "sync check flashes.xdf --reference Markers --marker 1 --target EEG:0 --edge rising --expect-offset-ms auto",
   "sync check blinks.xdf --test blink --reference EPOC --target myGaze --report blinks.html",
 ];
@@ -38,7 +44,8 @@ export async function define(command: Command, words: string[]): Promise<void> {
     .command("check")
     .description("judge a recording; with no streams named, propose the likely ones")
     .argument("<file>", "the recording");
-  addExamples(addReportOptions(addCheckOptions(checking)), ...CHECK_EXAMPLES).action(check);
+  addReportOptions(addCheckOptions(checking).addOption(writeLatencyOption()));
+  addExamples(checking, ...CHECK_EXAMPLES).action(check);
   const running = command.command("run").description("start a kit, record it and judge");
   // The live rig needs the bridges and the recorder, which a check has no time to load.
   if (words.includes("run")) (await import("./sync-run.js")).define(running);
