@@ -2,6 +2,7 @@ import { open } from "node:fs/promises";
 import { UserError } from "../errors.js";
 import { explainFileError } from "../files.js";
 import type { OnProgress } from "../progress.js";
+import { unreadableKindOf } from "./file-kinds.js";
 import type { Recording } from "./recording.js";
 
 export const TIME_UNITS = ["s", "ms", "us", "ns"] as const;
@@ -20,20 +21,20 @@ export interface OpenOptions {
 
 interface Reader {
   extension: RegExp;
-  /** How its files begin. It counts for more than the name. */
-  signature?: RegExp;
+  /** How its files begin, and how they are usually named. */
+  signature?: { start: RegExp; kind: string; extension: string };
   open(path: string, options: OpenOptions): Promise<Recording>;
 }
 
 const READERS: Reader[] = [
   {
     extension: /\.(xdfz?|xdf\.gz)$/i,
-    signature: /^XDF:/,
+    signature: { start: /^XDF:/, kind: "an XDF file", extension: ".xdf" },
     open: async (path, options) => (await import("./xdf/read.js")).openXdf(path, options),
   },
   {
     extension: /\.clis$/i,
-    signature: /^ver=\d/,
+    signature: { start: /^ver=\d\.\d;/, kind: "a CLIS file", extension: ".clis" },
     open: async (path, options) => (await import("./clis/read.js")).openClis(path, options),
   },
   {
@@ -42,24 +43,13 @@ const READERS: Reader[] = [
   },
 ];
 
-const OTHER_KINDS: [signature: string, kind: string][] = [
-  ["\x89HDF", "an HDF5 file"],
-  ["MATLAB", "a MAT file"],
-  ["0       ", "an EDF file"],
-  ["\xffBIOSEMI", "a BDF file"],
-  ["PK\x03\x04", "a workbook or a zip archive"],
-  ["\xd0\xcf\x11\xe0", "an Office document"],
-  ["%PDF", "a PDF document"],
-  ["\x89PNG", "a picture"],
-  ["\xff\xd8\xff", "a picture"],
-];
 const READABLE = "driftlock reads .xdf, .xdfz, .clis, .csv and .tsv";
 
-async function beginningOf(path: string): Promise<string> {
+async function beginningOf(path: string): Promise<Buffer> {
   try {
     const file = await open(path);
     const { buffer, bytesRead } = await file.read(Buffer.alloc(256)).finally(() => file.close());
-    return buffer.toString("latin1", 0, bytesRead);
+    return buffer.subarray(0, bytesRead);
   } catch (error) {
     throw explainFileError(error, "read", path);
   }
@@ -68,16 +58,18 @@ async function beginningOf(path: string): Promise<string> {
 /** Opens a recording in any format that can be read. The caller closes it. */
 export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
   const beginning = await beginningOf(path);
-  if (beginning === "") throw new UserError(`${path} is empty. Check that it is the right file.`);
-  // A table of numbers in padded columns may begin as EDF does, but has line ends.
-  const kind = OTHER_KINDS.find(
-    ([signature]) =>
-      beginning.startsWith(signature) && !(signature[0] === "0" && beginning.includes("\n")),
-  )?.[1];
+  if (beginning.length === 0)
+    throw new UserError(`${path} is empty. Check that it is the right file.`);
+  const kind = unreadableKindOf(beginning);
   if (kind) throw new UserError(`${path} is ${kind}. ${READABLE}: give one of those.`);
-  const reader =
-    READERS.find(({ signature }) => signature?.test(beginning)) ??
-    READERS.find(({ extension }) => extension.test(path));
+  const byContent = READERS.find(({ signature }) => signature?.start.test(beginning.toString()));
+  const reader = READERS.find(({ extension }) => extension.test(path)) ?? byContent;
+  if (byContent?.signature && byContent !== reader) {
+    const { kind, extension } = byContent.signature;
+    throw new UserError(
+      `${path} is ${kind} under the name of another format. Rename it to end in ${extension}.`,
+    );
+  }
   if (!reader) throw new UserError(`${path} is not a recording of a known kind. ${READABLE}.`);
   return reader.open(path, options);
 }

@@ -39,9 +39,28 @@ function wideEncodingOf(start: Buffer): WideEncoding | undefined {
 // Node's own decoder takes Windows-1252 for Latin-1, and so gets € and – wrong.
 const loadIconv = () => createRequire(import.meta.url)("iconv-lite") as typeof Iconv;
 
+/** One character of UTF-8, in bytes read as Latin-1. */
+const UTF8_CHARACTER =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
+/** Windows-1252 leaves these unused, and other code pages do not. */
+const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]/;
+
+/** The bytes above ASCII that are no part of a UTF-8 character. */
+function strayBytes(latin1: string): string {
+  return latin1.replace(UTF8_CHARACTER, "").replace(/[^\x80-\xff]+/g, "");
+}
+
 /** UTF-8 where the bytes are valid as such, and otherwise Windows-1252. */
 export function decodeNarrow(bytes: Buffer): string {
-  return isUtf8(bytes) ? bytes.toString() : loadIconv().decode(bytes, "windows-1252");
+  if (isUtf8(bytes)) return bytes.toString();
+  const iconv = loadIconv();
+  const latin1 = bytes.toString("latin1");
+  const characters = latin1.match(UTF8_CHARACTER)?.length ?? 0;
+  if (characters < strayBytes(latin1).length) return iconv.decode(bytes, "windows-1252");
+  // UTF-8 into which another editor has put a few bytes.
+  return latin1.replace(new RegExp(`${UTF8_CHARACTER.source}|[\\x80-\\xff]`, "g"), (part) =>
+    iconv.decode(Buffer.from(part, "latin1"), part.length > 1 ? "utf-8" : "windows-1252"),
+  );
 }
 
 const withoutMark = (text: string) => text.replace(/^\uFEFF+/, "");
@@ -53,17 +72,22 @@ export function decodeText(bytes: Buffer): string {
 }
 
 /** Holds back a character that may go on in the next chunk. */
-function narrowDecoder(): Decoder {
+function narrowDecoder(path: string): Decoder {
   let held: Buffer = Buffer.alloc(0);
+  const decode = (bytes: Buffer) => {
+    if (isUtf8(bytes) || !NOT_WESTERN.test(strayBytes(bytes.toString("latin1"))))
+      return decodeNarrow(bytes);
+    throw new UserError(`${path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.`);
+  };
   return {
     write(chunk) {
       const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
       const lead = bytes.subarray(-3).findLastIndex((byte) => byte >= 0xc0);
       const whole = lead < 0 ? bytes.length : Math.max(0, bytes.length - 3) + lead;
       held = bytes.subarray(whole);
-      return decodeNarrow(bytes.subarray(0, whole));
+      return decode(bytes.subarray(0, whole));
     },
-    end: () => decodeNarrow(held),
+    end: () => decode(held),
   };
 }
 
@@ -98,7 +122,7 @@ export async function* textChunks(path: string, onProgress?: OnProgress): AsyncG
         continue;
       }
       const wide = wideEncodingOf(bytes);
-      decoder = wide ? loadIconv().getDecoder(wide) : narrowDecoder();
+      decoder = wide ? loadIconv().getDecoder(wide) : narrowDecoder(path);
       const text = decoder.write(bytes);
       if (text.slice(0, SNIFFED_BYTES).includes("\0")) {
         throw new UserError(

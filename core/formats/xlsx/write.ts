@@ -16,6 +16,8 @@ const MAX_CELL_CHARACTERS = 32_767;
 const MAX_EXACT_INTEGER = 10n ** 15n;
 /** Keeps a sheet of numbers under the 4 GiB that one entry of a zip archive can hold. */
 const MAX_SHEET_CELLS = 90_000_000;
+/** Keeps the packed workbook under 4 GiB too, whatever its numbers are. */
+const MAX_CELLS = 300_000_000;
 const SHEET_NAMING = { reserved: ["Settings", "History"], ignoresCase: true };
 
 const widthOf = ({ header, textColumns }: OutputStream) =>
@@ -151,6 +153,13 @@ function writeSettings(book: Workbook, job: ExportJob, sheets: string[][]): void
 
 export const writer: FormatWriter = {
   check({ streams }) {
+    const cells = streams.reduce((sum, stream) => sum + stream.sampleCount * widthOf(stream), 0);
+    if (cells > MAX_CELLS) {
+      throw new UserError(
+        `The workbook would have ${cells} cells, and the limit is ${MAX_CELLS}. ` +
+          "Write .h5 or .csv, or choose fewer channels or a shorter span.",
+      );
+    }
     const wide = streams.find((stream) => widthOf(stream) > MAX_COLUMNS);
     if (!wide) return;
     throw new UserError(

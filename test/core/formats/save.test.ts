@@ -144,6 +144,10 @@ describe("limits", () => {
     await expect(saved(claiming(2 ** 22, 64), "a.mat")).rejects.toThrow(/2.00 GiB.*Write .h5/);
   });
 
+  test("a workbook that would pass 4 GiB is refused at once", async () => {
+    await expect(saved(claiming(5e6, 64), "a.xlsx")).rejects.toThrow(/325000000 cells/);
+  });
+
   test("too many channels for a sheet or for EDF are refused", async () => {
     await expect(saved(claiming(1, 16_384), "a.xlsx")).rejects.toThrow(/16385 columns/);
     await expect(saved(claiming(1, 9999), "a.edf")).rejects.toThrow(/up to 9998 channels/);

@@ -28,6 +28,21 @@ test("a character that straddles two reads stays whole", async () => {
   }
 });
 
+test("one stray byte does not spoil the rest of a UTF-8 file", () => {
+  const bytes = Buffer.concat([Buffer.from(TEXT), Buffer.from("5 \xb5V", "latin1")]);
+  expect(decodeText(bytes)).toBe(`${TEXT}5 µV`);
+});
+
+test("Windows-1252 in which two letters happen to be valid UTF-8 stays Windows-1252", () => {
+  const text = "Maß… für Größe";
+  expect(decodeText(iconv.encode(text, "windows-1252"))).toBe(text);
+});
+
+test("a code page that cannot be Windows-1252 is refused", async () => {
+  const path = fileWith("a.cfg", iconv.encode("name = 脳波、心拍", "shift_jis"));
+  await expect(readTextFile(path)).rejects.toThrow(/Save it as UTF-8/);
+});
+
 test("a file past the limit is refused", async () => {
   await expect(readTextFile(fileWith("a.cfg", "a".repeat(101)), 100)).rejects.toThrow(
     /limit of 100/,
