@@ -1,6 +1,7 @@
 // The two kits of the MAMEM project, as kit files, so that `kit --print` gives a start for one's own.
 const SHIMMER = `  - device: shimmer
     # port: COM5
+    heartRate: true
 `;
 
 export const BUILT_IN_KITS = new Map([

@@ -17,7 +17,7 @@ export interface Entry {
 
 /** Blanks a title above the first key, keeping every position in the text. */
 function withoutTitle(text: string): string {
-  const firstKey = /^(version|devices|also[-_ ]?record)[ \t]*:/im.exec(text)?.index ?? 0;
+  const firstKey = /^(version|devices|process|also[-_ ]?record)[ \t]*:/im.exec(text)?.index ?? 0;
   const title = text.slice(0, firstKey);
   const holdsYaml = /^\s*(- |[{[]|[\w-]+:\s*$)/m.test(title);
   return holdsYaml ? text : title.replace(/[^\n]/g, " ") + text.slice(firstKey);
@@ -37,7 +37,9 @@ export class KitDocument {
         `${source} is too large for a kit file: the limit is ${MAX_KIT_CHARACTERS} characters. Check the path.`,
       );
     }
-    const document = parseDocument(withoutTitle(text), {
+    // Text pasted from a web page has no-break spaces, which YAML does not take for indentation.
+    const spaced = text.replaceAll("\u00A0", " ");
+    const document = parseDocument(withoutTitle(spaced), {
       schema: "failsafe",
       lineCounter: this.lines,
       prettyErrors: false,

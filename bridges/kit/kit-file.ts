@@ -7,7 +7,14 @@ import { DEVICES, loadBridge, loadEmulator } from "../devices.js";
 import { settingFaults, settingFields, typedValue, type RawSettings } from "../shared/settings.js";
 import { BUILT_IN_KITS } from "./built-in.js";
 import { KitDocument, plainKey, type Entry } from "./kit-document.js";
-import { KIT_FORMAT_VERSION, memberSettings, type Kit, type KitMember } from "./kit.js";
+import {
+  KIT_FORMAT_VERSION,
+  memberSettings,
+  processEntry,
+  type Kit,
+  type KitMember,
+  type KitProcess,
+} from "./kit.js";
 
 const MAX_MEMBERS = 64;
 
@@ -83,6 +90,33 @@ async function readMember(document: KitDocument, node: Node): Promise<KitMember>
   };
 }
 
+function readProcesses(document: KitDocument): KitProcess[] {
+  const nodes = document.items(document.find(document.root, "process")?.value);
+  if (nodes.length > MAX_MEMBERS) {
+    throw document.error(
+      nodes[0]!,
+      `"process" may have ${MAX_MEMBERS} entries, and has ${nodes.length}`,
+    );
+  }
+  const processes: KitProcess[] = [];
+  for (const node of nodes) {
+    const map = document.map(node, 'Each entry under "process" needs a "stream:" key');
+    refuseUnknown(document, document.entries(map), keysOf(processEntry));
+    const { data: settings } = processEntry.safeParse(readSettings(document, map, processEntry));
+    if (!settings)
+      throw document.error(map, 'this entry has no "stream:" key. Name the stream to process');
+    const label = settings.name ?? settings.stream;
+    if (processes.some((other) => other.label === label)) {
+      throw document.error(
+        map,
+        `a second entry derives streams called "${label}". Join the two, or give one a "name:"`,
+      );
+    }
+    processes.push({ label, settings });
+  }
+  return processes;
+}
+
 function checkVersion(document: KitDocument): void {
   const node = document.find(document.root, "version")?.value;
   if (!node || Number(document.text(node)) === KIT_FORMAT_VERSION) return;
@@ -96,7 +130,7 @@ export async function parseKit(text: string, source: string): Promise<Kit> {
   const document = new KitDocument(text, source);
   const { root } = document;
   checkVersion(document);
-  refuseUnknown(document, document.entries(root), ["version", "devices", "alsoRecord"]);
+  refuseUnknown(document, document.entries(root), ["version", "devices", "process", "alsoRecord"]);
   const nodes = document.items(document.find(root, "devices")?.value);
   if (nodes.length === 0 || nodes.length > MAX_MEMBERS) {
     throw document.error(
@@ -118,7 +152,7 @@ export async function parseKit(text: string, source: string): Promise<Kit> {
   const alsoRecord = document
     .items(document.find(root, "alsoRecord")?.value)
     .map((item) => document.text(item));
-  return { source, members, alsoRecord };
+  return { source, members, processes: readProcesses(document), alsoRecord };
 }
 
 /** The text of a built-in kit, or of a kit file. */

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { processingSettings } from "../../core/signal/processing/settings.js";
+import { sourceSettings } from "../process/settings.js";
 import { commonSettings } from "../shared/options.js";
 import type { RawSettings } from "../shared/settings.js";
 
@@ -9,13 +11,28 @@ export const memberSettings = commonSettings.extend({
   capture: z.string().min(1).optional().describe("a folder in which to save what the device sends"),
 });
 
+/** What an entry under `process` may say: the argument and the flags of that command. */
+export const processEntry = z.strictObject({
+  stream: z.string().min(1).describe("the name of the stream to process"),
+  ...sourceSettings.shape,
+  ...processingSettings.shape,
+});
+
 /** Devices that are run together. */
 export interface Kit {
   /** A built-in kit's name, or a file's path. */
   source: string;
   members: KitMember[];
+  /** Streams to derive while it runs. */
+  processes?: KitProcess[];
   /** Names of other programs' streams to record with the kit's own. */
   alsoRecord: string[];
+}
+
+export interface KitProcess {
+  /** What the names of its streams begin with. */
+  label: string;
+  settings: z.output<typeof processEntry>;
 }
 
 export interface KitMember {

@@ -11,6 +11,7 @@ import type { Launcher } from "./child.js";
 import type { Kit, KitMember } from "./kit.js";
 import { checkComplete } from "./overrides.js";
 import { RunningMember, type MemberStatus } from "./running-member.js";
+import { RunningProcess, type KitProcessStatus } from "./running-process.js";
 
 export interface KitContext {
   /** To keep an emulated kit on loopback, give it the `env` of `confineToLoopback`. */
@@ -27,6 +28,7 @@ const CHECK_EVERY_SECONDS = 0.05;
 export class RunningKit {
   private readonly kitId = randomUUID();
   private readonly members: RunningMember[];
+  private readonly processes: RunningProcess[];
 
   private constructor(
     readonly kit: Kit,
@@ -41,6 +43,9 @@ export class RunningKit {
           kitId: this.kitId,
           emulation: emulationOf(member, context),
         }),
+    );
+    this.processes = (kit.processes ?? []).map(
+      (entry) => new RunningProcess(entry, { ...context, backend, kitId: this.kitId }),
     );
   }
 
@@ -60,6 +65,10 @@ export class RunningKit {
     return this.members.map((member) => member.status());
   }
 
+  processStatus(): KitProcessStatus[] {
+    return this.processes.map((running) => running.status());
+  }
+
   member(label: string): RunningMember {
     const found = this.members.find(({ member }) => member.label === label);
     if (!found)
@@ -69,19 +78,22 @@ export class RunningKit {
     return found;
   }
 
-  /** Resolves once every device streams, or when `signal` aborts. Names those that are late. */
+  /** Resolves once every device and derived stream is there, or when `signal` aborts. Names those that are late. */
   async untilStreaming(timeoutSeconds: number, signal: AbortSignal): Promise<void> {
     const deadlineSeconds = hostClock.nowSeconds() + timeoutSeconds;
     while (!signal.aborted) {
       const late = this.status().filter(
         ({ state }) => state !== "streaming" && state !== "finished",
       );
-      if (late.length === 0) return;
+      const idle = this.processStatus().filter(({ state }) => state !== "streaming");
+      if (late.length + idle.length === 0) return;
       if (hostClock.nowSeconds() > deadlineSeconds) {
         const causes = late.map(
           ({ label, problem }) =>
             `${label} sent nothing within ${timeoutSeconds} s. ${problem ?? "Check that it is on."}`,
         );
+        // What waits for a late device is no fault of its own.
+        if (late.length === 0) causes.push(...idle.map((status) => this.whyIdle(status)));
         throw new UserError(causes.join(" "));
       }
       await sleep(hostClock, CHECK_EVERY_SECONDS, signal);
@@ -92,11 +104,8 @@ export class RunningKit {
   async streamQueries(): Promise<string[]> {
     const ofKit = fieldEquals("desc/driftlock/kit_id", this.kitId);
     // Those known by now are named too, so that a recorder waits for each of them.
-    const known = this.status().flatMap(({ state, bridge }) =>
-      state === "finished" ? [] : (bridge?.streams ?? []),
-    );
     const queries = [
-      ...known.map(({ name }) => `${fieldEquals("name", name)} and ${ofKit}`),
+      ...this.streamNames().map((name) => `${fieldEquals("name", name)} and ${ofKit}`),
       ofKit,
     ];
     for (const { member, settings } of this.members) {
@@ -107,7 +116,21 @@ export class RunningKit {
   }
 
   async stop(): Promise<void> {
-    await Promise.all(this.members.map((member) => member.stop()));
+    await Promise.all([...this.processes, ...this.members].map((running) => running.stop()));
+  }
+
+  private streamNames(): string[] {
+    const own = this.status().flatMap(({ state, bridge }) =>
+      state === "finished" ? [] : (bridge?.streams ?? []),
+    );
+    const derived = this.processStatus().flatMap(({ streams }) => streams);
+    return [...own, ...derived].map(({ name }) => name);
+  }
+
+  private whyIdle({ stream, problem }: KitProcessStatus): string {
+    const names = this.streamNames().map((name) => `"${name}"`);
+    const absent = `No such stream appeared. The kit's own are ${names.join(", ")}.`;
+    return `Cannot process "${stream}". ${problem ?? absent}`;
   }
 }
 

@@ -1,6 +1,6 @@
 import { z, type ZodType } from "zod";
 import { DEVICES, loadBridge, loadEmulator } from "../devices.js";
-import { KIT_FORMAT_VERSION, memberSettings } from "./kit.js";
+import { KIT_FORMAT_VERSION, memberSettings, processEntry } from "./kit.js";
 
 function propertiesOf(schema: ZodType): object {
   return z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }).properties ?? {};
@@ -29,6 +29,11 @@ export async function kitSchema(): Promise<object> {
       type: "array",
       minItems: 1,
       items: { oneOf: await Promise.all(Object.keys(DEVICES).map(memberSchema)) },
+    },
+    process: {
+      type: "array",
+      items: closedObject(propertiesOf(processEntry), ["stream"]),
+      description: "streams to clean, or to derive heart rate or skin conductance from",
     },
     alsoRecord: {
       type: "array",

@@ -56,7 +56,7 @@ export function tryDevices(
     kit.members.map((member) => {
       const common = { ...member.common, capture: undefined };
       return tryAlone(
-        { ...kit, members: [{ ...member, common }] },
+        { ...kit, members: [{ ...member, common }], processes: [] },
         context,
         timeoutSeconds,
         signal,

@@ -1,10 +1,12 @@
+import { UserError } from "../../core/errors.js";
+import type { Derivation } from "../../core/signal/processing/derivation.js";
 import { noChannelError, planProcessing } from "../../core/signal/processing/plan.js";
 import {
   Processor,
   type DerivationReport,
   type DerivedBlock,
 } from "../../core/signal/processing/processor.js";
-import type { ProcessingSettings } from "../../core/signal/processing/settings.js";
+import { wishesOf, type ProcessingSettings } from "../../core/signal/processing/settings.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { provenanceOf, withProvenance } from "../../core/stream/provenance.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
@@ -15,6 +17,8 @@ export interface Deriving {
   /** The derived streams' names begin with it. Default: the source's. */
   name?: string;
   kitId?: string;
+  /** Names that other programs have taken. */
+  takenNames?: readonly string[];
 }
 
 /** Takes a stream's samples, and publishes what is derived from them. Refuses settings that do not suit it. */
@@ -25,11 +29,21 @@ export class DerivedStreams implements Sink {
 
   constructor(
     spec: StreamSpec,
-    { settings, name = spec.name, kitId }: Deriving,
+    { settings, name = spec.name, kitId, takenNames = [] }: Deriving,
     openSink: OpenSink,
   ) {
     const source = { spec, rateHz: spec.nominalRateHz, name };
-    const { derivations, unmet, warnings } = planProcessing(source, settings);
+    const { derivations: planned, unmet, warnings } = planProcessing(source, settings);
+    const takenBy = ({ outputs }: Derivation) =>
+      outputs.find((output) => takenNames.includes(output.name));
+    const derivations = planned.filter((derivation) => !takenBy(derivation));
+    const taken = planned.map(takenBy).find(Boolean);
+    // Who named no step is served by what is there already, such as a Shimmer bridge's heart rate.
+    if (taken && (derivations.length === 0 || !wishesOf(settings).isOpen)) {
+      throw new UserError(
+        `"${taken.name}" is being published already. Use that, or choose another --name.`,
+      );
+    }
     if (unmet.length > 0 || derivations.length === 0)
       throw noChannelError(`"${spec.name}"`, unmet[0]);
     this.warnings = warnings;

@@ -15,17 +15,37 @@ export interface SourceChoice {
 /** Lets every stream of the name answer, so that none is taken by chance. */
 const SETTLE_SECONDS = 0.3;
 
+function outsideOtherKits(kitId: string | undefined): string[] {
+  const field = "desc/driftlock/kit_id";
+  return kitId ? [`(not(${field}) or ${fieldEquals(field, kitId)})`] : [];
+}
+
+/** The names of the streams that are being derived from a source already. */
+export async function findDerived(
+  transport: Transport,
+  { header }: FoundStream,
+  kitId: string | undefined,
+  signal: AbortSignal,
+): Promise<string[]> {
+  const predicate = [
+    fieldEquals("desc/processing/source/name", header.name),
+    fieldEquals("desc/processing/source/source_id", header.sourceId),
+    ...outsideOtherKits(kitId),
+  ].join(" and ");
+  const found = await transport.discover(predicate, { timeoutSeconds: SETTLE_SECONDS, signal });
+  return found.map((stream) => stream.header.name);
+}
+
 /** Undefined if `signal` aborts first. */
 export async function findSource(
   transport: Transport,
   { stream, query, kitId, timeoutSeconds }: SourceChoice,
   signal: AbortSignal,
 ): Promise<FoundStream | undefined> {
-  const kitField = "desc/driftlock/kit_id";
   const predicate = [
     fieldEquals("name", stream),
     ...(query ? [`(${query})`] : []),
-    ...(kitId ? [`(not(${kitField}) or ${fieldEquals(kitField, kitId)})`] : []),
+    ...outsideOtherKits(kitId),
   ].join(" and ");
   const [first] = await transport.discover(predicate, { minimum: 1, timeoutSeconds, signal });
   const found = await transport.discover(first ? predicate : "", {

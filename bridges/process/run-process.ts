@@ -7,7 +7,7 @@ import type { SampleBlock } from "../../core/stream/samples.js";
 import { Outlets } from "../shared/outlets.js";
 import { ClockFollower } from "./clock-follower.js";
 import { DerivedStreams, type Deriving } from "./derived-streams.js";
-import { findSource, type SourceChoice } from "./find-source.js";
+import { findDerived, findSource, type SourceChoice } from "./find-source.js";
 
 export type ProcessOptions = SourceChoice & Deriving;
 
@@ -40,6 +40,7 @@ export class LiveProcess {
   private problem: string | undefined;
   private inlet: Inlet | undefined;
   private derived: DerivedStreams | undefined;
+  private takenNames: string[] = [];
   private follower = new ClockFollower();
   private sourceUid: string | undefined;
   /** Set while the sender's clock is awaited. */
@@ -67,6 +68,7 @@ export class LiveProcess {
     const { transport, signal } = this.context;
     const source = await findSource(transport, this.options, signal);
     if (!source) return;
+    this.takenNames = await findDerived(transport, source, this.options.kitId, signal);
     const cancelDeadline = transport.clock.after(this.options.timeoutSeconds, () => {
       if (this.derived) return;
       const cause = `"${source.header.name}" was found, but no data connection opens`;
@@ -123,7 +125,8 @@ export class LiveProcess {
   }
 
   private begin(header: StreamHeader): DerivedStreams {
-    const derived = new DerivedStreams(header, this.options, (spec) => this.outlets.openSink(spec));
+    const deriving = { ...this.options, takenNames: this.takenNames };
+    const derived = new DerivedStreams(header, deriving, (spec) => this.outlets.openSink(spec));
     for (const { streams, description } of derived.report()) {
       const names = streams.map(({ name }) => `"${name}"`).join(" and ");
       this.context.onNotice(`Streaming ${names}. ${description}.`);

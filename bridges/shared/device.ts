@@ -1,10 +1,12 @@
 import type { ZodType } from "zod";
 import type { Clock } from "../../core/clock.js";
 import type { Transport } from "../../core/lsl/transport.js";
-import type { StreamDescription } from "../../core/stream/header.js";
+import type { StreamDescription, StreamSpec } from "../../core/stream/header.js";
 import type { SampleValues } from "../../core/stream/samples.js";
 import type { XmlElement } from "../../core/stream/xml.js";
 import type { CompensationMode, DeviceClock } from "../../core/timing/types.js";
+import type { DerivedStreams } from "../process/derived-streams.js";
+import type { PipelineOutput } from "./pipeline.js";
 import type { RawSettings } from "./settings.js";
 
 /** All that is particular to one device. Timing, outlets, reconnection and capture are shared. */
@@ -26,6 +28,8 @@ export interface BridgeDefinition<Settings = unknown> {
   settingsOfAddress?(address: URL): RawSettings | undefined;
   /** XPath predicates for streams that the vendor's software publishes, which a kit also records. */
   vendorStreams?(settings: Settings): string[];
+  /** Streams to compute from the main one, such as heart rate. They get its samples once stamped. */
+  derive?(settings: Settings, main: StreamSpec, output: PipelineOutput): DerivedStreams | undefined;
   /** Called for each connection. It may load a library, but does no other I/O. */
   createDecoder(settings: Settings): Decoder | Promise<Decoder>;
   /**

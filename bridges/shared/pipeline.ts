@@ -1,4 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
+import type { StreamSpec } from "../../core/stream/header.js";
+import type { DerivedStreams } from "../process/derived-streams.js";
 import {
   MAIN_STREAM,
   type BridgeDefinition,
@@ -9,7 +11,7 @@ import {
 } from "./device.js";
 import type { TimingStatus } from "./fitted-timing.js";
 import type { BridgeOptions } from "./options.js";
-import { PublishedStream, type OpenSink } from "./published-stream.js";
+import { PublishedStream, type OpenSink, type Sink } from "./published-stream.js";
 import { parseSettings } from "./settings.js";
 import { timingSample, timingStream } from "./timing-stream.js";
 
@@ -35,6 +37,7 @@ export class Pipeline<Settings> {
   lastSignHostSeconds = -Infinity;
   private readonly streams = new Map<string, PublishedStream>();
   private decoder: Decoder | undefined;
+  private derived: DerivedStreams | undefined;
   private discardedBytes = 0;
   private batteryPercent: number | undefined;
   private contactPercent: number | undefined;
@@ -67,12 +70,15 @@ export class Pipeline<Settings> {
   status(): PipelineStatus {
     const main = this.streams.get(MAIN_STREAM);
     const others = [...this.streams.values()].filter((stream) => stream !== main);
-    return {
-      streams: (main ? [main, ...others] : others).map(({ spec: { name, type }, sampleCount }) => ({
+    const own = (main ? [main, ...others] : others).map(
+      ({ spec: { name, type }, sampleCount }) => ({
         name,
         type,
         sampleCount,
-      })),
+      }),
+    );
+    return {
+      streams: [...own, ...(this.derived?.report().flatMap(({ streams }) => streams) ?? [])],
       discardedBytes: this.discardedBytes,
       batteryPercent: this.batteryPercent,
       contactPercent: this.contactPercent,
@@ -124,10 +130,20 @@ export class Pipeline<Settings> {
         (isMain && (this.options.compensation ?? this.definition.defaultCompensation)) ||
         "clock-fit",
       options: this.options,
-      openSink: this.output.openSink,
+      openSink: isMain ? (spec) => this.openMainSink(spec) : this.output.openSink,
     });
     this.streams.set(declared.key, stream);
     if (isMain && stream.fitted) this.declare(timingStream(declared.deviceId));
+  }
+
+  private openMainSink(spec: StreamSpec): Sink {
+    const sink = this.output.openSink(spec);
+    const derived = (this.derived = this.definition.derive?.(this.settings, spec, this.output));
+    if (!derived) return sink;
+    return {
+      push: (block) => [sink, derived].forEach((each) => each.push(block)),
+      close: () => [sink, derived].forEach((each) => each.close()),
+    };
   }
 
   private nameOf({ key, name }: DeviceStream): string {

@@ -1,3 +1,4 @@
+import { heartStreams } from "../process/heart-streams.js";
 import { converse } from "../serial/conversation.js";
 import { portWire } from "../serial/port.js";
 import type { OpenWire } from "../serial/wire.js";
@@ -20,6 +21,7 @@ export const bridge: BridgeDefinition<ShimmerSettings> = {
   // The first samples come once three packets are in step.
   silenceSeconds: ({ rateHz }) => Math.max(2.5, 6 / rateHz),
   createDecoder: ({ port, ble, crcBytes }) => new ShimmerDecoder(port ?? ble ?? "", crcBytes),
+  derive: ({ heartRate }, main, output) => (heartRate ? heartStreams(main, output) : undefined),
   async connect(settings, link) {
     await converse<Heard>(link, wireOf(settings, link), async (talk) => {
       await setUpShimmer(talk, settings, link);

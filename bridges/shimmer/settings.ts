@@ -26,6 +26,10 @@ export const shimmerFields = z.strictObject({
     .describe("the sampling rate; the device takes the nearest 32768 / N"),
   sensors: sensorsSetting.default([...USUAL_SENSORS]).describe("the sensors to turn on"),
   gsrRange: z.enum(GSR_RANGES).default("auto").describe("the skin's resistance in ohms"),
+  heartRate: z
+    .boolean()
+    .default(true)
+    .describe("also publish the beats and the heart rate that the PPG shows"),
   crcBytes: z
     .int()
     .min(0)

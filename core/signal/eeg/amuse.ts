@@ -1,10 +1,13 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { createRequire } from "node:module";
 import { mean } from "../../statistics.js";
 import type { Channels } from "../steps/step.js";
 import { combine, gram } from "./rows.js";
 
 /** A direction with less than this share of the strongest one's variance is rounding error. */
 const RANK_TOLERANCE = 1e-10;
+
+/** Loaded on first use, as a bridge that only finds beats has no need of it. */
+let library: typeof import("ml-matrix") | undefined;
 
 export interface Components {
   /** Uncorrelated, each with a sum of squares of 1. The one that changes most slowly comes first. */
@@ -15,6 +18,8 @@ export interface Components {
 
 /** Of a symmetric matrix, largest first. It is scaled for the solver, so that units do not matter. */
 function eigenpairs(matrix: Float64Array[]): { value: number; vector: Float64Array }[] {
+  library ??= createRequire(import.meta.url)("ml-matrix") as typeof import("ml-matrix");
+  const { EigenvalueDecomposition, Matrix } = library;
   const scale = Math.max(...matrix.map((row, index) => Math.abs(row[index]!))) || 1;
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(
     new Matrix(matrix).div(scale),

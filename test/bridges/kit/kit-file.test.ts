@@ -95,3 +95,36 @@ test("a latency is written into the file, and nothing else changes", async () =>
   );
   await expect(setKitLatency(path, "Stimuli", 1)).rejects.toThrow(/No device/);
 });
+
+const PROCESS = `${KIT}process:
+  - stream: Köln
+    notch: 50
+    high-pass-hz: 0,5
+    exclude: T7, T8
+  - { stream: 007, gsr: yes, name: Skin }
+`;
+
+test("process entries take the flags of their command", async () => {
+  const { processes } = await parseKit(PROCESS, "kit.yaml");
+  expect(processes).toEqual([
+    {
+      label: "Köln",
+      settings: { stream: "Köln", notch: "50", highPassHz: 0.5, exclude: ["T7", "T8"] },
+    },
+    { label: "Skin", settings: { stream: "007", gsr: true, name: "Skin" } },
+  ]);
+});
+
+test.each([
+  ["notch: 50", "notch: 55", /line 14: notch is "55"/],
+  ["notch: 50", "nothc: 50", /line 14: "nothc" is not a key here/],
+  ["stream: Köln", "eeg: car", /line 13: this entry has no "stream:" key/],
+  ["name: Skin", "name: Köln", /line 17: a second entry derives streams called "Köln"/],
+])("a process entry with %s changed to %s is refused by its line", async (from, to, message) => {
+  await expect(parseKit(PROCESS.replace(from, to), "kit.yaml")).rejects.toThrow(message);
+});
+
+test("a kit that was pasted with no-break spaces is the same kit", async () => {
+  const pasted = PROCESS.replaceAll(" ", "\u00A0");
+  expect(await parseKit(pasted, "kit.yaml")).toEqual(await parseKit(PROCESS, "kit.yaml"));
+});
