@@ -10,7 +10,8 @@ export function amount(value: number | null | undefined, decimals: number, unit 
 export function size(bytes: number | null | undefined): string {
   if (typeof bytes !== "number") return "–";
   if (bytes >= 1e9) return amount(bytes / 1e9, 1, "GB");
-  return bytes >= 1e6 ? amount(bytes / 1e6, 1, "MB") : amount(bytes / 1e3, 0, "kB");
+  if (bytes < 1e3) return `${bytes} B`;
+return bytes >= 1e6 ? amount(bytes / 1e6, 1, "MB") : amount(bytes / 1e3, 0, "kB");
 }
 
 /** Such as `1:02:03` or `02:03`. */

@@ -4,11 +4,13 @@ import { selectStream } from "../formats/select-stream.js";
 import type { OnProgress } from "../progress.js";
 import { channelsOf, selectChannel } from "../stream/channels.js";
 import { channelNumbers } from "../stream/samples.js";
+import { findText } from "../stream/xml.js";
 import { LEVEL_LABEL, POOR_SIGNAL_LABEL, type LevelReading } from "./level.js";
-import { PUBLISHED_TRAINING, type Marker } from "./protocol.js";
+import { PUBLISHED_TRAINING, trainingSettings, type Marker } from "./protocol.js";
 import { scoreAttention, startsTask, type AttentionScore } from "./score.js";
 
 export interface ScoreOptions {
+  /** Default: the one that the dashboard trained with, or else the published one. */
   threshold?: number;
   /** The stream with the level, by name or `#id`. Default: the one with an `attention` channel. */
   stream?: string;
@@ -48,6 +50,11 @@ function markerStreamsOf({ streams }: Recording, selector: string | undefined): 
   return streams.filter(({ header }) => header.format === "string");
 }
 
+function trainedThreshold(markers: RecordedStream | undefined): number {
+  const stated = Number(markers && findText(markers.header.desc, "training/threshold"));
+  return trainingSettings.shape.threshold.safeParse(stated).data ?? PUBLISHED_TRAINING.threshold;
+}
+
 export async function scoreRecording(
   recording: Recording,
   options: ScoreOptions = {},
@@ -81,5 +88,5 @@ export async function scoreRecording(
   );
   refuseSeveral(marking, "the markers of a training", "--markers");
   const changes = marking.flatMap(({ id }) => markers.get(id)!);
-  return scoreAttention(readings, changes, options.threshold ?? PUBLISHED_TRAINING.threshold);
+  return scoreAttention(readings, changes, options.threshold ?? trainedThreshold(marking[0]));
 }

@@ -104,8 +104,9 @@ export function App({ state }: ViewProps): VNode {
             {state.about.isEmulated && <span class="emulated">Emulated devices</span>}
             {take && <RecordingLight take={take} />}
           </header>
-          <Alarms troubles={troubles} />
           {take && <MarkerBar state={state} />}
+{/* Below the buttons, so that an alarm never moves one from under the pointer. */}
+<Alarms troubles={troubles} />
         </div>
         <div class="stack view">
           <view.View state={state} />

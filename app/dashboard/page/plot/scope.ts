@@ -1,5 +1,6 @@
 import uPlot from "uplot";
 import type { Channel } from "../../../../core/stream/channels.js";
+import { amount } from "../../wording.js";
 import { hostSecondsAt, plotMarkers, subscribePlot } from "../live.js";
 import { AXIS, FONT_FAMILY, followWidth } from "./chart.js";
 import { Columns } from "./columns.js";
@@ -19,11 +20,14 @@ const FRAME_MS = 30;
 /** Samples are this old at most when they reach the page, so the traces have no ragged end. */
 const DELAY_SECONDS = 0.15;
 const MAX_COLUMNS = 2400;
+const MAX_LABEL_CHARACTERS = 24;
+const CHARACTER_WIDTH = 8;
+const EXTENTS_WIDTH = 150;
 const LANE_FILL = 0.86;
 const SHORTEST_GAP_SECONDS = 0.1;
 const GAP_SAMPLES = 3;
 const MARKER_COLOUR = "#9a3f00";
-const UNIT_SIGNS: Record<string, string> = { microvolts: "µV", microsiemens: "µS", volts: "V" };
+const UNIT_SIGNS: Record<string, string> = { microvolts: "µV", microsiemens: "µS", volts: "V", millivolts: "mV", millimeters: "mm", pixels: "px" };
 
 function heightOf(lanes: number): number {
   return Math.round(lanes * Math.min(Math.max(420 / lanes, 14), 96)) + 76;
@@ -33,8 +37,7 @@ function extentText({ low, high }: Extent, unit = ""): string {
   if (low > high) return "no data";
   // Enough digits to tell the two apart.
   const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(high - low || 1)), 0), 6);
-  const text = (value: number) =>
-    Math.abs(value) < 1e9 ? value.toFixed(decimals) : value.toExponential(2);
+  const text = (value: number) => Math.abs(value) < 1e9 ? amount(value, decimals) : value.toExponential(2);
   const range = low === high ? text(low) : `${text(low)} … ${text(high)}`;
   return `${range} ${UNIT_SIGNS[unit] ?? unit}`;
 }
@@ -44,7 +47,8 @@ export class Scope {
   scale: Scale = "each";
   private readonly chart: uPlot;
   private readonly stopFollowingWidth: () => void;
-  private columns!: Columns;
+  private readonly labelsWidth: number;
+private columns!: Columns;
   private columnCount = 0;
   private raster: Raster | undefined;
   private extents: Extent[] = [];
@@ -58,7 +62,9 @@ export class Scope {
     private readonly source: ScopeSource,
   ) {
     const { channels, spanSeconds } = source;
-    const lanes: uPlot.Axis = {
+    const labels = channels.map(({ label }) => label.slice(0, MAX_LABEL_CHARACTERS));
+this.labelsWidth = 14 + CHARACTER_WIDTH * Math.max(...labels.map(({ length }) => length));
+const lanes: uPlot.Axis = {
       ...AXIS,
       grid: { show: false },
       ticks: { show: false },
@@ -78,8 +84,8 @@ export class Scope {
       series: [{}, { paths: () => null, points: { show: false } }],
       axes: [
         { ...AXIS, size: 32, label: "seconds", labelSize: 20 },
-        { ...lanes, size: 104, values: channels.map(({ label }) => label.slice(0, 14)) },
-        { ...lanes, size: 150, side: 1, scale: "y", values: extents },
+        { ...lanes, size: this.labelsWidth, values: labels },
+        { ...lanes, size: EXTENTS_WIDTH, side: 1, scale: "y", values: extents },
       ],
       hooks: { draw: [(chart) => this.drawTraces(chart)] },
     };
@@ -98,7 +104,8 @@ export class Scope {
     this.unsubscribe = undefined;
     if (isPaused) return;
     const { streamId, channels, spanSeconds } = this.source;
-    const pixels = Math.round((this.container.clientWidth - 254) * devicePixelRatio);
+    const width = this.container.clientWidth - this.labelsWidth - EXTENTS_WIDTH;
+const pixels = Math.round(width * devicePixelRatio);
     this.columnCount = Math.min(Math.max(pixels, 100), MAX_COLUMNS);
     this.columns = new Columns(channels.length, 2 * this.columnCount);
     const wish = { streamId, spanSeconds, channels: channels.map(({ index }) => index) };

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { AttentionScore } from "../../../../core/attention/score.js";
 import type { ExportState } from "../../state.js";
 import { amount, rate, size, stopwatch } from "../../wording.js";
@@ -94,18 +94,20 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
 
 function ChosenFile({ state, path }: ViewProps & { path: string }): VNode {
   const { value: file, failure, isCurrent } = useAnswer("file.describe", { path });
-  return (
-    <Card title={path} aside={<FileLink path={path}>Download</FileLink>}>
+// The list may be long, so the eye and the keyboard are taken past it.
+const place = useRef<HTMLDivElement>(null);
+useLayoutEffect(() => place.current?.focus(), []);
+return (<div ref={place} tabIndex={-1}><Card title={path} aside={<FileLink path={path}>Download</FileLink>}>
       <Message tone="wait" text={!isCurrent && "Reading the file…"} />
       <Message tone="bad" text={failure} />
-      {file && <Contents {...{ state, path, file }} />}
-    </Card>
+      {file && <Contents {...{ state, path, file }} />}</Card></div>
   );
 }
 
 export function FilesView({ state }: ViewProps): VNode {
   const chosen = useStore(chosenFile);
   const [filter, setFilter] = useState("");
+const [showsExports, setShowsExports] = useState(false);
   const { takes, sync, exporting, about, freeBytes } = state;
   const occasion = [
     Object.values(takes).map(({ isActive }) => isActive),
@@ -113,7 +115,7 @@ export function FilesView({ state }: ViewProps): VNode {
     exporting?.result,
   ];
   const { value: listing, failure } = useAnswer("files.list", {}, occasion);
-  const files = (listing?.files ?? []).filter(({ path }) =>
+  const files = (listing?.files ?? []).filter(({ path }) => showsExports || !path.startsWith("exports/")).filter(({ path }) =>
     path.toLowerCase().includes(filter.toLowerCase()),
   );
   const rows = files.slice(0, MAX_ROWS).map(({ path, bytes, modifiedMs }) => {
@@ -141,14 +143,13 @@ export function FilesView({ state }: ViewProps): VNode {
           </span>
         }
       >
-        <div class="row">
-          <TextField
-            label="Find a file"
+        <div class="row spread">
+<TextField label="Find a file"
             hideLabel
             placeholder="Find a file"
             value={filter}
-            onChange={setFilter}
-          />
+            onChange={setFilter} />
+<Checkbox label="Show exports too" value={showsExports} onChange={setShowsExports} />
         </div>
         <Message tone="bad" text={failure} />
         {listing && rows.length === 0 && (
