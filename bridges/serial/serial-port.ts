@@ -1,11 +1,13 @@
+import { accessSync, constants } from "node:fs";
 import { isatty } from "node:tty";
-import { UserError, messageOf } from "../../core/errors.js";
+import { UserError, codeOf, messageOf } from "../../core/errors.js";
 import type { Wire, WireListener } from "./wire.js";
 
 export interface SerialPortEntry {
   path: string;
   /** Maker, name and USB ids, as far as the system knows them. May be empty. */
   description: string;
+  isForbidden: boolean;
 }
 
 const DRAIN_TIMEOUT_MS = 300;
@@ -22,6 +24,23 @@ async function loadSerialPort() {
   }
 }
 
+/** Found without opening the port, which would reset an Arduino. */
+function isForbidden(path: string): boolean {
+  try {
+    if (process.platform !== "win32") accessSync(path, constants.R_OK | constants.W_OK);
+    return false;
+  } catch (error) {
+    return codeOf(error) === "EACCES";
+  }
+}
+
+export function describeForbidden(path: string): string {
+  return (
+    `You have no permission to open ${path}. Join the group that owns it ` +
+    "(on most Linux systems: sudo usermod -aG dialout $USER), then log in again."
+  );
+}
+
 export async function listSerialPorts(): Promise<SerialPortEntry[]> {
   const SerialPort = await loadSerialPort();
   const ports = await SerialPort.list().catch((error: unknown) => {
@@ -32,7 +51,7 @@ export async function listSerialPorts(): Promise<SerialPortEntry[]> {
     const { friendlyName } = port as { friendlyName?: string };
     const usbIds = port.vendorId && `USB ${port.vendorId}:${port.productId}`;
     const description = [friendlyName ?? port.manufacturer, usbIds].filter(Boolean).join(", ");
-    return { path: port.path, description };
+    return { path: port.path, description, isForbidden: isForbidden(port.path) };
   });
 }
 
@@ -56,10 +75,7 @@ export function explainOpenFailure(
         "such as the vendor's software, a serial monitor or another bridge.",
     );
   if (/permission denied|not permitted/i.test(message))
-    return new UserError(
-      `You have no permission to open ${path}. Join the group that owns it ` +
-        "(on most Linux systems: sudo usermod -aG dialout $USER), then log in again.",
-    );
+    return new UserError(describeForbidden(path));
   if (/inappropriate ioctl|is a directory|not a directory/i.test(message))
     return new UserError(`${path} is not a serial port. \`driftlock doctor\` lists the ports.`);
   // Such as a paired Bluetooth device that is switched off, which may yet come.

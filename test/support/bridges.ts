@@ -1,5 +1,6 @@
 import { onTestFinished } from "vitest";
 import { loadBridge, loadEmulator } from "../../bridges/devices.js";
+import { serveSerial } from "../../bridges/serial/serve.js";
 import type { BridgeOptions } from "../../bridges/shared/options.js";
 import { startBridge } from "../../bridges/shared/run-bridge.js";
 import { runFrames } from "../../bridges/shared/run-frames.js";
@@ -42,6 +43,20 @@ export async function emulatorForTest(device: string, emulation: object = {}) {
   const running = await emulator.start(emulator.settings.parse(emulation), context);
   onTestFinished(() => running.close());
   return running;
+}
+
+/** The port of a scripted serial device, which is called with each write of its host. */
+export async function serialDeviceForTest(
+  answer: (bytes: Uint8Array, send: (bytes: Uint8Array) => void) => void,
+  pty = false,
+) {
+  const served = await serveSerial(
+    { listen: 0, pty },
+    (send) => ({ receive: (bytes) => answer(bytes, send), close: () => undefined }),
+    { bridgeSettings: {}, latencyMs: 0 },
+  );
+  onTestFinished(() => served.close());
+  return served.address;
 }
 
 /** A bridge in this process, stopped after the test. Await `bridge.ended` to see a refusal. */

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { tryDevices, type Finding } from "../../../bridges/kit/try-devices.js";
-import { listSerialPorts } from "../../../bridges/serial/serial-port.js";
+import { describeForbidden, listSerialPorts } from "../../../bridges/serial/serial-port.js";
 import { UserError } from "../../../core/errors.js";
 import { diagnoseLsl } from "../../../core/lsl/diagnose.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";
@@ -15,15 +15,17 @@ const TRY_SECONDS = 20;
 async function serialPorts(): Promise<Finding> {
   const step = "Serial ports";
   try {
-    const ports = (await listSerialPorts()).map(({ path, description }) =>
-      description ? `${path} (${description})` : path,
-    );
-    return {
-      step,
-      ok: true,
-      detail:
-        ports.join(", ") || "none. Pair a Bluetooth device, or plug in a USB one, to get its port",
-    };
+    const ports = await listSerialPorts();
+    if (ports.length === 0) {
+      const remedy = "Pair a Bluetooth device, or plug in a USB one, to get its port.";
+      return { step, ok: true, detail: "none", remedy };
+    }
+    const detail = ports
+      .map(({ path, description }) => (description ? `${path} (${description})` : path))
+      .join(", ");
+    const forbidden = ports.filter(({ isForbidden }) => isForbidden).map(({ path }) => path);
+    if (forbidden.length === 0) return { step, ok: true, detail };
+    return { step, ok: true, detail, remedy: describeForbidden(forbidden.join(", ")) };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     return { step, ok: true, detail: error.message };
@@ -57,7 +59,13 @@ async function run(
         emulation: confinement && {},
         onNotice: note,
       };
-      findings.push(...(await tryDevices(kit, context, flags.timeout, stopSignal())));
+      findings.push(
+        ...(await tryDevices(kit, {
+          context,
+          timeoutSeconds: flags.timeout,
+          signal: stopSignal(),
+        })),
+      );
     }
     const ok = findings.every((finding) => finding.ok);
     if (flags.json) printJson({ ok, findings });

@@ -9,9 +9,11 @@ import {
   channelOf,
   emulatorForTest,
   listenTo,
+  serialDeviceForTest,
   simulateBridge,
   stampsOf,
 } from "../../support/bridges.js";
+import { hex } from "../../support/decoding.js";
 import { until } from "../../support/wait.js";
 
 async function startBoth(name: string, emulation: object, settings: object = {}) {
@@ -106,6 +108,20 @@ test("text lines are recognised unasked, and with no rate are an irregular strea
   const stream = await listenTo("text");
   await stream.untilSamples(5);
   expect(stream.spec).toMatchObject({ nominalRateHz: 0, channelCount: 2 });
+});
+
+test("a board that answers nothing but its name is taken for an Uno", async () => {
+  const port = await serialDeviceForTest((bytes, send) => {
+    if (bytes.includes(0x79)) send(hex("F0790201F7"));
+    // The bridge asks for the levels each second.
+    if (bytes.includes(0xd0)) send(hex("900400 E00004"));
+  });
+  const settings = { port, pins: ["A0", "D2"] };
+  const { notices } = await bridgeForTest("arduino", { name: "old", settings });
+  const stream = await listenTo("old");
+  await stream.untilSamples(1);
+  expect([channelOf(stream, 0)[0], channelOf(stream, 1)[0]]).toEqual([512, 1]);
+  expect(notices[0]).toMatch(/taken for an Uno/);
 });
 
 test("a sketch that is not Firmata is named, and waited for", async () => {

@@ -3,13 +3,13 @@ import { describe, expect, test } from "vitest";
 import { bridge } from "../../../bridges/arduino/device.js";
 import { compileFormula } from "../../../bridges/arduino/formula.js";
 import { parseSettings } from "../../../bridges/shared/settings.js";
-import { decodeAll, hex, inPieces } from "../../support/decoded.js";
+import { decodePieces, hex, piecesOf } from "../../support/decoding.js";
 
 const settingsOf = (settings: object) =>
   parseSettings(bridge.settings, { port: "COM4", ...settings });
 
 async function decode(settings: object, bytes: Uint8Array, size = bytes.length) {
-  return decodeAll(await bridge.createDecoder(settingsOf(settings)), inPieces(bytes, size));
+  return decodePieces(await bridge.createDecoder(settingsOf(settings)), piecesOf(bytes, size));
 }
 
 describe("Firmata", () => {
@@ -104,6 +104,19 @@ describe("text lines", () => {
       values: { main: [10, 20, 11, 21, 14, 24] },
       losses: [[4, 2]],
     });
+  });
+
+  test("labels that were printed once outlast a reconnection", async () => {
+    const settings = settingsOf({});
+    for (const text of ["eda temp\n1 2\n3 4\n", "6\n7 8\n9 10\n"]) {
+      const { labels } = decodePieces(await bridge.createDecoder(settings), [Buffer.from(text)]);
+      expect(labels).toEqual(["eda", "temp"]);
+    }
+  });
+
+  test("lines that change their fields for good are reported once", async () => {
+    const { notices } = await lines(`0\n1\n2\n${"3,4\n".repeat(200)}`);
+    expect(notices).toEqual([expect.stringContaining('"3,4"')]);
   });
 
   test("a setting for a channel that the lines lack is reported", async () => {

@@ -7,9 +7,11 @@ import {
   channelOf,
   emulatorForTest,
   listenTo,
+  serialDeviceForTest,
   simulateBridge,
   stampsOf,
 } from "../../support/bridges.js";
+import { hex } from "../../support/decoding.js";
 import { until } from "../../support/wait.js";
 
 /** How far each edge of a 1 Hz square wave lies from its half second, once the fit has settled. */
@@ -98,6 +100,24 @@ test.each([
   await until(() => bridge.status().reconnections > 0);
   await raw.untilSamples(raw.count() + 50);
   expect(raw.spec).toMatchObject({ type: "EEG", nominalRateHz: 512, channelCount: 1 });
+});
+
+test("a dongle in standby is recognised unasked", async () => {
+  const { address } = await emulatorForTest("neurosky", { dongle: true });
+  const { bridge } = await bridgeForTest("neurosky", { settings: { port: address } });
+  expect(await until(() => bridge.status().streams[0]?.sampleCount)).toBeGreaterThan(0);
+});
+
+test("a dongle that is silent until told to connect is found too", async () => {
+  const [searching, connected, raw] = ["AAAA03D4010129", "AAAA04D0021234E7", "AAAA048002001865"];
+  const written: number[] = [];
+  const port = await serialDeviceForTest((bytes, send) => {
+    written.push(...bytes);
+    send(hex(searching + connected + raw));
+  }, process.platform !== "win32");
+  const { bridge } = await bridgeForTest("neurosky", { settings: { port } });
+  await bridge.began;
+  expect(written[0]).toBe(0xc2);
 });
 
 test("a dongle that does not find the chosen headset says so", async () => {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { NeuroskyDecoder } from "../../../bridges/neurosky/decoder.js";
 import { encodePacket, encodeRaw } from "../../../bridges/neurosky/protocol.js";
 import { neuroskySettings } from "../../../bridges/neurosky/settings.js";
-import { decodeAll, hex, inPieces } from "../../support/decoded.js";
+import { decodePieces, hex, piecesOf } from "../../support/decoding.js";
 
 const SUMMARY = hex(
   "AAAA20 0200 8318 001ED7 002912 0008FB 006B02 00250B 003421 001D13 001A4C 0457 054D FA",
@@ -12,7 +12,7 @@ const IN_COUNTS = { port: "COM5", microvoltsPerCount: 1 };
 const CONNECTOR = { connector: true, microvoltsPerCount: 1 };
 
 const decode = (pieces: Iterable<Uint8Array>, settings: object = IN_COUNTS) =>
-  decodeAll(new NeuroskyDecoder(neuroskySettings.parse(settings)), pieces);
+  decodePieces(new NeuroskyDecoder(neuroskySettings.parse(settings)), pieces);
 const ramp = (count: number) => Array.from({ length: count }, (_, index) => encodeRaw(index));
 
 test("raw packets are signed, in microvolts, and may hold the sync byte", () => {
@@ -79,7 +79,7 @@ test("damaged input decodes alike however it is cut, and all that follows it is 
       (parts, size) => {
         const bytes = Buffer.concat([...parts, ...ramp(30)]);
         const whole = decode([bytes]);
-        expect(decode(inPieces(bytes, size))).toEqual(whole);
+        expect(decode(piecesOf(bytes, size))).toEqual(whole);
         expect(whole.values.main!.slice(-29)).toEqual(tail.slice(1));
       },
     ),
@@ -114,7 +114,7 @@ test("the Connector's messages are read, cut anywhere, and a broken one is a los
     '{"blinkStrength":42}\r',
   ].join("\r");
   for (const size of [1, 7, 1000]) {
-    expect(decode(inPieces(Buffer.from(text), size), CONNECTOR)).toMatchObject({
+    expect(decode(piecesOf(Buffer.from(text), size), CONNECTOR)).toMatchObject({
       values: { main: [-26, 3], summary: [41, 42, 1, 2, 3, 4, 5, 6, 7, 8, 26], blinks: [42] },
       losses: [[1, 1]],
       discardedBytes: 10,

@@ -8,7 +8,7 @@ import { serveSerial } from "../../../bridges/serial/serve.js";
 import { runFrames } from "../../../bridges/shared/run-frames.js";
 import { fitLine, standardDeviation } from "../../../core/statistics.js";
 import { channelOf, listenTo, stampsOf } from "../../support/bridges.js";
-import { decodeAll, inPieces } from "../../support/decoded.js";
+import { decodePieces, piecesOf } from "../../support/decoding.js";
 import { startCli } from "../../support/processes.js";
 import { until } from "../../support/wait.js";
 import { referencePath, testWithSamples } from "../peers.js";
@@ -42,13 +42,13 @@ function outline(counts: number[]) {
 testWithSamples.each(CAPTURES)("$file decodes, whole and cut at any byte", (capture) => {
   const bytes = read(capture.file);
   const settings = neuroskySettings.parse({ port: "COM5", microvoltsPerCount: 1 });
-  const whole = decodeAll(new NeuroskyDecoder(settings), [bytes]);
+  const whole = decodePieces(new NeuroskyDecoder(settings), [bytes]);
   expect(outline(whole.values.main as number[])).toEqual(capture.raw);
   expect(whole.values.summary).toHaveLength(11 * capture.summaryCount);
   expect(whole.values.summary!.slice(-11)).toEqual(capture.lastSummary);
   expect(whole).toMatchObject({ losses: [], discardedBytes: capture.discardedBytes });
   for (const size of [1, 7, 173])
-    expect(decodeAll(new NeuroskyDecoder(settings), inPieces(bytes, size))).toEqual(whole);
+    expect(decodePieces(new NeuroskyDecoder(settings), piecesOf(bytes, size))).toEqual(whole);
 });
 
 testWithSamples.each(CAPTURES)(
@@ -64,7 +64,7 @@ testWithSamples.each(CAPTURES)(
     onTestFinished(() => server.close());
     startCli(["bridge", "neurosky", "--port", server.address, "--name", capture.file]);
     const raw = await listenTo(capture.file);
-    for (const piece of inPieces(read(capture.file), 997)) (await until(() => send))(piece);
+    for (const piece of piecesOf(read(capture.file), 997)) (await until(() => send))(piece);
     await raw.untilSamples(capture.raw.count);
     const counts = [...channelOf(raw, 0)].map((microvolts) => Math.round(microvolts / 0.21973));
     expect(outline(counts)).toEqual(capture.raw);
