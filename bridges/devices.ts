@@ -4,8 +4,8 @@ import type { BridgeDefinition } from "./shared/device.js";
 
 export interface DeviceEntry {
   summary: string;
-  device(): Promise<{ bridge: BridgeDefinition }>;
-  emulator?(): Promise<{ emulator: EmulatorDefinition }>;
+  device: () => Promise<{ bridge: BridgeDefinition }>;
+  emulator?: () => Promise<{ emulator: EmulatorDefinition }>;
 }
 
 /** Each is loaded on demand, so that a bridge pays only for its own libraries. */

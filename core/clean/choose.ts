@@ -35,10 +35,9 @@ function likelyStreams(
   all: readonly RecordedStream[],
   settings: ProcessingSettings,
 ): RecordedStream[] {
-  const signals = all.filter((stream) => {
-    const { sampleCount, header } = stream;
-    return sampleCount > 0 && !isMarkerStream(header) && isSignal(sourceOf(stream));
-  });
+  const signals = all.filter(
+    (stream) => stream.sampleCount > 0 && !isMarkerStream(stream) && isSignal(sourceOf(stream)),
+  );
   if (signals.length === 0) {
     throw new UserError(
       "The recording holds no samples of a signal, so there is nothing to clean.",
