@@ -11,7 +11,7 @@ export function size(bytes: number | null | undefined): string {
   if (typeof bytes !== "number") return "–";
   if (bytes >= 1e9) return amount(bytes / 1e9, 1, "GB");
   if (bytes < 1e3) return `${bytes} B`;
-return bytes >= 1e6 ? amount(bytes / 1e6, 1, "MB") : amount(bytes / 1e3, 0, "kB");
+  return bytes >= 1e6 ? amount(bytes / 1e6, 1, "MB") : amount(bytes / 1e3, 0, "kB");
 }
 
 /** Such as `1:02:03` or `02:03`. */

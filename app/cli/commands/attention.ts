@@ -43,7 +43,11 @@ export function define(command: Command): void {
     .command("score")
     .description("time how fast, and for how long, the participant moves the attention level")
     .argument("<file>", "a recording of the level and the training's markers")
-    .option("--threshold <level>", `the level to cross (default: as trained, or ${PUBLISHED_TRAINING.threshold})`, threshold)
+    .option(
+      "--threshold <level>",
+      `the level to cross (default: as trained, or ${PUBLISHED_TRAINING.threshold})`,
+      threshold,
+    )
     .option("--stream <stream>", "the stream with the level, by name or #id")
     .option("--channel <channel>", 'its channel, by label or index (default: "attention")')
     .option("--markers <stream>", "the stream that marks the parts, by name or #id")

@@ -105,8 +105,8 @@ export function App({ state }: ViewProps): VNode {
             {take && <RecordingLight take={take} />}
           </header>
           {take && <MarkerBar state={state} />}
-{/* Below the buttons, so that an alarm never moves one from under the pointer. */}
-<Alarms troubles={troubles} />
+          {/* Below the buttons, so that an alarm never moves one from under the pointer. */}
+          <Alarms troubles={troubles} />
         </div>
         <div class="stack view">
           <view.View state={state} />

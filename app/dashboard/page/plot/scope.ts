@@ -27,7 +27,14 @@ const LANE_FILL = 0.86;
 const SHORTEST_GAP_SECONDS = 0.1;
 const GAP_SAMPLES = 3;
 const MARKER_COLOUR = "#9a3f00";
-const UNIT_SIGNS: Record<string, string> = { microvolts: "µV", microsiemens: "µS", volts: "V", millivolts: "mV", millimeters: "mm", pixels: "px" };
+const UNIT_SIGNS: Record<string, string> = {
+  microvolts: "µV",
+  microsiemens: "µS",
+  volts: "V",
+  millivolts: "mV",
+  millimeters: "mm",
+  pixels: "px",
+};
 
 function heightOf(lanes: number): number {
   return Math.round(lanes * Math.min(Math.max(420 / lanes, 14), 96)) + 76;
@@ -37,7 +44,8 @@ function extentText({ low, high }: Extent, unit = ""): string {
   if (low > high) return "no data";
   // Enough digits to tell the two apart.
   const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(high - low || 1)), 0), 6);
-  const text = (value: number) => Math.abs(value) < 1e9 ? amount(value, decimals) : value.toExponential(2);
+  const text = (value: number) =>
+    Math.abs(value) < 1e9 ? amount(value, decimals) : value.toExponential(2);
   const range = low === high ? text(low) : `${text(low)} … ${text(high)}`;
   return `${range} ${UNIT_SIGNS[unit] ?? unit}`;
 }
@@ -48,7 +56,7 @@ export class Scope {
   private readonly chart: uPlot;
   private readonly stopFollowingWidth: () => void;
   private readonly labelsWidth: number;
-private columns!: Columns;
+  private columns!: Columns;
   private columnCount = 0;
   private raster: Raster | undefined;
   private extents: Extent[] = [];
@@ -63,8 +71,8 @@ private columns!: Columns;
   ) {
     const { channels, spanSeconds } = source;
     const labels = channels.map(({ label }) => label.slice(0, MAX_LABEL_CHARACTERS));
-this.labelsWidth = 14 + CHARACTER_WIDTH * Math.max(...labels.map(({ length }) => length));
-const lanes: uPlot.Axis = {
+    this.labelsWidth = 14 + CHARACTER_WIDTH * Math.max(...labels.map(({ length }) => length));
+    const lanes: uPlot.Axis = {
       ...AXIS,
       grid: { show: false },
       ticks: { show: false },
@@ -105,7 +113,7 @@ const lanes: uPlot.Axis = {
     if (isPaused) return;
     const { streamId, channels, spanSeconds } = this.source;
     const width = this.container.clientWidth - this.labelsWidth - EXTENTS_WIDTH;
-const pixels = Math.round(width * devicePixelRatio);
+    const pixels = Math.round(width * devicePixelRatio);
     this.columnCount = Math.min(Math.max(pixels, 100), MAX_COLUMNS);
     this.columns = new Columns(channels.length, 2 * this.columnCount);
     const wish = { streamId, spanSeconds, channels: channels.map(({ index }) => index) };

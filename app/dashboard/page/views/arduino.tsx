@@ -121,7 +121,7 @@ export function ArduinoView({ state }: ViewProps): VNode {
   const boards = state.devices.filter(({ device, slot }) => device === "arduino" && slot);
   const device = boards.find(({ slot }) => slot === "arduino") ?? boards[0];
   const hasStreamed = (device?.bridge?.streams[0]?.sampleCount ?? 0) > 0;
-const board = hasStreamed && device?.slot && { slot: device.slot, label: device.label };
+  const board = hasStreamed && device?.slot && { slot: device.slot, label: device.label };
   const stream = state.streams.find(({ name }) => name === device?.bridge?.streams[0]?.name);
   return (
     <>

@@ -94,20 +94,24 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
 
 function ChosenFile({ state, path }: ViewProps & { path: string }): VNode {
   const { value: file, failure, isCurrent } = useAnswer("file.describe", { path });
-// The list may be long, so the eye and the keyboard are taken past it.
-const place = useRef<HTMLDivElement>(null);
-useLayoutEffect(() => place.current?.focus(), []);
-return (<div ref={place} tabIndex={-1}><Card title={path} aside={<FileLink path={path}>Download</FileLink>}>
-      <Message tone="wait" text={!isCurrent && "Reading the file…"} />
-      <Message tone="bad" text={failure} />
-      {file && <Contents {...{ state, path, file }} />}</Card></div>
+  // The list may be long, so the eye and the keyboard are taken past it.
+  const place = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => place.current?.focus(), []);
+  return (
+    <div ref={place} tabIndex={-1}>
+      <Card title={path} aside={<FileLink path={path}>Download</FileLink>}>
+        <Message tone="wait" text={!isCurrent && "Reading the file…"} />
+        <Message tone="bad" text={failure} />
+        {file && <Contents {...{ state, path, file }} />}
+      </Card>
+    </div>
   );
 }
 
 export function FilesView({ state }: ViewProps): VNode {
   const chosen = useStore(chosenFile);
   const [filter, setFilter] = useState("");
-const [showsExports, setShowsExports] = useState(false);
+  const [showsExports, setShowsExports] = useState(false);
   const { takes, sync, exporting, about, freeBytes } = state;
   const occasion = [
     Object.values(takes).map(({ isActive }) => isActive),
@@ -115,9 +119,9 @@ const [showsExports, setShowsExports] = useState(false);
     exporting?.result,
   ];
   const { value: listing, failure } = useAnswer("files.list", {}, occasion);
-  const files = (listing?.files ?? []).filter(({ path }) => showsExports || !path.startsWith("exports/")).filter(({ path }) =>
-    path.toLowerCase().includes(filter.toLowerCase()),
-  );
+  const files = (listing?.files ?? [])
+    .filter(({ path }) => showsExports || !path.startsWith("exports/"))
+    .filter(({ path }) => path.toLowerCase().includes(filter.toLowerCase()));
   const rows = files.slice(0, MAX_ROWS).map(({ path, bytes, modifiedMs }) => {
     const name = RECORDING_FILE.test(path) ? (
       <button class="link" aria-current={path === chosen} onClick={() => chosenFile.set(path)}>
@@ -144,12 +148,14 @@ const [showsExports, setShowsExports] = useState(false);
         }
       >
         <div class="row spread">
-<TextField label="Find a file"
+          <TextField
+            label="Find a file"
             hideLabel
             placeholder="Find a file"
             value={filter}
-            onChange={setFilter} />
-<Checkbox label="Show exports too" value={showsExports} onChange={setShowsExports} />
+            onChange={setFilter}
+          />
+          <Checkbox label="Show exports too" value={showsExports} onChange={setShowsExports} />
         </div>
         <Message tone="bad" text={failure} />
         {listing && rows.length === 0 && (
