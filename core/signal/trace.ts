@@ -47,8 +47,10 @@ export function measureSampling(stamps: Float64Array): Sampling {
   const meanSeconds = (stamps.at(-1)! - stamps[0]!) / (stamps.length - 1);
   const reach = Math.max(1, Math.min(Math.ceil(BURST_SECONDS / meanSeconds), stamps.length >> 2));
   const usualSeconds = medianPeriod(stamps, 1);
-  const even = usualSeconds > meanSeconds / 20 && isEven(stamps, usualSeconds);
-  const periodSeconds = even ? usualSeconds : medianPeriod(stamps, reach);
+  const lastingSeconds = medianPeriod(stamps, reach);
+  // Stamps that are even only within each burst run faster there than they do over seconds.
+  const even = usualSeconds > 0.75 * lastingSeconds && isEven(stamps, usualSeconds);
+  const periodSeconds = even ? usualSeconds : lastingSeconds;
   const earliest = (from: number, direction: number): number => {
     let least = Infinity;
     for (let step = 0, at = from; step < reach && at >= 0 && at < stamps.length; step++) {

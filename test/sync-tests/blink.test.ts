@@ -18,7 +18,14 @@ function eeg(options: Device = {}, times = TIMES) {
     const alpha = 0.15 * Math.sin(2 * Math.PI * 10.3 * seconds);
     return alpha + (near === undefined ? 0 : Math.cos((Math.PI * (seconds - near)) / 0.3) ** 2);
   };
-  return device({ name: "EEG", labels: ["Fp1", "Fp2"], signal, noise: 0.05, seconds: 62, ...options });
+  return device({
+    name: "EEG",
+    labels: ["Fp1", "Fp2"],
+    signal,
+    noise: 0.05,
+    seconds: 62,
+    ...options,
+  });
 }
 
 interface Tracker {
@@ -39,17 +46,29 @@ function gaze({ dropouts = TIMES.map((at) => [at, 0.2]), unseen = 0, ...more }: 
   const channels = labels.map((label) => ({ label }));
   const stampsSeconds = Float64Array.from(times, (at) => START + at + lagMs(at) / 1000);
   return {
-    spec: describeStream({ name: "Eyes", type: "Gaze", format: "float32", nominalRateHz: 30, channels }),
+    spec: describeStream({
+      name: "Eyes",
+      type: "Gaze",
+      format: "float32",
+      nominalRateHz: 30,
+      channels,
+    }),
     blocks: [{ stampsSeconds, values: Float32Array.from(values) }],
   };
 }
 
-test.each([0, NaN])("the EEG's peak is timed against the middle of a dropout to %d", async (unseen) => {
-  const found = await judge([eeg(), gaze({ unseen, lagMs: () => 60 })], BLINK);
-  expect(found).toMatchObject({ matched: 20, events: 20, verdict: "pass" });
-  expect(found).toMatchObject({ referenceChannels: ["Fp1", "Fp2"], targetChannels: ["gaze_x", "gaze_y"] });
-  expect(Math.abs(found.offsetMs! - 60)).toBeLessThan(8);
-});
+test.each([0, NaN])(
+  "the EEG's peak is timed against the middle of a dropout to %d",
+  async (unseen) => {
+    const found = await judge([eeg(), gaze({ unseen, lagMs: () => 60 })], BLINK);
+    expect(found).toMatchObject({ matched: 20, events: 20, verdict: "pass" });
+    expect(found).toMatchObject({
+      referenceChannels: ["Fp1", "Fp2"],
+      targetChannels: ["gaze_x", "gaze_y"],
+    });
+    expect(Math.abs(found.offsetMs! - 60)).toBeLessThan(8);
+  },
+);
 
 test("an EPOC's AF3 and AF4 serve, with AC coupling, hum and either polarity", async () => {
   const epoc = eeg({ labels: ["AF3", "F7", "AF4"], highPassHz: 0.2, hum: 0.5, gain: -80 });
@@ -74,12 +93,24 @@ test("a drifting tracker fails, and a large offset is measured", async () => {
 
 test("button markers single out the voluntary blinks", async () => {
   const voluntary = TIMES.filter((_, turn) => turn % 2 === 0);
-  const presses = markers(voluntary.map((at) => at - 0.5), () => "button", "Button");
-  const streams = [eeg(), gaze({ dropouts: voluntary.map((at) => [at, 0.2]) }), presses, markers([1, 2])];
+  const presses = markers(
+    voluntary.map((at) => at - 0.5),
+    () => "button",
+    "Button",
+  );
+  const streams = [
+    eeg(),
+    gaze({ dropouts: voluntary.map((at) => [at, 0.2]) }),
+    presses,
+    markers([1, 2]),
+  ];
   const settings = { ...BLINK, targets: ["Eyes"] };
   expect((await judge(streams, settings)).kinds).toEqual(["missing events"]);
   for (const choice of [{ after: "Button" }, { marker: "button" }]) {
-    expect(await judge(streams, { ...settings, ...choice })).toMatchObject({ events: 10, verdict: "pass" });
+    expect(await judge(streams, { ...settings, ...choice })).toMatchObject({
+      events: 10,
+      verdict: "pass",
+    });
   }
 });
 
@@ -95,5 +126,7 @@ test("another person's blinks, or none, never pass", async () => {
 test("channels that the header does not name must be given", async () => {
   const unlabelled = eeg({ labels: ["a", "b"] });
   await expect(judge([unlabelled, gaze()], BLINK)).rejects.toThrow(/Name the channels/);
-  expect((await judge([unlabelled, gaze()], { ...BLINK, reference: "EEG:0,1" })).verdict).toBe("pass");
+  expect((await judge([unlabelled, gaze()], { ...BLINK, reference: "EEG:0,1" })).verdict).toBe(
+    "pass",
+  );
 });

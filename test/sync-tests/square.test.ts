@@ -38,7 +38,13 @@ describe("edges are found with no threshold, and timed without bias", () => {
 
   test("short flashes whose dark level is mostly noise, between a bright start and end", async () => {
     const times = evenly(40, 0.5003);
-    const [light, random] = [flashes(times.map((at) => at + 0.03), 0.016), seededRandom(3)];
+    const [light, random] = [
+      flashes(
+        times.map((at) => at + 0.03),
+        0.016,
+      ),
+      seededRandom(3),
+    ];
     const signal = (seconds: number) => {
       const level = seconds < 0.7 || seconds > 23.5 ? 1 : light(seconds);
       return level + (1 - level) * 0.5 * (random.uniform() - 0.5);
@@ -89,7 +95,10 @@ describe("the verdict", () => {
 
   test("an inverted wave fails, and passes only with --invert", async () => {
     const found = await judgeDevice({ ...SHORT, gain: -1 });
-    expect(found.faults[0]).toMatchObject({ kind: "inverted", remedy: expect.stringMatching(/--invert/) });
+    expect(found.faults[0]).toMatchObject({
+      kind: "inverted",
+      remedy: expect.stringMatching(/--invert/),
+    });
     expect(latencyCorrections(found.result)).toEqual([]);
     expect((await judgeDevice({ ...SHORT, gain: -1 }, { invert: true })).verdict).toBe("pass");
   });
@@ -101,7 +110,12 @@ describe("the verdict", () => {
 
   test.each([80, 300])("the ends of a run show a lag of %d ms, past half a period", async (ms) => {
     const times = evenly(50, 0.137);
-    const target = device({ signal: flashes(times, 0.03), seconds: 12, rateHz: 500, lagMs: () => ms });
+    const target = device({
+      signal: flashes(times, 0.03),
+      seconds: 12,
+      rateHz: 500,
+      lagMs: () => ms,
+    });
     expect((await judge([markers(times), target], { edge: "rising" })).offsetMs).toBeCloseTo(ms, 0);
   });
 
@@ -169,7 +183,14 @@ describe("markers", () => {
 
   test("a trigger channel's codes are markers too", async () => {
     const code = (seconds: number) => 0.08 * Math.round(flashes(times, 0.01, 1e-6)(seconds));
-    const trigger = device({ name: "Amp", labels: ["TRG"], signal: code, noise: 0, seconds: 24, rateHz: 500 });
+    const trigger = device({
+      name: "Amp",
+      labels: ["TRG"],
+      signal: code,
+      noise: 0,
+      seconds: 24,
+      rateHz: 500,
+    });
     expect((await judge([trigger, light()], { edge: "rising" })).verdict).toBe("pass");
   });
 });
