@@ -13,7 +13,7 @@ import { until } from "./wait.js";
 
 type Options = Partial<BridgeOptions>;
 
-async function transportForTest() {
+export async function transportForTest() {
   const transport = await openTransport();
   onTestFinished(() => transport.close());
   return transport;

@@ -49,7 +49,9 @@ export function startProcess(program: string, args: string[], options: StartOpti
 
 /** Starts the built command line. `npm run build` makes it. */
 export function startCli(args: string[], options?: StartOptions) {
-  return startProcess(process.execPath, [CLI_PATH, ...args], options);
+  // Reading extra certificates triples Node's start-up, and no test needs them.
+  const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
+  return startProcess(process.execPath, [CLI_PATH, ...args], { ...options, env });
 }
 
 export function runCli(args: string[], options?: StartOptions) {

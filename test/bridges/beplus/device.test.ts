@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { amplifierQuery } from "../../../bridges/beplus/lsl-route.js";
 import { provenanceOf } from "../../../core/stream/provenance.js";
 import {
   bridgeForTest,
@@ -6,6 +7,7 @@ import {
   emulatorForTest,
   listenTo,
   simulateBridge,
+  transportForTest,
 } from "../../support/bridges.js";
 import { until } from "../../support/wait.js";
 import { ttlLagsMs } from "./support.js";
@@ -65,6 +67,8 @@ test("two amplifiers and two bridges run side by side", async () => {
     }),
   );
   expect(listeners[0].spec.sourceId).not.toBe(listeners[1].spec.sourceId);
+  const transport = await transportForTest();
+  await until(async () => (await transport.discover(amplifierQuery(undefined))).length === 2);
   const { bridge: undecided } = await bridgeForTest("beplus", {});
   await expect(undecided.ended).rejects.toThrow(
     /Several amplifiers.*127.0.0.1.*127.0.0.2.*--source/,

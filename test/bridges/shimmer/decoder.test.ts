@@ -62,8 +62,8 @@ test("old firmware sends 16 bits of time", () => {
 });
 
 test("the CRC gives the firmware's self-test values", () => {
-  expect(crcOf(hex("01 02 03 04 05 06 07 08"), 2)).toEqual(hex("AA 48"));
-  expect(crcOf(hex("01 02 03 04 05 06 07 08 09"), 2)).toEqual(hex("5D 2A"));
+  expect(crcOf(hex("01 02 03 04 05 06 07 08"), 2)).toEqual([0xaa, 0x48]);
+  expect(crcOf(hex("01 02 03 04 05 06 07 08 09"), 2)).toEqual([0x5d, 0x2a]);
 });
 
 test("GSR follows the vendor's formula, and is never negative", () => {
