@@ -1,4 +1,4 @@
-import { writeFile } from "node:fs/promises";
+import { rename, writeFile } from "node:fs/promises";
 import { UserError, messageOf } from "../../core/errors.js";
 import { safeFileName, writeWhole } from "../../core/files.js";
 import { readTextFile } from "../../core/text/decode.js";
@@ -17,13 +17,21 @@ export class SettingsStore {
   constructor(private readonly folder: DataFolder) {}
 
   async restore(): Promise<void> {
-    if (await exists(await this.folder.pathOf(fileOf(LAST_USED))))
+    const path = await this.folder.pathOf(fileOf(LAST_USED));
+    if (!(await exists(path))) return;
+    try {
       this.current = await this.load(LAST_USED);
+    } catch (cause) {
+      // The next keystroke would overwrite it, though a newer driftlock may have written it.
+      const aside = `${await this.folder.numberedStem(`settings/${LAST_USED}-unread`)}.json`;
+      await rename(path, await this.folder.pathOf(aside));
+      throw new UserError(`${messageOf(cause)} It is kept as ${aside}.`, { cause });
+    }
   }
 
   async keep(settings: Settings): Promise<void> {
     this.current = settings;
-    await this.save(LAST_USED, settings, true);
+    await this.write(LAST_USED, settings, true);
   }
 
   async names(): Promise<string[]> {
@@ -39,16 +47,9 @@ export class SettingsStore {
     overwrite: boolean,
   ): Promise<{ name: string; isTaken: boolean }> {
     const name = safeFileName(wanted.trim());
-    const write = async () => {
-      const path = await this.folder.prepare(fileOf(name));
-      if (!overwrite && (await exists(path))) return { name, isTaken: true };
-      const text = `${JSON.stringify(settings, null, 2)}\n`;
-      await writeWhole(path, { overwrite }, (temporaryPath) => writeFile(temporaryPath, text));
-      return { name, isTaken: false };
-    };
-    const written = this.writing.then(write, write);
-    this.writing = written;
-    return written;
+    if (name.toLowerCase() === LAST_USED)
+      throw new UserError(`"${LAST_USED}" holds the forms as they stand. Choose another name.`);
+    return { name, isTaken: !(await this.write(name, settings, overwrite)) };
   }
 
   async load(name: string): Promise<Settings> {
@@ -61,6 +62,20 @@ export class SettingsStore {
       throw new UserError(`${file} is not JSON (${messageOf(error)}). Correct it, or save anew.`);
     }
     return parseOrRefuse(dashboardSettings, json, file);
+  }
+
+  /** One at a time, so that the last to be asked for stands. False if a file is in the way. */
+  private write(name: string, settings: Settings, overwrite: boolean): Promise<boolean> {
+    const write = async (): Promise<boolean> => {
+      const path = await this.folder.prepare(fileOf(name));
+      if (!overwrite && (await exists(path))) return false;
+      const text = `${JSON.stringify(settings, null, 2)}\n`;
+      await writeWhole(path, { overwrite }, (temporaryPath) => writeFile(temporaryPath, text));
+      return true;
+    };
+    const written = this.writing.then(write, write);
+    this.writing = written;
+    return written;
   }
 }
 

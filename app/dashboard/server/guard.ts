@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
 
@@ -20,6 +20,11 @@ const HOST_HEADER = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d{1,5})?$/i;
 export function isLoopback(host: string): boolean {
   const name = host.toLowerCase();
   return name === "localhost" || name === "::1" || (isIP(name) === 4 && name.startsWith("127."));
+}
+
+/** A new token, which only a server on loopback may do without. */
+export function tokenFor(host: string, isAskedFor: boolean): string | undefined {
+  return isAskedFor || !isLoopback(host) ? randomBytes(24).toString("hex") : undefined;
 }
 
 /** Decides who may talk to the server, over HTTP and WebSocket alike. */

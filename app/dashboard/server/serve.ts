@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { isIPv6, type AddressInfo } from "node:net";
@@ -8,7 +7,7 @@ import { WebSocketServer } from "ws";
 import { UserError, messageOf } from "../../../core/errors.js";
 import { listenError } from "../../../recorder/line-server.js";
 import type { Dashboard } from "../dashboard.js";
-import { Guard, isLoopback } from "./guard.js";
+import { Guard, tokenFor } from "./guard.js";
 import { HttpRefusal, route } from "./routes.js";
 import { Viewer } from "./viewer.js";
 
@@ -72,9 +71,9 @@ function addressOf(host: string, port: number, token: string | undefined): strin
 /** Serves the page. `url` holds the token, if there is one. */
 export async function serveDashboard(
   dashboard: Dashboard,
-  { host, port, needsToken }: ServeOptions,
+  { host, port, needsToken = false }: ServeOptions,
 ): Promise<{ url: string; close(): void }> {
-  const token = needsToken || !isLoopback(host) ? randomBytes(24).toString("hex") : undefined;
+  const token = tokenFor(host, needsToken);
   const guard = new Guard({ host, machineName: hostname(), token });
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_WISH_BYTES });
   const server = createServer(

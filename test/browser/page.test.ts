@@ -1,0 +1,152 @@
+import { readFileSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import type { Locator } from "playwright-core";
+import { expect, test } from "vitest";
+import { openPeer, readBack } from "../app/dashboard/ui.js";
+import { countingOutlet, countsUp } from "../recorder/senders.js";
+import { until } from "../support/wait.js";
+import { pictureOf, seeMoving, visit } from "./visit.js";
+
+const RECORDING = "sub-P001/ses-S001/eeg/sub-P001_ses-S001_task-Default_run-001_eeg.xdf";
+const MOST_TABS = 80;
+
+test("a recording can be made with the keyboard alone", async () => {
+  await countingOutlet(await openPeer(), { name: "Counter" });
+  const { page, ui, button, field, see } = await visit();
+  const { keyboard } = page;
+  const tabTo = async (control: Locator) => {
+    await control.waitFor();
+    for (let tabs = 0; tabs < MOST_TABS; tabs++) {
+      await keyboard.press("Tab");
+      if (await control.evaluate((element) => element.matches(":focus-visible"))) return;
+    }
+    throw new Error(`Tab does not reach ${control}.`);
+  };
+  const enter = (control: Locator) => tabTo(control).then(() => keyboard.press("Enter"));
+
+  await enter(page.getByRole("link", { name: "Record" }));
+  await tabTo(field("Notes"));
+  await keyboard.type("By keyboard");
+  await see("Within 5 % of nominal");
+  await enter(button("Start recording"));
+  await page.getByRole("button", { name: "artefact", disabled: false }).waitFor();
+  await keyboard.press("3");
+  await see('Marked "artefact"');
+  // A digit that is typed into a field is no marker key.
+  await tabTo(field("Other marker"));
+  await keyboard.type("trial 1\n");
+  await see('Marked "trial 1"');
+  await enter(button("Stop recording"));
+  await button("Cancel").waitFor();
+  await keyboard.press("Escape");
+  await page.getByRole("dialog").waitFor({ state: "hidden" });
+  // The focus is back on the button that asked.
+  await keyboard.press("Enter");
+  await enter(button("Stop and save"));
+  await see(/^Saved/);
+
+  const { streams, fileHeaderXml } = await readBack(join(ui.folder, RECORDING));
+  expect(streams["Dashboard-markers"].values).toEqual(["artefact", "trial 1"]);
+  expect(countsUp(streams.Counter.values as number[])).toBe(true);
+  expect(fileHeaderXml).toContain("By keyboard");
+}, 300_000);
+
+test("markup in a stream's name or in a marker stays text, in every view and in the file", async () => {
+  const name = `<b id="made">Tom's</b> & "co"`;
+  const marker = `<img id=made src=x onerror=document.title='ran'>`;
+  await countingOutlet(await openPeer(), { name, type: "<i id=made>EEG</i>" });
+  const { page, ui, press, field, card, plot, see, go } = await visit();
+  const made = page.locator("#made");
+
+  await go("Record");
+  await see("Within 5 % of nominal");
+  await see(name, card("Streams to record"));
+  await press("Start recording");
+  await field("Other marker").fill(marker);
+  await press("Mark");
+  await see(marker, card("Latest markers"));
+  await see(name, card("Streams in the file"));
+  expect(await made.count()).toBe(0);
+  await go("Streams");
+  await seeMoving(plot(name));
+  await see("<i id=made>EEG</i>", card("On the network"));
+  expect(await made.count()).toBe(0);
+  await press("Stop recording");
+  await press("Stop and save");
+  await go("Record");
+  await see(/^Saved/);
+  await go("Files");
+  await press(RECORDING);
+  await see(name, card(RECORDING));
+  expect(await made.count()).toBe(0);
+
+  const { streams } = await readBack(join(ui.folder, RECORDING));
+  expect(streams[name].sampleCount).toBeGreaterThan(0);
+  expect(streams["Dashboard-markers"].values).toEqual([marker]);
+}, 300_000);
+
+test("a plot pauses and is saved as a picture, and settings are saved and loaded", async () => {
+  await countingOutlet(await openPeer(), { name: "Counter" });
+  const { page, ui, press, field, plot, see, go } = await visit(["--token"]);
+  expect(page.url()).not.toContain("token");
+  await go("Streams");
+  await seeMoving(plot("Counter"));
+  await press("Pause");
+  const nextFrames = () =>
+    page.evaluate(async () => {
+      for (let frame = 0; frame < 10; frame++) await new Promise(requestAnimationFrame);
+    });
+  await nextFrames();
+  const paused = await pictureOf(plot("Counter"));
+  await nextFrames();
+  expect(await pictureOf(plot("Counter"))).toBe(paused);
+  const downloading = page.waitForEvent("download");
+  await press("Save PNG");
+  expect(readFileSync(await (await downloading).path()).toString("latin1", 1, 4)).toBe("PNG");
+  await press("Resume");
+  await seeMoving(plot("Counter"));
+
+  await go("Record");
+  await field("Task").fill("Oddball");
+  await press("Save or load settings");
+  await field("Name").fill("Study 1");
+  await press("Save");
+  await see("Saved as");
+  await press("Close");
+  await field("Task").fill("Other");
+  await press("Save or load settings");
+  await page.getByRole("button", { name: /^Load Study/ }).click();
+  await until(async () => (await field("Task").inputValue()) === "Oddball");
+  expect(readdirSync(join(ui.folder, "settings"))).toContainEqual(expect.stringMatching(/^Study/));
+
+  await ui.stop();
+  await press("Close");
+  await see("No connection");
+}, 300_000);
+
+test("an Arduino is plotted through a formula, takes an output, and is captured for a set time", async () => {
+  const { ui, press, field, card, plot, see, go } = await visit();
+  await go("Arduino");
+  await field("formula 1").fill("x*");
+  await press("Connect");
+  await card("Board").getByRole("alert").waitFor();
+  await field("formula 1").fill("x+5000");
+  await press("Connect");
+  await seeMoving(plot("Arduino"));
+  await press("Set high");
+  await see("D13 is high.");
+  await press("Set PWM");
+  await see("D9 is at 50 %.");
+  await field("Duration (s)").fill("2");
+  await press("Start capture");
+  await see(/^Saved/, card("Capture"));
+  await see(/^\d+\.\d %$/, card("Timing"));
+  const text = readFileSync(join(ui.folder, "arduino/capture-001.csv"), "utf8");
+  const readings = text
+    .trimEnd()
+    .split("\n")
+    .slice(1)
+    .map((row) => Number(row.split(",")[1]));
+  expect(readings.length).toBeGreaterThan(100);
+  expect(readings.filter((value) => !(value >= 5000 && value <= 6023))).toEqual([]);
+}, 300_000);

@@ -1,0 +1,63 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test, vi } from "vitest";
+import { runCli } from "../support/processes.js";
+import { scratchFolder } from "../support/scratch.js";
+import { visit } from "./visit.js";
+
+const KIT = `version: 1
+devices:
+  - device: arduino
+`;
+
+test("a live sync test draws the lag as it grows, and its file checks alike afterwards", async () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, "bench.yaml"), KIT);
+  const { page, press, field, card, see, go } = await visit([], folder);
+  await page.getByRole("combobox", { name: "Kit" }).selectOption("bench.yaml");
+  await go("Sync");
+  // Wide, as a busy machine's timing is not what is judged here.
+  await field("Tolerance (ms)").fill("200");
+  await field("Duration (s)").fill("600");
+  await press("Run live test");
+  const chart = page.getByRole("img", { name: /^Lag of Arduino/ });
+  const drawnEvents = async () =>
+    Number(/at (\d+) events/.exec((await chart.getAttribute("aria-label"))!)![1]);
+  // The busier the machine, the more seldom the running lag is worked out.
+  const patience = { timeout: 240_000, interval: 200 };
+  await chart.waitFor(patience);
+  const first = await drawnEvents();
+  await vi.waitUntil(async () => (await drawnEvents()) > first, patience);
+  await press("Stop and judge");
+  await see(/^PASS$/, card("Result"));
+
+  const opening = page.context().waitForEvent("page");
+  await page.getByRole("link", { name: "Open the report" }).click();
+  const report = await opening;
+  await report
+    .getByText(/Arduino/)
+    .first()
+    .waitFor();
+  await report.close();
+
+  await field("Recording").selectOption("sync/square-001.xdf");
+  await field("Tolerance (ms)").fill("0.001");
+  await press("Check file");
+  await see(/^FAIL$/, card("Result"));
+  expect(existsSync(join(folder, "sync/square-001-square-001.html"))).toBe(true);
+
+  const [reference, target] = await Promise.all(
+    ["Reference", "Target 1"].map((label) => field(label).inputValue()),
+  );
+  const sides = ["--test", "square", "--reference", reference, "--target", target];
+  const path = join(folder, "sync/square-001.xdf");
+  const { stdout } = await runCli(["sync", "check", path, ...sides, "--json"]);
+  const [{ matched, events, jitterMs }] = JSON.parse(stdout).pairs;
+  const shown = await page
+    .getByRole("region", { name: / against / })
+    .first()
+    .innerText();
+  expect(matched).toBeGreaterThanOrEqual(5);
+  expect(shown).toContain(`${matched} of ${events}`);
+  expect(shown).toContain(`${jitterMs.toFixed(2)} ms`);
+}, 600_000);
