@@ -3,7 +3,8 @@ import { STOP } from "../../bridges/kit/messages.js";
 import { unfinishedFiles } from "../../core/files.js";
 
 const EXIT_INTERRUPTED = 130;
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** On Windows, SIGHUP is the console's closing, and SIGBREAK is Ctrl-Break. */
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"] as const;
 
 function exitAtOnce(): never {
   for (const path of unfinishedFiles()) rmSync(path, { force: true });

@@ -30,6 +30,8 @@ export class Child<Message> {
       env: { ...process.env, ...launcher.env },
       execArgv: [],
       stdio: ["ignore", "pipe", "pipe", "ipc"],
+      // Windows ends attached children with their parent, before they can close their files.
+      detached: process.platform === "win32",
       // JSON would turn "not known yet", NaN, into null.
       serialization: "advanced",
     });
