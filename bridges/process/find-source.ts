@@ -1,6 +1,7 @@
 import { UserError } from "../../core/errors.js";
 import { fieldEquals } from "../../core/lsl/query.js";
 import type { FoundStream, Transport } from "../../core/lsl/transport.js";
+import { derivedIdPrefix } from "../../core/signal/processing/derived-header.js";
 
 export interface SourceChoice {
   /** Its name. */
@@ -27,13 +28,11 @@ export async function findDerived(
   kitId: string | undefined,
   signal: AbortSignal,
 ): Promise<string[]> {
-  const predicate = [
-    fieldEquals("desc/processing/source/name", header.name),
-    fieldEquals("desc/processing/source/source_id", header.sourceId),
-    ...outsideOtherKits(kitId),
-  ].join(" and ");
-  const found = await transport.discover(predicate, { timeoutSeconds: SETTLE_SECONDS, signal });
-  return found.map((stream) => stream.header.name);
+  // For LSL's usual second: an outlet that answers too late would be published twice.
+  const found = await transport.discover(outsideOtherKits(kitId).join(), { signal });
+  return found
+    .filter((stream) => stream.header.sourceId.startsWith(derivedIdPrefix(header)))
+    .map((stream) => stream.header.name);
 }
 
 /** Undefined if `signal` aborts first. */

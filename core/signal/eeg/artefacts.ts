@@ -83,10 +83,11 @@ export function leastWindowSamples(channelCount: number, rateHz: number): number
   return Math.max(2 * channelCount, Math.ceil(rateHz));
 }
 
-/** A copy of a window, less what the rule finds in its components. One that is too short is left as it is. */
+/** A copy of a window, less what the rule finds in its components. One too short, or of NaN, is left as it is. */
 export function removeArtefacts(window: Channels, rateHz: number, rule: ArtefactRule): Channels {
   const copy = window.map((signal) => signal.slice());
-  if (lengthOf(window) < leastWindowSamples(window.length, rateHz)) return copy;
+  const isShort = lengthOf(window) < leastWindowSamples(window.length, rateHz);
+  if (isShort || Number.isNaN(window[0]![0])) return copy;
   const { sources, patterns } = amuse(window);
   const found = sources.flatMap((source, index) => {
     const artefact = rule(source, index, sources.length);

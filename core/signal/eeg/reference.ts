@@ -14,8 +14,8 @@ function lessAverage(channels: Channels): Channels {
   });
 }
 
-/** Takes the mean of all channels off each, sample by sample. */
+/** Takes the mean of all channels off each, sample by sample. A channel alone has no reference. */
 export const commonAverage: MakeStep = (channelCount) => ({
-  push: lessAverage,
+  push: channelCount > 1 ? lessAverage : (alone) => alone.map((signal) => signal.map(() => NaN)),
   end: () => noSamples(channelCount),
 });

@@ -46,6 +46,8 @@ const ECHO_SHARE = 0.7;
 const ECHO_SECONDS = 0.5;
 /** A wave that is less skewed than this has no upward side. */
 const CLEAR_SKEW = 0.15;
+/** A pulse's crest is what lies above this share of its height. */
+const CREST_SHARE = 0.8;
 
 /** Of the median span, so that one jolt of the sensor does not decide. */
 function usualSkewness(values: Float64Array, rateHz: number): number {
@@ -114,6 +116,19 @@ function refined(wave: Float64Array, index: number): number {
   return index + (before - after) / (2 * (before - 2 * peak + after));
 }
 
+/** The centre of the area under a crest. A pulse's top may be flat, where noise would pick the highest sample. */
+function crestCentre(wave: Float64Array, index: number): number {
+  const level = CREST_SHARE * wave[index]!;
+  let from = index;
+  while (wave[from - 1]! > level) from--;
+  let [area, moment] = [0, 0];
+  for (let at = from; wave[at]! > level; at++) {
+    area += wave[at]! - level;
+    moment += at * (wave[at]! - level);
+  }
+  return moment / area;
+}
+
 export interface Peaks {
   /** The signal in the band of the heartbeat, with its peaks upward. */
   wave: Float64Array;
@@ -147,8 +162,9 @@ export class PeakFinder {
     const [before = 0, after = 0] = PROFILES[this.signal].searchSeconds.map((seconds) =>
       Math.ceil(seconds * this.rateHz),
     );
+    const locate = this.signal === "ppg" ? crestCentre : refined;
     const places = strongPlaces(strength, this.rateHz)
-      .map((place) => refined(wave, highestIndex(wave, place - before, place + after + 1)))
+      .map((place) => locate(wave, highestIndex(wave, place - before, place + after + 1)))
       .filter(Number.isFinite);
     return { wave, places };
   }

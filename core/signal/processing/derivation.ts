@@ -1,4 +1,5 @@
 import type { StreamSpec } from "../../stream/header.js";
+import type { Channels } from "../steps/step.js";
 import type { Frames } from "./stretches.js";
 
 /** Samples of one of a derivation's outputs, which is given by its index. */
@@ -19,6 +20,8 @@ export interface Derivation {
   channels: number[];
   /** A shorter stretch does not get the full treatment. */
   leastSamples: number;
+  /** Makes the channels that it works on from the source's, each sample by itself. */
+  convert?(channels: Channels): Channels;
   /** `present` are those of `channels` that hold numbers in this stretch. */
   begin(present: number[]): StretchWorker;
   /** What it has found so far, by names that carry their unit. */

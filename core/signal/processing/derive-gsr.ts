@@ -59,21 +59,17 @@ export function deriveGsr(source: Source, channel: number, tonicSeconds: number)
     ],
     waitSeconds: (lowPass.waitSamples + factor * (1 + 2 * reach * (1 + BATCH_SHARE))) / rateHz,
   });
-  const conductance = ({ stampsSeconds, channels }: Frames): Frames => {
-    const values = channels[channel]!;
-    // A resistance of zero is a reading out of range, and would flood the filter with infinity.
-    const inverted = (value: number) => (value > 0 ? atOne! / value : NaN);
-    return { stampsSeconds, channels: [atOne ? values.map(inverted) : values] };
-  };
+  // A resistance of zero is a reading out of range, and would flood the filter with infinity.
+  const inverted = (value: number) => (value > 0 ? atOne! / value : NaN);
   const parts = reach > 0 ? "; tonic and phasic parts" : "";
   return {
     outputs: [output],
     description: `${described.label}: ${lowPass.description}; one sample in ${factor}${parts}`,
-    channels: [channel],
+    convert: (channels) => [atOne ? channels[channel]!.map(inverted) : channels[channel]!],
+    channels: [0],
     leastSamples: 0,
     begin: (present) =>
       seriesWorker([
-        eachFrame(conductance, spec.channelCount),
         onChannels(lowPass.make, present.length > 0 ? [0] : [], 1),
         keepOneIn(factor, [], 1),
         ...(reach > 0 ? splitting(reach, present.length > 0) : []),

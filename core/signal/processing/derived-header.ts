@@ -30,6 +30,11 @@ function formatFor({ format }: StreamSpec): ChannelFormat {
   return ["float32", "int16", "int8"].includes(format) ? "float32" : "double64";
 }
 
+/** The source id of every stream that is derived from this one begins with it. */
+export function derivedIdPrefix({ sourceId, name }: StreamSpec): string {
+  return `${sourceId || name}/`;
+}
+
 /** Keeps what the source says of itself, and adds `desc/processing`, after any steps that it has been through. */
 export function derivedSpec({ spec, name }: Source, derived: DerivedStream): StreamSpec {
   const { suffix, nominalRateHz, steps, waitSeconds, type = spec.type, channels } = derived;
@@ -51,7 +56,7 @@ export function derivedSpec({ spec, name }: Source, derived: DerivedStream): Str
     format: formatFor(spec),
     channelCount: channels?.length ?? spec.channelCount,
     nominalRateHz,
-    sourceId: `${spec.sourceId || spec.name}/${name}-${suffix}`,
+    sourceId: `${derivedIdPrefix(spec)}${name}-${suffix}`,
     desc: withChild(desc, processing),
   };
 }

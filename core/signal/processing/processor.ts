@@ -42,7 +42,8 @@ class RunningDerivation {
 
   constructor(readonly derivation: Derivation) {}
 
-  push(frames: Frames, gapPlaces: readonly number[]): OutputFrames[] {
+  push({ stampsSeconds, channels }: Frames, gapPlaces: readonly number[]): OutputFrames[] {
+    const frames = { stampsSeconds, channels: this.derivation.convert?.(channels) ?? channels };
     const watched = this.derivation.channels.map((channel) => frames.channels[channel]!);
     const breaks = new Set([...gapPlaces, ...changesOfPresence(watched, this.werePresent)]);
     const starts = [...new Set([0, ...breaks])].sort((a, b) => a - b);

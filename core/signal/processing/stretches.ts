@@ -25,6 +25,8 @@ export class GapFinder {
   /** How far the stamps have run ahead of the rate since they last lagged, and the most that they lately have. */
   private aheadSeconds = 0;
   private jitterSeconds = 0;
+  /** What the samples that share the last stamp lasted. A spreadsheet rounds stamps to whole seconds. */
+  private tiedSeconds = 0;
   private readonly fading: number;
 
   constructor(private readonly periodSeconds: number) {
@@ -37,12 +39,13 @@ export class GapFinder {
     const excessSeconds = seconds - lastSeconds - periodSeconds;
     this.lastSeconds = seconds;
     const allowedSeconds = 2 * this.jitterSeconds + Math.min(3 * this.jitterSeconds, STALL_SECONDS);
-    const longestSeconds = LOST_PERIODS * periodSeconds + allowedSeconds;
+    const longestSeconds = LOST_PERIODS * periodSeconds + allowedSeconds + this.tiedSeconds;
     const shortestSeconds = -LONGEST_STEP_BACK_SECONDS - periodSeconds;
     const isGap = !(excessSeconds <= longestSeconds && excessSeconds >= shortestSeconds);
     const aheadSeconds = isGap ? 0 : this.aheadSeconds - excessSeconds - FAST_CLOCK * periodSeconds;
     this.aheadSeconds = Math.min(Math.max(aheadSeconds, 0), MOST_JITTER_SECONDS);
     this.jitterSeconds = Math.max(this.jitterSeconds * this.fading, this.aheadSeconds);
+    this.tiedSeconds = seconds === lastSeconds ? this.tiedSeconds + periodSeconds : 0;
     if (isGap) this.gapCount++;
     return isGap;
   }
