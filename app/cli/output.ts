@@ -49,5 +49,6 @@ export function table(rows: readonly (readonly string[])[]): string {
 
 /** A dash stands for a figure that is not known. */
 export function figure(value: number | null | undefined, decimals: number): string {
-  return typeof value === "number" && Number.isFinite(value) ? value.toFixed(decimals) : "-";
+  if (typeof value !== "number" || !Number.isFinite(value)) return "-";
+  return value.toFixed(decimals).replace(/^-(?=[0.]+$)/, "");
 }

@@ -22,7 +22,7 @@ export const SOCKET = { control: 0, data: 1 };
 export const ACTION = { enable: 0, disable: 1, start: 3 };
 export const MODE = { idle: 0, sample: 1 };
 
-export const PACKETS_IN_SECOND = 64;
+const PACKETS_IN_SECOND = 64;
 export const PRESET_BYTES = 304;
 export const PRESET_RATES_OFFSET = 32;
 export const SERIAL_OFFSET = 12;

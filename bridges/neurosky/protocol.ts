@@ -12,7 +12,7 @@ export const SAMPLES_PER_SUMMARY = 512;
 /** 1.8 V over 12 bits, behind a gain of 2000. */
 export const MICROVOLTS_PER_COUNT = (1.8 / 4096 / 2000) * 1e6;
 export const NO_CONTACT = 200;
-export const BAND_COUNT = 8;
+const BAND_COUNT = 8;
 
 export const ROW = {
   poorSignal: 0x02,

@@ -9,7 +9,7 @@ import { explainFileError } from "../files.js";
 import type { OnProgress } from "../progress.js";
 
 /** For files that are read whole, such as kits and settings. */
-export const MAX_TEXT_CHARACTERS = 16 * 1024 * 1024;
+const MAX_TEXT_CHARACTERS = 16 * 1024 * 1024;
 const CHUNK_BYTES = 64 * 1024;
 const SNIFFED_BYTES = 4096;
 

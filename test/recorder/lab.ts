@@ -17,9 +17,9 @@ import { scratchPath } from "../support/scratch.js";
 
 const STEP_SECONDS = 0.05;
 
-export const systemError = (code: string) => Object.assign(new Error(code), { code });
+const systemError = (code: string) => Object.assign(new Error(code), { code });
 
-export class FaultyDisk implements Disk {
+class FaultyDisk implements Disk {
   readonly files = new Map<string, Buffer[]>();
   readonly syncSeconds: number[] = [];
   roomBytes = 1e12;

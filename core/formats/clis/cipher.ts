@@ -4,7 +4,7 @@ import { createCipheriv, createDecipheriv, pbkdf2Sync } from "node:crypto";
 const SALT = Buffer.alloc(8);
 const IV = Buffer.alloc(16);
 const ROUNDS = 10_000;
-export const CIPHER_BLOCK_BYTES = 16;
+const CIPHER_BLOCK_BYTES = 16;
 
 export function deriveKey(password: string): Buffer {
   return pbkdf2Sync(password, SALT, ROUNDS, CIPHER_BLOCK_BYTES, "sha1");
