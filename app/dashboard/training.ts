@@ -65,6 +65,8 @@ export class Training {
     this.checkIdle();
     const { settings } = start;
     const feed = await this.follow(start.streamId, settings.threshold);
+    // Another page may have started one meanwhile.
+    this.checkIdle();
     const state: TrainingState = { phase: "starting", settings, secondsLeft: 0 };
     const run = (this.run = { state, stopping: new AbortController(), partEndSeconds: 0 });
     this.ended = this.conduct(run, feed, start.participant)

@@ -20,6 +20,7 @@ export function deviceTroubles(device: DeviceState): Trouble[] {
   const error = (text: string): Trouble[] => [{ level: "error", subject, text }];
   if (device.isStalled) return error("Its process has stopped answering. Stop and start it.");
   if (state === "finished") return [];
+  if (device.isPulled && state !== "streaming") return error("No data. Its plug is pulled.");
   if (state !== "streaming") {
     const isJustStarting = !problem && (state === "starting" || state === "connecting");
     return isJustStarting ? [] : error(`No data. ${problem ?? "Check its power and its link."}`);

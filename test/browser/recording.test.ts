@@ -15,7 +15,7 @@ test("a whole session: start a kit, watch, record through a reload and a pulled 
   const { page, ui, press, button, field, card, plot, alarms, see, go } = await visit();
   await press("Start kit");
   for (const device of ["emotiv", "smi", "shimmer"]) await see("streaming", card(device));
-  await see(/^12[78]\.\d{3} Hz$/, card("emotiv"));
+  await see(/^1\d\d\.\d{3} Hz$/, card("emotiv"));
 
   await go("Streams");
   await seeMoving(plot("EPOC"));

@@ -6,6 +6,7 @@ import type { LslBackend } from "../../../core/lsl/transport.js";
 import { LOOPBACK } from "../../../recorder/line-server.js";
 import { Dashboard } from "../../dashboard/dashboard.js";
 import { DataFolder } from "../../dashboard/data-folder.js";
+import { openBrowser } from "../../dashboard/open-browser.js";
 import { isLoopback } from "../../dashboard/server/guard.js";
 import { serveDashboard } from "../../dashboard/server/serve.js";
 import { CLI_PATH, DEVICE_WAIT_SECONDS } from "../kit-options.js";
@@ -20,6 +21,7 @@ interface Flags {
   port: number;
   host: string;
   token?: boolean;
+  open?: boolean;
   lsl: LslBackend;
   json?: boolean;
 }
@@ -46,6 +48,10 @@ async function serve(dashboard: Dashboard, flags: Flags, signal: AbortSignal): P
   else print(`Open ${server.url}\nThe data are in ${folder}. Ctrl-C ends the dashboard.`);
   if (!isLoopback(host))
     warn("Whoever has this address controls the dashboard, and its traffic is not encrypted.");
+  // Other users of this computer can read a program's arguments, and so would see a token.
+  const hasToken = new URL(server.url).search !== "";
+  if (flags.open ?? (process.stdout.isTTY && !flags.json && !hasToken))
+    openBrowser(server.url, () => note("No browser could be started. Open the address yourself."));
   await untilAborted(signal);
   note("Closing recordings and stopping devices.");
   server.close();
@@ -82,6 +88,8 @@ export function define(command: Command): void {
     .option("--port <port>", "where it listens; 0 takes a free port", portNumber, DEFAULT_PORT)
     .option("--host <address>", "any other than loopback needs a token", address, LOOPBACK)
     .option("--token", "ask for a token on loopback too, as on a shared computer")
+    .option("--open", "open the browser (default: in a terminal, unless there is a token)")
+    .option("--no-open", "only print the address")
     .addOption(lslOption())
     .addOption(jsonOption())
     .action(run);

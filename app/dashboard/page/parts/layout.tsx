@@ -45,13 +45,11 @@ export function Message({ tone, text }: { tone: Tone; text?: ComponentChildren }
   );
 }
 
-export function Warnings({ texts = [] }: { texts?: readonly string[] }): VNode {
+export function Warnings(props: { texts?: readonly string[]; title?: string }): VNode {
+  const { texts = [], title } = props;
+  const lines = texts.map((text) => <span class="line">{text}</span>);
   return (
-    <>
-      {texts.map((text) => (
-        <Message tone="warn" text={text} />
-      ))}
-    </>
+    <Message tone="warn" text={lines.length > 0 && [title && <strong>{title}</strong>, lines]} />
   );
 }
 
@@ -142,5 +140,13 @@ export function FileLink({
 }
 
 export function FileLinks({ paths }: { paths: readonly string[] }): VNode {
-  return <>{paths.map((path, at) => [at > 0 && ", ", <FileLink path={path} />])}</>;
+  return (
+    <>
+      {paths.map((path) => (
+        <span class="line">
+          <FileLink path={path} />
+        </span>
+      ))}
+    </>
+  );
 }

@@ -29,7 +29,8 @@ export function TakeResult({ take }: { take?: TakeState }): VNode | null {
   const { summary, failure } = take;
   const saved = summary && summary.paths.length > 0 && (
     <>
-      Saved {stopwatch(summary.durationSeconds)} of {counted(summary.streams.length, "stream")} in{" "}
+      Saved {counted(summary.streams.length, "stream")}, {stopwatch(summary.durationSeconds)} long,
+      in
       <FileLinks paths={summary.paths} />
     </>
   );
@@ -37,7 +38,7 @@ export function TakeResult({ take }: { take?: TakeState }): VNode | null {
     <>
       <Message tone="bad" text={failure} />
       <Message tone="good" text={saved} />
-      <Warnings texts={summary?.warnings} />
+      <Warnings title="While it was recorded" texts={summary?.warnings} />
     </>
   );
 }

@@ -3,6 +3,7 @@ import type { Columns } from "./columns.js";
 
 /** As the bytes blue, green, red, which a little-endian image wants. Neighbours differ. */
 const INKS = [0xa85f1d, 0x6b7a0b];
+const OPAQUE = 0xff << 24;
 
 export interface Extent {
   low: number;
@@ -63,7 +64,8 @@ export class Raster {
       const top = middleY - (numbers[at + 1]! - middleValue) * pixelsPerUnit;
       const bottom = middleY - (numbers[at]! - middleValue) * pixelsPerUnit;
       const steps = x - lastX;
-      if (steps <= longestStep) {
+      const touches = steps === 1 && top <= lastBottom && bottom >= lastTop;
+      if (steps <= longestStep && !touches) {
         const fromY = Math.min(Math.max(top, lastTop), lastBottom);
         const slope = (Math.min(Math.max(fromY, top), bottom) - fromY) / steps;
         for (let step = 0; step < steps; step++) {
@@ -83,9 +85,19 @@ export class Raster {
     const { pixels, width, height, lineWidth } = this;
     const from = Math.max(top - lineWidth / 2, 0);
     const to = Math.min(bottom + lineWidth / 2, height);
-    for (let y = Math.floor(from); y < to; y++) {
-      const alpha = (255 * (Math.min(to, y + 1) - Math.max(from, y))) | 0;
-      if (alpha > pixels[y * width + x]! >>> 24) pixels[y * width + x] = (alpha << 24) | ink;
-    }
+    if (!(from < to)) return;
+    const first = from | 0;
+    const last = Math.ceil(to) - 1;
+    const end = last * width + x;
+    let at = first * width + x;
+    this.darken(at, Math.min(to, first + 1) - from, ink);
+    if (first === last) return;
+    for (at += width; at < end; at += width) pixels[at] = OPAQUE | ink;
+    this.darken(end, to - last, ink);
+  }
+
+  private darken(at: number, cover: number, ink: number): void {
+    const alpha = (255 * cover) | 0;
+    if (alpha > this.pixels[at]! >>> 24) this.pixels[at] = (alpha << 24) | ink;
   }
 }

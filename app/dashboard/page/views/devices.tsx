@@ -4,6 +4,27 @@ import { DeviceCard } from "./device-card.js";
 import { KitForm } from "./kit-form.js";
 import type { ViewProps } from "./view.js";
 
+const MEANINGS = {
+  "Battery, Contact": "As the device tells them. A dash stands where it does not.",
+  "True rate, Drift":
+    "The device's real sampling rate, and how far that lies from the nominal one, in parts per million. driftlock makes up for it.",
+  Uncertainty: "How well its time stamps are known. It grows on a congested link.",
+  Lost: "Samples that never arrived. They stay a gap in the recording.",
+  Edits:
+    "Samples that per-second compensation added and removed, to hold the nominal rate. Each is marked in the recording.",
+};
+
+function Legend(): VNode {
+  return (
+    <details>
+      <summary>What the figures mean</summary>
+      <dl class="legend">
+        {Object.entries(MEANINGS).map(([name, meaning]) => [<dt>{name}</dt>, <dd>{meaning}</dd>])}
+      </dl>
+    </details>
+  );
+}
+
 function Log({ state: { notices } }: ViewProps): VNode {
   return (
     <Card title="Log">
@@ -33,6 +54,7 @@ export function DevicesView({ state }: ViewProps): VNode {
           />
         ))}
       </div>
+      {state.devices.length > 0 && <Legend />}
       {state.notices.length > 0 && <Log state={state} />}
     </>
   );

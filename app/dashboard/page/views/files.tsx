@@ -22,7 +22,7 @@ function ExportProgress({ exporting }: { exporting: ExportState }): VNode {
   if (result) {
     return (
       <>
-        <Message tone="good" text={["Exported to ", <FileLinks paths={result.paths} />]} />
+        <Message tone="good" text={["Exported to", <FileLinks paths={result.paths} />]} />
         <Warnings texts={result.warnings} />
       </>
     );

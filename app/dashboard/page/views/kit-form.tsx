@@ -89,6 +89,16 @@ export function KitForm({ state }: ViewProps): VNode {
           {rig ? "Stop kit" : "Start kit"}
         </Action>
       </div>
+      {rig ? (
+        <p class="quiet">
+          Next, look at the signals under <a href="#streams">Streams</a>, and then{" "}
+          <a href="#record">Record</a>.
+        </p>
+      ) : (
+        <p class="quiet">
+          A kit is a set of devices that start together. Untick any that you do not use.
+        </p>
+      )}
       <Message tone="bad" text={failure ?? kit?.fault} />
       <Message tone="wait" text={isTested && "A sync test is running the kit."} />
       {!rig && !isTested && (

@@ -19,7 +19,10 @@ function likelyLabels(streams: readonly StreamState[]): string[] {
   return streams
     .filter(({ format, nominalRateHz }) => format !== "string" && nominalRateHz >= LEAST_SIGNAL_HZ)
     .filter(({ name }) => !streams.some((other) => name.startsWith(`${other.name}-`)))
-    .sort((a, b) => Number(b.type === "EEG") - Number(a.type === "EEG"))
+    .sort(
+      (a, b) =>
+        Number(b.type === "EEG") - Number(a.type === "EEG") || b.channelCount - a.channelCount,
+    )
     .slice(0, USUAL_PLOTS)
     .map(({ label }) => label);
 }
@@ -50,7 +53,10 @@ export function StreamsView({ state: { streams } }: ViewProps): VNode {
                 onChange={(isOn) => plotted.set(toggled(labels, label, isOn))}
               />
               <small>
-                {[type, `${channelCount} ch`, rate(nominalRateHz)].filter(Boolean).join(" · ")}
+                {type && `${type} · `}
+                <span class="unbroken">
+                  {channelCount} ch · {rate(nominalRateHz)}
+                </span>
               </small>
             </li>
           ))}

@@ -47,7 +47,7 @@ function Sides(props: {
     reference: proposal?.reference ?? "",
     targets: [...(proposal?.targets ?? [])],
     marker: proposal?.marker ?? "",
-    edge: "",
+    edge: proposal?.edge ?? "",
     invert: false,
   });
   const { bind, change } = formOf(details, (changes) => setDetails({ ...details, ...changes }));

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { SyncTest } from "../../../../sync-tests/result.js";
+import { LEAST_EVENTS, type SyncTest } from "../../../../sync-tests/result.js";
 import type { SyncOutcome, SyncState } from "../../state.js";
 import { amount } from "../../wording.js";
 import { call } from "../api.js";
@@ -8,6 +8,7 @@ import { Action } from "../parts/action.js";
 import { Fields, NumberField, SelectField, type Choices } from "../parts/fields.js";
 import { Badge, Card, Figures, FileLink, Message, Warnings } from "../parts/layout.js";
 import { LagChart } from "../plot/lag-chart.js";
+import { DeviceBadge } from "./device-card.js";
 import { FileCheck } from "./sync-file.js";
 import type { ViewProps } from "./view.js";
 
@@ -35,6 +36,7 @@ function Pair({ pair, isFinal }: { pair: SyncOutcome["pairs"][number]; isFinal: 
       title={`${pair.target} against ${pair.reference}`}
       aside={<Verdict verdict={pair.verdict} isFinal={isFinal} />}
     >
+      <p class="quiet">Compared: {pair.method}.</p>
       <LagChart pair={pair} />
       <Figures
         items={[
@@ -55,7 +57,7 @@ function Pair({ pair, isFinal }: { pair: SyncOutcome["pairs"][number]; isFinal: 
   );
 }
 
-function Result({ sync }: { sync: SyncState }): VNode {
+function Result({ sync, state }: ViewProps & { sync: SyncState }): VNode {
   const { phase, outcome, path, report, failure, fractionDone } = sync;
   const isFinal = phase === "done";
   return (
@@ -69,6 +71,23 @@ function Result({ sync }: { sync: SyncState }): VNode {
             <span role="status">{PHASES[phase]}…</span>
             <progress value={fractionDone} aria-label="Progress of the test" />
           </div>
+        )}
+        {phase === "starting" && (
+          <ul class="plain row">
+            {state.devices
+              .filter(({ slot }) => !slot)
+              .map((device) => (
+                <li key={device.label}>
+                  {device.label} <DeviceBadge device={device} />
+                </li>
+              ))}
+          </ul>
+        )}
+        {phase === "recording" && !outcome && (
+          <p class="quiet">
+            The lag is drawn once there are {LEAST_EVENTS} events. If it stays away, stop the test
+            to learn why.
+          </p>
         )}
         <Message tone="bad" text={failure} />
         <p class="row">
@@ -107,7 +126,11 @@ export function SyncView({ state }: ViewProps): VNode {
               <NumberField label="Duration (s)" min={5} max={86_400} {...bind("durationSeconds")} />
             </div>
             <p class="quiet">
-              {HOW[form.test]} A live test starts the kit {rigs.kit?.source ?? kit.source} afresh.
+              {HOW[form.test]} A live test starts the kit "{rigs.kit?.source ?? kit.source}" afresh
+              {state.about.isEmulated &&
+                form.test !== "blink" &&
+                ", with an emulated generator and amplifier"}
+              .
             </p>
             <div class="buttons">
               <Action
@@ -122,7 +145,7 @@ export function SyncView({ state }: ViewProps): VNode {
         </Card>
         <FileCheck state={state} />
       </div>
-      {sync && <Result sync={sync} />}
+      {sync && <Result sync={sync} state={state} />}
     </>
   );
 }

@@ -1,8 +1,9 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { countingOutlet, countsUp } from "../../../recorder/senders.js";
 import { childrenOf, stillRunning } from "../../../support/descendants.js";
-import { runCli } from "../../../support/processes.js";
+import { runCli, startCli } from "../../../support/processes.js";
 import { scratchFolder } from "../../../support/scratch.js";
 import { until } from "../../../support/wait.js";
 import { clientOf } from "../../dashboard/served.js";
@@ -79,6 +80,21 @@ test.skipIf(process.platform === "win32").each([
   expect(countsUp(streams.Counter.values as number[])).toBe(true);
   expect(streams.Arduino.sampleCount).toBeGreaterThan(0);
 });
+
+test.runIf(process.platform === "linux")(
+  "--open hands the address to the system's browser",
+  async () => {
+    const tools = scratchFolder();
+    const asked = join(tools, "asked");
+    writeFileSync(join(tools, "xdg-open"), `#!/bin/sh\necho "$1" > "${asked}"\n`, { mode: 0o755 });
+    const ui = startCli(["ui", scratchFolder(), "--emulate", "--port", "0", "--open"], {
+      env: { PATH: tools },
+    });
+    const [, url] = await ui.printed(/Open (\S+)\n/);
+    expect(await until(() => existsSync(asked) && readFileSync(asked, "utf8").trim())).toBe(url);
+    expect((await ui.stop()).code).toBe(0);
+  },
+);
 
 test("it listens on loopback, and a port that is taken gets one message", async () => {
   const { hostname, port } = new URL((await startUi()).url);
