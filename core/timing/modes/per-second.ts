@@ -22,7 +22,7 @@ export class PerSecond implements Mode {
   private readonly lastSent: Float64Array;
   private lastPosition = NaN;
   private lastSeconds = NaN;
-  private nextTickPosition = -Infinity;
+  private nextTickSeconds = -Infinity;
   /** Samples still to add, or if negative to remove. */
   private due = 0;
   private justRemoved = 0;
@@ -39,7 +39,7 @@ export class PerSecond implements Mode {
 
   take(sample: FittedSample): void {
     this.followsGap = this.grid.isLaid && this.keepGap(sample);
-    if (this.grid.isLaid && sample.position >= this.nextTickPosition) this.tick(sample);
+    if (this.grid.isLaid && sample.seconds >= this.nextTickSeconds) this.tick(sample);
     this.lastPosition = sample.position;
     this.lastSeconds = sample.seconds;
     if (!this.grid.isLaid) return this.send(this.grid.stampOffGrid(sample), sample.values);
@@ -81,9 +81,11 @@ export class PerSecond implements Mode {
     return true;
   }
 
-  private tick({ position, seconds }: FittedSample): void {
+  private tick({ seconds }: FittedSample): void {
     const { nominalRateHz, tracker } = this.context;
-    this.nextTickPosition = position + 1 / tracker.periodSeconds;
+    // Ticks keep their phase. If it crept, events once a second would see the error's sawtooth as drift.
+    const lateSeconds = seconds - this.nextTickSeconds;
+    this.nextTickSeconds = seconds + 1 - (Number.isFinite(lateSeconds) ? lateSeconds % 1 : 0);
     const driftInSecond = nominalRateHz - 1 / tracker.periodSeconds;
     const error = this.grid.samplesAfterNext(seconds) + driftInSecond / 2;
     const isAgainstDrift = error * driftInSecond < 0;
