@@ -12,7 +12,7 @@ import type { Arrival, ClockReport, DeviceClock } from "./types.js";
 export interface TrackerListener {
   onBurst(burst: Burst): void;
   /** Samples from this position on lie on a new line. */
-onBreak(position: number, cause: BreakCause): void;
+  onBreak(position: number, cause: BreakCause): void;
   /** The last break was none. */
   onRetract(): void;
 }
@@ -204,15 +204,18 @@ export class ClockTracker {
   private noteBreak(position: number, seconds: number, wasForced: boolean): BreakCause {
     // Samples cannot come early, so an early step undoes a guess.
     const undoesGuess = !wasForced && seconds < 0 && this.isInDoubt();
-    
+
     const isLoss =
       wasForced ||
       (seconds > 0 ? this.couldBeLoss(seconds, PAUSE_SECONDS) : undoesGuess || !this.counter);
     this.losses.infer(this.position, isLoss ? seconds / this.periodSeconds : undefined);
-const isLink = Math.abs(seconds) < CONTINUITY_SECONDS && !(isLoss && seconds > 0);
-const cause = wasForced ? "restart" : isLink ? "link" : "step";
-this.listener?.onBreak(undoesGuess ? Math.min(position, this.doubtedPosition) : position, cause);
-return cause;
+    const isLink = Math.abs(seconds) < CONTINUITY_SECONDS && !(isLoss && seconds > 0);
+    const cause = wasForced ? "restart" : isLink ? "link" : "step";
+    this.listener?.onBreak(
+      undoesGuess ? Math.min(position, this.doubtedPosition) : position,
+      cause,
+    );
+    return cause;
   }
 
   private isInDoubt(): boolean {

@@ -79,7 +79,8 @@ export class CounterReader {
     else if (++this.repeats > this.maxRepeatSamples) {
       // Real samples must not be dropped for ever because their counter is broken.
       this.lastTick = tick;
-      return { kind: "advance", samples: 1, isGuess: true };
+      const wasStuck = this.repeats - 1 > this.maxRepeatSamples;
+      return { kind: "advance", samples: wasStuck ? 1 : this.repeats, isGuess: true };
     }
     return step;
   }
@@ -92,6 +93,7 @@ export class CounterReader {
 
   private interpret(tick: number, room: Room, isNewLink: boolean): CounterStep {
     const change = tick - this.lastTick;
+    if (change === 0 && this.repeats >= MIN_REPEAT_SAMPLES) return DUPLICATE;
     if (change < 0 && !this.isWrapSure) this.learnWrap(tick, room);
     const { wrapSamples } = this;
     const signed = change / this.ticksPerSample;
@@ -106,7 +108,8 @@ export class CounterReader {
       const wrapped = wraps > 0 ? forward + wraps * wrapSamples : forward;
       // Whole wraps count only if they make the sample on time. If not, this may be a stall's backlog.
       const isOnTime = room.samples - wrapped < room.graceSamples;
-      if (!isOnTime && isNearZero && room.followsSilence && forward >= 1.5) return JUMP;
+      const isPunctual = room.samples - wrapped < room.slackSamples;
+      if (!isPunctual && isNearZero && room.followsSilence && forward >= 1.5) return JUMP;
       // A stall would have gone on where it stopped, so after an outage the wraps count even if it is late.
       const samples = isOnTime || room.followsOutage ? wrapped : forward;
       return {
@@ -132,10 +135,11 @@ export class CounterReader {
     const hidden = (powerOfTwo - fall) / this.ticksPerSample;
     const isCounter = this.ticksPerSample === 1;
     const isWhole = fall > this.highestTick - 1 && tick <= 1;
+    const couldHide = hidden < 1 || hidden < room.samples + Math.min(room.slackSamples, hidden / 2);
     if (isCounter && isWhole && fall === this.lastFall) {
       this.wrapTicks = fall;
       this.isWrapSure = true;
-    } else if (tick >= 0 && hidden > -1 && hidden < room.samples + room.slackSamples) {
+    } else if (tick >= 0 && hidden > -1 && couldHide) {
       this.wrapTicks = powerOfTwo;
     } else if (
       isCounter &&

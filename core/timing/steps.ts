@@ -1,6 +1,7 @@
 import { median } from "../statistics.js";
 import { NOMINAL_PRIOR, fitOpening } from "./fit/opening.js";
 import { floorSdAt, heightAbove, type Burst, type Floor } from "./fit/points.js";
+import { MAX_RATE_ERROR } from "./rate-limits.js";
 
 /** Arrivals that stay off the floor by a steady amount: the time line is broken. */
 export interface Step {
@@ -98,7 +99,7 @@ export class StepWatch {
     const isSteady =
       Math.min(...heights.slice(0, heights.length >> 1)) - least < calmSpread &&
       median(heights) - least < calmSpread;
-    return isSteady ? { seconds: least, bursts } : undefined;
+    return isSteady && !isClimbing(bursts, floor) ? { seconds: least, bursts } : undefined;
   }
 
   /** The more suddenly arrivals became late, the sooner it is plain that they will stay so. */
@@ -118,6 +119,13 @@ export class StepWatch {
     const isAbrupt = before.length <= 1 || highest < tolerance || seconds - highest > 2 * tolerance;
     return WAIT_SECONDS[isAbrupt ? "slight" : "gradual"];
   }
+}
+
+/** Ever later, and faster than drift explains: the device runs far below its nominal rate. */
+function isClimbing(bursts: readonly Burst[], floor: Floor): boolean {
+  const half = bursts.length >> 1;
+  const riseSeconds = lowest(bursts.slice(half), floor) - lowest(bursts.slice(0, half), floor);
+  return riseSeconds > MAX_RATE_ERROR * spanOf(bursts.slice(0, half + 1));
 }
 
 /** Arrivals that keep as close to a line of their own as they did to the old one: the link or rate changed. */

@@ -35,7 +35,7 @@ export class TimeLine {
   private readonly bursts = new BurstFinder();
   private fit: LiveFit | undefined;
   private watch: StepWatch;
-private sawtooth = new SawtoothWatch();
+  private sawtooth = new SawtoothWatch();
   private link: SlopePrior["link"];
   private probation: Probation | undefined;
 
@@ -82,7 +82,7 @@ private sawtooth = new SawtoothWatch();
     if (this.probation?.isRefutedBy(burst)) this.retract(this.probation);
     const fit = this.fit!;
     this.sawtooth.add(burst, fit.floor);
-const step = this.watch.add(burst, fit.floor);
+    const step = this.watch.add(burst, fit.floor);
     if (step) this.begin(step);
     else if (!this.watch.isDoubtful) fit.add(burst);
   }
@@ -110,7 +110,7 @@ const step = this.watch.add(burst, fit.floor);
     for (const burst of bursts) this.fit.add(burst);
     this.watch = new StepWatch(this.events.couldBeLoss);
     const cause = this.events.onBreak(first.firstDeviceSeconds, seconds, this.isBreaking);
-if (cause !== "link") this.sawtooth = new SawtoothWatch();
+    if (cause !== "link") this.sawtooth = new SawtoothWatch();
     this.isBreaking = false;
   }
 }

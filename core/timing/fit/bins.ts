@@ -1,3 +1,4 @@
+import { quantile } from "../../statistics.js";
 import type { Point } from "./points.js";
 
 /** A sharp floor is best told by the earliest arrival alone, a soft one by a larger share. */
@@ -17,19 +18,30 @@ export interface Bin {
 
 /** Gathers points into bins. */
 export class BinFiller {
-private points: Point[] = [];
+  private points: Point[] = [];
 
-/** Returns the bin before this point, if it begins a new one. `slope` only ranks points, so a rough one will do. */
-add(point: Point, slope: number): Bin | undefined {
-const { points } = this;
-const spanSeconds = point.deviceSeconds - (points[0] ?? point).deviceSeconds;
-if (spanSeconds < (points.length < POINTS_WANTED ? LONGEST_BIN_SECONDS : SHORTEST_BIN_SECONDS)) {
-points.push(point);
-return undefined;
+  /** Returns the bin before this point, if it begins a new one. `slope` only ranks points, so a rough one will do. */
+  add(point: Point, slope: number): Bin | undefined {
+    const { points } = this;
+    const spanSeconds = point.deviceSeconds - (points[0] ?? point).deviceSeconds;
+    if (
+      spanSeconds < (points.length < POINTS_WANTED ? LONGEST_BIN_SECONDS : SHORTEST_BIN_SECONDS)
+    ) {
+      points.push(point);
+      return undefined;
+    }
+    this.points = [point];
+    return summarizeBin(points, slope);
+  }
 }
-this.points = [point];
-return summarizeBin(points, slope);
-}
+
+/** Congestion spreads a second's arrivals far more widely than a calm link does. */
+export function quietBins(bins: readonly Bin[]): Bin[] {
+  const least = quantile(
+    bins.map(({ spreadSeconds }) => spreadSeconds),
+    0.05,
+  );
+  return bins.filter(({ spreadSeconds }) => spreadSeconds < 3 * least + 0.002);
 }
 
 function summarizeBin(points: readonly Point[], slope: number): Bin {

@@ -1,9 +1,11 @@
 import { median, quantile } from "../../statistics.js";
-import type { Bin } from "./bins.js";
+import { quietBins, type Bin } from "./bins.js";
 import { findCalm } from "./congestion.js";
 import { slopeBetween, type Point, type SlopePrior } from "./points.js";
 
 const NOISE_BLOCK_BINS = 8;
+/** Among fewer bins than this, one spell of congestion may be the majority. */
+const FEW_BINS = 90;
 const LEAST_NOISE_SECONDS = 1e-5;
 /** The lower quartile of the size of a standard normal value. */
 const NORMAL_QUARTILE = 0.3186;
@@ -22,12 +24,15 @@ export interface Evidence {
   prior: SlopePrior;
 }
 
-export function gatherEvidence(bins: readonly Bin[], prior: SlopePrior): Evidence {
+export function gatherEvidence(allBins: readonly Bin[], prior: SlopePrior): Evidence {
+  const quiet = allBins.length < FEW_BINS ? quietBins(allBins) : allBins;
+  const bins = quiet.length >= NOISE_BLOCK_BINS ? quiet : allBins;
   const level = (some: readonly Bin[], index: number) => some.map((bin) => bin.levels[index]!);
   const spreadOf = (some: readonly Bin[]) => some.map((bin) => bin.spreadSeconds);
   const roughNoise = Math.max(
     calmNoise(roughness(level(bins, 1))),
-    quantile(spreadOf(bins), 0.1) / 20,
+    // The low teeth of a slotted link are smooth, and must not pass for spells of congestion.
+    quantile(spreadOf(bins), 0.1) / 10,
     LEAST_NOISE_SECONDS,
   );
   const isCalm = findCalm(level(bins, 1), roughNoise);

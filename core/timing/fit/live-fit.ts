@@ -1,4 +1,4 @@
-import { BinFiller, type Bin } from "./bins.js";
+import { BinFiller, quietBins, type Bin } from "./bins.js";
 import { MIN_BINS, FloorFit } from "./floor-fit.js";
 import { fitOpening } from "./opening.js";
 import { heightAbove, type Floor, type Point, type SlopePrior } from "./points.js";
@@ -21,6 +21,7 @@ export class LiveFit {
   /** Every point, until there are bins enough. */
   private opening: Point[] | undefined = [];
   private openingCountAtFit = 0;
+  private binFromDeviceSeconds = -Infinity;
 
   constructor(
     first: Point,
@@ -35,7 +36,10 @@ export class LiveFit {
 
   add(point: Point): void {
     const bin = this.filler.add(point, this.floor.slope);
-if (bin) this.addBin(bin);
+    if (bin) {
+      this.addBin(bin);
+      this.binFromDeviceSeconds = point.deviceSeconds;
+    }
     if (!this.opening) return;
     if (this.opening.push(point) > MAX_OPENING_POINTS) {
       this.opening = lowerOfPairs(this.opening, this.floor);
@@ -55,9 +59,19 @@ if (bin) this.addBin(bin);
 
   private addBin(bin: Bin): void {
     const { bins } = this;
-    
+
     if (bins.push(bin) > MAX_BINS) bins.shift();
-    if (this.opening && bins.length < MAX_OPENING_BINS && countQuiet(bins) < MIN_BINS) return;
+    if (this.opening && bins.length < MAX_OPENING_BINS) {
+      const quiet = quietBins(bins);
+      if (quiet.length >= 2 && quiet.at(-1) !== bin) {
+        // A spell that outlasts the calm seconds before it would outvote them.
+        this.opening = this.opening.filter(
+          (point) => point.deviceSeconds < this.binFromDeviceSeconds,
+        );
+        this.openingCountAtFit = 0;
+      }
+      if (quiet.length < MIN_BINS) return;
+    }
     this.opening = undefined;
     this.isSurprised ||= !this.fit?.extend(bin);
     if (
@@ -70,12 +84,6 @@ if (bin) this.addBin(bin);
     }
     this.floor = this.fit.end();
   }
-}
-
-/** Congestion spreads a second's arrivals far more widely than a calm link does. */
-function countQuiet(bins: readonly Bin[]): number {
-  const least = Math.min(...bins.map(({ spreadSeconds }) => spreadSeconds));
-  return bins.filter(({ spreadSeconds }) => spreadSeconds < 3 * least + 0.002).length;
 }
 
 function lowerOfPairs(points: readonly Point[], floor: Floor): Point[] {

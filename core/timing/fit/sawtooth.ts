@@ -5,14 +5,18 @@ import { median } from "../../statistics.js";
 import { BinFiller, type Bin } from "./bins.js";
 import { runFilter, smooth, type ClockFilter, type Knot } from "./kalman.js";
 import { NOMINAL_PRIOR } from "./opening.js";
-import { slopeBetween, type Floor, type Point } from "./points.js";
+import { heightAbove, slopeBetween, type Floor, type Point } from "./points.js";
 
 /** Bins on each side of a jump that must agree. */
 const SIDE_BINS = 3;
 const JUMP_SDS = 6;
 const FLAT_SDS = 5;
 /** The ordinary fit averages lower teeth well enough. */
-const LEAST_JUMP_SECONDS = 0.0025;
+const LEAST_JUMP_SECONDS = 0.0015;
+/** The ordinary fit runs through the middle of low teeth. A floor lifted to there can take over with no step. */
+const MAX_LIFT_SECONDS = 0.001;
+/** A backlog that wanders has jumps and flats too, but is far rougher than this. */
+const MAX_NOISE_SECONDS = 0.002;
 const SIZE_TOLERANCE = 0.3;
 /** The median size of the difference between two standard normal values. */
 const NORMAL_DIFFERENCE = 0.954;
@@ -32,6 +36,8 @@ interface Sawtooth {
   filter: ClockFilter;
   /** How far from a tip the pattern is believed to hold. */
   reachSeconds: number;
+  /** An arrival this far under the tips disproves it. */
+  marginSeconds: number;
 }
 
 function findJumps(points: readonly Point[], ramp: number) {
@@ -63,10 +69,12 @@ function findSawtooth(bins: readonly Bin[]): Sawtooth | undefined {
   const points = bins.map(({ levels }) => levels[1]!);
   const ramp = median(points.slice(1).map((point, index) => slopeBetween(points[index]!, point)));
   const { jumps, noiseSeconds } = findJumps(points, ramp);
+  if (noiseSeconds > MAX_NOISE_SECONDS) return undefined;
   const sizeSeconds = median(jumps.map(({ seconds }) => seconds));
+  const liftSeconds = Math.min(MAX_LIFT_SECONDS, 0.4 * Math.abs(sizeSeconds));
   const tips = jumps
     .filter(({ seconds }) => Math.abs(seconds / sizeSeconds - 1) < SIZE_TOLERANCE)
-    .map(({ tip }) => tip);
+    .map(({ tip }) => ({ ...tip, offsetSeconds: tip.offsetSeconds + liftSeconds }));
   if (tips.length < Math.max(2, 0.7 * jumps.length)) return undefined;
   const [first, last] = [tips[0]!, tips.at(-1)!];
   const creep = slopeBetween(first, last) - ramp;
@@ -79,7 +87,12 @@ function findSawtooth(bins: readonly Bin[]): Sawtooth | undefined {
   const filter = WANDERS.map((wander) =>
     runFilter(tips, NOMINAL_PRIOR, { noiseSeconds: tipNoise, wander, swellSeconds: 0 }),
   ).reduce((a, b) => (b.logLikelihood > a.logLikelihood + 1 ? b : a));
-  return { tips, filter, reachSeconds: 2 * toothSeconds + HIDDEN_SECONDS };
+  return {
+    tips,
+    filter,
+    reachSeconds: 2 * toothSeconds + HIDDEN_SECONDS,
+    marginSeconds: liftSeconds + Math.abs(sizeSeconds) / 2 + 3 * noiseSeconds,
+  };
 }
 
 /** The floor through the tips, with hindsight, if the teeth run from end to end. */
@@ -102,6 +115,7 @@ export class SawtoothWatch {
   floor: Floor | undefined;
   private readonly filler = new BinFiller();
   private readonly bins: Bin[] = [];
+  private sawtooth: Sawtooth | undefined;
   private binsSinceLook = 0;
 
   /** `ordinary` is the floor that follows the arrivals. */
@@ -110,12 +124,17 @@ export class SawtoothWatch {
     const bin = this.filler.add(point, ordinary.slope);
     if (!bin) return;
     if (bins.push(bin) > MAX_BINS) bins.shift();
-    if (++this.binsSinceLook < bins.length / 50) return;
+    const isDisproved = ({ filter, marginSeconds }: Sawtooth) =>
+      heightAbove(filter, bin.levels[1]!) < -marginSeconds;
+    if (++this.binsSinceLook < bins.length / 50 && !(this.sawtooth && isDisproved(this.sawtooth)))
+      return;
     this.binsSinceLook = 0;
-    const sawtooth = findSawtooth(bins);
+    // Teeth near the noise are missed now and then, and the last line is still the best one.
+    this.sawtooth = findSawtooth(bins) ?? this.sawtooth;
     this.floor = undefined;
-    if (!sawtooth) return;
-    const { filter, reachSeconds } = sawtooth;
+    if (this.sawtooth && isDisproved(this.sawtooth)) this.sawtooth = undefined;
+    if (!this.sawtooth) return;
+    const { filter, reachSeconds } = this.sawtooth;
     const { deviceSeconds, offsetSeconds, slope, oo, ss, model } = filter;
     if (point.deviceSeconds - deviceSeconds > reachSeconds) return;
     const sds = { offsetSd: Math.sqrt(oo), slopeSd: Math.sqrt(ss), wander: model.wander };

@@ -22,11 +22,11 @@ export interface Break {
 
 /** Part of a stream with no break in its time line. */
 interface Part extends Break {
-points: Point[];
+  points: Point[];
 }
 
 export interface Stretch extends Part {
-bins: Bin[];
+  bins: Bin[];
   knots: Knot[];
   end: Floor;
 }
@@ -49,50 +49,56 @@ export function offsetBetween(from: Knot, to: Knot | undefined, deviceSeconds: n
 
 /** The floor of a whole stream, with hindsight. */
 export function fitStretches(points: readonly Point[], breaks: readonly Break[]): Stretch[] {
-const parts = split(points, breaks);
-const alone = parts.map((part) => fitStretch(part, NOMINAL_PRIOR));
-if (alone.length === 1) return followSawteeth(alone);
-// A short stretch cannot tell its own rate, so it borrows that of the others.
-const prior = {
-slope: meanSlope(alone),
-slopeSd: 1e-5 + alone.reduce((least, { end }) => Math.min(least, end.slopeSd), Infinity),
-link: alone.reduce((a, b) => (b.points.length > a.points.length ? b : a)).end,
-};
-return followSawteeth(dropFalseBreaks(parts.map((part) => fitStretch(part, prior)), prior));
+  const parts = split(points, breaks);
+  const alone = parts.map((part) => fitStretch(part, NOMINAL_PRIOR));
+  if (alone.length === 1) return followSawteeth(alone);
+  // A short stretch cannot tell its own rate, so it borrows that of the others.
+  const prior = {
+    slope: meanSlope(alone),
+    slopeSd: 1e-5 + alone.reduce((least, { end }) => Math.min(least, end.slopeSd), Infinity),
+    link: alone.reduce((a, b) => (b.points.length > a.points.length ? b : a)).end,
+  };
+  return followSawteeth(
+    dropFalseBreaks(
+      parts.map((part) => fitStretch(part, prior)),
+      prior,
+    ),
+  );
 }
 
 function split(points: readonly Point[], breaks: readonly Break[]): Part[] {
-const parts: Part[] = [{ fromDeviceSeconds: -Infinity, cause: "restart", points: [] }];
-const ahead = breaks.toSorted((a, b) => b.fromDeviceSeconds - a.fromDeviceSeconds);
-for (const point of points) {
-let passed;
-while (point.deviceSeconds >= (ahead.at(-1)?.fromDeviceSeconds ?? Infinity)) passed = ahead.pop();
-if (passed && parts.at(-1)!.points.length > 0) parts.push({ ...passed, points: [] });
-parts.at(-1)!.points.push(point);
-}
-return parts;
+  const parts: Part[] = [{ fromDeviceSeconds: -Infinity, cause: "restart", points: [] }];
+  const ahead = breaks.toSorted((a, b) => b.fromDeviceSeconds - a.fromDeviceSeconds);
+  for (const point of points) {
+    let passed;
+    while (point.deviceSeconds >= (ahead.at(-1)?.fromDeviceSeconds ?? Infinity))
+      passed = ahead.pop();
+    if (passed && parts.at(-1)!.points.length > 0) parts.push({ ...passed, points: [] });
+    parts.at(-1)!.points.push(point);
+  }
+  return parts;
 }
 
 function fitStretch(part: Part, prior: SlopePrior): Stretch {
-const rough = fitOpening(part.points.slice(0, ROUGH_POINTS), prior);
-const filler = new BinFiller();
-const bins = part.points.flatMap((point) => filler.add(point, rough.slope) ?? []);
-if (bins.length < MIN_BINS) return { ...part, bins, knots: [rough], end: rough };
-const fit = new FloorFit(bins, prior);
-return { ...part, bins, knots: fit.curve(), end: fit.end() };
+  const rough = fitOpening(part.points.slice(0, ROUGH_POINTS), prior);
+  const filler = new BinFiller();
+  const bins = part.points.flatMap((point) => filler.add(point, rough.slope) ?? []);
+  if (bins.length < MIN_BINS) return { ...part, bins, knots: [rough], end: rough };
+  const fit = new FloorFit(bins, prior);
+  return { ...part, bins, knots: fit.curve(), end: fit.end() };
 }
 
 /** Stretches that only the link has parted may be the teeth of one sawtooth. */
 function followSawteeth(stretches: readonly Stretch[]): Stretch[] {
-const runs: Stretch[][] = [];
-for (const stretch of stretches) {
-if (stretch.cause === "link") runs.at(-1)!.push(stretch);
-else runs.push([stretch]);
-}
-return runs.flatMap((run) => {
-const knots = sawtoothCurve(run.flatMap(({ bins }) => bins));
-return knots ? { ...run[0]!, knots, points: run.flatMap(({ points }) => points) } : run;
-});
+  const runs: Stretch[][] = [];
+  for (const stretch of stretches) {
+    if (stretch.cause === "link") runs.at(-1)!.push(stretch);
+    else runs.push([stretch]);
+  }
+  return runs.flatMap((run) => {
+    const knots = sawtoothCurve(run.flatMap(({ bins }) => bins));
+    return knots ? { ...run[0]!, knots, points: run.flatMap(({ points }) => points) } : run;
+  });
 }
 
 /** Where the floor comes back to its old line, the step away from it was only congestion. */
