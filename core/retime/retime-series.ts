@@ -4,6 +4,7 @@ import { stampLive, stampWithHindsight, type ArrivalLog } from "../timing/hindsi
 import type { DeviceClock } from "../timing/types.js";
 import { countFrames, findParts, roughRateHz } from "./arrivals.js";
 import { checkWrap, findTicksPerSample, findWrap } from "./counters.js";
+import { findGaps, type Gap } from "./gaps.js";
 
 export interface SeriesOptions {
   /** The nominal rate. Default: the header's, or else what the arrivals show. */
@@ -28,6 +29,7 @@ export interface Findings {
   duplicateSamples: number;
   restarts: number;
   gaps: number;
+  longestGaps: Gap[];
   uncertaintyMs: number;
   /** The old stamps less the new: their median, and the width of their central 90 %. */
   delayMs: number;
@@ -45,13 +47,12 @@ export interface Series extends ArrivalLog {
   oldStampsSeconds?: Float64Array;
 }
 
-const GAP_PERIODS = 1.5;
-
 /** New stamps for one regular stream, or the reason that it cannot have them. */
 export function retimeSeries(series: Series, options: SeriesOptions): RetimedSeries {
-  const { arrivalSeconds } = series;
+  const { arrivalSeconds, oldStampsSeconds = arrivalSeconds } = series;
   const nominalRateHz = options.rateHz ?? roughRateHz(arrivalSeconds);
-  if (!(nominalRateHz > 0 && nominalRateHz < Infinity)) {
+  const isStill = arrivalSeconds.every((seconds) => seconds === arrivalSeconds[0]);
+  if (isStill || !(nominalRateHz > 0 && nominalRateHz < Infinity)) {
     return { refusal: "The arrival times do not rise, so they show no rate." };
   }
   const partStarts = findParts(arrivalSeconds);
@@ -97,9 +98,9 @@ export function retimeSeries(series: Series, options: SeriesOptions): RetimedSer
     lostSamples: total("lostSamples"),
     duplicateSamples: total("duplicateSamples"),
     restarts: total("restarts"),
-    gaps: countGaps(stampsSeconds, trueRateHz),
+    ...findGaps(stampsSeconds, oldStampsSeconds, series.ticks, trueRateHz),
     uncertaintyMs: uncertaintySeconds * 1000,
-    ...compare(series.oldStampsSeconds ?? arrivalSeconds, stampsSeconds),
+    ...compare(oldStampsSeconds, stampsSeconds),
     partStarts,
   };
   return { stampsSeconds, findings };
@@ -112,14 +113,6 @@ function describeCounter(ticks: Float64Array, { counterName }: Series, options: 
   if (options.counterWrap) checkWrap(ticks, options.counterWrap, seenWrap);
   // A bridge has to learn the wrap as it goes.
   return { ticksPerSample, tickWrap: options.counterWrap ?? (options.live ? undefined : seenWrap) };
-}
-
-function countGaps(stampsSeconds: Float64Array, rateHz: number): number {
-  let gaps = 0;
-  for (let index = 1; index < stampsSeconds.length; index++) {
-    if ((stampsSeconds[index]! - stampsSeconds[index - 1]!) * rateHz > GAP_PERIODS) gaps++;
-  }
-  return gaps;
 }
 
 /** On a subset, whose prime stride does not fall in step with packets. */

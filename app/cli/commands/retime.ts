@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Gap } from "../../../core/retime/gaps.js";
 import { retime } from "../../../core/retime/retime.js";
 import type { StreamOutcome } from "../../../core/retime/types.js";
 import { withProgress } from "../live-display.js";
@@ -14,6 +15,11 @@ interface RetimeFlags {
   counter?: string | false;
   force?: boolean;
   json?: boolean;
+}
+
+function describeGap({ sample, seconds, oldSeconds, counter }: Gap): string {
+  const ticks = counter ? `, counter ${counter.join(" to ")}` : "";
+  return `${figure(seconds, 3)} s before sample ${sample} (old stamps ${figure(oldSeconds, 3)} s${ticks})`;
 }
 
 function describe(outcome: StreamOutcome): string {
@@ -32,7 +38,9 @@ function describe(outcome: StreamOutcome): string {
       "counter",
       counter === null ? "none, so losses are judged from the times alone" : counter + wrap,
     ],
-    ["lost", `${outcome.lostSamples} samples, in ${outcome.gaps} gaps`],
+    ["lost samples", String(outcome.lostSamples)],
+    outcome.gaps > 0 && ["gaps", `${outcome.gaps} in the new stamps, the longest first:`],
+    ...outcome.longestGaps.map((gap) => ["", describeGap(gap)]),
     outcome.duplicateSamples > 0 && [
       "duplicates",
       `${outcome.duplicateSamples}, each stamped just after the sample before it`,

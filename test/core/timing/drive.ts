@@ -54,3 +54,7 @@ export const largest = (values: readonly number[]) =>
 
 export const stepsOf = (values: ArrayLike<number>) =>
   Array.from(values, (value, index) => value - values[index - 1]).slice(1);
+
+/** NaN if any value is. */
+export const smallestStep = (values: ArrayLike<number>) =>
+  stepsOf(values).reduce((least, step) => Math.min(least, step), Infinity);
