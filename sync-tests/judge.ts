@@ -119,12 +119,12 @@ function missingFault({ reference, target, edge }: Pair, { events, matched }: Me
   };
 }
 
-function fitsBetter(other: Measurement, measured: Measurement): boolean {
+function fitsBetter(other: Measurement, measured: Measurement, expectedMs: number): boolean {
   if (!isComplete(other)) return false;
-  if (isWithinTolerance(other)) return true;
   const unevenMs = ({ series }: Measurement) => scatterOf(intervalsOf(series.lagsMs));
-  const errorMs = ({ offsetMs, expectedOffsetMs }: Measurement) =>
-    Math.abs(offsetMs - expectedOffsetMs);
+  const errorMs = ({ offsetMs }: Measurement) => Math.abs(offsetMs - expectedMs);
+  // Where any offset is accepted, an edge that is merely sharper is within tolerance too.
+  if (isWithinTolerance(other) && !(errorMs(other) > errorMs(measured))) return true;
   if (unevenMs(other) > 2 * unevenMs(measured) + other.toleranceMs / 2) return false;
   const isNearer =
     errorMs(other) < errorMs(measured) / 4 && other.maxErrorMs < measured.maxErrorMs / 2;
@@ -139,7 +139,7 @@ function invertedFault(pair: Pair, measured: Measurement): Fault | undefined {
     target.kind === "edges"
       ? measurePair(pair, edge, OPPOSITE[edge])
       : measurePair(pair, OPPOSITE[edge], edge);
-  if (!fitsBetter(other, measured)) return undefined;
+  if (!fitsBetter(other, measured, Number(settings.expectOffsetMs) || 0)) return undefined;
   const flags = [
     ...(target.kind === "edges" ? [settings.invert ? "leave out --invert" : "add --invert"] : []),
     ...(reference.kind === target.kind ? [] : [`give --edge ${OPPOSITE[edge]}`]),
@@ -158,14 +158,21 @@ function intervalOf(side: Side, edge: EdgeDirection): number {
 }
 
 /** Among many more events than the reference has, partners are found even where nothing is shared. */
-function unrelatedFault(pair: Pair, { toleranceMs, matched }: Measurement): Fault | undefined {
+function unrelatedFault(pair: Pair, measured: Measurement): Fault | undefined {
   const { reference, target, edge, settings } = pair;
-  const surplus = intervalOf(reference, edge) / intervalOf(target, edge);
+  const { toleranceMs, matched, startSeconds, series } = measured;
+  const partnerAt = (at: number) =>
+    startSeconds + series.atSeconds.at(at)! + series.lagsMs.at(at)! / 1000;
+  // What the target shows before and after the run does not count.
+  const during = target.events[edge].filter((at) => at >= partnerAt(0) && at <= partnerAt(-1));
+  const targetInterval = median(intervalsOf(during)) || intervalOf(target, edge);
+  const surplus = intervalOf(reference, edge) / targetInterval;
   if (!(surplus >= SURPLUS)) return undefined;
   // Other markers and chosen blinks may rightly stand for only some of the target's events.
   const isEven = isPeriodic(reference.events[edge], toleranceMs / 1000);
-  const mayBeSome = reference.kind !== "edges" && (!isEven || reference.isSelection);
-  const chance = ((2 * toleranceMs) / 1000 / intervalOf(target, edge)) ** (matched - 1);
+  const restAreMarked = surplus * (reference.pickedShare ?? 1) < SURPLUS;
+  const mayBeSome = reference.kind !== "edges" && (!isEven || restAreMarked);
+  const chance = ((2 * toleranceMs) / 1000 / targetInterval) ** (matched - 1);
   if ((mayBeSome || settings.test === "blink") && chance < 1e-4) return undefined;
   return {
     kind: "unrelated",
@@ -202,6 +209,12 @@ function notesOf(pair: Pair, measured: Measurement): string[] {
         "cannot show. A coded wave (--wave coded) can show it.",
     );
   }
+  const foreign = foreignSide(pair);
+  if (foreign && isWithinTolerance(measured)) {
+    notes.push(
+      `"${foreign.label}" is stamped on a foreign clock, so this may not hold in another recording.`,
+    );
+  }
   if (measured.toleranceMs === 0) {
     notes.push("Neither stream declares a resolution, so the tolerance is 0. Give --tolerance-ms.");
   }
@@ -211,6 +224,9 @@ function notesOf(pair: Pair, measured: Measurement): string[] {
       `The offset of ${signed(measured.offsetMs)} ms was accepted as it is: only its constancy ` +
         "was judged. Give --expect-offset-ms to judge it too.",
     );
+    const inverted = invertedFault(pair, measured);
+    if (inverted && isWithinTolerance(measured))
+      notes.push(`${inverted.finding} ${inverted.remedy}`);
   }
   const lengthOf = (seconds: number[]) => seconds.at(-1)! - seconds[0]!;
   const judgedSeconds = lengthOf(measured.series.atSeconds);

@@ -29,6 +29,8 @@ export interface Pulses {
   samples: number;
   /** The share of the time in which the channel is not idle. */
   duty: number;
+  /** A code begins from rest. The samples on the slopes of a clean wave do not. */
+  startFromRest: boolean;
 }
 
 /** The codes on a trigger channel, which rests at one value. Undefined for any other channel. */
@@ -40,18 +42,26 @@ export function pulsesOf({ stampsSeconds, values }: Trace): Pulses | undefined {
   const [idle, idleCount] = [...counts].sort((a, b) => b[1] - a[1])[0] ?? [0, 0];
   const markers: Marker[] = [];
   const lengths: number[] = [];
+  let fromRest = 0;
   for (let at = 1; at < values.length; at++) {
     const value = values[at]!;
     if (value === idle || value === values[at - 1] || Number.isNaN(value)) continue;
     // The event came at some time since the sample before.
     const seconds = (stampsSeconds[at - 1]! + stampsSeconds[at]!) / 2;
     markers.push({ seconds, values: [String(value)] });
+    if (values[at - 1] === idle) fromRest++;
     let length = 1;
     while (values[at + length] === value) length++;
     lengths.push(length);
   }
   markers.sort((a, b) => a.seconds - b.seconds);
-  return { markers, samples: median(lengths), duty: 1 - idleCount / values.length };
+  const duty = 1 - idleCount / values.length;
+  return {
+    markers,
+    samples: median(lengths),
+    duty,
+    startFromRest: fromRest > 0.8 * markers.length,
+  };
 }
 
 function fitsPattern(value: string, [head, ...rest]: readonly string[]): boolean {

@@ -1,9 +1,11 @@
-import { thinOut, type Trace } from "../core/signal/trace.js";
+import { firstAtOrAbove, thinOut, type Trace } from "../core/signal/trace.js";
 import { quantile } from "../core/statistics.js";
 import type { Overlay } from "./result.js";
 
 const FROM_SECONDS = -0.5;
 const TO_SECONDS = 2.5;
+/** Stamps may step backwards, so a search for a time lands only near it. */
+const DISORDER_SECONDS = 3;
 const MOST_WINDOWS = 20;
 const MOST_POINTS = 1500;
 
@@ -12,7 +14,9 @@ export function overlayOf(trace: Trace, eventsSeconds: readonly number[]): Overl
   const { stampsSeconds, values } = trace;
   const windows = thinOut(eventsSeconds, MOST_WINDOWS).map((eventSeconds) => {
     const inside: number[] = [];
-    for (let at = 0; at < values.length; at++) {
+    const end = firstAtOrAbove(stampsSeconds, eventSeconds + TO_SECONDS + DISORDER_SECONDS);
+    const start = firstAtOrAbove(stampsSeconds, eventSeconds + FROM_SECONDS - DISORDER_SECONDS);
+    for (let at = start; at < end; at++) {
       const seconds = stampsSeconds[at]! - eventSeconds;
       if (seconds >= FROM_SECONDS && seconds <= TO_SECONDS && Number.isFinite(values[at])) {
         inside.push(at);

@@ -37,8 +37,8 @@ export interface Side {
   resolutionSeconds: number;
   trace?: Trace;
   stampErrorsSeconds?: ReadonlyMap<number, number>;
-  /** Its markers are only some of the stream's, picked by value. */
-  isSelection?: boolean;
+  /** The share of the stream's markers that were picked by value. */
+  pickedShare?: number;
   /** The values of its markers, where there are several. */
   mixedMarkers?: string;
 }
@@ -47,7 +47,8 @@ function sideOf(source: Source, kind: Side["kind"], events: number[] | Side["eve
   const { label, stream, loaded } = source;
   const { compensation, resolutionMs = 0 } = provenanceOf(stream.header);
   const spanSeconds: [number, number] = [Infinity, -Infinity];
-  for (const seconds of loaded.stampsSeconds) {
+  for (let at = 0; at < loaded.stampsSeconds.length; at++) {
+    const seconds = loaded.stampsSeconds[at]!;
     if (seconds < spanSeconds[0]) spanSeconds[0] = seconds;
     if (seconds > spanSeconds[1]) spanSeconds[1] = seconds;
   }
@@ -104,13 +105,13 @@ function markerSide(source: Source, all: Marker[], choice: MarkerChoice): Side {
   return {
     ...sideOf(source, "markers", secondsOf(markers)),
     mixedMarkers,
-    isSelection: markers.length < flags.length,
+    pickedShare: markers.length / flags.length,
   };
 }
 
 const TRIGGER_NAME = /trig|marker|event|status|service|^(stim?|trg)(?![a-z])/i;
 
-/** A channel holds markers if its pulses are a sample or two long, or short and named so. */
+/** A channel holds markers if its pulses are a sample or two long, or short codes and named so. */
 function triggerMarkers(source: Source, trace: Trace, choice: MarkerChoice): Marker[] | undefined {
   const pulses = pulsesOf(trace);
   if (!pulses || pulses.duty > 0.5) return undefined;
@@ -121,7 +122,9 @@ function triggerMarkers(source: Source, trace: Trace, choice: MarkerChoice): Mar
   const isAsked = choice.value !== undefined && !choice.isOptional;
   // Noise of one count on a quiet channel makes short pulses too, but far more of them.
   const isFlags = pulses.samples <= 2 && pulses.duty < 0.03;
-  return isAsked || isFlags || (isNamedSo && pulses.duty < 0.2) ? pulses.markers : undefined;
+  // Longer pulses of one height are a wave like any other, whose two edges differ.
+  const isCodes = isNamedSo && pulses.duty < 0.2 && markerKinds(pulses.markers).length > 1;
+  return isAsked || (pulses.startFromRest && (isFlags || isCodes)) ? pulses.markers : undefined;
 }
 
 /** A side of the square-wave and overlay tests. */

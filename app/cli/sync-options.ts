@@ -124,6 +124,12 @@ export function writeLatencyOption(): Option {
   );
 }
 
+/** Refuses, before the long work, a kit that no latency could be written to. */
+export async function checkLatencyKit(kitPath: string | undefined): Promise<void> {
+  if (kitPath === undefined) return;
+  await (await import("../../bridges/kit/latency.js")).readOwnKit(kitPath);
+}
+
 /** Stores the latency of each target that has a fixed offset, and says what was done. */
 export async function writeLatencies(result: SyncResult, kitPath: string): Promise<void> {
   const { setKitLatency } = await import("../../bridges/kit/latency.js");

@@ -39,6 +39,17 @@ function withLatency(text: string, document: KitDocument, map: YAMLMap, latencyM
   return splice(lineEnd, lineEnd, `\n${indent}latencyMs: ${latencyMs}`);
 }
 
+/** A kit that can be changed, which a built-in one cannot. */
+export async function readOwnKit(kitPath: string): Promise<{ text: string; kit: Kit }> {
+  if (BUILT_IN_KITS.has(kitPath.toLowerCase())) {
+    throw new UserError(
+      `The built-in kit cannot be changed. Make your own first: driftlock kit ${kitPath} --print > my-kit.yaml`,
+    );
+  }
+  const text = await readKitText(kitPath);
+  return { text, kit: await parseKit(text, kitPath) };
+}
+
 /**
  * Stores a device's whole latency in a kit file, which is saved as UTF-8. `device` comes from the
  * stream's header, and finds a member that has no `name`.
@@ -49,13 +60,8 @@ export async function setKitLatency(
   latencyMs: number,
   device?: string,
 ): Promise<void> {
-  if (BUILT_IN_KITS.has(kitPath.toLowerCase())) {
-    throw new UserError(
-      `The built-in kit cannot be changed. Make your own first: driftlock kit ${kitPath} --print > my-kit.yaml`,
-    );
-  }
-  const text = await readKitText(kitPath);
-  const index = memberIndex(await parseKit(text, kitPath), streamName, device);
+  const { text, kit } = await readOwnKit(kitPath);
+  const index = memberIndex(kit, streamName, device);
   const document = new KitDocument(text, kitPath);
   const map = document.items(document.find(document.root, "devices")?.value)[index] as YAMLMap;
   const changed = withLatency(text, document, map, String(Number(latencyMs.toFixed(2))));

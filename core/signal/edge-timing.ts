@@ -4,7 +4,10 @@ import { firstAtOrAbove, thinOut } from "./trace.js";
 
 const LEVEL_SECONDS = 0.1;
 const DROOP_SECONDS = 0.4;
+const SLOW_RISE_SECONDS = 0.02;
+const SETTLING_SECONDS = 0.6;
 const LEAST_LEVEL_SAMPLES = 6;
+const LEAST_LASTING_SHARE = 0.3;
 const PROBE_EDGES = 200;
 
 /** A step, and how many samples lie between it and the steps on either side. */
@@ -49,8 +52,8 @@ function surroundings(
 }
 
 /** How many samples on each side of a step belong to its rise, from the mean of many steps. */
-function riseSamples(search: EdgeSearch, sites: readonly Site[]): number {
-  const most = Math.max(Math.round(LEVEL_SECONDS * search.rateHz), LEAST_LEVEL_SAMPLES);
+function riseSamples(search: EdgeSearch, sites: readonly Site[], seconds = LEVEL_SECONDS): number {
+  const most = Math.max(Math.round(seconds * search.rateHz), LEAST_LEVEL_SAMPLES);
   const room = median(sites.map((site) => Math.min(site.roomBefore, site.roomAfter)));
   const reach = Math.max(1, Math.min(most, Math.floor(room * 0.75)));
   const profile = new Float64Array(2 * reach + 1);
@@ -58,13 +61,18 @@ function riseSamples(search: EdgeSearch, sites: readonly Site[]): number {
     if (index < reach || index + reach >= search.values.length) continue;
     surroundings(search, index, [reach, reach], 0).forEach((value, at) => (profile[at]! += value));
   }
-  let [steepest, lowest, height] = [0, profile[0]!, 0];
+  let [steepest, lowest, height, top] = [0, profile[0]!, 0, 0];
   for (let at = 1; at < profile.length; at++) {
     steepest = Math.max(steepest, profile[at]! - profile[at - 1]!);
     lowest = Math.min(lowest, profile[at]!);
-    height = Math.max(height, profile[at]! - lowest);
+    if (profile[at]! - lowest > height) [height, top] = [profile[at]! - lowest, profile[at]!];
   }
-  return Math.ceil(height / steepest) || 1;
+  const rise = Math.ceil(height / steepest) || 1;
+  if (rise < Math.max(SLOW_RISE_SECONDS * search.rateHz, LEAST_LEVEL_SAMPLES)) return rise;
+  // A photoresistor creeps to its level long after the steep part.
+  if (seconds < SETTLING_SECONDS) return riseSamples(search, sites, SETTLING_SECONDS);
+  const settled = profile.subarray(reach).findIndex((value) => value > top - 0.05 * height);
+  return Math.min(Math.max(settled, rise), 3 * rise);
 }
 
 /** The share of its level that an AC-coupled signal loses in each sample; 0 for any other. */
@@ -111,20 +119,46 @@ function crossing(part: Float64Array, level: number, from: number, to: number): 
   return last + crossingFraction(a - level, b, c, d - level);
 }
 
-function timeSite(search: EdgeSearch, site: Site, rise: number, leakPerSample: number): number {
+/** The samples around a step, of which `before` precede it, and the levels on both sides. */
+function levelsAt(search: EdgeSearch, site: Site, rise: number, leakPerSample: number) {
   const most = rise + Math.max(LEVEL_SECONDS * search.rateHz, LEAST_LEVEL_SAMPLES, search.width);
   const reachInto = (room: number) =>
     Math.floor(Math.min(most, Math.max(room - rise, Math.ceil(room * 0.75))));
   let [before, after] = [reachInto(site.roomBefore), reachInto(site.roomAfter)];
   // What slope remains is the same on both sides, and cancels between equal windows.
   if (leakPerSample > 0) before = after = Math.min(before, after);
-  if (before < 1 || after < 1) return NaN;
+  if (before < 1 || after < 1) return undefined;
   const part = surroundings(search, site.index, [before, after], leakPerSample);
   // A flash too short to settle has only its peak for a level.
   const low =
     before > rise + 1 ? mean(part.subarray(0, before - rise)) : Math.min(...part.slice(0, before));
   const high =
     after > rise + 1 ? mean(part.subarray(rise - after)) : Math.max(...part.slice(before));
+  return { part, before, low, high };
+}
+
+/** Whether the level is gone soon after each edge, in a way that no leak explains. */
+function leavesOnlySpikes(
+  search: EdgeSearch,
+  sites: readonly Site[],
+  rise: number,
+  leakPerSample: number,
+): boolean {
+  const shares = sites.flatMap((site) => {
+    const levels = levelsAt(search, site, rise, leakPerSample);
+    if (!levels) return [];
+    const { part, before, low } = levels;
+    // The top, not the mean: a screen that flickers is lit for only a part of the time.
+    const topOf = (from: number, to?: number) => Math.max(...part.subarray(from, to)) - low;
+    return [topOf(Math.floor((before + part.length) / 2)) / topOf(before, before + rise + 1)];
+  });
+  return median(shares.filter(Number.isFinite)) < LEAST_LASTING_SHARE;
+}
+
+function timeSite(search: EdgeSearch, site: Site, rise: number, leakPerSample: number): number {
+  const levels = levelsAt(search, site, rise, leakPerSample);
+  if (!levels) return NaN;
+  const { part, before, low, high } = levels;
   const slack = rise + 2 * search.width;
   const [from, to] = [Math.max(before - slack, 0), Math.min(before + slack, part.length - 1)];
   return site.index - before + crossing(part, (low + high) / 2, from, to);
@@ -143,5 +177,13 @@ export function timeSteps(search: EdgeSearch, roughIndices: readonly number[]): 
   const probes = thinOut(sites, PROBE_EDGES);
   const rise = riseSamples(search, probes);
   const leakPerSample = measureLeak(search, probes, rise);
-  return sites.map((site) => timeSite(search, site, rise, leakPerSample));
+  if (!leavesOnlySpikes(search, probes, rise, leakPerSample)) {
+    return sites.map((site) => timeSite(search, site, rise, leakPerSample));
+  }
+  // A spike is timed as a flash too short to settle, against its peak.
+  return roughIndices.map((index) => {
+    const site = siteOf(search, index);
+    const reach = rise + search.width;
+    return timeSite(search, { ...site, roomAfter: Math.min(site.roomAfter, reach + 1) }, reach, 0);
+  });
 }

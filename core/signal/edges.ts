@@ -1,7 +1,7 @@
 import { median } from "../statistics.js";
 import { timeSteps } from "./edge-timing.js";
 import { withoutHum } from "./hum.js";
-import { findSteps, type Step } from "./steps.js";
+import type { Step, Steps } from "./steps.js";
 import {
   finiteOnly,
   hasGap,
@@ -11,6 +11,7 @@ import {
   stampErrorAt,
   type Trace,
 } from "./trace.js";
+import { findWaveSteps } from "./wave-steps.js";
 
 export const EDGE_DIRECTIONS = ["rising", "falling"] as const;
 export type EdgeDirection = (typeof EDGE_DIRECTIONS)[number];
@@ -27,6 +28,7 @@ const LEAST_SAMPLES = 16;
 const LEAST_RUN_STEPS = 5;
 /** A pause of this many usual intervals ends a run. */
 const PAUSE_INTERVALS = 4;
+const GLITCH_HEIGHTS = 2.5;
 
 /** Drops the stray steps before the run, such as those of plugging the cable in. */
 function fromRunStart(steps: readonly Step[]): Step[] {
@@ -35,10 +37,13 @@ function fromRunStart(steps: readonly Step[]): Step[] {
   const start = steps.findIndex((step, at) => {
     const run = steps.slice(at, at + LEAST_RUN_STEPS);
     const following = intervals.slice(at, at + LEAST_RUN_STEPS - 1);
-    const nextHeight = median(steps.slice(at, at + 4 * LEAST_RUN_STEPS).map((one) => one.height));
+    const isLike = (count: number) => {
+      const nextHeight = median(steps.slice(at + 1, at + count).map(({ height }) => height));
+      return Math.abs(Math.log(step.height / nextHeight)) < Math.log(2);
+    };
     return (
       run.length === LEAST_RUN_STEPS &&
-      Math.abs(Math.log(step.height / nextHeight)) < Math.log(2) &&
+      (isLike(4 * LEAST_RUN_STEPS) || isLike(2 * LEAST_RUN_STEPS)) &&
       following.every((interval) => interval < PAUSE_INTERVALS * usualInterval)
     );
   });
@@ -52,6 +57,20 @@ function withinRun(steps: readonly Step[]): number[] {
     .map(({ index }) => index);
 }
 
+/** Replaces single samples that stand farther from both neighbours than the wave could put them. */
+function withoutGlitches(values: Float64Array, waveHeight: number): Float64Array {
+  const most = GLITCH_HEIGHTS * waveHeight;
+  let cleaned = values;
+  for (let at = 1; at < values.length - 1; at++) {
+    const left = values[at]! - values[at - 1]!;
+    const right = values[at]! - values[at + 1]!;
+    if (!(Math.min(left, right) > most || Math.max(left, right) < -most)) continue;
+    if (cleaned === values) cleaned = values.slice();
+    cleaned[at] = (values[at - 1]! + values[at + 1]!) / 2;
+  }
+  return cleaned;
+}
+
 /** The edges of a square wave or of flashes, on a signal of any scale, with no threshold given. */
 export function findEdges(trace: Trace): Edges {
   const { stampsSeconds, values: recorded } = finiteOnly(trace);
@@ -61,10 +80,13 @@ export function findEdges(trace: Trace): Edges {
   if (recorded.length < LEAST_SAMPLES || !(rateHz > 0 && rateHz < Infinity)) {
     return { rising: [], falling: [], clarity: 0, stampErrorsSeconds };
   }
-  const values = withoutHum(recorded, rateHz);
-  const [up, down] = [findSteps(values, rateHz, 1), findSteps(values, rateHz, -1)];
-  const allIndices = [...up.steps, ...down.steps].map(({ index }) => index).sort((a, b) => a - b);
-  const secondsOf = ({ steps, width }: typeof up, sign: 1 | -1): number[] =>
+  const humless = withoutHum(recorded, rateHz);
+  const rough = findWaveSteps(humless, rateHz);
+  const heights = rough.both.flatMap(({ steps }) => steps.map(({ height }) => height));
+  const values = withoutGlitches(humless, median(heights));
+  const { both, allIndices } = values === humless ? rough : findWaveSteps(values, rateHz);
+  const [up, down] = both;
+  const secondsOf = ({ steps, width }: Steps, sign: 1 | -1): number[] =>
     timeSteps({ values, rateHz, sign, width, allIndices }, withinRun(steps))
       // Where an edge lay among lost samples is not known.
       .filter((index) => !Number.isNaN(index) && !hasGap(sampling, index, Math.floor(index) + 1))

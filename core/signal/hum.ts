@@ -52,10 +52,11 @@ class ToneFitter {
     }
     let typical = Infinity;
     for (let round = 0; round < 3; round++) {
-      let [sum, count] = [0, 0];
-      for (const miss of misses) {
-        if (miss > 3 * typical) continue;
-        sum += miss;
+      let sum = 0;
+      let count = 0;
+      for (let at = 0; at < misses.length; at++) {
+        if (misses[at]! > 3 * typical) continue;
+        sum += misses[at]!;
         count++;
       }
       typical = sum / count;
@@ -65,7 +66,11 @@ class ToneFitter {
 
   private solve(block: Float64Array, mostMiss: number): [cosine: number, sine: number] {
     const { cosines, sines, misses } = this;
-    let [cc, ss, cs, cy, sy] = [0, 0, 0, 0, 0];
+    let cc = 0;
+    let ss = 0;
+    let cs = 0;
+    let cy = 0;
+    let sy = 0;
     for (let at = 0; at < misses.length; at++) {
       if (misses[at]! > mostMiss) continue;
       const c = cosines[at + 1]! - cosines[at]!;

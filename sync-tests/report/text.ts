@@ -3,9 +3,14 @@ import { TEST_NAMES, figuresOf } from "./figures.js";
 
 const WIDTH = 96;
 
+/** A name with a line break in it must not be able to forge a verdict's line. */
+function oneLine(text: string): string {
+  return text.replace(/\s+/g, " ");
+}
+
 function wrap(text: string, indent: string): string {
   const lines = [""];
-  for (const word of text.split(" ")) {
+  for (const word of oneLine(text).split(" ")) {
     if (lines.at(-1)!.length + word.length > WIDTH - indent.length) lines.push("");
     lines[lines.length - 1] += `${word} `;
   }
@@ -13,11 +18,10 @@ function wrap(text: string, indent: string): string {
 }
 
 export function renderPair(pair: PairResult): string {
-  // A name with a line break in it must not be able to forge a verdict's line.
-  const heading = `${pair.target} against ${pair.reference}`.replace(/\s+/g, " ");
+  const heading = oneLine(`${pair.target} against ${pair.reference}`);
   return [
     `${pair.verdict.toUpperCase()}  ${heading}`,
-    `      ${pair.method}`,
+    `      ${oneLine(pair.method)}`,
     ...figuresOf(pair).map(([name, value]) => `      ${name.padEnd(14)} ${value}`),
     ...pair.faults.flatMap(({ kind, finding, remedy }) => [
       wrap(`${kind}: ${finding}`, "      "),

@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { memoryRecording } from "../../core/formats/memory-recording.js";
 import { seededRandom } from "../../core/random.js";
 import { withProvenance } from "../../core/stream/provenance.js";
+import { checkSync } from "../../sync-tests/check.js";
 import { latencyCorrections } from "../../sync-tests/latency.js";
 import { CODED, device, fallingTimes, judge, judgeDevice, markers, type Device } from "./bench.js";
 
@@ -103,6 +105,13 @@ describe("the verdict", () => {
     expect((await judgeDevice({ ...SHORT, gain: -1 }, { invert: true })).verdict).toBe("pass");
   });
 
+  test("where any offset is accepted, inversion is noted, and a sharper edge is no inversion", async () => {
+    const auto = { expectOffsetMs: "auto" } as const;
+    expect((await judgeDevice({ ...SHORT, gain: -1 }, auto)).notes.join()).toMatch(/--invert/);
+    const lagMs = (at: number) => (at > 10.2 && at < 10.6 ? 20 : 0);
+    expect((await judgeDevice({ ...SHORT, lagMs }, auto)).kinds).toEqual(["jitter"]);
+  });
+
   test("a periodic wave says that it hides whole periods, and a coded one does not", async () => {
     expect((await judgeDevice(SHORT)).notes.join()).toMatch(/whole periods/);
     expect((await judgeDevice({ ...SHORT, wave: CODED })).notes).toEqual([]);
@@ -144,6 +153,17 @@ describe("the diagnosis", () => {
     expect(drifting.kinds).toEqual(["drift", "jitter"]);
   });
 
+  test("a stream that the reader finds on a foreign clock is called that, also in a pass", async () => {
+    const judgeLate = async (ms: number) => {
+      const recording = memoryRecording([reference(), device({ ...SHORT, lagMs: () => ms })]);
+      recording.streams[1]!.onForeignClock = true;
+      const settings = { test: "square", reference: "Markers", targets: ["Device"] } as const;
+      return (await checkSync(recording, settings)).pairs[0]!;
+    };
+    expect((await judgeLate(200)).faults[0]!.kind).toBe("foreign clock");
+    expect((await judgeLate(0)).notes.join()).toMatch(/foreign clock/);
+  });
+
   test("stamps that share no time are called a foreign clock", async () => {
     await expect(judgeDevice({ ...SHORT, lagMs: () => 1.7e12 })).rejects.toThrow(/foreign clock/);
   });
@@ -181,8 +201,32 @@ describe("markers", () => {
     expect(found).toMatchObject({ events: 10, verdict: "pass" });
   });
 
+  test("leaving out a stray marker does not excuse a wave three times as fast", async () => {
+    const flags = markers([0.5, ...times], (at) => (at === 0 ? "start" : "flash"));
+    const signal = flashes(evenly(60, 1.003 / 3), 0.1);
+    const found = await judge([flags, device({ signal, seconds: 24 })], {
+      marker: "flash",
+      edge: "rising",
+    });
+    expect(found.kinds).toEqual(["unrelated"]);
+  });
+
+  test.each([0, 0.01])(
+    "a trigger channel's long pulses, rising in %d s, have two edges",
+    async (rise) => {
+      const ramped = flashes(times, 0.1, 0.01);
+      const signal = (seconds: number) => (rise ? ramped(seconds) : Math.round(ramped(seconds)));
+      const trigger = device({ name: "Amp", labels: ["TRG"], signal, noise: 0, seconds: 24 });
+      const streams = [trigger, device({ signal: flashes(times, 0.1), seconds: 24 })];
+      for (const edge of [undefined, "falling"] as const) {
+        expect((await judge(streams, { edge })).faults).toEqual([]);
+      }
+    },
+  );
+
   test("a trigger channel's codes are markers too", async () => {
-    const code = (seconds: number) => 0.08 * Math.round(flashes(times, 0.01, 1e-6)(seconds));
+    const pulse = flashes(times, 0.01, 1e-6);
+    const code = (seconds: number) => (seconds < 12.5 ? 0.08 : 2) * Math.round(pulse(seconds));
     const trigger = device({
       name: "Amp",
       labels: ["TRG"],

@@ -15,8 +15,11 @@ import { EXIT_CHECK_FAILED, print, printJson, warn } from "../output.js";
 import {
   addCheckOptions,
   addReportOptions,
+  checkLatencyKit,
   checkReportFlags,
   saveReports,
+  writeLatencies,
+  writeLatencyOption,
   type CheckFlags,
   type ReportFlags,
 } from "../sync-options.js";
@@ -25,6 +28,7 @@ interface Flags extends KitFlags, CheckFlags, ReportFlags {
   duration: number;
   record?: string;
   out: string;
+  writeLatency?: string;
   wave: TestWave["shape"];
 }
 
@@ -56,6 +60,7 @@ function together(results: SyncResult[]): SyncResult {
 
 async function run(source: string, flags: Flags, command: Command): Promise<void> {
   const kit = await kitFrom(source, flags);
+  await checkLatencyKit(flags.writeLatency);
   const tests = testsOf(kit, flags, command.getOptionValueSource("test") !== "default");
   const recording = flags.record ?? `${await datedStem(flags.out, "sync")}.xdf`;
   const firstReport = flags.report ?? recording.replace(/(\.xdf)?$/i, ".html");
@@ -112,6 +117,7 @@ async function run(source: string, flags: Flags, command: Command): Promise<void
     for (const report of reports) print(`Report:    ${report}`);
   }
   if (all.verdict === "fail") process.exitCode = EXIT_CHECK_FAILED;
+  if (flags.writeLatency !== undefined) await writeLatencies(all, flags.writeLatency);
 }
 
 export function define(command: Command): void {
@@ -125,10 +131,12 @@ export function define(command: Command): void {
         .choices(WAVE_SHAPES)
         .default("square"),
     )
+    .addOption(writeLatencyOption())
     .action(run);
   addExamples(
     command,
     "sync run lightweight --emulate --duration 60",
+    "sync run my-kit.yaml --duration 60 --write-latency my-kit.yaml",
     "sync run my-kit.yaml --test blink --duration 120",
   );
 }

@@ -7,6 +7,7 @@ import { discardOutputOnInterrupt } from "../stopping.js";
 import {
   addCheckOptions,
   addReportOptions,
+  checkLatencyKit,
   checkReportFlags,
   presentResult,
   settingsFrom,
@@ -22,6 +23,7 @@ async function check(
 ): Promise<void> {
   discardOutputOnInterrupt();
   await checkReportFlags(flags, [path]);
+  await checkLatencyKit(flags.writeLatency);
   const result = await withRecording(path, async (recording) => {
     const settings = await settingsFrom(flags, recording);
     return withProgress("Checking", (onProgress) =>
