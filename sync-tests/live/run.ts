@@ -31,6 +31,8 @@ const SETTLE_SECONDS = 2;
 const LEAST_INTERIM_SECONDS = 2;
 /** Judging a growing file takes ever longer, and must leave the processor to the devices. */
 const INTERIM_SHARE_OF_TIME = 0.1;
+/** The first judgings are slow on a busy host, and must not silence the rest of a short test. */
+const LONGEST_PAUSE_OF_ELAPSED = 0.25;
 
 async function judge(
   options: LiveTestOptions,
@@ -67,7 +69,10 @@ async function followLag(rig: Rig, options: LiveTestOptions, signal: AbortSignal
     if (results.length > 0) options.onInterim(results);
     pauseSeconds = Math.max(
       LEAST_INTERIM_SECONDS,
-      (hostClock.nowSeconds() - startSeconds) / INTERIM_SHARE_OF_TIME,
+      Math.min(
+        (hostClock.nowSeconds() - startSeconds) / INTERIM_SHARE_OF_TIME,
+        recorder.elapsedSeconds * LONGEST_PAUSE_OF_ELAPSED,
+      ),
     );
   }
 }
