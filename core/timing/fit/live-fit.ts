@@ -62,7 +62,11 @@ export class LiveFit {
 
     if (bins.push(bin) > MAX_BINS) bins.shift();
     if (this.opening && bins.length < MAX_OPENING_BINS) {
-      const quiet = quietBins(bins);
+      // A backlog may be steady for a second, but then it is still high.
+      const highSeconds = 0.002 + 4 * this.floor.spreadSeconds;
+      const quiet = quietBins(bins).filter(
+        ({ levels }) => heightAbove(this.floor, levels[0]!) < highSeconds,
+      );
       if (quiet.length >= 2 && quiet.at(-1) !== bin) {
         // A spell that outlasts the calm seconds before it would outvote them.
         this.opening = this.opening.filter(

@@ -102,7 +102,7 @@ test("a link that is congested throughout has a far larger uncertainty", () => {
   expect(congested.uncertaintySeconds).toBeGreaterThan(10 * calm.uncertaintySeconds);
 });
 
-test.each([12, 20])("congestion from %i s on does not outvote the calm seconds", (from) => {
+test.each([5, 12, 20])("congestion from %i s on does not outvote the calm seconds", (from) => {
   const scenario: Scenario = { ...KINDS.congested, seed, seconds: 80, congestion: [[from, 40]] };
   expect(largest(drive(scenario, "clock-fit").errorsMs.slice(4 * 250))).toBeLessThan(8);
 });
