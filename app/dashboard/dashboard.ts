@@ -14,7 +14,7 @@ import { SyncTests } from "./sync.js";
 import { Takes } from "./take.js";
 import { Training } from "./training.js";
 
-export interface DashboardOptions extends Omit<Context, "notify" | "publish"> {
+export interface DashboardOptions extends Omit<Context, "notify" | "publish" | "isClosing"> {
   onNotice: (notice: Notice) => void;
 }
 
@@ -37,10 +37,16 @@ export class Dashboard {
   private readonly timers: Cancel[];
   private notices: DashboardState["notices"] = [];
   private freeBytes: number | null = null;
+  private isClosing = false;
 
   private constructor(private readonly options: DashboardOptions) {
     const { folder, transport } = options;
-    const context = { ...options, notify: this.notify.bind(this), publish: () => this.publish() };
+    const context = {
+      ...options,
+      notify: this.notify.bind(this),
+      publish: () => this.publish(),
+      isClosing: () => this.isClosing,
+    };
     this.context = context;
     this.settings = new SettingsStore(folder);
     this.network = new Network(transport);
@@ -92,8 +98,9 @@ export class Dashboard {
 
   /** Recordings are closed before their devices stop. */
   async close(): Promise<void> {
+    this.isClosing = true;
     this.exports.stop();
-    await Promise.all([this.training.stop(), this.sync.close()]);
+    await Promise.all([this.training.stop(), this.sync.stop()]);
     await Promise.all(TAKE_SLOTS.map((slot) => this.takes.stop(slot)));
     await Promise.all(RIG_SLOTS.map((slot) => this.devices.stop(slot)));
     for (const cancel of this.timers) cancel();

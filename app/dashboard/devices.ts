@@ -31,12 +31,14 @@ export class Devices {
 
   async start(slot: RigSlot, kit: Kit): Promise<void> {
     if (this.entries.has(slot)) throw new UserError("It is running already. Stop it first.");
-    const { launcher, transport, isEmulated, notify } = this.context;
+    const { launcher, transport, isEmulated, notify, isClosing } = this.context;
     const starting = Rig.start(kit, {
       cliPath: launcher.cliPath,
       backend: transport.backend,
       emulation: isEmulated ? { blinks: true } : undefined,
-      onNotice: (message) => notify("info", message),
+      onNotice(message) {
+        if (!isClosing()) notify("info", message);
+      },
     });
     const entry: Entry = { kit, starting, pulled: new Set(), trends: new Map() };
     this.entries.set(slot, entry);

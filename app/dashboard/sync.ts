@@ -17,7 +17,6 @@ export class SyncTests {
   devices: DeviceState[] = [];
   private stopping = new AbortController();
   private ended: Promise<void> = Promise.resolve();
-  private isClosing = false;
 
   constructor(
     private readonly context: Context,
@@ -74,7 +73,7 @@ export class SyncTests {
         );
       } finally {
         this.devices = [];
-        if (paused && !this.isClosing) await this.running.start("kit", paused);
+        if (paused && !this.context.isClosing()) await this.running.start("kit", paused);
       }
     });
   }
@@ -82,11 +81,6 @@ export class SyncTests {
   stop(): Promise<void> {
     this.stopping.abort();
     return this.ended;
-  }
-
-  close(): Promise<void> {
-    this.isClosing = true;
-    return this.stop();
   }
 
   private follow({ members, recorder }: NonNullable<JobUpdate["rig"]>, seconds: number): void {
@@ -108,7 +102,7 @@ export class SyncTests {
     const onUpdate = ({ fractionDone, interim, notice }: JobUpdate): void => {
       state.fractionDone = fractionDone ?? state.fractionDone;
       state.outcome = interim ?? state.outcome;
-      if (notice) this.context.notify("info", notice);
+      if (notice && !this.context.isClosing()) this.context.notify("info", notice);
     };
     this.stopping = new AbortController();
     this.ended = work(onUpdate, this.stopping.signal)

@@ -1,8 +1,9 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { runCli } from "../support/processes.js";
 import { scratchFolder } from "../support/scratch.js";
+import { until } from "../support/wait.js";
 import { visit } from "./visit.js";
 
 const KIT = `version: 1
@@ -23,11 +24,9 @@ test("a live sync test draws the lag as it grows, and its file checks alike afte
   const chart = page.getByRole("img", { name: /^Lag of Arduino/ });
   const drawnEvents = async () =>
     Number(/at (\d+) events/.exec((await chart.getAttribute("aria-label"))!)![1]);
-  // The busier the machine, the more seldom the running lag is worked out.
-  const patience = { timeout: 240_000, interval: 200 };
-  await chart.waitFor(patience);
+
   const first = await drawnEvents();
-  await vi.waitUntil(async () => (await drawnEvents()) > first, patience);
+  await until(async () => (await drawnEvents()) > first);
   await press("Stop and judge");
   await see(/^PASS$/, card("Result"));
 
@@ -60,4 +59,4 @@ test("a live sync test draws the lag as it grows, and its file checks alike afte
   expect(matched).toBeGreaterThanOrEqual(5);
   expect(shown).toContain(`${matched} of ${events}`);
   expect(shown).toContain(`${jitterMs.toFixed(2)} ms`);
-}, 600_000);
+}, 300_000);

@@ -30,7 +30,7 @@ export async function visit(flags: string[] = [], folder?: string) {
 }
 
 /** The columns of a plot that hold a trace's blue, which no axis or marker has. */
-export function inkedColumns(plot: Locator) {
+function inkedColumns(plot: Locator) {
   return plot.locator("canvas").evaluate((canvas: HTMLCanvasElement) => {
     const { width, height } = canvas;
     const { data } = canvas.getContext("2d")!.getImageData(0, 0, width, height);

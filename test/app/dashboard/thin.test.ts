@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Columns } from "../../../app/dashboard/page/plot/columns.js";
+import { extentOf } from "../../../app/dashboard/page/plot/raster.js";
 import { History } from "../../../app/dashboard/streams/history.js";
 import { columnLength, thin } from "../../../app/dashboard/streams/thin.js";
 
@@ -51,6 +52,14 @@ test("a gap stays empty, NaN hides no neighbour, and a stamp that steps back is 
   const stampsSeconds = Float64Array.of(0.1, 0.2, 0.3, 3.5, 5.5, 1.5);
   const values = Float64Array.of(NaN, 2, Infinity, NaN, 1, 9);
   expect([...thin([{ stampsSeconds, values }], [0], 1)]).toEqual([0, 2, 2, 3, NaN, NaN, 5, 1, 9]);
+});
+
+test("a lane's baseline is hardly moved by a peak, and not at all by NaN or a gap", () => {
+  const stampsSeconds = Float64Array.from({ length: 101 }, (_, at) => at);
+  const values = new Float32Array(101).fill(10).fill(210, 3, 4).fill(NaN, 100);
+  const columns = new Columns(1, 200);
+  columns.add(thin([{ stampsSeconds, values }], [0], 1));
+  expect(extentOf(columns, columns.locate(0, 150), 0)).toEqual({ low: 10, high: 210, mean: 12 });
 });
 
 test("the history keeps a minute, and a reader that fell behind goes on from what is left", () => {

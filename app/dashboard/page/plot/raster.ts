@@ -8,19 +8,23 @@ const OPAQUE = 0xff << 24;
 export interface Extent {
   low: number;
   high: number;
+  /** Of the columns' middles: the baseline, which a brief peak hardly moves. */
+  mean: number;
 }
 
 /** Low is above high where the channel has no value. */
 export function extentOf(columns: Columns, places: Int32Array, channel: number): Extent {
   const { numbers } = columns;
-  let [low, high] = [Infinity, -Infinity];
+  let [low, high, sum, count] = [Infinity, -Infinity, 0, 0];
   for (const place of places) {
-    if (place < 0) continue;
     const at = place + 2 * channel;
+    if (place < 0 || Number.isNaN(numbers[at])) continue;
+    sum += numbers[at]! + numbers[at + 1]!;
+    count += 2;
     if (numbers[at]! < low) low = numbers[at]!;
     if (numbers[at + 1]! > high) high = numbers[at + 1]!;
   }
-  return { low, high };
+  return { low, high, mean: sum / count };
 }
 
 export interface Lane {

@@ -167,12 +167,14 @@ export class Scope {
     this.extents = source.channels.map((_, channel) => extentOf(columns, places, channel));
     const widest = Math.max(...this.extents.map(({ low, high }) => high - low));
     const laneHeight = height / source.channels.length;
-    const lanes = this.extents.map(({ low, high }, channel) => {
+    const lanes = this.extents.map(({ low, high, mean }, channel) => {
       const fitted = (scale === "each" ? high - low : widest) / LANE_FILL;
       const units = typeof scale === "number" ? scale : fitted;
       const pixelsPerUnit = units > 0 ? laneHeight / units : 0;
       const middleY = (channel + 0.5) * laneHeight;
-      return { channel, middleY, middleValue: (low + high) / 2, pixelsPerUnit };
+      // On a fixed scale a peak may leave the lane, but the baseline must stay by its label.
+      const middleValue = typeof scale === "number" ? mean : (low + high) / 2;
+      return { channel, middleY, middleValue, pixelsPerUnit };
     });
     const gapSeconds = Math.max(GAP_SAMPLES / source.nominalRateHz, SHORTEST_GAP_SECONDS);
     this.raster.paint(columns, places, lanes, Math.min(gapSeconds / columnSeconds, columnCount));

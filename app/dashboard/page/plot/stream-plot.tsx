@@ -27,7 +27,7 @@ const SCALES: Choices<Scale> = [
   ["each", "Fit each channel"],
   ["shared", "Same for all"],
   ...[0.1, 1, 5, 20, 50, 100, 200, 500, 1000, 5000].map(
-    (each) => [each, `${each} a lane`] as const,
+    (each) => [each, `${each} units a lane`] as const,
   ),
 ];
 

@@ -73,6 +73,7 @@ test.skipIf(process.platform === "win32").each([
   ui.child.kill(signal);
   if (signal === "SIGINT") for (const pid of children) process.kill(pid, signal);
   expect((await ui.ended).code).toBe(code);
+  expect(ui.output.stderr.split("Closing recordings")[1] ?? "").not.toContain("Starting it again");
   if (signal === "SIGKILL") await until(() => stillRunning(children).length === 0);
   expect(stillRunning(children)).toEqual([]);
   const { streams, warnings } = await file();
