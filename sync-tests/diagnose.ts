@@ -52,11 +52,12 @@ function stepFault(steps: readonly LagStep[], atSeconds: readonly number[]): Fau
   };
 }
 
-function driftFault(slopeMsPerSecond: number, spanSeconds: number): Fault {
+/** `apartFrom` says why the figure differs from the pair's own. */
+function driftFault(slopeMsPerSecond: number, spanSeconds: number, apartFrom?: string): Fault {
   return {
     kind: "drift",
     finding:
-      `The lag drifts by ${signed(slopeMsPerSecond * 1000)} ppm, which makes ` +
+      `${apartFrom ? `Apart from ${apartFrom}, the` : "The"} lag drifts by ${signed(slopeMsPerSecond * 1000)} ppm, which makes ` +
       `${signed(slopeMsPerSecond * spanSeconds)} ms in ${spanSeconds.toFixed(0)} s.`,
     remedy:
       "A device's clock is taken at its nominal rate. Run its bridge with --compensation clock-fit " +
@@ -108,11 +109,23 @@ function jitterFault({ deviationMs, farthestMs }: Trend, steady?: Trend): Fault 
   };
 }
 
+function lateOrEarly(errorMs: number): string {
+  return `${Math.abs(errorMs).toFixed(1)} ms too ${errorMs > 0 ? "late" : "early"}`;
+}
+
+function startOffsetFault(errorMs: number): Fault {
+  return {
+    kind: "fixed offset",
+    finding: `At the start, the target is already ${lateOrEarly(errorMs)}.`,
+    remedy: "Make the lag constant first. The next test then gives the device's latency.",
+  };
+}
+
 function offsetFault(errorMs: number, offsetMs: number, formerLatencyMs: number): Fault {
   const latencyMs = formerLatencyMs + errorMs;
   return {
     kind: "fixed offset",
-    finding: `The target is ${Math.abs(errorMs).toFixed(1)} ms too ${errorMs > 0 ? "late" : "early"}.`,
+    finding: `The target is ${lateOrEarly(errorMs)}.`,
     remedy:
       `Run its bridge with --latency-ms ${latencyMs.toFixed(1)} (--write-latency KIT puts that into ` +
       `a kit file), or accept the delay with --expect-offset-ms ${offsetMs.toFixed(1)}.`,
@@ -137,11 +150,13 @@ export function diagnoseLag(measurement: Measurement, latencyMs: number): Fault[
   const trend = steady ?? recorded;
   const drifts = isDrift(trend, toleranceMs);
   // A drifting or stepping lag has an offset only if it was wrong from the start.
-  const startMs = drifts || steps.length > 0 ? trend.startMs : offsetMs;
+  const moves = drifts || steps.length > 0;
+  const startMs = moves ? trend.startMs : offsetMs;
   const errorMs = startMs - expectedOffsetMs;
   // An offset that was to be accepted as it is cannot be the fault.
   const isOffsetJudged = expectedOffsetMs !== offsetMs;
-  const drift = driftFault(trend.slope, atSeconds.at(-1)! - atSeconds[0]!);
+  const apartFrom = steps.length > 0 ? "the steps" : steady && "the uneven stamps";
+  const drift = driftFault(trend.slope, atSeconds.at(-1)! - atSeconds[0]!, apartFrom);
   const jitter = jitterFault(recorded, steady);
   const offset = offsetFault(errorMs, startMs, latencyMs);
   // A drift has been at work for a moment before the first event.
@@ -151,7 +166,7 @@ export function diagnoseLag(measurement: Measurement, latencyMs: number): Fault[
   const faults = [
     ...(steps.length > 0 ? [stepFault(steps, atSeconds)] : []),
     ...(drifts ? [drift] : []),
-    ...(isOffset ? [offset] : []),
+    ...(isOffset ? [moves ? startOffsetFault(errorMs) : offset] : []),
     ...(recorded.farthestMs > toleranceMs ? [jitter] : []),
   ];
   if (faults.length > 0) return faults;

@@ -59,20 +59,21 @@ function trendPlots(name: string, target: string, history: readonly PastRun[]): 
       const regressed = spots.filter((_, at) => points[at]!.status === "regressed");
       return line(spots, 'class="trend"') + dots(spots, "inside") + dots(regressed, "outside");
     });
-    return captioned(svg, `Trend of ${target}. Red runs regressed.`);
+    return captioned(svg, `Trend of ${target}: ${label.toLowerCase()}. Red runs regressed.`);
   });
   return `<div class="row">${figures.join("")}</div>`;
 }
 
 function fixtureSection(outcome: Outcome, history: readonly PastRun[]): string {
   const { name, status, description = "", findings, pairs, baselinePairs } = outcome;
+  const mustFail = baselinePairs.some(({ verdict }) => verdict === "fail");
   const rows = [
     ...pairs.map((pair) => [pair.target, "today", ...pairCells(pair)]),
     ...baselinePairs.map((pair) => [pair.target, "baseline", ...pairCells(pair)]),
   ].sort((a, b) => a[0]!.localeCompare(b[0]!));
   return [
     `<h2>${badge(status !== "regressed", status.toUpperCase())} ${escapeXml(name)}</h2>`,
-    `<p class="quiet">${escapeXml(description)}</p>`,
+    `<p class="quiet">${escapeXml(description)}${mustFail ? " The check is meant to fail here." : ""}</p>`,
     ...findings.map((finding) => `<p class="fault">${escapeXml(finding)}</p>`),
     rows.length > 0 ? htmlTable(rows, ["target", "", ...PAIR_HEADING]) : "",
     ...(history.length > 0 ? pairs.map(({ target }) => trendPlots(name, target, history)) : []),

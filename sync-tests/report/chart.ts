@@ -22,7 +22,7 @@ export interface ChartLayout {
 }
 
 const HEIGHT = 250;
-const MARGIN = { left: 58, right: 14, top: 10, bottom: 40 };
+const MARGIN = { left: 58, right: 20, top: 10, bottom: 40 };
 
 /** An axis that holds all the values, with a little room. */
 export function axisOver(label: string, values: readonly number[]): Axis {

@@ -1,7 +1,7 @@
 import { escapeXml } from "../../core/stream/xml.js";
 import { expectedOffsetOf, type PairResult, type StreamFacts, type SyncResult } from "../result.js";
 import { TEST_NAMES, figuresOf, quantity } from "./figures.js";
-import { badge, captioned, htmlTable, page } from "./page.js";
+import { badge, captioned, htmlTable, page, withCode } from "./page.js";
 import { closeOverlay, histogram, lagPlot, wholeOverlay } from "./plots.js";
 
 const STAMP_NAMES = {
@@ -26,20 +26,25 @@ function plotsOf(pair: PairResult, isBlink: boolean): string[] {
   const { overlay } = pair;
   const halves = [
     pair.matched > 0 ? captioned(histogram(pair), "Distribution of the lag.") : "",
-    overlay ? captioned(closeOverlay(overlay, pair, isBlink), "The overlay, enlarged.") : "",
+    overlay
+      ? captioned(closeOverlay(overlay, pair, isBlink), "The overlay below, enlarged at the event.")
+      : "",
   ];
   return [
     captioned(
       lagPlot(pair),
       "Lag of each event. The band is the tolerance, the dashed line the drift, " +
-        "and ticks on the time axis are unmatched events.",
+        "red dots are out of tolerance, and ticks on the time axis are unmatched events.",
     ),
     `<div class="row">${halves.join("")}</div>`,
     overlay
       ? captioned(
           wholeOverlay(overlay),
           `Overlay of ${overlay.windows.length} windows of 3 s, from the start (blue) to the end ` +
-            `(orange), each placed by a reference event. Spread over all events: ${quantity(pair.spreadMs, "ms")}.`,
+            `(orange), each placed by a reference event. Spread over all events: ${quantity(pair.spreadMs, "ms")}. ` +
+            (isBlink
+              ? "A tracker's trace is 1 while it sees no eye."
+              : "Later edges coincide only if the wave is periodic."),
         )
       : "",
   ];
@@ -57,9 +62,9 @@ function pairSection(pair: PairResult, isBlink: boolean): string {
     ),
     ...pair.faults.map(
       ({ kind, finding, remedy }) =>
-        `<p class="fault"><b>${kind}:</b> ${escapeXml(finding)}<br>${escapeXml(remedy)}</p>`,
+        `<p class="fault"><b>${kind}:</b> ${escapeXml(finding)}<br><i>Remedy:</i> ${withCode(remedy)}</p>`,
     ),
-    ...pair.notes.map((note) => `<p class="quiet">${escapeXml(note)}</p>`),
+    ...pair.notes.map((note) => `<p class="quiet">Note: ${withCode(note)}</p>`),
     ...plotsOf(pair, isBlink),
   ].join("\n");
 }

@@ -12,7 +12,7 @@ th,td{text-align:left;padding:.3em .8em .3em 0;border-bottom:1px solid #e3e5ea;o
 .pass,.fail{color:#fff;padding:.05em .5em;border-radius:4px;font-weight:700;white-space:nowrap;print-color-adjust:exact}
 .pass{background:#17753a}.fail{background:#b3261e}
 .fault{border-left:4px solid #b3261e;padding:.2em .8em;background:#fcf3f2}.quiet,figcaption{color:#555d68;font-size:.9em}
-figure{margin:1em 0;break-inside:avoid}.row{display:grid;grid-template-columns:1fr 1fr;gap:0 20px}
+code{white-space:nowrap;font-size:.92em}figure{margin:1em 0;break-inside:avoid}.row{display:grid;grid-template-columns:1fr 1fr;gap:0 20px}
 svg text{font-size:12px;fill:#39404a}.grid{stroke:#e8eaee}.frame{fill:none;stroke:#98a0ab}
 .band{fill:#17753a;opacity:.13}.bar{fill:#2f6fb3;stroke:#fff;stroke-width:.5}
 .dots{stroke-width:4;stroke-linecap:round}.inside{stroke:#2f6fb3}.outside,.missed{stroke:#b3261e}
@@ -28,6 +28,14 @@ export function page(title: string, body: string): string {
 ${body}
 </body></html>
 `;
+}
+
+/** Text in which flags and commands are set as code, so that no line breaks inside them. */
+export function withCode(text: string): string {
+  return escapeXml(text).replace(
+    /`([\w -]+)`|(?<![\w-])--[a-z][a-z-]+/g,
+    (flag, command?: string) => `<code>${command ?? flag}</code>`,
+  );
 }
 
 export function badge(passed: boolean, word = passed ? "PASS" : "FAIL"): string {

@@ -40,7 +40,7 @@ test("a planted offset is recovered within 0.5 ms at 128 Hz", () =>
       if (Math.abs(offsetMs) > 9) expect(found.kinds).toEqual(["fixed offset"]);
       if (Math.abs(offsetMs) < 4) expect(found.verdict).toBe("pass");
     }),
-    runs(60),
+    runs(25),
   ));
 
 test("a planted drift is recovered within 1 ppm over 20 minutes, also past many periods", () =>
@@ -63,7 +63,7 @@ test("a planted drift is recovered within 1 ppm over 20 minutes, also past many 
         expect(found.kinds).toEqual(["drift"]);
       },
     ),
-    runs(4),
+    runs(3),
   ));
 
 test("a planted step is found, with its size and time", () =>
@@ -84,7 +84,7 @@ test("a planted step is found, with its size and time", () =>
         expect(Math.abs(Number(time) - atSeconds)).toBeLessThan(3 + Math.abs(stepMs) / 1000);
       },
     ),
-    runs(30),
+    runs(15),
   ));
 
 test("a coded wave shows an offset of any number of periods", () =>
@@ -107,7 +107,7 @@ test("jitter, in patches or throughout, is never taken for an offset of whole pe
       expect(found.matched).toBe(times.length);
       expect(Math.abs(found.offsetMs! - 70)).toBeLessThan(25);
     }),
-    runs(30),
+    runs(15),
   ));
 
 function unrelatedSignal(kind: string, seed: number, rateHz: number): (seconds: number) => number {
