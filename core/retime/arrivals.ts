@@ -47,11 +47,12 @@ export function roughRateHz(arrivalSeconds: Float64Array): number {
  * counter made from them, or nothing if the stamps jitter too much for that, or none was dropped.
  */
 export function countFrames(arrivalSeconds: Float64Array): Float64Array | undefined {
-  const steps = arrivalSeconds
-    .subarray(1)
-    .map((seconds, index) => seconds - arrivalSeconds[index]!);
-  const stride = Math.ceil(steps.length / 5000);
-  const periodSeconds = median(steps.filter((_, index) => index % stride === 0));
+  const stepAt = (index: number) => arrivalSeconds[index + 1]! - arrivalSeconds[index]!;
+  const stride = Math.ceil(arrivalSeconds.length / 5000);
+  const length = Math.floor((arrivalSeconds.length - 1) / stride);
+  const periodSeconds = median(Array.from({ length }, (_, index) => stepAt(index * stride)));
+  if (!(periodSeconds > 0)) return undefined;
+  const steps = arrivalSeconds.subarray(1).map((_, index) => stepAt(index));
   const frames = new Float64Array(arrivalSeconds.length);
   let uneven = 0;
   steps.forEach((seconds, index) => {

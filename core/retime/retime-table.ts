@@ -2,6 +2,7 @@ import { UserError } from "../errors.js";
 import { writeWhole } from "../files.js";
 import { findColumn, openTable, readColumns, type Table } from "../text/table.js";
 import { copyTableWithColumn } from "../text/write-table.js";
+import { copyPlainTable, readPlainTable } from "./plain-table.js";
 import { retimeSeries } from "./retime-series.js";
 import type { RetimeOptions, RetimeResult } from "./types.js";
 
@@ -47,14 +48,18 @@ export async function retimeTable(
   const arrivalColumn = chooseArrivalColumn(table, options.arrivalColumn);
   const counterColumn = chooseCounterColumn(table, options);
   const columns = counterColumn < 0 ? [arrivalColumn] : [arrivalColumn, counterColumn];
-  const { values, lines } = await readColumns(table, columns, (done) => onProgress?.(done / 2));
+  const delimiter = /\.tsv$/i.test(outputPath) ? "\t" : ",";
+  const plain = delimiter === "," ? await readPlainTable(table, columns) : undefined;
+  const read = plain ?? (await readColumns(table, columns, (done) => onProgress?.(done / 2)));
+  const { values } = read;
   const unitsInSecond = unitOf(table, arrivalColumn);
   const arrivalSeconds = values[0]!.map((time) => time / unitsInSecond);
   const name = table.columns[arrivalColumn]!;
   const missing = arrivalSeconds.findIndex((seconds) => !Number.isFinite(seconds));
   if (missing >= 0) {
+    const line = "lines" in read ? read.lines[missing] : missing + 2;
     throw new UserError(
-      `${inputPath}, line ${lines[missing]}: "${name}" holds no time. Fill it in, or remove the row.`,
+      `${inputPath}, line ${line}: "${name}" holds no time. Fill it in, or remove the row.`,
     );
   }
   if (arrivalSeconds.length < 2) {
@@ -73,16 +78,14 @@ export async function retimeTable(
   }
   const { stampsSeconds, findings } = retimed;
   const decimals = findings.trueRate > 10_000 ? 9 : 7;
+  const added = { name: "time", cell: (row: number) => stampsSeconds[row]!.toFixed(decimals) };
   await writeWhole(outputPath, { overwrite: options.overwrite, inputs: [inputPath] }, (path) =>
-    copyTableWithColumn(
-      table,
-      path,
-      { name: "time", cell: (row) => stampsSeconds[row]!.toFixed(decimals) },
-      {
-        delimiter: /\.tsv$/i.test(outputPath) ? "\t" : ",",
-        onProgress: (done) => onProgress?.((1 + done) / 2),
-      },
-    ),
+    plain
+      ? copyPlainTable(table, plain, path, added)
+      : copyTableWithColumn(table, path, added, {
+          delimiter,
+          onProgress: (done) => onProgress?.((1 + done) / 2),
+        }),
   );
   const warnings =
     options.counterWrap && counterColumn < 0

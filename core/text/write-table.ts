@@ -29,6 +29,12 @@ export interface AddedColumn {
   cell: (row: number) => string;
 }
 
+export function headerWithColumn(table: Table, addedName: string, delimiter: string): string {
+  const clash = findColumn(table, addedName);
+  const names = table.columns.map((name, at) => (at === clash ? `${name}_original` : name));
+  return `${[...names, addedName].map(textCell).join(delimiter)}\n`;
+}
+
 /**
  * Writes the table's rows to exactly `path` in the plain form (UTF-8, one header row, decimal
  * points), with one more column at the end. A column that has its name gets `_original` added.
@@ -45,10 +51,8 @@ export async function copyTableWithColumn(
     isPlain.test(cell)
       ? cell
       : (plainNumeral(cell, numberStyle) ?? textCell(withoutFormulaGuard(cell)));
-  const clash = findColumn(table, added.name);
-  const names = table.columns.map((name, at) => (at === clash ? `${name}_original` : name));
   async function* pieces(): AsyncGenerator<string> {
-    yield `${[...names, added.name].map(textCell).join(delimiter)}\n`;
+    yield headerWithColumn(table, added.name, delimiter);
     let index = 0;
     for await (const rows of tableRows(table, onProgress)) {
       let text = "";

@@ -54,15 +54,15 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
   const stretches = fitStretches(points, breaks);
   let stretch = 0;
   let knot = 0;
-  stampsSeconds.forEach((position, index) => {
-    const deviceSeconds = position / nominalRateHz;
+  for (let index = 0; index < stampsSeconds.length; index++) {
+    const deviceSeconds = stampsSeconds[index]! / nominalRateHz;
     for (; deviceSeconds >= (stretches[stretch + 1]?.fromDeviceSeconds ?? Infinity); knot = 0)
       stretch++;
     const { knots } = stretches[stretch]!;
     while (deviceSeconds >= (knots[knot + 1]?.deviceSeconds ?? Infinity)) knot++;
     const offsetSeconds = offsetBetween(knots[knot]!, knots[knot + 1], deviceSeconds);
     stampsSeconds[index] = log.arrivalSeconds[0]! + (deviceSeconds + offsetSeconds);
-  });
+  }
   const trueRateHz = nominalRateHz / (1 + meanSlope(stretches));
   const report = {
     ...tracker.report(),
