@@ -7,7 +7,7 @@ import { VERSION } from "../core/version.js";
 import { judgePair } from "./judge.js";
 import { editChannelOf, findWaveChannels, load } from "./load.js";
 import { markersOf, pickMarkers } from "./markers.js";
-import type { StreamFacts, SyncResult, SyncSettings, SyncTest } from "./result.js";
+import type { StreamFacts, SyncResult, SyncSettings } from "./result.js";
 import {
   foreheadChannels,
   gazeChannels,
@@ -66,7 +66,6 @@ async function withWaveChannels(recording: Recording, all: Selection[]): Promise
 async function selectButtons(recording: Recording, settings: SyncSettings): Promise<Selection[]> {
   const { streams } = recording;
   if (settings.after !== undefined) {
-    if (settings.test !== "blink") throw new UserError("--after belongs to --test blink.");
     const { stream, channels } = select(streams, settings.after);
     return [{ stream, channels: channels.length > 0 || isMarkerStream(stream) ? channels : [0] }];
   }
@@ -138,7 +137,11 @@ function factsOf({ stream, loaded }: Source): StreamFacts {
 
 const SHORTEST_PERIOD_SECONDS = 0.025;
 
-function checkPeriod(test: SyncTest, periodSeconds: number): void {
+/** Refuses settings that fit no recording, which a live test must know before it records. */
+export function checkSettings({ test, after, periodSeconds }: Partial<SyncSettings>): void {
+  if (after !== undefined && test !== "blink")
+    throw new UserError("--after belongs to --test blink.");
+  if (periodSeconds === undefined) return;
   if (test !== "overlay") throw new UserError("--period-seconds belongs to --test overlay.");
   if (periodSeconds >= SHORTEST_PERIOD_SECONDS) return;
   throw new UserError(`Give a --period-seconds of ${SHORTEST_PERIOD_SECONDS} or more.`);
@@ -149,7 +152,7 @@ export async function checkSync(recording: Recording, settings: SyncSettings): P
   const { onProgress, ...stated } = settings;
   const { streams } = recording;
   if (settings.targets.length === 0) throw new UserError("Name at least one target.");
-  if (settings.periodSeconds !== undefined) checkPeriod(settings.test, settings.periodSeconds);
+  checkSettings(settings);
   const selectors = [settings.reference, ...settings.targets];
   const named = selectors.map((text) => select(streams, text));
   const buttons = await selectButtons(recording, settings);

@@ -54,15 +54,20 @@ function quoted(word: string): string {
   return /^[\w:.,-]+$/.test(word) ? word : `"${word.replace(/["$`\\]/g, "\\$&")}"`;
 }
 
-/** The settings that the flags give. Where they name no streams, the error proposes some. */
-export async function settingsFrom(flags: CheckFlags, recording: Recording): Promise<SyncSettings> {
-  const { test, target: targets, edge, marker, targetMarker, after, invert } = flags;
+/** Only the flags that belong to the check, since its settings go into reports and fixtures. */
+export function choicesFrom(flags: CheckFlags): Partial<Omit<SyncSettings, "test">> {
+  const { target: targets, edge, marker, targetMarker, after, invert } = flags;
   const { toleranceMs, expectOffsetMs, stamps, periodSeconds } = flags;
   const reference = flags.reference ?? (periodSeconds === undefined ? undefined : targets?.[0]);
-  if (reference !== undefined && targets) {
-    const choice = { edge, marker, targetMarker, after, invert, periodSeconds };
-    return { test, reference, targets, ...choice, toleranceMs, expectOffsetMs, stamps };
-  }
+  const events = { edge, marker, targetMarker, after, invert, periodSeconds };
+  return { reference, targets, ...events, toleranceMs, expectOffsetMs, stamps };
+}
+
+/** The settings that the flags give. Where they name no streams, the error proposes some. */
+export async function settingsFrom(flags: CheckFlags, recording: Recording): Promise<SyncSettings> {
+  const { test } = flags;
+  const { reference, targets, ...choices } = choicesFrom(flags);
+  if (reference !== undefined && targets) return { test, reference, targets, ...choices };
   const likely = await proposeStreams(recording, test);
   const ask = "Name the streams to compare, with --reference and --target.";
   if (!likely) {

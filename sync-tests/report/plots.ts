@@ -3,7 +3,7 @@ import { largest, smallest } from "../measure.js";
 import type { Overlay, PairResult } from "../result.js";
 import { axisOver, box, chart, dots, line, type Axis } from "./chart.js";
 
-export const FULL_WIDTH = 860;
+const FULL_WIDTH = 860;
 export const HALF_WIDTH = 420;
 
 function bandOf({ expectedOffsetMs, toleranceMs }: PairResult): [number, number] {

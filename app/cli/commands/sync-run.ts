@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { Option, type Command } from "commander";
 import type { Kit } from "../../../bridges/kit/kit.js";
 import { WAVE_SHAPES, type TestWave } from "../../../core/signal/test-wave.js";
+import { checkSettings } from "../../../sync-tests/check.js";
 import { withBenchAmplifier } from "../../../sync-tests/live/plan.js";
 import { summarize } from "../../../sync-tests/report/figures.js";
 import { renderReport } from "../../../sync-tests/report/html.js";
@@ -17,6 +18,7 @@ import {
   addReportOptions,
   checkLatencyKit,
   checkReportFlags,
+  choicesFrom,
   saveReports,
   writeLatencies,
   writeLatencyOption,
@@ -62,24 +64,13 @@ async function run(source: string, flags: Flags, command: Command): Promise<void
   const kit = await kitFrom(source, flags);
   await checkLatencyKit(flags.writeLatency);
   const tests = testsOf(kit, flags, command.getOptionValueSource("test") !== "default");
+  for (const test of tests) checkSettings({ ...choicesFrom(flags), test });
   const recording = flags.record ?? `${await datedStem(flags.out, "sync")}.xdf`;
   const firstReport = flags.report ?? recording.replace(/(\.xdf)?$/i, ".html");
   const reports = tests.map((test, index) =>
     index === 0 ? firstReport : firstReport.replace(/(\.html?)?$/i, `-${test}.html`),
   );
   for (const report of reports) await checkReportFlags({ ...flags, report }, [source]);
-  const {
-    reference,
-    target: targets,
-    edge,
-    marker,
-    targetMarker,
-    after,
-    invert,
-    toleranceMs,
-    expectOffsetMs,
-    stamps,
-  } = flags;
   const hasWave = tests.some((test) => test !== "blink");
   const { results } = await showLiveTest(flags.emulate && hasWave ? withBenchAmplifier(kit) : kit, {
     path: recording,
@@ -90,18 +81,7 @@ async function run(source: string, flags: Flags, command: Command): Promise<void
       ? { wave: hasWave ? flags.wave : "off", blinks: tests.includes("blink") }
       : undefined,
     tests,
-    choices: {
-      reference,
-      targets,
-      edge,
-      marker,
-      targetMarker,
-      after,
-      invert,
-      toleranceMs,
-      expectOffsetMs,
-      stamps,
-    },
+    choices: choicesFrom(flags),
   });
   const all = together(results);
   for (const [index, result] of results.entries()) {

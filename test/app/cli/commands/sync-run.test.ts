@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { runCli } from "../../../support/processes.js";
 import { scratchFolder, scratchPath } from "../../../support/scratch.js";
@@ -21,4 +21,12 @@ test("an emulated kit runs the published pairs and the blink test", async () => 
   expect(stderr).toMatch(/Recorder: recording, \d+ of 21 s/);
   expect([recording, ...reports].map(existsSync)).toEqual([true, true, true]);
   expect(readFileSync(junit, "utf8").match(/<testcase /g)).toHaveLength(pairs.length);
+});
+
+test("a flag that the test cannot use is refused before anything is recorded", async () => {
+  const out = scratchFolder();
+  const flags = ["--emulate", "--out", out, "--period-seconds", "1"];
+  const { code, stderr } = await runCli(["sync", "run", "lightweight", ...flags]);
+  expect([code, stderr]).toEqual([2, expect.stringContaining("--test overlay")]);
+  expect(readdirSync(out)).toEqual([]);
 });
