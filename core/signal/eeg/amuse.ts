@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { mean } from "../../statistics.js";
 import type { Channels } from "../steps/step.js";
-import { combine, gram } from "./rows.js";
+import { combine, dot, gram } from "./rows.js";
 
 /** A direction with less than this share of the strongest one's variance is rounding error. */
 const RANK_TOLERANCE = 1e-10;
@@ -33,17 +33,18 @@ function eigenpairs(matrix: Float64Array[]): { value: number; vector: Float64Arr
     .sort((a, b) => b.value - a.value);
 }
 
-/** C + Cᵀ for the lag-one products C of orthonormal rows, from those of the sums of neighbours. */
-function symmetrizedLagProducts(white: Float64Array[]): Float64Array[] {
-  const neighbourSums = white.map((row) => {
-    const sums = new Float64Array(row.length + 1);
-    sums.set(row);
-    for (let index = 0; index < row.length; index++) sums[index + 1]! += row[index]!;
-    return sums;
-  });
-  const products = gram(neighbourSums);
-  products.forEach((row, index) => (row[index]! -= 2));
-  return products;
+/** The sum of each sample and the one before it. Its products are 2 C(0) + C(1) + C(1)ᵀ. */
+function neighbourSums(row: Float64Array): Float64Array {
+  const sums = new Float64Array(row.length + 1);
+  sums.set(row);
+  for (let index = 0; index < row.length; index++) sums[index + 1]! += row[index]!;
+  return sums;
+}
+
+function lessMean(signal: Float64Array): Float64Array {
+  const [level, centred] = [mean(signal), signal.slice()];
+  for (let index = 0; index < centred.length; index++) centred[index]! -= level;
+  return centred;
 }
 
 /**
@@ -51,16 +52,19 @@ function symmetrizedLagProducts(white: Float64Array[]): Float64Array[] {
  * as the data has independent directions, so one fewer after an average reference or with a flat channel.
  */
 export function amuse(channels: Channels): Components {
-  const centred = channels.map((signal) => {
-    const level = mean(signal);
-    return signal.map((value) => value - level);
-  });
+  const centred = channels.map(lessMean);
   const directions = eigenpairs(gram(centred));
   const kept = directions.filter(({ value }) => value > RANK_TOLERANCE * directions[0]!.value);
   if (kept.length === 0) return { sources: [], patterns: [] };
   const scaled = (power: number) =>
     kept.map(({ value, vector }) => vector.map((weight) => weight * value ** power));
-  const white = combine(scaled(-0.5), centred);
-  const rotation = eigenpairs(symmetrizedLagProducts(white)).map(({ vector }) => vector);
-  return { sources: combine(rotation, white), patterns: combine(rotation, scaled(0.5)) };
+  const whitening = scaled(-0.5);
+  // The products are whitened instead of the samples, which are far more. 2 C(0) then turns no vector.
+  const halfWhite = combine(whitening, gram(centred.map(neighbourSums)));
+  const lagged = halfWhite.map((row) => Float64Array.from(whitening, (other) => dot(row, other)));
+  const rotation = eigenpairs(lagged).map(({ vector }) => vector);
+  return {
+    sources: combine(combine(rotation, whitening), centred),
+    patterns: combine(rotation, scaled(0.5)),
+  };
 }

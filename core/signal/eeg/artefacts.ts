@@ -2,7 +2,7 @@ import { median } from "../../statistics.js";
 import { mirrored } from "../steps/centred.js";
 import { lengthOf, type Channels } from "../steps/step.js";
 import { amuse } from "./amuse.js";
-import { addWeighted, dot } from "./rows.js";
+import { addCombined, dot } from "./rows.js";
 import { signalOfBands, waveletBands } from "./wavelet.js";
 
 /** The part of one of a window's components that is artefact, if any is. */
@@ -47,15 +47,40 @@ export function waveletLevels(rateHz: number): number {
   return Math.max(Math.round(Math.log2(rateHz / 2 / SLOWEST_BAND_HZ)), 1);
 }
 
-/** Leaves only how far the outlying coefficients lie from the band's median. Tells whether there are any. */
-function keepOutliers(band: Float64Array, margin: number, deviations: number): boolean {
+/** The upper median, by Hoare's selection, which reorders the values. It is quicker than a sort. */
+function selectMiddle(values: Float64Array): number {
+  const middle = values.length >> 1;
+  for (let low = 0, high = values.length - 1; low < high;) {
+    const pivot = values[middle]!;
+    let [left, right] = [low, high];
+    while (left <= right) {
+      while (values[left]! < pivot) left++;
+      while (values[right]! > pivot) right--;
+      if (left > right) break;
+      const swapped = values[left]!;
+      values[left++] = values[right]!;
+      values[right--] = swapped;
+    }
+    if (right < middle) low = left;
+    if (left > middle) high = right;
+  }
+  return values[middle]!;
+}
+
+/** Leaves only how far the outlying coefficients lie from the band's median. Undefined if there are none. */
+function keepOutliers(
+  band: Float64Array,
+  margin: number,
+  deviations: number,
+): Float64Array | undefined {
   const inner = band.length - 2 * margin;
   const some = new Float64Array(Math.min(inner, SPREAD_SAMPLES));
   for (let index = 0; index < some.length; index++) {
     some[index] = band[margin + Math.floor((index * inner) / some.length)]!;
   }
-  const level = median(some);
-  const limit = (deviations * median(some.map((value) => Math.abs(value - level)))) / NORMAL_MAD;
+  const level = selectMiddle(some);
+  for (let index = 0; index < some.length; index++) some[index] = Math.abs(some[index]! - level);
+  const limit = (deviations * selectMiddle(some)) / NORMAL_MAD;
   let found = false;
   for (let index = 0; index < band.length; index++) {
     const departure = band[index]! - level;
@@ -63,7 +88,7 @@ function keepOutliers(band: Float64Array, margin: number, deviations: number): b
     band[index] = isOutlier ? departure : 0;
     found ||= isOutlier;
   }
-  return found;
+  return found ? band : undefined;
 }
 
 /** wICA: of each component, the wavelet coefficients beyond so many robust standard deviations of their band. */
@@ -71,10 +96,14 @@ export function waveletRule(deviations: number, rateHz: number): ArtefactRule {
   const levels = waveletLevels(rateHz);
   // The transform wraps round, so the window's ends are kept apart by mirrored signal.
   const margin = 4 * 2 ** levels;
+  // Fresh memory for every component would keep the garbage collector busy.
+  let store = new Float64Array(0);
+  const reuse = (size: number) =>
+    store.length === size ? store.fill(0) : (store = new Float64Array(size));
   return (source) => {
-    const bands = waveletBands(mirrored(source, -margin, source.length + margin), levels);
+    const bands = waveletBands(mirrored(source, -margin, source.length + margin), levels, reuse);
     const found = bands.map((band) => keepOutliers(band, margin, deviations));
-    return found.includes(true) ? signalOfBands(bands).subarray(margin, -margin) : undefined;
+    return found.some(Boolean) ? signalOfBands(found).subarray(margin, -margin) : undefined;
   };
 }
 
@@ -94,8 +123,6 @@ export function removeArtefacts(window: Channels, rateHz: number, rule: Artefact
     return artefact ? [{ artefact, pattern: patterns[index]! }] : [];
   });
   const artefacts = found.map(({ artefact }) => artefact);
-  return copy.map((signal, channel) => {
-    const weights = found.map(({ pattern }) => -pattern[channel]!);
-    return addWeighted(signal, artefacts, weights);
-  });
+  const weights = copy.map((_, channel) => found.map(({ pattern }) => -pattern[channel]!));
+  return addCombined(copy, weights, artefacts);
 }
