@@ -41,13 +41,13 @@ const SLOWEST_BAND_HZ = 4;
 /** The median absolute deviation of normal noise, in standard deviations. */
 const NORMAL_MAD = 0.6745;
 /** Enough coefficients for a band's spread. Sorting them all would take longer than the transform. */
-const SPREAD_SAMPLES = 256;
+const SPREAD_SAMPLES = 255;
 
 export function waveletLevels(rateHz: number): number {
   return Math.max(Math.round(Math.log2(rateHz / 2 / SLOWEST_BAND_HZ)), 1);
 }
 
-/** The upper median, by Hoare's selection, which reorders the values. It is quicker than a sort. */
+/** The median of an odd count, by Hoare's selection, which reorders the values. It is quicker than a sort. */
 function selectMiddle(values: Float64Array): number {
   const middle = values.length >> 1;
   for (let low = 0, high = values.length - 1; low < high;) {
@@ -74,7 +74,8 @@ function keepOutliers(
   deviations: number,
 ): Float64Array | undefined {
   const inner = band.length - 2 * margin;
-  const some = new Float64Array(Math.min(inner, SPREAD_SAMPLES));
+  // Odd, so that the middle one is the same whichever sign a component has.
+  const some = new Float64Array(Math.min(inner - 1 + (inner % 2), SPREAD_SAMPLES));
   for (let index = 0; index < some.length; index++) {
     some[index] = band[margin + Math.floor((index * inner) / some.length)]!;
   }

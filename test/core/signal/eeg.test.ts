@@ -73,6 +73,13 @@ test.each(METHODS)("%s gives the same in volts, and on an offset", (eeg) => {
   expect(farthest(back, clean(head.recorded, { eeg }))).toBeLessThan(1e-4);
 });
 
+test.each(METHODS)("%s gives the same whatever the channels' order and sign", (eeg) => {
+  const turned = (signals: Float64Array[]) =>
+    signals.toReversed().map((signal) => signal.map((value) => -value));
+  const back = turned(clean(turned(head.recorded), { eeg }));
+  expect(farthest(back, clean(head.recorded, { eeg }))).toBeLessThan(1e-6);
+});
+
 test.each(METHODS)("%s works beside a flat channel and a bridged pair", (eeg) => {
   const flat = head.lids.map(() => 4200.1);
   const cleaned = clean([...head.recorded, flat, head.recorded[0]], { eeg, car: false });
