@@ -7,6 +7,7 @@ import type { Context } from "./context.js";
 import { DeviceTrend } from "./device-trend.js";
 import { summaryOf } from "./kits.js";
 import type { DashboardState, DeviceState, RigSlot } from "./state.js";
+import { withFieldNames } from "./wording.js";
 
 interface Entry {
   kit: Kit;
@@ -59,7 +60,7 @@ export class Devices {
       if (member?.state === "streaming") return;
       if (member?.state === "restarting") {
         await this.stop(slot);
-        throw new UserError(member.problem);
+        throw new UserError(withFieldNames(member.problem ?? ""));
       }
       await sleep(this.context.transport.clock, CHECK_EVERY_SECONDS);
     }
@@ -112,5 +113,6 @@ export class Devices {
 
 export function deviceState(member: MemberStatus): DeviceState {
   const summary = summaryOf(member.device);
-  return { ...member, summary, isPulled: false, isStalled: false, isLosing: false };
+  const problem = member.problem && withFieldNames(member.problem);
+  return { ...member, summary, problem, isPulled: false, isStalled: false, isLosing: false };
 }

@@ -12,6 +12,7 @@ import type { Context } from "./context.js";
 import type { DataFolder } from "./data-folder.js";
 import type { Settings } from "./settings.js";
 import type { KitChoice } from "./state.js";
+import { withFieldNames } from "./wording.js";
 
 /** What the page may set. Nothing here names a file, a library or a server that gets credentials. */
 const PAGE_KEYS = [
@@ -78,7 +79,7 @@ async function checkMember(
   const [fault] = settingFaults((await loadBridge(device)).settings, settings);
   if (!fault || (context.isEmulated && (fault.isMissing || !fault.key))) return;
   const cause = [fault.key, fault.message.replace(/\.$/, "")].filter(Boolean).join(" ");
-  throw new UserError(`${label}: ${cause}. Change it in the device's settings.`);
+  throw new UserError(`${label}: ${withFieldNames(cause)}. Change it in the device's settings.`);
 }
 
 export async function chosenKit(form: Settings["kit"], context: Context): Promise<Kit> {

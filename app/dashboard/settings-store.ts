@@ -59,7 +59,8 @@ export class SettingsStore {
     try {
       json = JSON.parse(text);
     } catch (error) {
-      throw new UserError(`${file} is not JSON (${messageOf(error)}). Correct it, or save anew.`);
+      const cause = messageOf(error).replace(/\s+/g, " ");
+      throw new UserError(`${file} is not JSON (${cause}). Correct it, or save anew.`);
     }
     return parseOrRefuse(dashboardSettings, json, file);
   }

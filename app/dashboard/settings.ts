@@ -76,7 +76,10 @@ export const headsetForm = z.strictObject({
 /** All that the page's forms hold. */
 export const dashboardSettings = z.strictObject({
   version: z
-    .literal(SETTINGS_VERSION, `this driftlock reads version ${SETTINGS_VERSION}, so update it`)
+    .literal(
+      SETTINGS_VERSION,
+      `this driftlock reads version ${SETTINGS_VERSION}, as a number; for a later one, update it`,
+    )
     .default(SETTINGS_VERSION),
   kit: kitSettings.prefault({}),
   recording: recordingSettings.prefault({}),

@@ -35,3 +35,10 @@ export function rate(rateHz: number): string {
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** A device's message names flags, which the page shows as fields. */
+export function withFieldNames(text: string): string {
+  return text.replace(/(?<= )--(port|ble)\b(?!-)/g, (_, flag) =>
+    flag === "port" ? "the field Port" : "the field BLE",
+  );
+}

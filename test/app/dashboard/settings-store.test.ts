@@ -60,6 +60,7 @@ test.each([
   ['{"recording": {"partcipant": "P1"}}', /at "recording".*partcipant/],
   ['{"training": {"trials": 0}}', /at "training\.trials"/],
   ['{"version": 1,', /is not JSON/],
+  ['{\n"version": NaN\n}', /^[^\n]+is not JSON[^\n]+$/],
   ["", /bad\.json/],
   ["[]", /bad\.json cannot be used/],
 ])("%j is refused with its place", async (text, message) => {

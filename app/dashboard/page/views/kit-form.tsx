@@ -92,7 +92,7 @@ export function KitForm({ state }: ViewProps): VNode {
       {rig ? (
         <p class="quiet">
           Next, look at the signals under <a href="#streams">Streams</a>, and then{" "}
-          <a href="#record">Record</a>.
+          <a href="#record">Record</a>. To change a device's settings, stop the kit.
         </p>
       ) : (
         <p class="quiet">
