@@ -6,7 +6,8 @@ const shared = {
   testTimeout: 120_000,
   hookTimeout: 120_000,
 };
-const NEEDS_MORE_THAN_NODE = ["test/interop/**", "test/browser/**"];
+// `npm test` is all but these folders, which need more than Node, or minutes.
+const OWN_SUITES = ["kits", "interop", "browser"];
 
 export default defineConfig({
   test: {
@@ -17,11 +18,12 @@ export default defineConfig({
           ...shared,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: NEEDS_MORE_THAN_NODE,
+          exclude: OWN_SUITES.map((name) => `test/${name}/**`),
         },
       },
-      { test: { ...shared, name: "interop", include: ["test/interop/**/*.test.ts"] } },
-      { test: { ...shared, name: "browser", include: ["test/browser/**/*.test.ts"] } },
+      ...OWN_SUITES.map((name) => ({
+        test: { ...shared, name, include: [`test/${name}/**/*.test.ts`] },
+      })),
     ],
   },
 });

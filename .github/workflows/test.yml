@@ -27,4 +27,5 @@ jobs:
       - run: npm run lint
       - run: npm run typecheck
       - run: npm test
+      - run: npm run test:kits
       - run: npm start

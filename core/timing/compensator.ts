@@ -58,11 +58,12 @@ export function createCompensator(options: CompensatorOptions): Compensator {
     reconnect: () => tracker.reconnect(),
     secondsOfSample: (samplesAgo) =>
       tracker.secondsAt(tracker.position - samplesAgo) - latencySeconds,
-    report: () => ({
-      ...tracker.report(),
-      addedSamples: mode.addedSamples ?? 0,
-      removedSamples: mode.removedSamples ?? 0,
-    }),
+    // Bridges ask at each packet, and a spread here would take a tenth of their time.
+    report: () =>
+      Object.assign(tracker.report(), {
+        addedSamples: mode.addedSamples ?? 0,
+        removedSamples: mode.removedSamples ?? 0,
+      }),
   };
 }
 

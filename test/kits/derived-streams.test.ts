@@ -1,14 +1,14 @@
 import { writeFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { cleanRecording } from "../../../core/clean/clean-recording.js";
-import { memoryRecording } from "../../../core/formats/memory-recording.js";
-import { openRecording } from "../../../core/formats/open.js";
-import { checkSync } from "../../../sync-tests/check.js";
-import { readAll } from "../../core/formats/recordings.js";
-import { derive } from "../../core/signal/derive.js";
-import { channelOf, simulateBridge, stampsOf } from "../../support/bridges.js";
-import { runCli } from "../../support/processes.js";
-import { scratchPath } from "../../support/scratch.js";
+import { cleanRecording } from "../../core/clean/clean-recording.js";
+import { memoryRecording } from "../../core/formats/memory-recording.js";
+import { openRecording } from "../../core/formats/open.js";
+import { checkSync } from "../../sync-tests/check.js";
+import { readAll } from "../core/formats/recordings.js";
+import { derive } from "../core/signal/derive.js";
+import { channelOf, simulateBridge, stampsOf } from "../support/bridges.js";
+import { runCli } from "../support/processes.js";
+import { scratchPath } from "../support/scratch.js";
 
 const named = <Stream extends { spec: { name: string } }>(streams: Stream[], name: string) =>
   streams.find(({ spec }) => spec.name === name)!;

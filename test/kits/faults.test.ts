@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
-import { loadKit } from "../../../bridges/kit/kit-file.js";
-import { openRecording } from "../../../core/formats/open.js";
-import { Rig } from "../../../sync-tests/live/rig.js";
-import { CLI_PATH } from "../../support/processes.js";
-import { scratchPath } from "../../support/scratch.js";
-import { until } from "../../support/wait.js";
+import { loadKit } from "../../bridges/kit/kit-file.js";
+import { openRecording } from "../../core/formats/open.js";
+import { Rig } from "../../sync-tests/live/rig.js";
+import { CLI_PATH } from "../support/processes.js";
+import { scratchPath } from "../support/scratch.js";
+import { until } from "../support/wait.js";
 
 async function longestStepsSeconds(path: string) {
   const recording = await openRecording(path);

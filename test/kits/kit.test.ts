@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { runCli } from "../../../support/processes.js";
-import { scratchPath } from "../../../support/scratch.js";
+import { runCli } from "../support/processes.js";
+import { scratchPath } from "../support/scratch.js";
 
 test("a kit file is emulated and recorded, the amplifier's own stream included", async () => {
   const [kit, out] = [scratchPath("kit.yaml"), scratchPath("kit.xdf")];
@@ -32,9 +32,6 @@ test("a real kit that lacks a port says how to give one", async () => {
 });
 
 test("the published schema is today's: `npm run schema` writes it", async () => {
-  const published = readFileSync(
-    new URL("../../../../docs/kit.schema.json", import.meta.url),
-    "utf8",
-  );
+  const published = readFileSync(new URL("../../docs/kit.schema.json", import.meta.url), "utf8");
   expect(JSON.parse((await runCli(["kit", "--schema"])).stdout)).toEqual(JSON.parse(published));
 });

@@ -1,8 +1,8 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { emulatorForTest, serialDeviceForTest } from "../../../support/bridges.js";
-import { runCli } from "../../../support/processes.js";
-import { scratchPath } from "../../../support/scratch.js";
+import { emulatorForTest, serialDeviceForTest } from "../support/bridges.js";
+import { runCli } from "../support/processes.js";
+import { scratchPath } from "../support/scratch.js";
 
 function kitOf(...devices: object[]) {
   const path = scratchPath("kit.yaml");

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
-import { runCli } from "../../../support/processes.js";
-import { scratchFolder, scratchPath } from "../../../support/scratch.js";
+import { runCli } from "../support/processes.js";
+import { scratchFolder, scratchPath } from "../support/scratch.js";
 
 // Alignment to the sample is shown on the simulated clock, by the fixtures. Here the host may be busy.
 test("an emulated kit runs the published pairs and the blink test", async () => {

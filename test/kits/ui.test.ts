@@ -1,13 +1,13 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { countingOutlet, countsUp } from "../../../recorder/senders.js";
-import { childrenOf, stillRunning } from "../../../support/descendants.js";
-import { runCli, startCli } from "../../../support/processes.js";
-import { scratchFolder } from "../../../support/scratch.js";
-import { until } from "../../../support/wait.js";
-import { clientOf } from "../../dashboard/served.js";
-import { openPeer, readBack, startUi } from "../../dashboard/ui.js";
+import { countingOutlet, countsUp } from "../recorder/senders.js";
+import { childrenOf, stillRunning } from "../support/descendants.js";
+import { runCli, startCli } from "../support/processes.js";
+import { scratchFolder } from "../support/scratch.js";
+import { until } from "../support/wait.js";
+import { clientOf } from "../app/dashboard/served.js";
+import { openPeer, readBack, startUi } from "../app/dashboard/ui.js";
 
 const START = { form: {}, ticked: [], despiteChecklist: true };
 
