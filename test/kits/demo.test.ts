@@ -1,9 +1,9 @@
 import { readFileSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
-import { childrenOf, stillRunning } from "../../../support/descendants.js";
-import { runCli, startCli } from "../../../support/processes.js";
-import { scratchFolder } from "../../../support/scratch.js";
-import { until } from "../../../support/wait.js";
+import { childrenOf, stillRunning } from "../support/descendants.js";
+import { runCli, startCli } from "../support/processes.js";
+import { scratchFolder } from "../support/scratch.js";
+import { until } from "../support/wait.js";
 
 async function demo(...flags: string[]) {
   const { code, stdout } = await runCli(["demo", "--json", "--out", scratchFolder(), ...flags]);
