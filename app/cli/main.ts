@@ -27,7 +27,12 @@ async function run(args: string[]): Promise<void> {
   } else if (args.every((word) => ["--help", "-h", "help"].includes(word))) {
     // Loading the parser would take as long as starting Node.
     print(overview());
-  } else await (await import("./dispatch.js")).dispatch(args);
+  } else {
+    // V8 takes a quiet process for idle, and stops it to compact the heap: that makes arrivals
+    // late, and is a quarter of a short recording's work. It must be told before the heap grows.
+    (await import("node:v8")).setFlagsFromString("--no-memory-reducer-for-small-heaps");
+    await (await import("./dispatch.js")).dispatch(args);
+  }
 }
 
 // A reader that has seen enough, such as `head`, is no fault and must not end a recording.
