@@ -2,6 +2,7 @@
 // The emulators and the consumer run in this process, and are not counted.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createServer, type AddressInfo } from "node:net";
 import { loadEmulator } from "../../bridges/devices.js";
 import { settingsAsFlags } from "../../bridges/shared/settings.js";
 import { hostClock, sleep } from "../../core/clock.js";
@@ -9,7 +10,7 @@ import { openTransport } from "../../core/lsl/open.js";
 import { fieldEquals } from "../../core/lsl/query.js";
 
 const GOAL_PERCENT = 2;
-const WARM_UP_SECONDS = 30;
+const WARM_UP_SECONDS = 60;
 const MEASURED_SECONDS = 60;
 
 const CASES: [label: string, device: string, emulation: object][] = [
@@ -28,47 +29,62 @@ const PROBE = `process.stdin.unref().on("data", () => {
   console.log((user + system) / 1e6, process.memoryUsage.rss() / 1e6);
 });`;
 
+/** What waking up for each packet costs on this machine, with no work done. */
+const BARE_ECHO = `const socket = require("net").connect(process.argv[1], "127.0.0.1").setNoDelay();
+socket.on("data", (bytes) => socket.write(bytes));`;
+const BARE_RATE_HZ = 128;
+
 const transport = await openTransport();
 
-async function start([label, device, emulation]: (typeof CASES)[number]) {
-  const definition = await loadEmulator(device);
-  const settings = definition.settings.parse(emulation);
-  const emulator = await definition.start(settings, { clock: hostClock, transport });
-  const flags = settingsAsFlags({ ...emulator.bridgeSettings, name: label });
+function startWatched(label: string, args: string[], env: object, countSamples: () => number) {
   const probe = `--import=data:text/javascript,${encodeURIComponent(PROBE)}`;
-  const child = spawn(
-    process.execPath,
-    [probe, "dist/app/cli/main.js", "bridge", device, ...flags],
-    {
-      env: { ...process.env, ...emulator.env },
-      stdio: ["pipe", "pipe", "ignore"],
-    },
-  );
-  process.once("exit", () => child.kill());
-  const [found] = await transport.discover(fieldEquals("name", label), {
-    minimum: 1,
-    timeoutSeconds: 30,
+  const child = spawn(process.execPath, [probe, ...args], {
+    env: { ...process.env, ...env },
+    stdio: ["pipe", "pipe", "ignore"],
   });
-  if (!found) throw new Error(`"${label}" did not appear.`);
-  const inlet = transport.openInlet(found, { onSamples: () => undefined });
+  process.once("exit", () => child.kill());
   return {
     label,
     async read() {
       child.stdin.write("\n");
       const [answer] = (await once(child.stdout, "data")) as [Buffer];
       const [cpuSeconds = NaN, megabytes = NaN] = answer.toString().split(" ").map(Number);
-      const samples = inlet.stats().receivedSamples;
+      const samples = countSamples();
       return { cpuSeconds, megabytes, samples, hostSeconds: hostClock.nowSeconds() };
-    },
-    async stop() {
-      child.kill();
-      await once(child, "exit");
-      await emulator.close();
     },
   };
 }
 
-const bridges = await Promise.all(CASES.map(start));
+async function startBridge([label, device, emulation]: (typeof CASES)[number]) {
+  const definition = await loadEmulator(device);
+  const settings = definition.settings.parse(emulation);
+  const emulator = await definition.start(settings, { clock: hostClock, transport });
+  const flags = settingsAsFlags({ ...emulator.bridgeSettings, name: label });
+  const args = ["dist/app/cli/main.js", "bridge", device, ...flags];
+  const bridge = startWatched(label, args, emulator.env ?? {}, () => inlet.stats().receivedSamples);
+  const [found] = await transport.discover(fieldEquals("name", label), {
+    minimum: 1,
+    timeoutSeconds: 30,
+  });
+  if (!found) throw new Error(`"${label}" did not appear.`);
+  const inlet = transport.openInlet(found, { onSamples: () => undefined });
+  emulators.push(emulator);
+  return bridge;
+}
+
+async function startBareEcho() {
+  let echoedBytes = 0;
+  const server = createServer({ noDelay: true }, (socket) => {
+    socket.on("data", (bytes) => (echoedBytes += bytes.length));
+    setInterval(() => socket.write("x"), Math.round(1000 / BARE_RATE_HZ));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const args = ["-e", BARE_ECHO, String((server.address() as AddressInfo).port)];
+  return startWatched("Bare Node, echoing packets", args, {}, () => echoedBytes);
+}
+
+const emulators: { close(): Promise<void> }[] = [];
+const bridges = await Promise.all([...CASES.map(startBridge), startBareEcho()]);
 await sleep(hostClock, WARM_UP_SECONDS);
 const before = await Promise.all(bridges.map((bridge) => bridge.read()));
 await sleep(hostClock, MEASURED_SECONDS);
@@ -82,7 +98,8 @@ for (const [index, bridge] of bridges.entries()) {
   const rateHz = (to.samples - from.samples) / seconds;
   const verdict = percent < GOAL_PERCENT && rateHz > 0 ? "met" : "missed";
   const cells = [bridge.label, rateHz.toFixed(1), percent.toFixed(2), to.megabytes.toFixed(0)];
-  console.log(`| ${cells.join(" | ")} | under ${GOAL_PERCENT} %: ${verdict} |`);
+  const goal = index < CASES.length ? `under ${GOAL_PERCENT} %: ${verdict}` : "";
+  console.log(`| ${cells.join(" | ")} | ${goal} |`);
 }
-await Promise.all(bridges.map((bridge) => bridge.stop()));
-await transport.close();
+await Promise.all(emulators.map((emulator) => emulator.close()));
+process.exit();

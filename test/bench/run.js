@@ -11,7 +11,12 @@ const all = readdirSync("test/bench")
 const ON_DEMAND = ["soak"];
 const named = process.argv.slice(2);
 const chosen = named.length > 0 ? named : all.filter((name) => !ON_DEMAND.includes(name));
-const env = { ...process.env, LSLAPICFG: resolve("test/bench/lsl_api.cfg") };
+const env = {
+  ...process.env,
+  LSLAPICFG: resolve("test/bench/lsl_api.cfg"),
+  // Reading extra certificates would be counted as start-up.
+  NODE_EXTRA_CA_CERTS: undefined,
+};
 
 for (const name of chosen) {
   if (!all.includes(name)) {

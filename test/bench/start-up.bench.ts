@@ -5,8 +5,8 @@ import { verdict } from "./lsl/programs.js";
 
 const GOAL_RATIO = 2;
 const ROUNDS = 41;
-// Loading extra certificates would slow both alike, and flatter the ratio.
-const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
+// Preloaded modules would slow both alike, and flatter the ratio.
+const env = { ...process.env, NODE_OPTIONS: undefined };
 
 function elapsedMs(args: string[]): number {
   const startMs = performance.now();

@@ -11,8 +11,7 @@ process.on("exit", () => running.forEach((child) => child.kill()));
 
 /** A program under measurement. The figures come from Linux's /proc. */
 export function launch(program: string, args: string[]) {
-  // Node would spend its start on reading certificates that nothing here uses.
-  const child = spawn(program, args, { env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined } });
+  const child = spawn(program, args);
   const ended = once(child, "close");
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));
