@@ -51,6 +51,26 @@ test("a recording can be made with the keyboard alone", async () => {
   expect(fileHeaderXml).toContain("By keyboard");
 }, 300_000);
 
+test("in every view, Tab reaches each control, and each has a name", async () => {
+  const { page, go } = await visit(["--emulate"]);
+  const usable = "main :is(a[href], summary, :is(button, input, select, textarea):enabled):visible";
+  const views = ["Streams", "Record", "Sync", "Files", "Arduino", "Attention", "Devices"];
+  for (const view of views) {
+    await go(view);
+    const controls = page.locator(usable);
+    await page.evaluate(() =>
+      addEventListener("focusin", ({ target }) => ((target as HTMLElement).dataset.reached = "")),
+    );
+    const unreached = controls.and(page.locator(":not([data-reached])"));
+    for (let tabs = 0; tabs < 2 * MOST_TABS && (await unreached.count()) > 0; tabs++) {
+      await page.keyboard.press("Tab");
+    }
+    expect(await unreached.evaluateAll((all) => all.map((each) => each.outerHTML))).toEqual([]);
+    const nameless = /- (button|link|checkbox|textbox|combobox|spinbutton|slider)(?! ").*/g;
+    expect((await page.locator("main").ariaSnapshot()).match(nameless), view).toBeNull();
+  }
+}, 300_000);
+
 test("markup in a stream's name or in a marker stays text, in every view and in the file", async () => {
   const name = `<b id="made">Tom's</b> & "co"`;
   const marker = `<img id=made src=x onerror=document.title='ran'>`;

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { HEART_SIGNALS } from "../heart/peaks.js";
 
-export const EEG_METHODS = ["car", "fixed", "energy", "wavelet"] as const;
+const EEG_METHODS = ["car", "fixed", "energy", "wavelet"] as const;
 export type EegMethod = (typeof EEG_METHODS)[number];
 
 export const DEFAULTS = {
