@@ -75,6 +75,18 @@ export async function layTrack(
   return { signal, grid, copies };
 }
 
+/**
+ * MNE skips all channels under an annotation that starts with BAD, so a lost gaze or pulse must not
+ * get one: only the EEG's gaps do, or with no EEG those of the fastest streams.
+ */
+export function gapWordFor(signal: TimedSignal, all: readonly TimedSignal[]): string {
+  const isEeg = ({ stream }: TimedSignal) => /eeg/i.test(stream.header.type);
+  const isMain = all.some(isEeg)
+    ? isEeg(signal)
+    : all.every((other) => wantedRateHz(other) <= wantedRateHz(signal));
+  return isMain ? "BAD_gap" : "gap";
+}
+
 /** Collects the runs of rows for which something holds. */
 class Runs {
   readonly runs: [from: number, to: number][] = [];
@@ -111,8 +123,7 @@ export interface TrackSurvey {
 export async function surveyTrack(
   job: ExportJob,
   track: Track,
-  rows: number,
-  variant: Variant,
+  { rows, variant, gapWord }: { rows: number; variant: Variant; gapWord: string },
 ): Promise<TrackSurvey> {
   const { signal, grid, copies } = track;
   const { header } = signal.stream;
@@ -151,7 +162,7 @@ export async function surveyTrack(
   }
 
   const annotations = [
-    ...gaps.annotations(`BAD_gap ${header.name}`, grid.rateHz),
+    ...gaps.annotations(`${gapWord} ${header.name}`, grid.rateHz),
     ...channels.flatMap(({ label, missing }) =>
       missing.isFull ? [] : missing.annotations(`missing ${header.name} ${label}`, grid.rateHz),
     ),
@@ -159,7 +170,7 @@ export async function surveyTrack(
   if (gaps.rows > 0) {
     job.warn(
       `${signal.stream.title} has no data for ${(gaps.rows / grid.rateHz).toFixed(3)} s, which is filled in. ` +
-        `${gaps.isFull ? "Its start" : "It"} is marked by ${counted(gaps.runs.length, "BAD_gap annotation")}.`,
+        `${gaps.isFull ? "Its start" : "It"} is marked by ${counted(gaps.runs.length, `${gapWord} annotation`)}.`,
     );
   }
   const holed = channels.filter(({ missing }) => missing.rows > 0);

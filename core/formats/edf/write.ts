@@ -21,7 +21,14 @@ import {
   type Variant,
 } from "./header.js";
 import { startDateOf } from "./start-date.js";
-import { layTrack, recordSecondsFor, surveyTrack, type Track, type TrackSurvey } from "./tracks.js";
+import {
+  gapWordFor,
+  layTrack,
+  recordSecondsFor,
+  surveyTrack,
+  type Track,
+  type TrackSurvey,
+} from "./tracks.js";
 
 /** The header counts signals in four digits, and one holds the annotations. */
 const MAX_CHANNELS = 9998;
@@ -225,9 +232,10 @@ export const writer: FormatWriter = {
       const rows =
         1 +
         Math.floor((lastSeconds - startSeconds) * track.grid.rateHz + (track.copies ? 0.5 : 1e-3));
+      const gapWord = gapWordFor(signal, signals);
       tracks.push({
         ...track,
-        ...(await surveyTrack(job, track, rows, variant)),
+        ...(await surveyTrack(job, track, { rows, variant, gapWord })),
         samplesPerRecord,
       });
       reportQuantization(job, tracks.at(-1)!, variant);

@@ -6,6 +6,7 @@ import {
   AWKWARD,
   AWKWARD_TEXTS,
   FORMULAS,
+  evenTimes,
   markerPlan,
   rampPlan,
   recordingOf,
@@ -201,4 +202,23 @@ test("MNE reads EDF and BDF: values within the stated step, markers, gaps and th
   expect(odd!.data.flat().every(Number.isFinite)).toBe(true);
   expect(files[3]!.said).toMatch(/NaN and infinite values were filled in/);
   expect(files[3]!.said).toMatch(/"Empty" has no samples/);
+});
+
+test("only a gap in the EEG, or else in the fastest stream, makes MNE skip data", async () => {
+  const withGap = (name: string, rateHz: number, gapSeconds: number) => {
+    const times = evenTimes(10 * rateHz, rateHz).filter((at) => Math.floor(at) !== gapSeconds);
+    return rampPlan(0, rateHz, { name, type: name, channels: [name], times });
+  };
+  const others = [withGap("Gaze", 256, 104), withGap("GSR", 32, 106)];
+  const files = [
+    await saved(recordingOf(withGap("EEG", 128, 102), ...others), "a.edf"),
+    await saved(recordingOf(...others), "a.edf"),
+  ];
+  const marks = (await judge(...files.map(({ path }) => path))).map((file) =>
+    file[""]!.annotations!.filter(([, seconds]) => seconds > 0.5).map(([, , text]) => text),
+  );
+  expect(marks).toEqual([
+    ["BAD_gap EEG", "gap Gaze", "gap GSR", "BAD_ACQ_SKIP"],
+    ["BAD_gap Gaze", "gap GSR", "BAD_ACQ_SKIP"],
+  ]);
 });
