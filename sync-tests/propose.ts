@@ -72,7 +72,10 @@ export async function proposeStreams(
   test: SyncTest,
 ): Promise<Proposal | undefined> {
   if (test === "blink") return proposeForBlinks(recording);
-  const signals = recording.streams.filter((one) => one.sampleCount > 0 && !isMarkerStream(one));
+  // Fixations look like a wave's levels, and an eye tracker has no input for one.
+  const signals = recording.streams.filter(
+    (one) => one.sampleCount > 0 && !isMarkerStream(one) && !/gaze/i.test(one.header.type),
+  );
   // The fastest stream times an edge best, so it is the reference where there are no markers.
   const waves = (await findWaveChannels(recording, signals))
     .filter(({ score }) => score > 1)

@@ -33,3 +33,8 @@ test("for blinks the headers decide, and nothing is proposed where no two stream
     expect(await proposeStreams(memoryRecording([idle(), eeg]), kind)).toBeUndefined();
   }
 });
+
+test("steps in gaze are not taken for a square wave", async () => {
+  const eyes = device({ ...SHORT, name: "Eyes", type: "Gaze" });
+  expect(await proposeStreams(memoryRecording([device(SHORT), eyes]), "square")).toBeUndefined();
+});
