@@ -2,6 +2,9 @@ import { fork, type ChildProcess } from "node:child_process";
 import { createInterface } from "node:readline";
 import { hostClock } from "../../core/clock.js";
 
+/** Otherwise V8 keeps doubling it in a long run, and each process creeps up by 30 MB. */
+const SMALL_YOUNG_HEAP = "--max-semi-space-size=2";
+
 /** How to start driftlock's own command line. */
 export interface Launcher {
   cliPath: string;
@@ -28,7 +31,7 @@ export class Child<Message> {
   constructor(launcher: Launcher, args: string[], listener: ChildListener<Message>) {
     this.process = fork(launcher.cliPath, args, {
       env: { ...process.env, ...launcher.env },
-      execArgv: [],
+      execArgv: [SMALL_YOUNG_HEAP],
       stdio: ["ignore", "pipe", "pipe", "ipc"],
       // Windows ends attached children with their parent, before they can close their files.
       detached: process.platform === "win32",

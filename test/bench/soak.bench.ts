@@ -19,7 +19,7 @@ const kit = launch(process.execPath, [...command, "--record", join(folder, "soak
 await kit.printed(/Recorder: recording/);
 
 const watched = [kit.child.pid!, ...childrenOf(kit.child.pid!)].map((pid) => {
-  const words = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("\0").slice(2, 4);
+  const words = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("main.js\0")[1].split("\0", 2);
   return { pid, name: words.filter((word) => !word.startsWith("-")).join(" "), megabytes: [] };
 });
 for (let reading = 1; reading <= READINGS; reading++) {
