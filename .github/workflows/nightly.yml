@@ -43,3 +43,17 @@ jobs:
         with:
           name: regression
           path: regression
+
+  install:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+          cache: npm
+      - run: npm ci
+      - run: npx vitest run --project interop test/interop/package
+        env:
+          DRIFTLOCK_GIT_INSTALL: 1

@@ -92,7 +92,8 @@ test(
   INSTALL_MS,
 );
 
-test(
+// It installs every development tool once more, which takes a minute.
+test.runIf(process.env.DRIFTLOCK_GIT_INSTALL)(
   "the package installs from a git URL, and runs",
   async () => expectWorking(await install(`git+${pathToFileURL(await snapshot()).href}`)),
   INSTALL_MS,
