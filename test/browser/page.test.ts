@@ -52,7 +52,7 @@ test("a recording can be made with the keyboard alone", async () => {
 }, 300_000);
 
 test("in every view, Tab reaches each control, and each has a name", async () => {
-  const { page, go } = await visit(["--emulate"]);
+  const { page, see, go } = await visit(["--emulate"]);
   const usable = "main :is(a[href], summary, :is(button, input, select, textarea):enabled):visible";
   const views = ["Streams", "Record", "Sync", "Files", "Arduino", "Attention", "Devices"];
   for (const view of views) {
@@ -61,11 +61,15 @@ test("in every view, Tab reaches each control, and each has a name", async () =>
     await page.evaluate(() =>
       addEventListener("focusin", ({ target }) => ((target as HTMLElement).dataset.reached = "")),
     );
-    const unreached = controls.and(page.locator(":not([data-reached])"));
-    for (let tabs = 0; tabs < 2 * MOST_TABS && (await unreached.count()) > 0; tabs++) {
+    if (view === "Devices") await see("Settings of shimmer");
+    const left = controls.and(page.locator(":not([data-reached])"));
+    // Controls may still be loading, so the reading that ends the loop is the one that is judged.
+    let unreached = ["all"];
+    for (let tabs = 0; tabs < 2 * MOST_TABS && unreached.length > 0; tabs++) {
       await page.keyboard.press("Tab");
+      unreached = await left.evaluateAll((all) => all.map((each) => each.outerHTML));
     }
-    expect(await unreached.evaluateAll((all) => all.map((each) => each.outerHTML))).toEqual([]);
+    expect(unreached, view).toEqual([]);
     const nameless = /- (button|link|checkbox|textbox|combobox|spinbutton|slider)(?! ").*/g;
     expect((await page.locator("main").ariaSnapshot()).match(nameless), view).toBeNull();
   }
