@@ -1,5 +1,5 @@
 import { UserError } from "../core/errors.js";
-import type { Recording } from "../core/formats/recording.js";
+import type { RecordedStream, Recording } from "../core/formats/recording.js";
 import { EDGE_DIRECTIONS } from "../core/signal/edges.js";
 import { median } from "../core/statistics.js";
 import { checkSync } from "./check.js";
@@ -10,9 +10,8 @@ import { foreheadChannels, gazeChannels, isMarkerStream, selectorOf } from "./se
 
 export type Proposal = Pick<SyncSettings, "reference" | "targets" | "marker" | "edge">;
 
-function proposeForBlinks({ streams }: Recording): Proposal | undefined {
-  const signals = streams.filter((stream) => stream.sampleCount > 0 && !isMarkerStream(stream));
-  const name = (stream: (typeof streams)[number]) => selectorOf(streams, { stream, channels: [] });
+function proposeForBlinks({ streams }: Recording, signals: RecordedStream[]): Proposal | undefined {
+  const name = (stream: RecordedStream) => selectorOf(streams, { stream, channels: [] });
   const [reference] = signals.filter((stream) => foreheadChannels(stream).length > 0).map(name);
   const targets = signals.filter((stream) => gazeChannels(stream).length > 0).map(name);
   return reference === undefined || targets.length === 0 ? undefined : { reference, targets };
@@ -71,13 +70,12 @@ export async function proposeStreams(
   recording: Recording,
   test: SyncTest,
 ): Promise<Proposal | undefined> {
-  if (test === "blink") return proposeForBlinks(recording);
+  const signals = recording.streams.filter((one) => one.sampleCount > 0 && !isMarkerStream(one));
+  if (test === "blink") return proposeForBlinks(recording, signals);
   // Fixations look like a wave's levels, and an eye tracker has no input for one.
-  const signals = recording.streams.filter(
-    (one) => one.sampleCount > 0 && !isMarkerStream(one) && !/gaze/i.test(one.header.type),
-  );
+  const inputs = signals.filter(({ header }) => !/gaze/i.test(header.type));
   // The fastest stream times an edge best, so it is the reference where there are no markers.
-  const waves = (await findWaveChannels(recording, signals))
+  const waves = (await findWaveChannels(recording, inputs))
     .filter(({ score }) => score > 1)
     .sort((a, b) => b.stream.header.nominalRateHz - a.stream.header.nominalRateHz)
     .map((wave) => selectorOf(recording.streams, wave));

@@ -55,14 +55,13 @@ test("in every view, Tab reaches each control, and each has a name", async () =>
   const { page, see, go } = await visit(["--emulate"]);
   const usable = "main :is(a[href], summary, :is(button, input, select, textarea):enabled):visible";
   const views = ["Streams", "Record", "Sync", "Files", "Arduino", "Attention", "Devices"];
+  const left = page.locator(usable).and(page.locator(":not([data-reached])"));
+  await page.evaluate(() =>
+    addEventListener("focusin", ({ target }) => ((target as HTMLElement).dataset.reached = "")),
+  );
   for (const view of views) {
     await go(view);
-    const controls = page.locator(usable);
-    await page.evaluate(() =>
-      addEventListener("focusin", ({ target }) => ((target as HTMLElement).dataset.reached = "")),
-    );
     if (view === "Devices") await see("Settings of shimmer");
-    const left = controls.and(page.locator(":not([data-reached])"));
     // Controls may still be loading, so the reading that ends the loop is the one that is judged.
     let unreached = ["all"];
     for (let tabs = 0; tabs < 2 * MOST_TABS && unreached.length > 0; tabs++) {
