@@ -33,7 +33,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ["**/*.{ts,tsx}"], extends: [tseslint.configs.recommended] },
   {
-    files: ["index.ts", "{app,bridges,core,recorder,sync-tests}/**/*.{ts,tsx}"],
+    files: ["index.ts", "{analysis,app,bridges,core,kits,recorder,sync-tests}/**/*.{ts,tsx}"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

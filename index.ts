@@ -54,7 +54,7 @@ export {
   type CustomBridgeOptions,
   type CustomDevice,
   type PortOptions,
-} from "./bridges/define.js";
-export type { Decoder, DeviceEvent, DeviceStream, Link } from "./bridges/shared/device.js";
-export { LineSplitter } from "./bridges/shared/line-splitter.js";
-export type { BridgeStatus, RunningBridge } from "./bridges/shared/run-bridge.js";
+} from "./bridges/runtime/define.js";
+export type { Decoder, DeviceEvent, DeviceStream, Link } from "./bridges/runtime/device.js";
+export { LineSplitter } from "./bridges/runtime/line-splitter.js";
+export type { BridgeStatus, RunningBridge } from "./bridges/runtime/run-bridge.js";

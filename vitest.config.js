@@ -7,7 +7,7 @@ const shared = {
   hookTimeout: 120_000,
 };
 // `npm test` is all but these folders, which need more than Node, or minutes.
-const OWN_SUITES = ["kits", "interop", "browser"];
+const OWN_SUITES = ["end-to-end", "interop", "browser"];
 
 export default defineConfig({
   test: {

@@ -5,7 +5,7 @@ import { chmodSync, existsSync, readFileSync, readdirSync, rmSync } from "node:f
 import { join } from "node:path";
 import { build } from "esbuild";
 
-const ROOMS = ["app", "bridges", "core", "recorder", "sync-tests"];
+const ROOMS = ["analysis", "app", "bridges", "core", "kits", "recorder", "sync-tests"];
 const PAGE = join("app", "dashboard", "page");
 
 const sources = ROOMS.filter((room) => existsSync(room))

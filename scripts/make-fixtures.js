@@ -1,9 +1,9 @@
 // Remakes the files of fixtures/ from the emulators. Then run `driftlock regress --update`.
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { loadBridge, loadEmulator } from "../dist/bridges/devices.js";
-import { writeCapture } from "../dist/bridges/shared/capture.js";
-import { runFrames } from "../dist/bridges/shared/run-frames.js";
+import { loadBridge, loadEmulator } from "../dist/bridges/devices/table.js";
+import { writeCapture } from "../dist/bridges/runtime/capture.js";
+import { runFrames } from "../dist/bridges/runtime/run-frames.js";
 import { memoryRecording } from "../dist/core/formats/memory-recording.js";
 import { saveRecording } from "../dist/core/formats/save.js";
 import { writeFixture } from "../dist/sync-tests/regress/fixture.js";

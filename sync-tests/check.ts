@@ -1,6 +1,6 @@
 import { UserError } from "../core/errors.js";
 import type { Recording } from "../core/formats/recording.js";
-import { measureSampling } from "../core/signal/trace.js";
+import { measureSampling } from "./events/trace.js";
 import { provenanceOf } from "../core/stream/provenance.js";
 import { EDIT_ADDED } from "../core/timing/edits.js";
 import { VERSION } from "../core/version.js";

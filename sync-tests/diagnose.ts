@@ -1,5 +1,5 @@
 // Takes a lag that is out of tolerance apart: steps, drift, jitter and a fixed offset.
-import { intervalsOf } from "../core/signal/trace.js";
+import { intervalsOf } from "./events/trace.js";
 import { fitLine, median, quantile, standardDeviation } from "../core/statistics.js";
 import { robustSlope } from "./match.js";
 import { largest, type Measurement } from "./measure.js";

@@ -1,7 +1,7 @@
 // The verdict on one pair of sides.
 import { UserError } from "../core/errors.js";
-import type { EdgeDirection } from "../core/signal/edges.js";
-import { intervalsOf } from "../core/signal/trace.js";
+import type { EdgeDirection } from "./events/edges.js";
+import { intervalsOf } from "./events/trace.js";
 import { median } from "../core/statistics.js";
 import { provenanceOf } from "../core/stream/provenance.js";
 import { diagnoseLag, signed } from "./diagnose.js";

@@ -1,5 +1,5 @@
 import type { ReadOptions, RecordedStream, Recording } from "../core/formats/recording.js";
-import { findEdges } from "../core/signal/edges.js";
+import { findEdges } from "./events/edges.js";
 import { channelsOf, isDiscrete } from "../core/stream/channels.js";
 import { channelNumbers, joinNumbers } from "../core/stream/samples.js";
 import { EDIT_CHANNEL } from "../core/timing/edits.js";

@@ -1,4 +1,4 @@
-import type { Trace } from "../core/signal/trace.js";
+import type { Trace } from "./events/trace.js";
 import { median } from "../core/statistics.js";
 import type { Loaded } from "./load.js";
 

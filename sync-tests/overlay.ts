@@ -1,4 +1,4 @@
-import { firstAtOrAbove, thinOut, type Trace } from "../core/signal/trace.js";
+import { firstAtOrAbove, thinOut, type Trace } from "./events/trace.js";
 import { quantile } from "../core/statistics.js";
 import type { Overlay } from "./result.js";
 

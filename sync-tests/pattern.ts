@@ -1,5 +1,5 @@
 // Whether two series of events show the same uneven pattern, which alone can prove a large offset.
-import { intervalsOf } from "../core/signal/trace.js";
+import { intervalsOf } from "./events/trace.js";
 import { mean, quantileOfSorted } from "../core/statistics.js";
 import { LEAST_EVENTS } from "./result.js";
 

@@ -1,6 +1,6 @@
 import { UserError } from "../core/errors.js";
 import type { RecordedStream, Recording } from "../core/formats/recording.js";
-import { EDGE_DIRECTIONS } from "../core/signal/edges.js";
+import { EDGE_DIRECTIONS } from "./events/edges.js";
 import { median } from "../core/statistics.js";
 import { checkSync } from "./check.js";
 import { findWaveChannels, load } from "./load.js";

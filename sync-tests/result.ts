@@ -1,6 +1,6 @@
 import type { StampKind } from "../core/formats/recording.js";
 import type { OnProgress } from "../core/progress.js";
-import type { EdgeDirection } from "../core/signal/edges.js";
+import type { EdgeDirection } from "./events/edges.js";
 import type { Provenance } from "../core/stream/provenance.js";
 
 export const SYNC_TESTS = ["square", "overlay", "blink"] as const;

@@ -1,6 +1,6 @@
 // What a user's `STREAM[:CHANNEL]` means in a recording, and what a stream's header says it holds.
 import type { RecordedStream } from "../core/formats/recording.js";
-import { selectStream } from "../core/formats/select-stream.js";
+import { selectStream } from "../core/stream/select-stream.js";
 import { channelsOf, selectChannel } from "../core/stream/channels.js";
 
 export interface Selection {

@@ -1,9 +1,9 @@
 // Turns what was loaded of a stream into the events of one side of a pair.
 import { UserError } from "../core/errors.js";
 import type { RecordedStream } from "../core/formats/recording.js";
-import { findBlinkPeaks, findDropouts } from "../core/signal/blinks.js";
-import { findEdges, type EdgeDirection } from "../core/signal/edges.js";
-import { firstAtOrAbove, measureSampling, type Trace } from "../core/signal/trace.js";
+import { findBlinkPeaks, findDropouts } from "./events/blinks.js";
+import { findEdges, type EdgeDirection } from "./events/edges.js";
+import { firstAtOrAbove, measureSampling, type Trace } from "./events/trace.js";
 import { channelsOf } from "../core/stream/channels.js";
 import { provenanceOf } from "../core/stream/provenance.js";
 import type { Loaded } from "./load.js";

@@ -1,4 +1,4 @@
-import type { BridgeStatus } from "../../bridges/shared/run-bridge.js";
+import type { BridgeStatus } from "../../bridges/runtime/run-bridge.js";
 import { figure, table } from "./output.js";
 
 export interface DeviceRow {

@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
 import type { Command } from "commander";
-import { loadKit } from "../../bridges/kit/kit-file.js";
-import type { Kit } from "../../bridges/kit/kit.js";
-import { withOverrides } from "../../bridges/kit/overrides.js";
+import { loadKit } from "../../kits/kit-file.js";
+import type { Kit } from "../../kits/kit.js";
+import { withOverrides } from "../../kits/overrides.js";
 import type { LslBackend } from "../../core/lsl/transport.js";
 import { lslOption, positiveNumber } from "./options.js";
 

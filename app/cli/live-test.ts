@@ -1,6 +1,6 @@
 import { mkdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import type { Kit } from "../../bridges/kit/kit.js";
+import type { Kit } from "../../kits/kit.js";
 import { UserError } from "../../core/errors.js";
 import { explainFileError } from "../../core/files.js";
 import {

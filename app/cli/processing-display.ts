@@ -1,4 +1,4 @@
-import type { DerivationReport } from "../../core/signal/processing/processor.js";
+import type { DerivationReport } from "../../analysis/processing/processor.js";
 import { figure, printable } from "./output.js";
 
 function findingLines({ findings }: DerivationReport): string[] {

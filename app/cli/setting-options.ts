@@ -6,7 +6,7 @@ import {
   typedValue,
   type RawSettings,
   type SettingField,
-} from "../../bridges/shared/settings.js";
+} from "../../bridges/runtime/settings.js";
 
 const shown = (value: unknown): string =>
   String(typeof value === "number" ? Number(value.toPrecision(7)) : value);

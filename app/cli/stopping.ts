@@ -1,5 +1,5 @@
 import { rmSync } from "node:fs";
-import { STOP } from "../../bridges/kit/messages.js";
+import { STOP } from "../../kits/messages.js";
 import { unfinishedFiles } from "../../core/files.js";
 
 const EXIT_INTERRUPTED = 130;

@@ -1,4 +1,4 @@
-import type { ChildMessage, SupervisorMessage } from "../../bridges/kit/messages.js";
+import type { ChildMessage, SupervisorMessage } from "../../kits/messages.js";
 import { messageOf } from "../../core/errors.js";
 
 /** Does nothing unless a kit started this process. */

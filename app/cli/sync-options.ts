@@ -3,7 +3,7 @@ import { Option, type Command } from "commander";
 import { basename } from "node:path";
 import { UserError } from "../../core/errors.js";
 import type { Recording } from "../../core/formats/recording.js";
-import { EDGE_DIRECTIONS } from "../../core/signal/edges.js";
+import { EDGE_DIRECTIONS } from "../../sync-tests/events/edges.js";
 import { latencyCorrections } from "../../sync-tests/latency.js";
 import { proposeStreams } from "../../sync-tests/propose.js";
 import { summarize } from "../../sync-tests/report/figures.js";
@@ -132,12 +132,12 @@ export function writeLatencyOption(): Option {
 /** Refuses, before the long work, a kit that no latency could be written to. */
 export async function checkLatencyKit(kitPath: string | undefined): Promise<void> {
   if (kitPath === undefined) return;
-  await (await import("../../bridges/kit/latency.js")).readOwnKit(kitPath);
+  await (await import("../../kits/latency.js")).readOwnKit(kitPath);
 }
 
 /** Stores the latency of each target that has a fixed offset, and says what was done. */
 export async function writeLatencies(result: SyncResult, kitPath: string): Promise<void> {
-  const { setKitLatency } = await import("../../bridges/kit/latency.js");
+  const { setKitLatency } = await import("../../kits/latency.js");
   const corrections = latencyCorrections(result);
   for (const { stream, latencyMs } of corrections) {
     await setKitLatency(kitPath, stream.name, latencyMs, stream.device);

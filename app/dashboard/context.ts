@@ -1,4 +1,4 @@
-import type { Launcher } from "../../bridges/kit/child.js";
+import type { Launcher } from "../../kits/child.js";
 import type { Transport } from "../../core/lsl/transport.js";
 import type { Notice } from "../../recorder/types.js";
 import type { DataFolder } from "./data-folder.js";

@@ -1,4 +1,4 @@
-import type { MemberStatus } from "../../bridges/kit/running-member.js";
+import type { MemberStatus } from "../../kits/running-member.js";
 
 const LEAST_STALL_SECONDS = 5;
 const STALL_SAMPLES = 4;

@@ -1,5 +1,5 @@
-import type { Kit } from "../../bridges/kit/kit.js";
-import type { MemberStatus, RunningMember } from "../../bridges/kit/running-member.js";
+import type { Kit } from "../../kits/kit.js";
+import type { MemberStatus, RunningMember } from "../../kits/running-member.js";
 import { sleep } from "../../core/clock.js";
 import { UserError } from "../../core/errors.js";
 import { Rig } from "../../sync-tests/live/rig.js";

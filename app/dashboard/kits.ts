@@ -1,12 +1,12 @@
 // Turns the page's forms into kits.
 import { dirname, resolve } from "node:path";
-import { DEVICES, loadBridge } from "../../bridges/devices.js";
-import { BUILT_IN_KITS } from "../../bridges/kit/built-in.js";
-import { loadKit } from "../../bridges/kit/kit-file.js";
-import type { Kit, KitMember } from "../../bridges/kit/kit.js";
-import { withOverrides } from "../../bridges/kit/overrides.js";
-import { commonSettings } from "../../bridges/shared/options.js";
-import { settingFaults, settingFields, type RawSettings } from "../../bridges/shared/settings.js";
+import { DEVICES, loadBridge } from "../../bridges/devices/table.js";
+import { BUILT_IN_KITS } from "../../kits/built-in.js";
+import { loadKit } from "../../kits/kit-file.js";
+import type { Kit, KitMember } from "../../kits/kit.js";
+import { withOverrides } from "../../kits/overrides.js";
+import { commonSettings } from "../../bridges/runtime/options.js";
+import { settingFaults, settingFields, type RawSettings } from "../../bridges/runtime/settings.js";
 import { UserError } from "../../core/errors.js";
 import type { Context } from "./context.js";
 import type { DataFolder } from "./data-folder.js";

@@ -5,7 +5,7 @@ import {
   isUsable,
   type LevelReading,
   type SwitchState,
-} from "../../core/attention/level.js";
+} from "../../analysis/attention/level.js";
 import { UserError } from "../../core/errors.js";
 import type { Outlet } from "../../core/lsl/transport.js";
 import type { NumberValues, SampleBlock } from "../../core/stream/samples.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { trainingSettings } from "../../core/attention/protocol.js";
+import { trainingSettings } from "../../analysis/attention/protocol.js";
 import { UserError } from "../../core/errors.js";
 import { SYNC_TESTS } from "../../sync-tests/result.js";
 

@@ -1,9 +1,9 @@
 // What the server and the page say to each other. JSON turns a figure that is NaN into null.
-import type { MemberStatus } from "../../bridges/kit/running-member.js";
-import type { SettingField } from "../../bridges/shared/settings.js";
-import type { Part, TrainingSettings, barColour } from "../../core/attention/protocol.js";
-import type { SwitchState } from "../../core/attention/level.js";
-import type { AttentionScore } from "../../core/attention/score.js";
+import type { MemberStatus } from "../../kits/running-member.js";
+import type { SettingField } from "../../bridges/runtime/settings.js";
+import type { Part, TrainingSettings, barColour } from "../../analysis/attention/protocol.js";
+import type { SwitchState } from "../../analysis/attention/level.js";
+import type { AttentionScore } from "../../analysis/attention/score.js";
 import type { Channel } from "../../core/stream/channels.js";
 import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";
 import type { PairResult, SyncTest, Verdict } from "../../sync-tests/result.js";

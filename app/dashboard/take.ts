@@ -1,6 +1,6 @@
-import { Child } from "../../bridges/kit/child.js";
-import { STOP } from "../../bridges/kit/messages.js";
-import { settingsAsFlags } from "../../bridges/shared/settings.js";
+import { Child } from "../../kits/child.js";
+import { STOP } from "../../kits/messages.js";
+import { settingsAsFlags } from "../../bridges/runtime/settings.js";
 import { UserError } from "../../core/errors.js";
 import type { Outlet } from "../../core/lsl/transport.js";
 import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";

@@ -3,7 +3,7 @@ import {
   barColour,
   scheduleOf,
   type TrainingSettings,
-} from "../../core/attention/protocol.js";
+} from "../../analysis/attention/protocol.js";
 import { sleep } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import { safeFileName } from "../../core/files.js";

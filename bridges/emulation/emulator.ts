@@ -1,7 +1,7 @@
 import type { ZodType } from "zod";
 import type { Clock } from "../../core/clock.js";
 import type { Transport } from "../../core/lsl/transport.js";
-import type { WireFrame } from "../shared/device.js";
+import type { WireFrame } from "../runtime/device.js";
 
 /** The device's side of a wire, with a wrong clock and faults. */
 export interface EmulatorDefinition<Settings = unknown> {

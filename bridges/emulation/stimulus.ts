@@ -1,12 +1,6 @@
 import { z } from "zod";
 import { hashToUnit } from "../../core/random.js";
-import {
-  WAVE_SHAPES,
-  edgeBefore,
-  isRising,
-  waveLevel,
-  type TestWave,
-} from "../../core/signal/test-wave.js";
+import { WAVE_SHAPES, edgeBefore, isRising, waveLevel, type TestWave } from "./test-wave.js";
 
 /** What happens on the bench. It depends on the host's clock alone, so all emulators agree on it. */
 export const stimulusSettings = {

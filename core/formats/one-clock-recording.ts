@@ -1,7 +1,7 @@
 import type { OnProgress } from "../progress.js";
 import type { SampleBlock } from "../stream/samples.js";
 import type { RecordedStream, Recording } from "./recording.js";
-import type { StepSurvey } from "./step-survey.js";
+import type { StepSurvey } from "../sampling/step-survey.js";
 import { LossAwareFit, canBeSmoothed, smoother } from "./xdf/smoothing.js";
 
 export interface StreamOnDisk {

@@ -1,7 +1,7 @@
 import { UserError } from "../errors.js";
 import { writeWhole } from "../files.js";
 import type { RecordedStream, Recording } from "../formats/recording.js";
-import { selectStream } from "../formats/select-stream.js";
+import { selectStream } from "../stream/select-stream.js";
 import { openXdf } from "../formats/xdf/read.js";
 import { isGzipName, writeXdf } from "../formats/xdf/write.js";
 import type { StreamHeader } from "../stream/header.js";

@@ -1,9 +1,9 @@
 import type { Clock } from "../../core/clock.js";
 import { FOREIGN_CLOCK_SECONDS, RESET_SECONDS } from "../../core/formats/xdf/clock-sync.js";
 import { holdsEvents, keepsItsRate } from "../../core/formats/xdf/smoothing.js";
-import { StampSurvey } from "../../core/formats/xdf/stamp-survey.js";
+import { StampSurvey } from "../../core/sampling/stamp-survey.js";
 import type { ClockOffset } from "../../core/lsl/transport.js";
-import { waitSecondsOf } from "../../core/signal/processing/derived-header.js";
+import { waitSecondsOf } from "../../analysis/processing/derived-header.js";
 import { median } from "../../core/statistics.js";
 import type { StreamHeader } from "../../core/stream/header.js";
 import type { Notice, StreamStatus } from "../types.js";

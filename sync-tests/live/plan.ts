@@ -1,8 +1,8 @@
-import type { Kit, KitMember } from "../../bridges/kit/kit.js";
-import type { MemberStatus } from "../../bridges/kit/running-member.js";
+import type { Kit, KitMember } from "../../kits/kit.js";
+import type { MemberStatus } from "../../kits/running-member.js";
 import { UserError } from "../../core/errors.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
-import { isDerived } from "../../core/signal/processing/derived-header.js";
+import { isDerived } from "../../analysis/processing/derived-header.js";
 import { provenanceOf } from "../../core/stream/provenance.js";
 import type { SyncSettings, SyncTest } from "../result.js";
 

@@ -1,9 +1,9 @@
-import { Child, type Launcher } from "../../bridges/kit/child.js";
-import type { Kit } from "../../bridges/kit/kit.js";
-import { STOP } from "../../bridges/kit/messages.js";
-import { RunningKit, type KitContext } from "../../bridges/kit/run-kit.js";
-import type { MemberStatus } from "../../bridges/kit/running-member.js";
-import { settingsAsFlags } from "../../bridges/shared/settings.js";
+import { Child, type Launcher } from "../../kits/child.js";
+import type { Kit } from "../../kits/kit.js";
+import { STOP } from "../../kits/messages.js";
+import { RunningKit, type KitContext } from "../../kits/run-kit.js";
+import type { MemberStatus } from "../../kits/running-member.js";
+import { settingsAsFlags } from "../../bridges/runtime/settings.js";
 import { UserError } from "../../core/errors.js";
 import { confineToLoopback, type Confinement } from "../../core/lsl/loopback.js";
 import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";

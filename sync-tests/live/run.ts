@@ -1,5 +1,5 @@
-import type { Kit } from "../../bridges/kit/kit.js";
-import type { MemberStatus } from "../../bridges/kit/running-member.js";
+import type { Kit } from "../../kits/kit.js";
+import type { MemberStatus } from "../../kits/running-member.js";
 import { every, hostClock, sleep } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import { openXdf } from "../../core/formats/xdf/read.js";

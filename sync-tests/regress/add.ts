@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { copyFile, mkdir, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { readCapture } from "../../bridges/shared/capture.js";
+import { readCapture } from "../../bridges/runtime/capture.js";
 import { UserError } from "../../core/errors.js";
 import { explainFileError, safeFileName } from "../../core/files.js";
 import type { Recording } from "../../core/formats/recording.js";

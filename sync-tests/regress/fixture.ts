@@ -3,11 +3,11 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { z } from "zod";
-import { commonSettings } from "../../bridges/shared/options.js";
+import { commonSettings } from "../../bridges/runtime/options.js";
 import { UserError, codeOf } from "../../core/errors.js";
 import { explainFileError } from "../../core/files.js";
 import { STAMP_KINDS } from "../../core/formats/recording.js";
-import { EDGE_DIRECTIONS } from "../../core/signal/edges.js";
+import { EDGE_DIRECTIONS } from "../events/edges.js";
 import { FAULT_KINDS, SYNC_TESTS } from "../result.js";
 import { readDocument, writeDocument, type DocumentKind } from "./document.js";
 

@@ -5,7 +5,7 @@ import { UserError } from "../../core/errors.js";
 import type { StreamInMemory } from "../../core/formats/memory-recording.js";
 import { packSamples } from "../../core/formats/xdf/packing.js";
 import type { FoundStream, Inlet, InletListener, Transport } from "../../core/lsl/transport.js";
-import { firstAtOrAbove } from "../../core/signal/trace.js";
+import { firstAtOrAbove } from "../events/trace.js";
 import { SimulatedClock } from "../../core/simulated-clock.js";
 import { headerOf, type StreamHeader } from "../../core/stream/header.js";
 import { sliceBlock, type SampleBlock } from "../../core/stream/samples.js";

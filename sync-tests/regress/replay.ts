@@ -1,9 +1,9 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { loadBridge } from "../../bridges/devices.js";
-import { readCapture } from "../../bridges/shared/capture.js";
-import { runFrames } from "../../bridges/shared/run-frames.js";
+import { loadBridge } from "../../bridges/devices/table.js";
+import { readCapture } from "../../bridges/runtime/capture.js";
+import { runFrames } from "../../bridges/runtime/run-frames.js";
 import { UserError } from "../../core/errors.js";
 import type { StreamInMemory } from "../../core/formats/memory-recording.js";
 import { openRecording } from "../../core/formats/open.js";

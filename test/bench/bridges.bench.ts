@@ -3,8 +3,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
-import { loadEmulator } from "../../bridges/devices.js";
-import { settingsAsFlags } from "../../bridges/shared/settings.js";
+import { loadEmulator } from "../../bridges/devices/table.js";
+import { settingsAsFlags } from "../../bridges/runtime/settings.js";
 import { hostClock, sleep } from "../../core/clock.js";
 import { openTransport } from "../../core/lsl/open.js";
 import { fieldEquals } from "../../core/lsl/query.js";

@@ -1,19 +1,14 @@
 // Each EEG method on simulated SSVEP with planted blinks: what it removes, what it keeps, and its speed.
-import { commonAverage } from "../../core/signal/eeg/reference.js";
-import { combine, dot } from "../../core/signal/eeg/rows.js";
-import { planProcessing } from "../../core/signal/processing/plan.js";
-import { Processor } from "../../core/signal/processing/processor.js";
-import type { ProcessingSettings } from "../../core/signal/processing/settings.js";
-import { applyStep } from "../../core/signal/steps/step.js";
+import { commonAverage } from "../../analysis/eeg/reference.js";
+import { combine, dot } from "../../analysis/eeg/rows.js";
+import { planProcessing } from "../../analysis/processing/plan.js";
+import { Processor } from "../../analysis/processing/processor.js";
+import type { ProcessingSettings } from "../../analysis/processing/settings.js";
+import { applyStep } from "../../analysis/steps/step.js";
 import { mean, median } from "../../core/statistics.js";
 import { sliceBlock } from "../../core/stream/samples.js";
-import { derive, sampled, streamFrom } from "../core/signal/derive.js";
-import {
-  VISUAL_CORTEX,
-  patternOf,
-  scoreCleaning,
-  simulateEeg,
-} from "../core/signal/simulated-eeg.js";
+import { derive, sampled, streamFrom } from "../analysis/derive.js";
+import { VISUAL_CORTEX, patternOf, scoreCleaning, simulateEeg } from "../analysis/simulated-eeg.js";
 import { verdict } from "./lsl/programs.js";
 
 const GOAL_TIMES_REAL = 20;

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { StreamInMemory } from "../../core/formats/memory-recording.js";
 import { seededRandom } from "../../core/random.js";
-import { edgeSeconds, waveLevel } from "../../core/signal/test-wave.js";
+import { edgeSeconds, waveLevel } from "../../bridges/emulation/test-wave.js";
 import { median } from "../../core/statistics.js";
 import { describeStream } from "../../core/stream/header.js";
 import { recordStreams } from "../../sync-tests/regress/playback.js";

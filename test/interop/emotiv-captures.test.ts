@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
-import { bridge } from "../../bridges/emotiv/device.js";
-import { subscribedMessage } from "../../bridges/emotiv/messages.js";
-import { runFrames } from "../../bridges/shared/run-frames.js";
+import { bridge } from "../../bridges/devices/emotiv/device.js";
+import { subscribedMessage } from "../../bridges/devices/emotiv/messages.js";
+import { runFrames } from "../../bridges/runtime/run-frames.js";
 import { selectChannel } from "../../core/stream/channels.js";
-import { HEADSET, json, subscribedDecoder } from "../bridges/emotiv/support.js";
+import { HEADSET, json, subscribedDecoder } from "../bridges/devices/emotiv/support.js";
 import { channelOf } from "../support/bridges.js";
 import { referencePath, testWithSamples } from "./peers.js";
 

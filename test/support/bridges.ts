@@ -1,9 +1,9 @@
 import { onTestFinished } from "vitest";
-import { loadBridge, loadEmulator } from "../../bridges/devices.js";
-import { serveSerial } from "../../bridges/serial/serve.js";
-import type { BridgeOptions } from "../../bridges/shared/options.js";
-import { startBridge } from "../../bridges/shared/run-bridge.js";
-import { runFrames } from "../../bridges/shared/run-frames.js";
+import { loadBridge, loadEmulator } from "../../bridges/devices/table.js";
+import { serveSerial } from "../../bridges/links/serve.js";
+import type { BridgeOptions } from "../../bridges/runtime/options.js";
+import { startBridge } from "../../bridges/runtime/run-bridge.js";
+import { runFrames } from "../../bridges/runtime/run-frames.js";
 import { hostClock } from "../../core/clock.js";
 import { openTransport } from "../../core/lsl/open.js";
 import { fieldEquals } from "../../core/lsl/query.js";

@@ -1,4 +1,4 @@
-import type { Decoder, DeviceStream } from "../../bridges/shared/device.js";
+import type { Decoder, DeviceStream } from "../../bridges/runtime/device.js";
 
 /** What a decoder makes of some pieces, in a form that does not depend on where they were cut. */
 export function decodePieces(decoder: Decoder, pieces: Iterable<ArrayLike<number>>) {

@@ -1,7 +1,7 @@
 // A test bench with known truth: one generator, and devices that spoil its wave in chosen ways.
 import { memoryRecording, type StreamInMemory } from "../../core/formats/memory-recording.js";
 import { seededRandom } from "../../core/random.js";
-import { edgeSeconds, waveLevel, type TestWave } from "../../core/signal/test-wave.js";
+import { edgeSeconds, waveLevel, type TestWave } from "../../bridges/emulation/test-wave.js";
 import { describeStream } from "../../core/stream/header.js";
 import { checkSync, type SyncSettings } from "../../sync-tests/check.js";
 

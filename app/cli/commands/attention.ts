@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from "commander";
-import { PUBLISHED_TRAINING, trainingSettings } from "../../../core/attention/protocol.js";
-import { scoreRecording, type ScoreOptions } from "../../../core/attention/score-recording.js";
-import type { AttentionScore, Estimate } from "../../../core/attention/score.js";
+import { PUBLISHED_TRAINING, trainingSettings } from "../../../analysis/attention/protocol.js";
+import { scoreRecording, type ScoreOptions } from "../../../analysis/attention/score-recording.js";
+import type { AttentionScore, Estimate } from "../../../analysis/attention/score.js";
 import { withRecording } from "../input.js";
 import { addExamples, anyNumber, jsonOption } from "../options.js";
 import { figure, print, printJson, table, warn } from "../output.js";

@@ -1,18 +1,18 @@
 import { hostname } from "node:os";
 import { Option, type Command } from "commander";
-import { DEVICES, loadBridge } from "../../../bridges/devices.js";
-import type { BridgeDefinition } from "../../../bridges/shared/device.js";
-import { commonSettings, type BridgeOptions } from "../../../bridges/shared/options.js";
+import { DEVICES, loadBridge } from "../../../bridges/devices/table.js";
+import type { BridgeDefinition } from "../../../bridges/runtime/device.js";
+import { commonSettings, type BridgeOptions } from "../../../bridges/runtime/options.js";
 import {
   startBridge,
   type BridgeStatus,
   type RunningBridge,
-} from "../../../bridges/shared/run-bridge.js";
+} from "../../../bridges/runtime/run-bridge.js";
 import {
   parseSettings,
   settingFields,
   type RawSettings,
-} from "../../../bridges/shared/settings.js";
+} from "../../../bridges/runtime/settings.js";
 import { every, sleep, untilAborted, type Cancel, type Clock } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { openTransport } from "../../../core/lsl/open.js";

@@ -1,12 +1,12 @@
 import { Option, type Command } from "commander";
-import { parseSettings } from "../../../bridges/shared/settings.js";
-import { cleanRecording } from "../../../core/clean/clean-recording.js";
+import { parseSettings } from "../../../bridges/runtime/settings.js";
+import { cleanRecording } from "../../../analysis/clean/clean-recording.js";
 import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open.js";
 import { checkSaveable } from "../../../core/formats/save.js";
 import {
   processingSettings,
   type ProcessingSettings,
-} from "../../../core/signal/processing/settings.js";
+} from "../../../analysis/processing/settings.js";
 import { passwordForOutput, withRecording } from "../input.js";
 import { withProgress } from "../live-display.js";
 import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";

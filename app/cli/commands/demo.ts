@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
-import { parseKit } from "../../../bridges/kit/kit-file.js";
-import type { TimingStatus } from "../../../bridges/shared/fitted-timing.js";
+import { parseKit } from "../../../kits/kit-file.js";
+import type { TimingStatus } from "../../../bridges/runtime/fitted-timing.js";
 import { UserError } from "../../../core/errors.js";
 import { COMPENSATION_MODES, type CompensationMode } from "../../../core/timing/types.js";
 import { LEAST_EVENTS } from "../../../sync-tests/result.js";

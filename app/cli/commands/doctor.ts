@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { tryDevices, type Finding } from "../../../bridges/kit/try-devices.js";
-import { describeForbidden, listSerialPorts } from "../../../bridges/serial/serial-port.js";
+import { tryDevices, type Finding } from "../../../kits/try-devices.js";
+import { describeForbidden, listSerialPorts } from "../../../bridges/links/serial-port.js";
 import { UserError } from "../../../core/errors.js";
 import { diagnoseLsl } from "../../../core/lsl/diagnose.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { DEVICES, loadEmulator } from "../../../bridges/devices.js";
+import { DEVICES, loadEmulator } from "../../../bridges/devices/table.js";
 import type { EmulatorDefinition, RunningEmulator } from "../../../bridges/emulation/emulator.js";
 import {
   parseSettings,
   settingsAsFlags,
   type RawSettings,
-} from "../../../bridges/shared/settings.js";
+} from "../../../bridges/runtime/settings.js";
 import { sleep } from "../../../core/clock.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";
 import { openTransport } from "../../../core/lsl/open.js";

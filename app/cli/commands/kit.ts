@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { readKitText } from "../../../bridges/kit/kit-file.js";
-import { kitSchema } from "../../../bridges/kit/schema.js";
+import { readKitText } from "../../../kits/kit-file.js";
+import { kitSchema } from "../../../kits/schema.js";
 import { every, hostClock, sleep } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { planOutput } from "../../../recorder/storage/output.js";

@@ -3,13 +3,13 @@ import {
   LiveProcess,
   type ProcessOptions,
   type ProcessStatus,
-} from "../../../bridges/process/run-process.js";
-import { sourceSettings } from "../../../bridges/process/settings.js";
-import { parseSettings } from "../../../bridges/shared/settings.js";
+} from "../../../analysis/live/run-process.js";
+import { sourceSettings } from "../../../analysis/live/settings.js";
+import { parseSettings } from "../../../bridges/runtime/settings.js";
 import { every, type Cancel } from "../../../core/clock.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
-import { processingSettings } from "../../../core/signal/processing/settings.js";
+import { processingSettings } from "../../../analysis/processing/settings.js";
 import { LiveDisplay } from "../live-display.js";
 import { addExamples, jsonOption, lslOption, positiveNumber } from "../options.js";
 import { EXIT_CHECK_FAILED, print, printJson, printable, warn } from "../output.js";

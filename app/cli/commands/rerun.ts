@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { loadBridge } from "../../../bridges/devices.js";
-import { readCapture } from "../../../bridges/shared/capture.js";
-import { commonSettings } from "../../../bridges/shared/options.js";
-import { runFrames } from "../../../bridges/shared/run-frames.js";
-import { parseSettings } from "../../../bridges/shared/settings.js";
+import { loadBridge } from "../../../bridges/devices/table.js";
+import { readCapture } from "../../../bridges/runtime/capture.js";
+import { commonSettings } from "../../../bridges/runtime/options.js";
+import { runFrames } from "../../../bridges/runtime/run-frames.js";
+import { parseSettings } from "../../../bridges/runtime/settings.js";
 import { UserError } from "../../../core/errors.js";
 import { memoryRecording } from "../../../core/formats/memory-recording.js";
 import { checkSaveable, saveRecording } from "../../../core/formats/save.js";

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { Option, type Command } from "commander";
-import type { Kit } from "../../../bridges/kit/kit.js";
-import { WAVE_SHAPES, type TestWave } from "../../../core/signal/test-wave.js";
+import type { Kit } from "../../../kits/kit.js";
+import { WAVE_SHAPES, type TestWave } from "../../../bridges/emulation/test-wave.js";
 import { checkSettings } from "../../../sync-tests/check.js";
 import { withBenchAmplifier } from "../../../sync-tests/live/plan.js";
 import { summarize } from "../../../sync-tests/report/figures.js";

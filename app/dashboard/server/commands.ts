@@ -1,8 +1,8 @@
 // All that a page can ask for. It posts each to /api/NAME as JSON.
 import { z } from "zod";
-import { arduinoCommand } from "../../../bridges/arduino/commands.js";
-import { listSerialPorts } from "../../../bridges/serial/serial-port.js";
-import { trainingSettings } from "../../../core/attention/protocol.js";
+import { arduinoCommand } from "../../../bridges/devices/arduino/commands.js";
+import { listSerialPorts } from "../../../bridges/links/serial-port.js";
+import { trainingSettings } from "../../../analysis/attention/protocol.js";
 import { UserError } from "../../../core/errors.js";
 import { safeFileName } from "../../../core/files.js";
 import { SYNC_TESTS } from "../../../sync-tests/result.js";

@@ -1,4 +1,4 @@
-import { LEVEL_LABEL } from "../../../core/attention/level.js";
+import { LEVEL_LABEL } from "../../../analysis/attention/level.js";
 import type {
   FoundStream,
   Inlet,

@@ -1,8 +1,8 @@
 // Work that takes long or much memory. Each job runs in a process of its own: see run-job.ts.
 import { basename } from "node:path";
-import type { Kit } from "../../../bridges/kit/kit.js";
-import { scoreRecording } from "../../../core/attention/score-recording.js";
-import type { AttentionScore } from "../../../core/attention/score.js";
+import type { Kit } from "../../../kits/kit.js";
+import { scoreRecording } from "../../../analysis/attention/score-recording.js";
+import type { AttentionScore } from "../../../analysis/attention/score.js";
 import { UserError } from "../../../core/errors.js";
 import { openRecording } from "../../../core/formats/open.js";
 import type { Recording } from "../../../core/formats/recording.js";

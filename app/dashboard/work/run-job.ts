@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
-import { Child } from "../../../bridges/kit/child.js";
-import { STOP } from "../../../bridges/kit/messages.js";
+import { Child } from "../../../kits/child.js";
+import { STOP } from "../../../kits/messages.js";
 import { UserError } from "../../../core/errors.js";
 import type { JOBS, JobMessage, JobName, JobUpdate } from "./jobs.js";
 

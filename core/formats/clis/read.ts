@@ -9,7 +9,7 @@ import { withChannels } from "../export/selection.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open.js";
 import type { Recording } from "../recording.js";
-import { StepSurvey } from "../step-survey.js";
+import { StepSurvey } from "../../sampling/step-survey.js";
 import { clisError, openContainer, type Container } from "./container.js";
 import type { Variable } from "./index-line.js";
 import { parseInformation, type Information } from "./information.js";

@@ -8,7 +8,7 @@ import { withoutFormulaGuard } from "../../text/write-table.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open.js";
 import type { Recording } from "../recording.js";
-import { StepSurvey } from "../step-survey.js";
+import { StepSurvey } from "../../sampling/step-survey.js";
 import { timeSourceOf, type TimeSource } from "./time-column.js";
 
 /** In a column with less text than this among its numbers, the text is a mistake. */

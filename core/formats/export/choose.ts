@@ -1,7 +1,7 @@
 import { UserError } from "../../errors.js";
 import { channelsOf, selectChannel } from "../../stream/channels.js";
 import type { RecordedStream } from "../recording.js";
-import { selectStream } from "../select-stream.js";
+import { selectStream } from "../../stream/select-stream.js";
 import type { Arrangement } from "./arrange.js";
 import { isMarkerStream } from "./markers.js";
 

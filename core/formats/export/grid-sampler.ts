@@ -1,5 +1,5 @@
 import { UserError } from "../../errors.js";
-import { SINC_HALF_WIDTH, sincKernel } from "../../signal/sinc.js";
+import { SINC_HALF_WIDTH, sincKernel } from "../../sinc.js";
 import { channelsOf, isDiscrete } from "../../stream/channels.js";
 import { SampleWindow } from "./sample-window.js";
 import type { TimedSignal } from "./time-base.js";

@@ -1,6 +1,6 @@
 import { UserError } from "../../errors.js";
 import type { SampleBlock } from "../../stream/samples.js";
-import { StepSurvey } from "../step-survey.js";
+import { StepSurvey } from "../../sampling/step-survey.js";
 import { LossAwareFit, keepsItsRate, smoother } from "../xdf/smoothing.js";
 import type { ExportJob, OutputStream } from "./job.js";
 

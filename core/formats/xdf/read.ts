@@ -13,7 +13,7 @@ import type { XdfVisitor } from "./parser.js";
 import { scanXdf, type ScannedStream } from "./scan.js";
 import { LossAwareFit, canBeSmoothed, smoother } from "./smoothing.js";
 import { openSourceFile, type SourceFile } from "./source.js";
-import { StampSurvey } from "./stamp-survey.js";
+import { StampSurvey } from "../../sampling/stamp-survey.js";
 import { visit, visitInSteps } from "./visit.js";
 import { damageWarnings, timingWarnings } from "./warnings.js";
 

@@ -4,7 +4,7 @@ import type { StreamHeader } from "../../stream/header.js";
 import { fitClockParts, type ClockPart, type PlacedOffset } from "./clock-sync.js";
 import type { Damage, XdfVisitor } from "./parser.js";
 import type { SourceFile } from "./source.js";
-import { StampSurvey } from "./stamp-survey.js";
+import { StampSurvey } from "../../sampling/stamp-survey.js";
 import { visit } from "./visit.js";
 
 export interface ScannedStream {

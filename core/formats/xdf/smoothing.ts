@@ -1,7 +1,7 @@
 import type { StreamSpec } from "../../stream/header.js";
 import { canDropSamples } from "../../stream/provenance.js";
-import { StampLine } from "./stamp-line.js";
-import { breakSeconds } from "./stamp-survey.js";
+import { StampLine } from "../../sampling/stamp-line.js";
+import { breakSeconds } from "../../sampling/stamp-survey.js";
 
 const RATE_TOLERANCE = 0.1;
 /** Late samples catch up within this time. After a loss, they never do. */

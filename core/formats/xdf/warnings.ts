@@ -2,7 +2,7 @@ import type { RecordedStream } from "../recording.js";
 import type { Damage } from "./parser.js";
 import { footerCount, type Scan, type ScannedStream } from "./scan.js";
 import { keepsItsRate } from "./smoothing.js";
-import { breakSeconds } from "./stamp-survey.js";
+import { breakSeconds } from "../../sampling/stamp-survey.js";
 
 const MAX_LISTED_PARTS = 10;
 

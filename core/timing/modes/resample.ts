@@ -1,4 +1,4 @@
-import { SINC_HALF_WIDTH, sincWeights } from "../../signal/sinc.js";
+import { SINC_HALF_WIDTH, sincWeights } from "../../sinc.js";
 import { isDiscrete } from "../../stream/channels.js";
 import { MAX_RATE_ERROR } from "../rate-limits.js";
 import { Grid } from "./grid.js";

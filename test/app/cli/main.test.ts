@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../../app/cli/command-table.js";
-import { DEVICES } from "../../../bridges/devices.js";
+import { DEVICES } from "../../../bridges/devices/table.js";
 import { runCli } from "../../support/processes.js";
 
 const read = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { StepSurvey } from "../../../core/formats/step-survey.js";
+import { StepSurvey } from "../../../core/sampling/step-survey.js";
 import { hashToUnit } from "../../../core/random.js";
 import {
   cellsOf,

@@ -1,7 +1,7 @@
 import { PinState } from "avr8js";
 import { expect, test } from "vitest";
-import { bridge as arduino } from "../../../bridges/arduino/device.js";
-import { runFrames } from "../../../bridges/shared/run-frames.js";
+import { bridge as arduino } from "../../../bridges/devices/arduino/device.js";
+import { runFrames } from "../../../bridges/runtime/run-frames.js";
 import { standardDeviation } from "../../../core/statistics.js";
 import { bridgeForTest, channelOf, listenTo, stampsOf } from "../../support/bridges.js";
 import { until } from "../../support/wait.js";

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { gunzipSync } from "node:zlib";
 import * as avr from "avr8js";
 import { onTestFinished } from "vitest";
-import { serveSerial } from "../../../bridges/serial/serve.js";
+import { serveSerial } from "../../../bridges/links/serve.js";
 import { scratchFolder } from "../../support/scratch.js";
 
 const PACKAGE = "avrgirl-arduino@5.0.1";

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
-import { NeuroskyDecoder } from "../../../bridges/neurosky/decoder.js";
-import { bridge } from "../../../bridges/neurosky/device.js";
-import { encodeRaw } from "../../../bridges/neurosky/protocol.js";
-import { neuroskySettings } from "../../../bridges/neurosky/settings.js";
-import { serveSerial } from "../../../bridges/serial/serve.js";
-import { runFrames } from "../../../bridges/shared/run-frames.js";
+import { NeuroskyDecoder } from "../../../bridges/devices/neurosky/decoder.js";
+import { bridge } from "../../../bridges/devices/neurosky/device.js";
+import { encodeRaw } from "../../../bridges/devices/neurosky/protocol.js";
+import { neuroskySettings } from "../../../bridges/devices/neurosky/settings.js";
+import { serveSerial } from "../../../bridges/links/serve.js";
+import { runFrames } from "../../../bridges/runtime/run-frames.js";
 import { fitLine, standardDeviation } from "../../../core/statistics.js";
 import { channelOf, listenTo, stampsOf } from "../../support/bridges.js";
 import { decodePieces, piecesOf } from "../../support/decoding.js";

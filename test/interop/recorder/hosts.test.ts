@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { hostClock } from "../../../core/clock.js";
-import { edgeBefore, edgeSeconds } from "../../../core/signal/test-wave.js";
+import { edgeBefore, edgeSeconds } from "../../../bridges/emulation/test-wave.js";
 import { median } from "../../../core/statistics.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import { load } from "../../core/formats/xdf/bytes.js";

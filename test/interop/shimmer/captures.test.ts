@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { describe, expect } from "vitest";
-import { ShimmerDecoder } from "../../../bridges/shimmer/decoder.js";
-import { littleEndian } from "../../../bridges/shimmer/protocol.js";
+import { ShimmerDecoder } from "../../../bridges/devices/shimmer/decoder.js";
+import { littleEndian } from "../../../bridges/devices/shimmer/protocol.js";
 import { decodePieces, hex, piecesOf } from "../../support/decoding.js";
 import { referencePath, testWithSamples } from "../peers.js";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { quantile } from "../../../core/statistics.js";
 import { readAll } from "../../core/formats/recordings.js";
-import { START, derive } from "../../core/signal/derive.js";
+import { START, derive } from "../../analysis/derive.js";
 import { referencePath, testWithSamples } from "../peers.js";
 import { judge } from "./judge.js";
 

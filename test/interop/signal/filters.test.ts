@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { seededRandom } from "../../../core/random.js";
-import { signalOfBands, waveletBands } from "../../../core/signal/eeg/wavelet.js";
-import type { ProcessingSettings } from "../../../core/signal/processing/settings.js";
-import { START, derive, largestDifference, sampled } from "../../core/signal/derive.js";
+import { signalOfBands, waveletBands } from "../../../analysis/eeg/wavelet.js";
+import type { ProcessingSettings } from "../../../analysis/processing/settings.js";
+import { START, derive, largestDifference, sampled } from "../../analysis/derive.js";
 import { judge } from "./judge.js";
 
 const random = seededRandom(1);

@@ -1,8 +1,8 @@
 import { expect } from "vitest";
-import { cleanRecording } from "../../../core/clean/clean-recording.js";
+import { cleanRecording } from "../../../analysis/clean/clean-recording.js";
 import { openRecording } from "../../../core/formats/open.js";
 import { readAll } from "../../core/formats/recordings.js";
-import { largestDifference } from "../../core/signal/derive.js";
+import { largestDifference } from "../../analysis/derive.js";
 import { scratchPath } from "../../support/scratch.js";
 import { referencePath, testWithSamples } from "../peers.js";
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
-import type { WireFrame } from "../../../bridges/shared/device.js";
-import { runFrames } from "../../../bridges/shared/run-frames.js";
-import { SmiDecoder } from "../../../bridges/smi/decoder.js";
-import { bridge } from "../../../bridges/smi/device.js";
+import type { WireFrame } from "../../../bridges/runtime/device.js";
+import { runFrames } from "../../../bridges/runtime/run-frames.js";
+import { SmiDecoder } from "../../../bridges/devices/smi/decoder.js";
+import { bridge } from "../../../bridges/devices/smi/device.js";
 import { stampsOf } from "../../support/bridges.js";
 import { decodePieces } from "../../support/decoding.js";
 import { referencePath, testWithSamples } from "../peers.js";

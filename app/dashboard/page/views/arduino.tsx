@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { ArduinoCommand } from "../../../../bridges/arduino/commands.js";
+import type { ArduinoCommand } from "../../../../bridges/devices/arduino/commands.js";
 import type { DeviceState, RigSlot } from "../../state.js";
 import { amount, rate, stopwatch } from "../../wording.js";
 import { call } from "../api.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { AttentionScore } from "../../../../core/attention/score.js";
+import type { AttentionScore } from "../../../../analysis/attention/score.js";
 import type { ExportState } from "../../state.js";
 import { amount, rate, size, stopwatch } from "../../wording.js";
 import type { FileSummary } from "../../work/jobs.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { AttentionScore, Estimate } from "../../../../core/attention/score.js";
+import type { AttentionScore, Estimate } from "../../../../analysis/attention/score.js";
 import { amount } from "../../wording.js";
 import { Message, Table, Warnings } from "../parts/layout.js";
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { memoryRecording, type StreamInMemory } from "../../../../core/formats/memory-recording.js";
 import { writeXdf } from "../../../../core/formats/xdf/write.js";
 import { describeStream } from "../../../../core/stream/header.js";
-import { OFF, ON, plantedRun } from "../../../core/attention/planted.js";
+import { OFF, ON, plantedRun } from "../../../analysis/attention/planted.js";
 import { runCli } from "../../../support/processes.js";
 import { scratchPath } from "../../../support/scratch.js";
 

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { loadBridge, loadEmulator } from "../../../../bridges/devices.js";
-import { parseKit } from "../../../../bridges/kit/kit-file.js";
-import { runFrames } from "../../../../bridges/shared/run-frames.js";
+import { loadBridge, loadEmulator } from "../../../../bridges/devices/table.js";
+import { parseKit } from "../../../../kits/kit-file.js";
+import { runFrames } from "../../../../bridges/runtime/run-frames.js";
 import { runCli } from "../../../support/processes.js";
 import { scratchPath } from "../../../support/scratch.js";
 import { device, fallingTimes, markers } from "../../../sync-tests/bench.js";

@@ -1,0 +1,15 @@
+import type { BridgeDefinition } from "../../runtime/device.js";
+import { amplifierQuery, connectOverLsl } from "./lsl-route.js";
+import { createLslDecoder } from "./protocol.js";
+import { beplusSettings, type BeplusSettings } from "./settings.js";
+import { TcpDecoder } from "./tcp-protocol.js";
+import { connectOverTcp } from "./tcp-route.js";
+
+export const bridge: BridgeDefinition<BeplusSettings> = {
+  settings: beplusSettings,
+  example: "--show-values",
+  vendorStreams: ({ host, source }) => (host ? [] : [amplifierQuery(source)]),
+  createDecoder: (settings) =>
+    settings.host ? new TcpDecoder(settings) : createLslDecoder(settings),
+  connect: (settings, link) => (settings.host ? connectOverTcp : connectOverLsl)(settings, link),
+};

@@ -1,0 +1,122 @@
+import type { ZodType } from "zod";
+import type { Clock } from "../../core/clock.js";
+import type { Transport } from "../../core/lsl/transport.js";
+import type { StreamDescription, StreamSpec } from "../../core/stream/header.js";
+import type { SampleValues } from "../../core/stream/samples.js";
+import type { XmlElement } from "../../core/stream/xml.js";
+import type { CompensationMode, DeviceClock } from "../../core/timing/types.js";
+import type { DerivedStreams } from "../../analysis/live/derived-streams.js";
+import type { PipelineOutput } from "./pipeline.js";
+import type { RawSettings } from "./settings.js";
+
+/** All that is particular to one device. Timing, outlets, reconnection and capture are shared. */
+export interface BridgeDefinition<Settings = unknown> {
+  /** A strict object. Each described field is a flag and a kit-file key. Never holds a secret. */
+  settings: ZodType<Settings>;
+  /** Arguments for `--help` to show after `driftlock bridge DEVICE`. */
+  example: string;
+  /** Default `clock-fit`. */
+  defaultCompensation?: CompensationMode;
+  /** This long without samples is reported as a fault. Default 2.5. */
+  silenceSeconds?(settings: Settings): number;
+  /**
+   * How much longer a silent link is kept before it is opened anew. A link that only stalls then
+   * delivers its backlog, which closing it would throw away. Default 3.
+   */
+  patienceSeconds?: number;
+  /** For a device with no `port` setting: the settings that `--port ADDRESS` stands for. */
+  settingsOfAddress?(address: URL): RawSettings | undefined;
+  /** XPath predicates for streams that the vendor's software publishes, which a kit also records. */
+  vendorStreams?(settings: Settings): string[];
+  /** Streams to compute from the main one, such as heart rate. They get its samples once stamped. */
+  derive?(settings: Settings, main: StreamSpec, output: PipelineOutput): DerivedStreams | undefined;
+  /** Called for each connection. It may load a library, but does no other I/O. */
+  createDecoder(settings: Settings): Decoder | Promise<Decoder>;
+  /**
+   * Opens the device, sets it up, and hands all that it sends to `link.receive`, until
+   * `link.signal` aborts; then closes what it opened and resolves. To resolve earlier says that the
+   * source has ended for good. A rejection is reported and tried again with back-off, but a
+   * `UserError` before the first sample ends the bridge, as only the user can mend it.
+   */
+  connect(settings: Settings, link: Link): Promise<void>;
+}
+
+/** Bytes in, events out. It knows only what it was fed, so a capture always replays alike. */
+export interface Decoder {
+  /** `lane` tells apart the sockets of a device that has several. */
+  feed(bytes: Uint8Array, lane: number): DeviceEvent[];
+}
+
+/** The bridge's side of one connection. */
+export interface Link {
+  readonly clock: Clock;
+  readonly signal: AbortSignal;
+  /** Stamps the bytes, captures them and decodes them. Returns the replies among them. */
+  receive(bytes: Uint8Array, lane?: number): unknown[];
+  /** The handshake is over, so silence is a fault from now on. */
+  expectSamples(): void;
+  /** Tells the user something, such as what the bridge is waiting for. */
+  notice(message: string): void;
+  /** Takes commands for the device, such as setting a pin. Throwing refuses one. */
+  onCommand(handle: (command: unknown) => void): void;
+  /** For a device that is itself reached over LSL. */
+  readonly transport: Transport;
+}
+
+/** The key of the stream that `--name` names and `--compensation` applies to. */
+export const MAIN_STREAM = "main";
+
+export interface DeviceStream extends Omit<StreamDescription, "name" | "sourceId"> {
+  key: string;
+  /** The main stream's default name. Others default to that name, a dash and their key. */
+  name?: string;
+  /** The same after every restart, such as a serial number. The source id is made from it. */
+  deviceId: string;
+  timing: StreamTiming;
+  /** In a marker stream: how far an event's stamp may lie from the event. */
+  resolutionMs?: number;
+  /** A relayed stream's own `desc`, published instead of one made from `channels` and `desc`. */
+  relayedDesc?: XmlElement;
+}
+
+export type StreamTiming =
+  /** Sampled on the device's clock, which is fitted. Its format is a number type other than int64. */
+  | ({ kind: "fitted" } & Omit<DeviceClock, "nominalRateHz">)
+  /** Stamped with the time of a sample of a fitted stream. */
+  | { kind: "follows"; key: string }
+  | { kind: "arrival" }
+  /** The decoder gives stamps on the host's clock. The latency is not taken off an output's. */
+  | { kind: "stamped"; isOutput?: boolean };
+
+export interface SamplesEvent {
+  kind: "samples";
+  key: string;
+  values: SampleValues;
+  /** For `fitted` with a counter: one for each sample. */
+  ticks?: ArrayLike<number>;
+  /** For `fitted`: how old the device says that the newest sample was when it arrived. */
+  ageSeconds?: number;
+  /** For `follows`: how far each lies before the other stream's newest sample. Default 0. */
+  samplesAgo?: ArrayLike<number>;
+  /** For `stamped`. */
+  stampsSeconds?: Float64Array;
+}
+
+export type DeviceEvent =
+  /** Comes before the stream's samples. The same declaration after a reconnection keeps the outlet. */
+  | { kind: "stream"; stream: DeviceStream }
+  | SamplesEvent
+  /** A stream with no counter is known to have lost samples before those that come next. */
+  | { kind: "lost"; key: string; sampleCount: number }
+  | { kind: "discarded"; byteCount: number }
+  /** The device is sending, though nothing came of it, as between two markers. */
+  | { kind: "alive" }
+  | { kind: "health"; batteryPercent?: number; contactPercent?: number }
+  | { kind: "notice"; message: string }
+  /** For `connect`, which gets it back from `link.receive`. */
+  | { kind: "reply"; reply: unknown };
+
+/** What a device sent, and when it arrived. A capture is a series of these. */
+export type WireFrame =
+  | { kind: "connected"; hostSeconds: number }
+  | { kind: "bytes"; hostSeconds: number; lane: number; bytes: Uint8Array };

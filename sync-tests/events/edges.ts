@@ -1,0 +1,101 @@
+import { median } from "../../core/statistics.js";
+import { timeSteps } from "./edge-timing.js";
+import { withoutHum } from "./hum.js";
+import type { Step, Steps } from "./steps.js";
+import {
+  finiteOnly,
+  hasGap,
+  intervalsOf,
+  measureSampling,
+  secondsAt,
+  stampErrorAt,
+  type Trace,
+} from "./trace.js";
+import { findWaveSteps } from "./wave-steps.js";
+
+export const EDGE_DIRECTIONS = ["rising", "falling"] as const;
+export type EdgeDirection = (typeof EDGE_DIRECTIONS)[number];
+
+/** The times of the edges, in seconds and sorted. */
+export interface Edges extends Record<EdgeDirection, number[]> {
+  /** How many times taller they are than whatever else the signal holds. 0 without any. */
+  clarity: number;
+  /** By an edge's time: how much of that is the jitter of the stamps. */
+  stampErrorsSeconds: Map<number, number>;
+}
+
+const LEAST_SAMPLES = 16;
+const LEAST_RUN_STEPS = 5;
+/** A pause of this many usual intervals ends a run. */
+const PAUSE_INTERVALS = 4;
+const GLITCH_HEIGHTS = 2.5;
+
+/** Drops the stray steps before the run, such as those of plugging the cable in. */
+function fromRunStart(steps: readonly Step[]): Step[] {
+  const intervals = intervalsOf(steps.map(({ index }) => index)).map(Math.abs);
+  const usualInterval = median(intervals);
+  const start = steps.findIndex((step, at) => {
+    const run = steps.slice(at, at + LEAST_RUN_STEPS);
+    const following = intervals.slice(at, at + LEAST_RUN_STEPS - 1);
+    const isLike = (count: number) => {
+      const nextHeight = median(steps.slice(at + 1, at + count).map(({ height }) => height));
+      return Math.abs(Math.log(step.height / nextHeight)) < Math.log(2);
+    };
+    return (
+      run.length === LEAST_RUN_STEPS &&
+      (isLike(4 * LEAST_RUN_STEPS) || isLike(2 * LEAST_RUN_STEPS)) &&
+      following.every((interval) => interval < PAUSE_INTERVALS * usualInterval)
+    );
+  });
+  // Flashes at very uneven intervals have no run to speak of.
+  return steps.slice(start > steps.length / 4 ? 0 : Math.max(start, 0));
+}
+
+function withinRun(steps: readonly Step[]): number[] {
+  return fromRunStart(fromRunStart(steps).reverse())
+    .reverse()
+    .map(({ index }) => index);
+}
+
+/** Replaces single samples that stand farther from both neighbours than the wave could put them. */
+function withoutGlitches(values: Float64Array, waveHeight: number): Float64Array {
+  const most = GLITCH_HEIGHTS * waveHeight;
+  let cleaned = values;
+  for (let at = 1; at < values.length - 1; at++) {
+    const left = values[at]! - values[at - 1]!;
+    const right = values[at]! - values[at + 1]!;
+    if (!(Math.min(left, right) > most || Math.max(left, right) < -most)) continue;
+    if (cleaned === values) cleaned = values.slice();
+    cleaned[at] = (values[at - 1]! + values[at + 1]!) / 2;
+  }
+  return cleaned;
+}
+
+/** The edges of a square wave or of flashes, on a signal of any scale, with no threshold given. */
+export function findEdges(trace: Trace): Edges {
+  const { stampsSeconds, values: recorded } = finiteOnly(trace);
+  const sampling = measureSampling(stampsSeconds);
+  const rateHz = 1 / sampling.periodSeconds;
+  const stampErrorsSeconds = new Map<number, number>();
+  if (recorded.length < LEAST_SAMPLES || !(rateHz > 0 && rateHz < Infinity)) {
+    return { rising: [], falling: [], clarity: 0, stampErrorsSeconds };
+  }
+  const humless = withoutHum(recorded, rateHz);
+  const rough = findWaveSteps(humless, rateHz);
+  const heights = rough.both.flatMap(({ steps }) => steps.map(({ height }) => height));
+  const values = withoutGlitches(humless, median(heights));
+  const { both, allIndices } = values === humless ? rough : findWaveSteps(values, rateHz);
+  const [up, down] = both;
+  const secondsOf = ({ steps, width }: Steps, sign: 1 | -1): number[] =>
+    timeSteps({ values, rateHz, sign, width, allIndices }, withinRun(steps))
+      // Where an edge lay among lost samples is not known.
+      .filter((index) => !Number.isNaN(index) && !hasGap(sampling, index, Math.floor(index) + 1))
+      .map((index) => {
+        const seconds = secondsAt(stampsSeconds, index);
+        stampErrorsSeconds.set(seconds, stampErrorAt(stampsSeconds, sampling, index));
+        return seconds;
+      })
+      .sort((a, b) => a - b);
+  const clarity = Math.min(up.clarity, down.clarity);
+  return { rising: secondsOf(up, 1), falling: secondsOf(down, -1), clarity, stampErrorsSeconds };
+}

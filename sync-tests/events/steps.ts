@@ -1,0 +1,240 @@
+// Finds the steps in a signal with no threshold given. A step filter is tried at several widths.
+// Where there is a wave, the filter's peaks fall into a class of tall ones, well clear of the rest.
+import { hashToUnit } from "../../core/random.js";
+import { median, quantile, quantileOfSorted } from "../../core/statistics.js";
+import { intervalsOf } from "./trace.js";
+
+export interface Step {
+  /** Roughly the first sample after the step. */
+  index: number;
+  height: number;
+}
+
+export interface Steps {
+  steps: Step[];
+  /** The width of the filter that found them, in samples. */
+  width: number;
+  /** How many times taller the steps are than whatever else the signal holds. */
+  clarity: number;
+}
+
+interface FoundSteps extends Steps {
+  /** More of them, down to a fraction of the usual height. They may be a wave's, or its echoes. */
+  withFaint?: Steps;
+}
+
+const WIDEST_SECONDS = 0.15;
+/** Anything faster is hum, or a backlight's flicker. */
+const SHORTEST_PERIOD_SECONDS = 0.024;
+const LEAST_STEPS = 3;
+const LEAST_CLARITY = 1.45;
+/** The peaks of noise, and of a rhythm such as alpha, are lower than this. */
+const LEAST_DEVIATIONS = 3.5;
+const DEVIATION_PROBES = 600;
+/** Lower peaks are most of all, and decide nothing. */
+const LEAST_PEAK_DEVIATIONS = 2.5;
+const AMPLE_CLARITY = 2.5;
+const MOST_CLARITY = 1000;
+/** The share of the usual height that still makes a step. An overshoot's rebound stays below it. */
+const LEAST_HEIGHT = 0.5;
+const WIDEST_FAINT_SECONDS = 0.01;
+const LEAST_FAINT_HEIGHT = 0.18;
+/** Steps this close together, in short bursts, are the flicker of one flash. */
+const FLICKER_SECONDS = 0.06;
+const DENSE_WIDTHS = 16;
+const LEAST_DENSE_REGULARITY = 0.8;
+const LONGEST_BURST_SECONDS = 2.5;
+
+/** Sums that give any window's mean at once, and the height below which a peak is their rounding. */
+function runningSums(values: Float64Array, sign: number): { sums: Float64Array; floor: number } {
+  const sums = new Float64Array(values.length + 1);
+  const start = values[0]!;
+  let sum = 0;
+  let largest = 0;
+  for (let at = 0; at < values.length; at++) {
+    sum += sign * (values[at]! - start);
+    sums[at + 1] = sum;
+    if (Math.abs(sum) > largest) largest = Math.abs(sum);
+  }
+  return { sums, floor: largest * 1e-13 };
+}
+
+/** The step filter: the mean after a sample, less the mean before it. */
+function heightAt(sums: Float64Array, at: number, width: number): number {
+  const skip = width >> 1;
+  const after = sums[at + skip + width + 1]! - sums[at + skip + 1]!;
+  return (after - (sums[at - skip]! - sums[at - skip - width]!)) / width;
+}
+
+/** The filter's deviation between the steps, from a low quantile, as they may fill half the time. */
+function deviationOf(sums: Float64Array, width: number): number {
+  const margin = 2 * width + 1;
+  const heights = new Float64Array(DEVIATION_PROBES);
+  for (let probe = 0; probe < DEVIATION_PROBES; probe++) {
+    const at = margin + Math.floor(hashToUnit(probe) * (sums.length - 2 * margin));
+    heights[probe] = Math.abs(heightAt(sums, at, width));
+  }
+  return quantileOfSorted(heights.sort(), 0.3) / 0.385;
+}
+
+/** The top of each stretch in which the step filter is above `floor`. */
+function peaksOf(sums: Float64Array, width: number, floor: number): Step[] {
+  const peaks: Step[] = [];
+  const skip = width >> 1;
+  const stride = Math.max(1, width >> 2);
+  let top = 0;
+  let topIndex = 0;
+  let trough = 0;
+  for (let at = width + skip; at + width + skip + 1 < sums.length; at += stride) {
+    const height = heightAt(sums, at, width);
+    if (top > 0 && height < top / 3) {
+      peaks.push({ index: topIndex, height: top });
+      top = 0;
+      trough = height;
+    } else if (height > floor && height > (top > 0 ? top : 2 * trough)) {
+      top = height;
+      topIndex = at;
+    } else if (height < trough) trough = height;
+  }
+  if (top > 0) peaks.push({ index: topIndex, height: top });
+  return peaks;
+}
+
+/** One way to part a filter's peaks into steps and clutter. */
+interface Reading extends Steps {
+  peaks: readonly Step[];
+  least: number;
+  usualHeight: number;
+  /** The share of the intervals that are near the usual one. Chance events have about a third. */
+  regularity: number;
+}
+
+/** Each height at which the peaks, tallest first, fall off a cliff. */
+function cliffsOf(
+  heights: Float64Array,
+  ground: number,
+  leastShare: number,
+): { least: number; clarity: number }[] {
+  const cliffs = [];
+  for (let count = LEAST_STEPS; count <= heights.length; count += 1 + (count >> 5)) {
+    const slack = Math.floor(count / 10);
+    const [above, below] = [heights[count - 1 - slack]!, heights[count + slack] ?? ground];
+    const usual = heights[Math.floor(count / 3)]!;
+    if (above < usual * leastShare || above < below * LEAST_CLARITY) continue;
+    const least = Math.max(Math.sqrt(above * below), Math.min(usual * leastShare, above * 0.8));
+    cliffs.push({ least, clarity: Math.min(above / below, MOST_CLARITY) });
+  }
+  const distinct: typeof cliffs = [];
+  for (const cliff of cliffs.sort((a, b) => b.clarity - a.clarity)) {
+    if (distinct.every(({ least }) => Math.abs(Math.log(least / cliff.least)) > 0.4)) {
+      distinct.push(cliff);
+    }
+  }
+  return distinct;
+}
+
+function isFlicker(intervals: readonly number[], usual: number, rateHz: number): boolean {
+  const lit = intervals.filter((interval) => interval < 3 * usual);
+  const bursts = intervals.length - lit.length + 1;
+  const burstSeconds = (lit.length * usual) / bursts / rateHz;
+  return usual < FLICKER_SECONDS * rateHz && bursts > 4 && burstSeconds < LONGEST_BURST_SECONDS;
+}
+
+function readingsOf(
+  peaks: readonly Step[],
+  cliffs: ReturnType<typeof cliffsOf>,
+  width: number,
+  rateHz: number,
+): Reading[] {
+  return cliffs.flatMap(({ least, clarity }) => {
+    const steps = peaks.filter(({ height }) => height >= least);
+    const intervals = intervalsOf(steps.map(({ index }) => index));
+    const usual = median(intervals);
+    if (!(usual >= Math.max(SHORTEST_PERIOD_SECONDS * rateHz, 3 * width))) return [];
+    if (isFlicker(intervals, usual, rateHz)) return [];
+    const regular = intervals.filter((interval) => Math.abs(Math.log(interval / usual)) < 0.5);
+    const regularity = regular.length / intervals.length;
+    // Beside a calm stretch, the peaks of a noisy one stand out too, but they come thick and by chance.
+    if (regularity < LEAST_DENSE_REGULARITY && usual < DENSE_WIDTHS * width) return [];
+    const usualHeight = median(steps.map(({ height }) => height));
+    return [{ steps, width, clarity, peaks, least, usualHeight, regularity }];
+  });
+}
+
+function merit({ clarity, steps, regularity }: Reading): number {
+  return Math.log(Math.min(clarity, AMPLE_CLARITY)) * Math.log(steps.length) * regularity ** 2;
+}
+
+/** Ripple may have more steps than the wave. Artefacts may be taller, but are not regular. */
+function dwarfs(tall: Reading, low: Reading): boolean {
+  const isWave = tall.regularity >= 0.85 && tall.steps.length >= 7 && tall.clarity >= 2;
+  return isWave && tall.usualHeight > 4 * low.usualHeight;
+}
+
+/** Also takes the lower steps of a wave that fades, by comparing each with those just before it. */
+function followFading(peaks: readonly Step[], least: number, taken: Set<Step>): void {
+  const recent: number[] = [];
+  let bar = least;
+  for (const peak of peaks) {
+    if (peak.height < bar) continue;
+    taken.add(peak);
+    if (recent.push(peak.height) > 7) recent.shift();
+    if (recent.length === 7) bar = Math.min(least, median(recent) * 0.75);
+  }
+}
+
+function withFaded({ steps, peaks, least, width, clarity }: Reading): Steps {
+  if (clarity < AMPLE_CLARITY) return { steps, width, clarity };
+  const taken = new Set<Step>();
+  followFading(peaks, least, taken);
+  followFading(peaks.toReversed(), least, taken);
+  return { steps: peaks.filter((peak) => taken.has(peak)), width, clarity };
+}
+
+function bestOf(all: readonly Reading[]): Steps {
+  const readings = all.filter((low) => !all.some((tall) => dwarfs(tall, low)));
+  const best = readings.toSorted((a, b) => merit(b) - merit(a))[0];
+  if (!best) return { steps: [], width: 1, clarity: 0 };
+  // A wide filter takes the decay of an AC-coupled edge for a second edge, so narrow is safer.
+  const isAsGood = ({ clarity, steps, regularity, width }: Reading): boolean => {
+    const share = steps.length / best.steps.length;
+    const isHalf = width < best.width && Math.abs(share - 0.5) < 0.06;
+    const isSame = share >= 1 && share < 1.5;
+    return clarity >= AMPLE_CLARITY && regularity >= best.regularity - 0.02 && (isSame || isHalf);
+  };
+  return withFaded(readings.find(isAsGood) ?? best);
+}
+
+/** The steps up (`sign` 1) or down (−1). None, where nothing stands out. */
+export function findSteps(values: Float64Array, rateHz: number, sign: 1 | -1): FoundSteps {
+  const { sums, floor } = runningSums(values, sign);
+  const [alike, mixed]: [Reading[], Reading[]] = [[], []];
+  for (let width = 1; width <= Math.max(WIDEST_SECONDS * rateHz, 2); width *= 2) {
+    const deviation = deviationOf(sums, width);
+    const [ground, leastHeight] = [LEAST_PEAK_DEVIATIONS * deviation, LEAST_DEVIATIONS * deviation];
+    const peaks = peaksOf(sums, width, Math.max(floor, ground));
+    const heights = new Float64Array(peaks.length);
+    peaks.forEach(({ height }, at) => (heights[at] = height));
+    heights.sort().reverse();
+    const readings = (leastShare: number) =>
+      readingsOf(peaks, cliffsOf(heights, ground, leastShare), width, rateHz).filter(
+        ({ usualHeight }) => usualHeight > leastHeight,
+      );
+    alike.push(...readings(LEAST_HEIGHT));
+    mixed.push(...readings(LEAST_FAINT_HEIGHT).filter(({ clarity }) => clarity >= AMPLE_CLARITY));
+  }
+  const best = bestOf(alike);
+  const leastFaint = LEAST_FAINT_HEIGHT * (median(best.steps.map(({ height }) => height)) || 0);
+  // A wider filter would see slow ringing as steps.
+  const widest = Math.max(best.width, WIDEST_FAINT_SECONDS * rateHz);
+  const withFaint = mixed.find(
+    ({ steps, width }) =>
+      (width <= widest || best.steps.length === 0) &&
+      steps.length > 1.05 * best.steps.length &&
+      quantile(
+        steps.map(({ height }) => height),
+        0.1,
+      ) > leastFaint,
+  );
+  return { ...best, withFaint };
+}

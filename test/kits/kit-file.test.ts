@@ -1,0 +1,130 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { loadKit, parseKit } from "../../kits/kit-file.js";
+import { setKitLatency } from "../../kits/latency.js";
+import { checkComplete, withOverrides } from "../../kits/overrides.js";
+import { scratchPath } from "../support/scratch.js";
+
+const KIT = `version: 1
+devices:
+  - device: shimmer # on the wrist
+    name: 007
+    port: COM5
+    latencyMs: 12.5
+    emulate:
+      lossPercent: 2
+  - device: emotiv
+    name: Köln
+alsoRecord: [Stimuli]
+`;
+
+function kitFile(content: string | Buffer) {
+  const path = scratchPath("kit.yaml");
+  writeFileSync(path, content);
+  return path;
+}
+
+test.each([
+  ["as it is", KIT],
+  ["with a BOM and CRLF", `\uFEFF${KIT.replaceAll("\n", "\r\n")}`],
+  ["in UTF-16", Buffer.from(`\uFEFF${KIT}`, "utf16le")],
+  ["in Windows-1252", Buffer.from(KIT, "latin1")],
+  ["under a title, with empty rows", `Our kit, room 2\n\n${KIT.replaceAll("\n", "\n\n")}`],
+  [
+    "in other letter case",
+    KIT.replace("devices", "Devices")
+      .replace("shimmer", "Shimmer")
+      .replace("latencyMs", "LATENCY-MS"),
+  ],
+  ["with a decimal comma", KIT.replace("12.5", "12,5")],
+])("a kit file is read %s", async (_, content) => {
+  expect(await loadKit(kitFile(content))).toMatchObject({
+    members: [
+      {
+        label: "007",
+        device: "shimmer",
+        common: { latencyMs: 12.5 },
+        settings: { port: "COM5" },
+        emulation: { lossPercent: 2 },
+      },
+      { label: "Köln", device: "emotiv" },
+    ],
+    alsoRecord: ["Stimuli"],
+  });
+});
+
+test.each([
+  ["device: shimmer", "device: shimer", /line 3: there is no device "shimer". Choose from: emotiv/],
+  ["port: COM5", "prot: COM5", /line 5: "prot" is not a key here.*port/],
+  ["12.5", "soon", /line 6: latencyMs is "soon"/],
+  ["lossPercent: 2", "lossPercent: 200", /line 8: lossPercent is 200/],
+  ["Köln", "007", /line 9: a second device is called "007"/],
+  ["    port", "  port", /line 5: this is not valid YAML/],
+  ["version: 1", "version: 2", /line 1: .*version 1, not "2"/],
+  ["port: COM5", "port: {a: b}", /line 5: a single value/],
+  [KIT, "", /line 1: A kit file needs a "devices:" list/],
+])("a fault in %j names its line", async (right, wrong, message) => {
+  await expect(parseKit(KIT.replace(right, wrong), "kit.yaml")).rejects.toThrow(message);
+});
+
+test("the built-in kits hold the published devices", async () => {
+  const devices = async (name: string) => (await loadKit(name)).members.map(({ device }) => device);
+  expect(await devices("heavyweight")).toEqual(["beplus", "smi", "shimmer"]);
+  expect(await devices("lightweight")).toEqual(["emotiv", "smi", "shimmer"]);
+});
+
+test("a missing port is asked for, and --set supplies it", async () => {
+  const kit = await loadKit("lightweight");
+  await expect(checkComplete(kit.members[2])).rejects.toThrow(/--set shimmer\./);
+  const changed = await withOverrides(kit, [
+    "shimmer.port=COM7",
+    "emotiv.latency-ms=70",
+    "emotiv.emulate.burst=8",
+  ]);
+  await checkComplete(changed.members[2]);
+  expect(changed.members[0]).toMatchObject({ common: { latencyMs: 70 }, emulation: { burst: 8 } });
+  await expect(withOverrides(kit, ["shimmer.prot=1"])).rejects.toThrow(/no key "prot"/);
+});
+
+test("a latency is written into the file, and nothing else changes", async () => {
+  const path = kitFile(KIT);
+  await setKitLatency(path, "007", 30);
+  await setKitLatency(path, "Köln", 69.8123);
+  expect(readFileSync(path, "utf8")).toBe(
+    KIT.replace("12.5", "30").replace("emotiv\n", "emotiv\n    latencyMs: 69.81\n"),
+  );
+  await expect(setKitLatency(path, "Stimuli", 1)).rejects.toThrow(/No device/);
+});
+
+const PROCESS = `${KIT}process:
+  - stream: Köln
+    notch: 50
+    high-pass-hz: 0,5
+    exclude: T7, T8
+  - { stream: 007, gsr: yes, name: Skin }
+`;
+
+test("process entries take the flags of their command", async () => {
+  const { processes } = await parseKit(PROCESS, "kit.yaml");
+  expect(processes).toEqual([
+    {
+      label: "Köln",
+      settings: { stream: "Köln", notch: "50", highPassHz: 0.5, exclude: ["T7", "T8"] },
+    },
+    { label: "Skin", settings: { stream: "007", gsr: true, name: "Skin" } },
+  ]);
+});
+
+test.each([
+  ["notch: 50", "notch: 55", /line 14: notch is "55"/],
+  ["notch: 50", "nothc: 50", /line 14: "nothc" is not a key here/],
+  ["stream: Köln", "eeg: car", /line 13: this entry has no "stream:" key/],
+  ["name: Skin", "name: Köln", /line 17: a second entry derives streams called "Köln"/],
+])("a process entry with %s changed to %s is refused by its line", async (from, to, message) => {
+  await expect(parseKit(PROCESS.replace(from, to), "kit.yaml")).rejects.toThrow(message);
+});
+
+test("a kit that was pasted with no-break spaces is the same kit", async () => {
+  const pasted = PROCESS.replaceAll(" ", "\u00A0");
+  expect(await parseKit(pasted, "kit.yaml")).toEqual(await parseKit(PROCESS, "kit.yaml"));
+});
