@@ -2,19 +2,29 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
+import { noCircles } from "./scripts/lint/no-circles.js";
+import { noFlags } from "./scripts/lint/no-flags.js";
 
-// Imports run one way: app → sync-tests → bridges, recorder → core.
-const FORBIDDEN_IMPORTS = {
-  core: ["app", "sync-tests", "bridges", "recorder", "test"],
-  bridges: ["app", "sync-tests", "recorder", "test"],
-  recorder: ["app", "sync-tests", "bridges", "test"],
-  "sync-tests": ["app", "test"],
-  app: ["test"],
-};
+// A room imports only from the layers after its own.
+const LAYERS = [
+  ["test"],
+  ["app"],
+  ["sync-tests"],
+  ["kits"],
+  ["bridges", "recorder"],
+  ["analysis"],
+  ["core"],
+];
+const ROOMS = LAYERS.slice(1).flat();
+const forbiddenTo = (room) =>
+  LAYERS.slice(0, LAYERS.findIndex((layer) => layer.includes(room)) + 1)
+    .flat()
+    .filter((other) => other !== room);
+const sourceOf = (rooms) => `{${rooms.join(",")}}/**/*.{ts,tsx}`;
 const IMPORT_NODES =
   "ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration";
 
-const importDirection = Object.entries(FORBIDDEN_IMPORTS).map(([room, others]) => ({
+const importDirection = ROOMS.map((room) => [room, forbiddenTo(room)]).map(([room, others]) => ({
   files: [`${room}/**`],
   rules: {
     "no-restricted-syntax": [
@@ -33,7 +43,8 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ["**/*.{ts,tsx}"], extends: [tseslint.configs.recommended] },
   {
-    files: ["index.ts", "{analysis,app,bridges,core,kits,recorder,sync-tests}/**/*.{ts,tsx}"],
+    files: ["index.ts", sourceOf(ROOMS)],
+    plugins: { driftlock: { rules: { "no-circles": noCircles, "no-flags": noFlags } } },
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -43,7 +54,12 @@ export default defineConfig(
         { considerDefaultExhaustiveForUnions: true },
       ],
       eqeqeq: "error",
+      "driftlock/no-circles": "warn",
     },
+  },
+  {
+    files: [sourceOf(ROOMS.filter((room) => room !== "app"))],
+    rules: { "driftlock/no-flags": "warn" },
   },
   importDirection,
 );

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { UserError, codeOf } from "./errors.js";
+import { setting } from "./setting-names.js";
 
 const FILE_FAULTS: Record<string, string> = {
   ENOENT: "there is no such file or folder. Check the path",
@@ -48,7 +49,7 @@ export async function checkOutput(path: string, options: OutputOptions = {}): Pr
   }
   if (!options.overwrite) {
     throw new UserError(
-      `${path} already exists. Choose another name, or add --force to replace it.`,
+      `${path} already exists. Choose another name, or use ${setting("overwrite")} to replace it.`,
     );
   }
 }

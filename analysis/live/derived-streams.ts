@@ -6,7 +6,7 @@ import { wishesOf, type ProcessingSettings } from "../processing/settings.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { provenanceOf, withProvenance } from "../../core/stream/provenance.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
-import type { OpenSink, Sink } from "../../bridges/runtime/published-stream.js";
+import type { OpenSink, Sink } from "../../core/stream/sink.js";
 
 export interface Deriving {
   settings: ProcessingSettings;

@@ -1,10 +1,13 @@
 import { Command, CommanderError } from "commander";
+import { nameSettingsWith } from "../../core/setting-names.js";
 import { VERSION } from "../../core/version.js";
 import { COMMANDS } from "./command-table.js";
+import { asFlag } from "./flag-names.js";
 import { EXIT_BAD_INPUT } from "./output.js";
 
 /** Parses the arguments and runs their command, which is the only one that gets loaded. */
 export async function dispatch(args: string[]): Promise<void> {
+  nameSettingsWith(asFlag);
   const program = new Command("driftlock").version(VERSION).exitOverride();
   const words = args[0] === "help" ? args.slice(1) : args;
   for (const [name, { summary, load }] of Object.entries(COMMANDS)) {

@@ -11,7 +11,8 @@ import {
 } from "./device.js";
 import type { TimingStatus } from "./fitted-timing.js";
 import type { BridgeOptions } from "./options.js";
-import { PublishedStream, type OpenSink, type Sink } from "./published-stream.js";
+import type { OpenSink, Sink } from "../../core/stream/sink.js";
+import { PublishedStream } from "./published-stream.js";
 import { parseSettings } from "./settings.js";
 import { timingSample, timingStream } from "./timing-stream.js";
 

@@ -1,18 +1,11 @@
 import { describeStream, type StreamSpec } from "../../core/stream/header.js";
 import { provenanceOf, withProvenance } from "../../core/stream/provenance.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
+import type { OpenSink, Sink } from "../../core/stream/sink.js";
 import type { CompensationMode } from "../../core/timing/types.js";
 import type { DeviceStream, SamplesEvent } from "./device.js";
 import { FittedTiming } from "./fitted-timing.js";
 import type { BridgeOptions } from "./options.js";
-
-/** Where a stream's samples go: an LSL outlet, or memory. */
-export interface Sink {
-  push(block: SampleBlock): void;
-  close(): void;
-}
-
-export type OpenSink = (spec: StreamSpec) => Sink;
 
 export interface Publication {
   name: string;

@@ -5,7 +5,7 @@ import { allocateValues, sliceBlock, type SampleBlock } from "../../core/stream/
 import type { BridgeDefinition, WireFrame } from "./device.js";
 import type { BridgeOptions } from "./options.js";
 import { Pipeline, type PipelineStatus } from "./pipeline.js";
-import type { Sink } from "./published-stream.js";
+import type { Sink } from "../../core/stream/sink.js";
 
 export interface FramesResult {
   streams: StreamInMemory[];

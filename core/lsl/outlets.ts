@@ -1,6 +1,6 @@
 import type { Outlet, Transport } from "./transport.js";
 import type { StreamSpec } from "../stream/header.js";
-import type { Sink } from "../../bridges/runtime/published-stream.js";
+import type { Sink } from "../stream/sink.js";
 
 /** A bridge's LSL outlets, as sinks that can be used at once although opening one takes a moment. */
 export class Outlets {

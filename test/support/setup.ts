@@ -4,6 +4,11 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
+import { asFlag } from "../../app/cli/flag-names.js";
+import { nameSettingsWith } from "../../core/setting-names.js";
+
+// Tests read messages as the command line prints them.
+nameSettingsWith(asFlag);
 
 const PORT_RANGE = 64;
 // Below the ports that the system hands out, and above LSL's usual ones.

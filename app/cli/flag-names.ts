@@ -1,0 +1,16 @@
+import type { SettingNamer } from "../../core/setting-names.js";
+
+/** The flags that are not spelled as their settings are. */
+const FLAG_OF_KEY: Record<string, string> = {
+  overwrite: "force",
+};
+
+export function flagOf(key: string): string {
+  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+export const asFlag: SettingNamer = (key, value) => {
+  const name = FLAG_OF_KEY[key] ?? key;
+  if (value === false) return flagOf(`no-${name}`);
+  return value === undefined ? flagOf(name) : `${flagOf(name)} ${value}`;
+};
