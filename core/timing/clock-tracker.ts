@@ -78,6 +78,10 @@ export class ClockTracker {
     return floor ? 2 * floorSdAt(floor, this.position / this.rateHz) + floor.noiseSeconds / 2 : NaN;
   }
 
+  get rateUncertaintyHz(): number {
+    return 2 * (this.line.floor?.slopeSd ?? NaN) * this.rateHz;
+  }
+
   get isRateFarOff(): boolean {
     const { floor } = this.line;
     return !!floor && Math.abs(1 / (1 + floor.slope) - 1) - 3 * floor.slopeSd > MAX_RATE_ERROR;

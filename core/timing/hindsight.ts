@@ -12,6 +12,10 @@ export interface ArrivalLog {
 
 export interface StampedLog {
   stampsSeconds: Float64Array;
+  /** For each stamp, a bound on its error apart from a fixed delay. It holds 95 % of the time. */
+  uncertaintiesSeconds: Float64Array;
+  /** The same kind of bound on `report.trueRateHz`. */
+  rateUncertaintyHz: number;
   report: ClockReport;
 }
 
@@ -29,10 +33,21 @@ function forEachArrival(log: ArrivalLog, visit: (arrival: Arrival, first: number
 export function stampLive(log: ArrivalLog, clock: DeviceClock): StampedLog {
   const stamper = new LiveStamper(clock);
   const stampsSeconds = new Float64Array(log.arrivalSeconds.length);
-  forEachArrival(log, (arrival, first) =>
-    stampsSeconds.set(stamper.push(arrival).stampsSeconds, first),
-  );
-  return { stampsSeconds: makeRising(stampsSeconds, clock), report: stamper.tracker.report() };
+  const uncertaintiesSeconds = new Float64Array(stampsSeconds.length);
+  forEachArrival(log, (arrival, first) => {
+    stampsSeconds.set(stamper.push(arrival).stampsSeconds, first);
+    uncertaintiesSeconds.fill(
+      stamper.tracker.uncertaintySeconds,
+      first,
+      first + arrival.sampleCount,
+    );
+  });
+  return {
+    stampsSeconds: makeRising(stampsSeconds, clock),
+    uncertaintiesSeconds,
+    rateUncertaintyHz: stamper.tracker.rateUncertaintyHz,
+    report: stamper.tracker.report(),
+  };
 }
 
 /** Stamps each sample from the arrivals on both sides of it, with each break put where it began. */
@@ -49,7 +64,9 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
   const stampsSeconds = new Float64Array(log.arrivalSeconds.length);
   forEachArrival(log, (arrival, first) => tracker.push(arrival, stampsSeconds.subarray(first)));
   tracker.finish();
-  if (points.length === 0) return { stampsSeconds, report: tracker.report() };
+  const uncertaintiesSeconds = stampsSeconds.map(() => tracker.uncertaintySeconds);
+  const bounds = { uncertaintiesSeconds, rateUncertaintyHz: tracker.rateUncertaintyHz };
+  if (points.length === 0) return { stampsSeconds, ...bounds, report: tracker.report() };
 
   const stretches = fitStretches(points, breaks);
   let stretch = 0;
@@ -69,7 +86,7 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
     trueRateHz,
     driftPpm: (trueRateHz / nominalRateHz - 1) * 1e6,
   };
-  return { stampsSeconds: makeRising(stampsSeconds, clock), report };
+  return { stampsSeconds: makeRising(stampsSeconds, clock), ...bounds, report };
 }
 
 /** A duplicate, which has no time of its own, follows the sample before it. */
