@@ -11,20 +11,13 @@ import type { StreamFacts, SyncResult, SyncSettings } from "./result.js";
 import {
   foreheadChannels,
   gazeChannels,
+  isGaze,
   isMarkerStream,
   select,
   selectorOf,
   type Selection,
 } from "./selectors.js";
-import {
-  afterPresses,
-  blinkSide,
-  gridSide,
-  isGaze,
-  waveSide,
-  type Side,
-  type Source,
-} from "./sides.js";
+import { afterPresses, blinkSide, gridSide, waveSide, type Side, type Source } from "./sides.js";
 
 export type { PairResult, SyncResult, SyncSettings } from "./result.js";
 

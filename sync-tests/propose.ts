@@ -1,26 +1,18 @@
 import { UserError } from "../core/errors.js";
-import type { RecordedStream, Recording } from "../core/formats/recording.js";
+import type { Recording } from "../core/formats/recording.js";
 import { EDGE_DIRECTIONS } from "./events/edges.js";
 import { median } from "../core/statistics.js";
 import { checkSync } from "./check.js";
 import { findWaveChannels, load } from "./load.js";
 import { isButtonPress, markerKinds, markersOf } from "./markers.js";
+import { canShowWave, choosePairs, type Candidates, type Pairs } from "./pairs.js";
 import { LEAST_EVENTS, type PairResult, type SyncSettings, type SyncTest } from "./result.js";
-import { foreheadChannels, gazeChannels, isMarkerStream, selectorOf } from "./selectors.js";
+import { isMarkerStream } from "./selectors.js";
 
-export type Proposal = Pick<SyncSettings, "reference" | "targets" | "marker" | "edge">;
-
-function proposeForBlinks({ streams }: Recording, signals: RecordedStream[]): Proposal | undefined {
-  const name = (stream: RecordedStream) => selectorOf(streams, { stream, channels: [] });
-  const [reference] = signals.filter((stream) => foreheadChannels(stream).length > 0).map(name);
-  const targets = signals.filter((stream) => gazeChannels(stream).length > 0).map(name);
-  return reference === undefined || targets.length === 0 ? undefined : { reference, targets };
-}
+export type Proposal = Pairs & Pick<SyncSettings, "edge">;
 
 /** The marker stream with the most markers of one value, and that value where it has others. */
-async function likeliestMarkers(
-  recording: Recording,
-): Promise<Omit<Proposal, "targets"> | undefined> {
+async function likeliestMarkers(recording: Recording): Promise<Candidates["markers"]> {
   const selections = recording.streams
     .filter((stream) => isMarkerStream(stream) && stream.sampleCount >= LEAST_EVENTS)
     .map((stream) => ({ stream, channels: [] }));
@@ -30,14 +22,18 @@ async function likeliestMarkers(
     const markers = markersOf(loaded.get(selection.stream.id)!, []);
     const kinds = markerKinds(markers.filter((marker) => !isButtonPress(marker)));
     const [value, count] = kinds[0] ?? ["", 0];
-    const reference = selectorOf(recording.streams, selection);
     const isNamedSo = /marker|trigger/i.test(selection.stream.header.type);
-    return { reference, marker: kinds.length > 1 ? value : undefined, count, isNamedSo };
+    return {
+      stream: selection.stream,
+      value: kinds.length > 1 ? value : undefined,
+      count,
+      isNamedSo,
+    };
   });
   const best = ranked
     .filter(({ count }) => count >= LEAST_EVENTS)
     .sort((a, b) => Number(b.isNamedSo) - Number(a.isNamedSo) || b.count - a.count)[0];
-  return best && { reference: best.reference, marker: best.marker };
+  return best && { stream: best.stream, value: best.value };
 }
 
 /** Whether the target follows the reference at all, however late or unevenly. */
@@ -70,19 +66,18 @@ export async function proposeStreams(
   recording: Recording,
   test: SyncTest,
 ): Promise<Proposal | undefined> {
-  const signals = recording.streams.filter((one) => one.sampleCount > 0 && !isMarkerStream(one));
-  if (test === "blink") return proposeForBlinks(recording, signals);
-  // Fixations look like a wave's levels, and an eye tracker has no input for one.
-  const inputs = signals.filter(({ header }) => !/gaze/i.test(header.type));
+  const { streams } = recording;
+  const filled = streams.filter(({ sampleCount }) => sampleCount > 0);
+  if (test === "blink") {
+    return choosePairs(test, streams, {
+      signals: filled.map((stream) => ({ stream, channels: [] })),
+    });
+  }
   // The fastest stream times an edge best, so it is the reference where there are no markers.
-  const waves = (await findWaveChannels(recording, inputs))
+  const signals = (await findWaveChannels(recording, filled.filter(canShowWave)))
     .filter(({ score }) => score > 1)
-    .sort((a, b) => b.stream.header.nominalRateHz - a.stream.header.nominalRateHz)
-    .map((wave) => selectorOf(recording.streams, wave));
+    .sort((a, b) => b.stream.header.nominalRateHz - a.stream.header.nominalRateHz);
   const markers = await likeliestMarkers(recording);
-  const [reference = "", ...others] = waves;
-  const proposal: Proposal = markers
-    ? { ...markers, targets: waves }
-    : { reference, targets: others, edge: "rising" };
-  return proposal.targets.length > 0 ? triedOut(recording, proposal) : undefined;
+  const pairs = choosePairs(test, streams, { signals, markers });
+  return pairs && triedOut(recording, markers ? pairs : { ...pairs, edge: "rising" });
 }

@@ -79,3 +79,9 @@ export function gazeChannels({ header }: RecordedStream): number[] {
   ];
   return ways.find((found) => found.length >= 2) ?? [];
 }
+
+export function isGaze({ stream, channels }: Selection): boolean {
+  const gaze = gazeChannels(stream);
+  if (channels.length === 0) return gaze.length > 0;
+  return /gaze|eye/i.test(stream.header.type) || channels.some((channel) => gaze.includes(channel));
+}

@@ -16,7 +16,7 @@ import {
   pulsesOf,
   type Marker,
 } from "./markers.js";
-import { gazeChannels, isMarkerStream, type Selection } from "./selectors.js";
+import { isMarkerStream, type Selection } from "./selectors.js";
 
 export interface Source extends Selection {
   label: string;
@@ -171,12 +171,6 @@ function dropoutTrace({ loaded, channels }: Source): Trace {
     columns.some((column) => column[at] !== 0 && Number.isFinite(column[at])) ? 0 : 1,
   );
   return { stampsSeconds: loaded.stampsSeconds, values };
-}
-
-export function isGaze({ stream, channels }: Selection): boolean {
-  const gaze = gazeChannels(stream);
-  if (channels.length === 0) return gaze.length > 0;
-  return /gaze|eye/i.test(stream.header.type) || channels.some((channel) => gaze.includes(channel));
 }
 
 export function blinkSide(source: Source, asGaze: boolean): Side {
