@@ -14,3 +14,15 @@ export const asFlag: SettingNamer = (key, value) => {
   if (value === false) return flagOf(`no-${name}`);
   return value === undefined ? flagOf(name) : `${flagOf(name)} ${value}`;
 };
+
+/** Settings as someone would type them in a shell. */
+export function asTyped(settings: Record<string, unknown>): string {
+  const quoted = (text: string): string => (/^[\w.,:/=+-]+$/.test(text) ? text : `"${text}"`);
+  return Object.entries(settings)
+    .flatMap(([key, value]) => {
+      if (value === undefined) return [];
+      if (typeof value === "boolean") return [flagOf(value ? key : `no-${key}`)];
+      return [value].flat().map((item: unknown) => `${flagOf(key)} ${quoted(String(item))}`);
+    })
+    .join(" ");
+}

@@ -7,8 +7,8 @@ import type { WireFrame } from "../runtime/device.js";
 export interface EmulatorDefinition<Settings = unknown> {
   /** A strict object: `timelineSettings`, `stimulusSettings` and the device's own. */
   settings: ZodType<Settings>;
-  /** Arguments for `--help` to show after `driftlock emulate DEVICE`. */
-  example: string;
+  /** Typical settings, for the help to show. */
+  example: Record<string, unknown>;
   start(settings: Settings, context: EmulatorContext): Promise<RunningEmulator>;
   /** What a bridge would capture from this device over a span of simulated time, at once. */
   simulate(settings: Settings, span: SimulatedSpan): Simulation;

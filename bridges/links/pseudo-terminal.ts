@@ -3,6 +3,7 @@ import { closeSync, constants, openSync, readSync, rmSync, symlinkSync, writeSyn
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { UserError, codeOf } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import type { Connector, SerialDevice, SerialSession } from "./serial-device.js";
 
 const OPEN_FLAGS = constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK;
@@ -16,7 +17,9 @@ const TCSANOW = 0;
 /** A real terminal device behind a link, whose path outlasts the terminal's number. */
 export async function openPseudoTerminal(device: SerialDevice): Promise<Connector> {
   if (process.platform === "win32")
-    throw new UserError("Windows has no pseudo-terminals. Leave out --pty to use tcp://.");
+    throw new UserError(
+      `Windows has no pseudo-terminals. Leave out ${setting("pty")} to use tcp://.`,
+    );
   const createPair = await loadLibc();
   const path = join(tmpdir(), `driftlock-tty-${randomUUID().slice(0, 8)}`);
   let stop = (): void => {};

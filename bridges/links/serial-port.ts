@@ -1,6 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { isatty } from "node:tty";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import type { Wire, WireListener } from "./wire.js";
 
 export interface SerialPortEntry {
@@ -65,7 +66,7 @@ export function explainOpenFailure(
     const present =
       presentPaths.length > 0 ? `Ports here: ${presentPaths.join(", ")}.` : "None was found here.";
     return new UserError(
-      `There is no serial port ${path}. ${present} Plug in or pair the device, and check --port.`,
+      `There is no serial port ${path}. ${present} Plug in or pair the device, and check ${setting("port")}.`,
     );
   }
   // Windows says "Access denied" of a port that is open elsewhere.

@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { UserError } from "../../core/errors.js";
 import { VERSION } from "../../core/version.js";
+import { setting } from "../../core/setting-names.js";
 import type { WireFrame } from "./device.js";
 import { commonSettings, type BridgeOptions } from "./options.js";
 
@@ -35,7 +36,7 @@ export function encodeHeader({
 
 export function decodeHeader(line: string, path: string): BridgeOptions {
   const notACapture = new UserError(
-    `${path} is not a driftlock capture. Make one with "driftlock bridge DEVICE --capture FILE".`,
+    `${path} is not a driftlock capture. A bridge makes one when it runs with ${setting("capture")}.`,
   );
   let header: unknown;
   try {

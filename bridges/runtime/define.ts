@@ -39,7 +39,7 @@ export function defineBridge(custom: CustomDevice): CustomBridge {
   const { device, silenceSeconds } = custom;
   const definition: BridgeDefinition = {
     settings: z.strictObject({}),
-    example: "",
+    example: {},
     silenceSeconds: silenceSeconds === undefined ? undefined : () => silenceSeconds,
     createDecoder: () => custom.createDecoder(),
     connect: (_, link) => custom.connect(link),

@@ -3,18 +3,18 @@ import type { Clock } from "../../core/clock.js";
 import type { Transport } from "../../core/lsl/transport.js";
 import type { StreamDescription, StreamSpec } from "../../core/stream/header.js";
 import type { SampleValues } from "../../core/stream/samples.js";
+import type { OpenSink } from "../../core/stream/sink.js";
 import type { XmlElement } from "../../core/stream/xml.js";
 import type { CompensationMode, DeviceClock } from "../../core/timing/types.js";
 import type { DerivedStreams } from "../../analysis/live/derived-streams.js";
-import type { PipelineOutput } from "./pipeline.js";
 import type { RawSettings } from "./settings.js";
 
 /** All that is particular to one device. Timing, outlets, reconnection and capture are shared. */
 export interface BridgeDefinition<Settings = unknown> {
   /** A strict object. Each described field is a flag and a kit-file key. Never holds a secret. */
   settings: ZodType<Settings>;
-  /** Arguments for `--help` to show after `driftlock bridge DEVICE`. */
-  example: string;
+  /** Typical settings, for the help to show. */
+  example: RawSettings;
   /** Default `clock-fit`. */
   defaultCompensation?: CompensationMode;
   /** This long without samples is reported as a fault. Default 2.5. */
@@ -39,6 +39,11 @@ export interface BridgeDefinition<Settings = unknown> {
    * `UserError` before the first sample ends the bridge, as only the user can mend it.
    */
   connect(settings: Settings, link: Link): Promise<void>;
+}
+
+export interface PipelineOutput {
+  openSink: OpenSink;
+  notice: (message: string) => void;
 }
 
 /** Bytes in, events out. It knows only what it was fed, so a capture always replays alike. */

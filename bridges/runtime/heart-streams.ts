@@ -2,7 +2,7 @@ import { UserError } from "../../core/errors.js";
 import { channelKinds } from "../../core/stream/channel-kinds.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { provenanceOf } from "../../core/stream/provenance.js";
-import type { PipelineOutput } from "./pipeline.js";
+import type { PipelineOutput } from "./device.js";
 import { DerivedStreams } from "../../analysis/live/derived-streams.js";
 
 /** Beats and heart rate for a bridge's stream, if it has a pulse. The raw stream goes on either way. */

@@ -7,11 +7,12 @@ import {
   type Decoder,
   type DeviceEvent,
   type DeviceStream,
+  type PipelineOutput,
   type SamplesEvent,
 } from "./device.js";
 import type { TimingStatus } from "./fitted-timing.js";
 import type { BridgeOptions } from "./options.js";
-import type { OpenSink, Sink } from "../../core/stream/sink.js";
+import type { Sink } from "../../core/stream/sink.js";
 import { PublishedStream } from "./published-stream.js";
 import { parseSettings } from "./settings.js";
 import { timingSample, timingStream } from "./timing-stream.js";
@@ -24,11 +25,6 @@ export interface PipelineStatus {
   contactPercent?: number;
   /** Of the main stream, if its clock is fitted. */
   timing?: TimingStatus;
-}
-
-export interface PipelineOutput {
-  openSink: OpenSink;
-  notice: (message: string) => void;
 }
 
 /** Bytes to stamped samples. It reads no clock, so live data and a capture take the same path. */

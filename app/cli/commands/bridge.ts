@@ -19,6 +19,7 @@ import { openTransport } from "../../../core/lsl/open.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
 import { deviceTable } from "../device-table.js";
 import { LiveDisplay } from "../live-display.js";
+import { asTyped } from "../flag-names.js";
 import { addExamples, jsonOption, lslOption, positiveNumber } from "../options.js";
 import { figure, print, printJson } from "../output.js";
 import { addSettingOptions } from "../setting-options.js";
@@ -128,7 +129,7 @@ function settingsOfPort(device: string, definition: BridgeDefinition, port: stri
   if (settings) return settings;
   throw new UserError(
     `--port ${port} does not fit ${device}, which is on no serial link. ` +
-      `Try, for example: driftlock bridge ${device} ${definition.example}`,
+      `Try, for example: driftlock bridge ${device} ${asTyped(definition.example)}`,
   );
 }
 
@@ -138,7 +139,7 @@ function defineDevice(command: Command, device: string, definition: BridgeDefini
   if (!keys.includes("port")) command.addOption(new Option("--port <address>").hideHelp());
   const readOwn = addSettingOptions(command, definition.settings);
   const readCommon = addSettingOptions(command, commonSettings);
-  addExamples(command, `bridge ${device} ${definition.example}`)
+  addExamples(command, `bridge ${device} ${asTyped(definition.example)}`)
     .option("--capture <file>", "save what the device sends, with arrival times")
     .option("--duration <seconds>", "stop after streaming for this long", positiveNumber)
     .option(

@@ -9,6 +9,7 @@ import {
 import { sleep } from "../../../core/clock.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";
 import { openTransport } from "../../../core/lsl/open.js";
+import { asTyped } from "../flag-names.js";
 import { addExamples, jsonOption, positiveNumber } from "../options.js";
 import { print, printJson } from "../output.js";
 import { addSettingOptions } from "../setting-options.js";
@@ -66,7 +67,7 @@ export async function define(command: Command, [chosen]: string[]): Promise<void
     const deviceCommand = command.command(device).description(entry.summary);
     if (device !== chosen || !definition) continue;
     const readSettings = addSettingOptions(deviceCommand, definition.settings);
-    addExamples(deviceCommand, `emulate ${device} ${definition.example}`)
+    addExamples(deviceCommand, `emulate ${device} ${asTyped(definition.example)}`)
       .option("--duration <seconds>", "stop after this long", positiveNumber)
       .addOption(jsonOption())
       .action((flags: Flags) => run(device, definition, readSettings(), flags));

@@ -1,4 +1,5 @@
 import { UserError } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import type { ArduinoCommand } from "./commands.js";
 import {
   ANALOG_CHANNELS,
@@ -103,7 +104,7 @@ export class Board {
     if (major === 2 && minor < 5 && intervalMs < OLD_LEAST_INTERVAL_MS) {
       throw new UserError(
         `Firmata ${major}.${minor} on this board samples at 100 Hz at most. ` +
-          "Lower --rate, or upload StandardFirmata 2.5 or later.",
+          `Lower ${setting("rate")}, or upload StandardFirmata 2.5 or later.`,
       );
     }
     return sysex(SYSEX.samplingInterval, ...split14(intervalMs));

@@ -1,3 +1,4 @@
+import { setting } from "../../../core/setting-names.js";
 import { converse, type Conversation } from "../../links/conversation.js";
 import { portWire } from "../../links/port.js";
 import type { BridgeDefinition, Link } from "../../runtime/device.js";
@@ -32,7 +33,7 @@ async function awaitLines(talk: Talk, link: Link, settings: ArduinoSettings): Pr
     if (line) return line;
     link.notice(
       `No lines of numbers come from ${settings.port} at ${baudOf(settings)} baud. ` +
-        "Check that the sketch prints them, and give its baud rate with --baud.",
+        `Check that the sketch prints them, and give its baud rate with ${setting("baud")}.`,
     );
   }
 }
@@ -55,13 +56,13 @@ async function awaitSketch(talk: Talk, settings: ArduinoSettings): Promise<Heard
   }
   throw new Error(
     `No Firmata board answered on ${settings.port} in ${settings.readySeconds} s. Upload ` +
-      "StandardFirmata (Arduino IDE: File, Examples, Firmata), or add --lines if the sketch prints text.",
+      `StandardFirmata (Arduino IDE: File, Examples, Firmata), or add ${setting("lines")} if the sketch prints text.`,
   );
 }
 
 export const bridge: BridgeDefinition<ArduinoSettings> = {
   settings: arduinoSettings,
-  example: '--port COM4 --pins A0,A1,D2 --rate 100 --formula "A0=x*5/1023" --unit A0=volts',
+  example: { port: "COM4", pins: "A0,A1,D2", rate: 100, formula: "A0=x*5/1023", unit: "A0=volts" },
   silenceSeconds: ({ rate = Infinity }) => Math.max(LEAST_SILENCE_SECONDS, SILENT_SAMPLES / rate),
   async createDecoder(settings) {
     const scale = await loadScale(settings);

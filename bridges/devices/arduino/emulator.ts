@@ -155,7 +155,7 @@ function* frames(
 
 export const emulator: EmulatorDefinition<Settings> = {
   settings: settingsSchema,
-  example: "--wave square",
+  example: { wave: "square" },
   start: (settings, { clock }) =>
     serveSerial(settings, (send) => openSession(settings, clock, send), accessOf(settings)),
   simulate(settings, span) {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { setting } from "../../../core/setting-names.js";
 import { WAVE_SHAPES } from "../../emulation/test-wave.js";
 import { portSetting } from "../../links/port.js";
 import type { ArduinoCommand } from "./commands.js";
@@ -33,13 +34,17 @@ const fields = z.strictObject({
     .boolean()
     .optional()
     .describe("read serial-plotter text lines, not Firmata; default: find out"),
-  baud: z.int().positive().optional().describe("default 57600, or 115200 with --lines"),
+  baud: z
+    .int()
+    .positive()
+    .optional()
+    .describe(`default 57600, or 115200 with ${setting("lines")}`),
   rate: z
     .number()
     .min(0.1)
     .max(20_000)
     .optional()
-    .describe("samples a second; default 100, or irregular with --lines"),
+    .describe(`samples a second; default 100, or irregular with ${setting("lines")}`),
   pins: pinsSetting,
   pullUp: list(DIGITAL_PIN, "digital pins, such as D2").describe(
     "recorded digital pins that get their pull-up resistor",
@@ -141,7 +146,8 @@ type Fault = [key: keyof ArduinoSettings, message: string];
 
 function* linesFaults(settings: ArduinoSettings): Generator<Fault> {
   for (const key of FIRMATA_KEYS)
-    if (settings[key]?.length) yield [key, "this needs Firmata, so it cannot go with --lines"];
+    if (settings[key]?.length)
+      yield [key, `this needs Firmata, so it cannot go with ${setting("lines")}`];
 }
 
 function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
@@ -161,7 +167,10 @@ function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
       key === "pullUp" ? settings[key] : settings[key].map((entry) => splitEntry(entry)[0]);
     const stranger = names.find((name) => !isRecorded(name));
     if (stranger)
-      yield [key, `${stranger} is not recorded; add it to --pins, or add --lines for text`];
+      yield [
+        key,
+        `${stranger} is not recorded; add it to ${setting("pins")}, or add ${setting("lines")} for text`,
+      ];
   }
 
   const bitsPerRound = reportedChannels(pins).length * MESSAGE_BYTES * BITS_PER_BYTE;

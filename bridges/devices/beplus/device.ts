@@ -7,7 +7,7 @@ import { connectOverTcp } from "./tcp-route.js";
 
 export const bridge: BridgeDefinition<BeplusSettings> = {
   settings: beplusSettings,
-  example: "--show-values",
+  example: { showValues: true },
   vendorStreams: ({ host, source }) => (host ? [] : [amplifierQuery(source)]),
   createDecoder: (settings) =>
     settings.host ? new TcpDecoder(settings) : createLslDecoder(settings),

@@ -10,7 +10,7 @@ const ROUTES = {
 
 export const emulator: EmulatorDefinition<EmulatorSettings> = {
   settings: emulatorSettings,
-  example: "--wave square --blinks",
+  example: { wave: "square", blinks: true },
   start: (settings, context) => ROUTES[settings.route].start(settings, context),
   simulate: (settings, span) => ROUTES[settings.route].simulate(settings, span),
 };

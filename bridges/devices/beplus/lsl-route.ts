@@ -4,6 +4,7 @@ import { fieldEquals } from "../../../core/lsl/query.js";
 import type { ClockOffset, FoundStream, InletListener } from "../../../core/lsl/transport.js";
 import type { StreamHeader } from "../../../core/stream/header.js";
 import type { SampleBlock } from "../../../core/stream/samples.js";
+import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
 import { blockFrame, headerFrame } from "../../runtime/relay-frames.js";
 import { excerptOf, pickChannels } from "./protocol.js";
@@ -37,7 +38,7 @@ async function findAmplifier(
     const names = [...new Set(found.map(({ header }) => header.name))].sort();
     if (names.length > 1) {
       throw new UserError(
-        `Several amplifiers are on LSL: ${names.join(", ")}. Choose one with --source.`,
+        `Several amplifiers are on LSL: ${names.join(", ")}. Choose one with ${setting("source")}.`,
       );
     }
     if (names[0] !== undefined) {
@@ -48,7 +49,7 @@ async function findAmplifier(
     if (link.signal.aborted) break;
     link.notice(
       `Waiting for the LSL stream "${name ?? "EBNeuro_BePLusLTM_…"}". Start EB Neuro's LSL ` +
-        "program, or name its stream with --source.",
+        `program, or name its stream with ${setting("source")}.`,
     );
   }
   return undefined;
@@ -71,7 +72,7 @@ class AmplifierListener implements InletListener {
     try {
       if (header.format === "string" || header.channelCount === 0) {
         throw new UserError(
-          `"${header.name}" holds no numbers. Name the amplifier's stream with --source.`,
+          `"${header.name}" holds no numbers. Name the amplifier's stream with ${setting("source")}.`,
         );
       }
       const { spec, channels } = excerptOf(header, this.settings);

@@ -1,3 +1,4 @@
+import { setting } from "../../../core/setting-names.js";
 import type { DeviceEvent, DeviceStream } from "../../runtime/device.js";
 import { flagCoding, type FlagSettings } from "./settings.js";
 
@@ -104,7 +105,7 @@ export class MarkerFinder {
     this.unknownValues.add(value);
     return (
       `The service channel took the value ${show(value)}, which the masks do not explain. Run ` +
-      "with --show-values, then set --service-channel, --idle-value, --ttl-mask and --button-mask."
+      `with ${setting("showValues")}, then set ${setting("serviceChannel")}, ${setting("idleValue")}, ${setting("ttlMask")} and ${setting("buttonMask")}.`
     );
   }
 }

@@ -1,4 +1,5 @@
 import { channelNumbers } from "../../../core/stream/samples.js";
+import { setting } from "../../../core/setting-names.js";
 import {
   MAIN_STREAM,
   type Decoder,
@@ -100,7 +101,7 @@ export class TcpDecoder implements Decoder {
     const other = this.settings.sequenceCounts === "packets" ? "samples" : "packets";
     const message =
       `The amplifier's sequence number counts ${other}, so samples are misplaced or dropped. ` +
-      `Start the bridge again with --sequence-counts ${other}.`;
+      `Start the bridge again with ${setting("sequenceCounts", other)}.`;
     return [{ kind: "notice", message }];
   }
 

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { sleep, untilAborted, withDeadline } from "../../../core/clock.js";
 import { UserError, codeOf, messageOf } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
 import { ACTION, ID, LANE, MODE, SOCKET, encodeFrame, presetPayload, words } from "./packets.js";
 import type { BeplusSettings } from "./settings.js";
@@ -45,7 +46,7 @@ class Lane {
       const { host, tcpPorts } = this.settings;
       throw new UserError(
         `No amplifier answers at ${host}:${tcpPorts[this.lane]} (${codeOf(error) ?? messageOf(error)}). ` +
-          "Check --host, that it is on, and that EB Neuro's own software is closed.",
+          `Check ${setting("host")}, that it is on, and that EB Neuro's own software is closed.`,
       );
     }
   }
@@ -69,7 +70,7 @@ class Lane {
     if (reply.status === 0) return;
     throw new UserError(
       `The amplifier refused to ${what} (status ${reply.status}). Close EB Neuro's own software, ` +
-        "try another --rate-hz, or use the LSL route by leaving out --host.",
+        `try another ${setting("rateHz")}, or use the LSL route by leaving out ${setting("host")}.`,
     );
   }
 

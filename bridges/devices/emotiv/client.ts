@@ -1,6 +1,7 @@
 import type { WebSocket } from "ws";
 import type { ZodType } from "zod";
 import { sleep, untilAborted, withDeadline } from "../../../core/clock.js";
+import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
 import { aboutHeadsetShape, faultShape, parseMessage, type Fault } from "./messages.js";
 import { explainRefusal, isFault } from "./refusals.js";
@@ -58,7 +59,7 @@ export class CortexClient {
         if (fault) return reject(this.explain(`refused ${method}`, fault));
         const result = shape.safeParse(reply.result);
         if (!result.success) {
-          const remedy = "Check that --url is Cortex's, and update EMOTIV Launcher.";
+          const remedy = `Check that ${setting("url")} is Cortex's, and update EMOTIV Launcher.`;
           return reject(new Error(`The reply to ${method} has an unknown form. ${remedy}`));
         }
         onResult?.(result.data);

@@ -113,7 +113,7 @@ function* simulateFrames(settings: Settings, span: SimulatedSpan): Generator<Wir
 
 export const emulator: EmulatorDefinition<Settings> = {
   settings: emulatorSettings,
-  example: "--wave square --true-rate-hz 126.8873",
+  example: { wave: "square", trueRateHz: 126.8873 },
   start,
   simulate: (settings, span) => ({
     bridgeSettings: {},

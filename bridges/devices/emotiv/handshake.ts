@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { UserError } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
 import type { CortexClient } from "./client.js";
 import {
@@ -54,7 +55,9 @@ function chooseHeadset(headsets: Headset[], wantedId: string | undefined): Heads
   const candidates = connected.length > 0 ? connected : headsets;
   if (candidates.length <= 1) return candidates[0];
   const ids = candidates.map(({ id }) => id).join(", ");
-  throw new UserError(`Cortex sees several headsets: ${ids}. Choose one with --headset.`);
+  throw new UserError(
+    `Cortex sees several headsets: ${ids}. Choose one with ${setting("headset")}.`,
+  );
 }
 
 /** Waits until the headset is in range and connected. */

@@ -1,4 +1,5 @@
 import { UserError } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import { WARNING } from "./messages.js";
 
 export const ERROR = {
@@ -35,7 +36,7 @@ const REMEDIES = new Map([
   [ERROR.streamUnavailable, `The stream is not available. ${RAW_EEG_REMEDY}`],
   [
     ERROR.noQuota,
-    "This computer has used up its sessions. Move some from the licence with --debit 10.",
+    `This computer has used up its sessions. Move some from the licence with ${setting("debit", 10)}.`,
   ],
   [
     ERROR.wrongCredentials,

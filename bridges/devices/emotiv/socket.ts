@@ -4,6 +4,7 @@ import { readFile, stat } from "node:fs/promises";
 import { WebSocket } from "ws";
 import { UserError, codeOf, messageOf } from "../../../core/errors.js";
 import { explainFileError } from "../../../core/files.js";
+import { setting } from "../../../core/setting-names.js";
 import type { EmotivSettings } from "./settings.js";
 
 const OPEN_TIMEOUT_MS = 10_000;
@@ -13,7 +14,9 @@ const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE---
 
 /** The certificates in a PEM file, however an editor saved it, or in a DER file as Windows exports. */
 async function readRoots(path: string): Promise<string[]> {
-  const refusal = new UserError(`${path} is not a certificate. Give --ca ${ROOT_SOURCE}.`);
+  const refusal = new UserError(
+    `${path} is not a certificate. Set ${setting("ca")} to ${ROOT_SOURCE}.`,
+  );
   let bytes: Buffer;
   try {
     if ((await stat(path)).size > MAX_MESSAGE_BYTES) throw refusal;
@@ -37,19 +40,19 @@ function explainOpenError(error: unknown, { url, ca }: EmotivSettings): Error {
   if (code === "ERR_TLS_CERT_ALTNAME_INVALID") {
     return new UserError(
       `The certificate at ${url} is for another host name. Use the name that it was made for, ` +
-        "as in --url wss://localhost:6868.",
+        `as in ${setting("url", "wss://localhost:6868")}.`,
     );
   }
   if (/CERT|SIGNATURE|ISSUER/.test(code)) {
     const cause = ca ? `is not vouched for by ${ca}` : "is signed by a root that is not known here";
     return new UserError(
       `The certificate at ${url} ${cause} (${code}), so no credentials were sent. ` +
-        `Give Cortex's root with --ca FILE: Emotiv's is ${ROOT_SOURCE}.`,
+        `Give Cortex's root with ${setting("ca")}: Emotiv's is ${ROOT_SOURCE}.`,
     );
   }
   const message =
     `Cortex does not answer at ${url} (${code || messageOf(error)}). ` +
-    "Start EMOTIV Launcher and log in, or correct --url.";
+    `Start EMOTIV Launcher and log in, or correct ${setting("url")}.`;
   const isPassing = code === "ECONNRESET" || /timed out/.test(messageOf(error));
   return isPassing ? new Error(message) : new UserError(message);
 }

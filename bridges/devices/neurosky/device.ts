@@ -1,4 +1,5 @@
 import { sleep } from "../../../core/clock.js";
+import { setting } from "../../../core/setting-names.js";
 import { converse, type Conversation } from "../../links/conversation.js";
 import { portWire } from "../../links/port.js";
 import type { BridgeDefinition, Link } from "../../runtime/device.js";
@@ -43,7 +44,7 @@ async function pairDongle(talk: Talk, link: Link, headsetId: string | undefined)
     );
     if (answer === "connected" || answer === "streaming") return;
     if (answer === undefined)
-      throw new Error("The dongle does not answer. Check --port, or plug it in again.");
+      throw new Error(`The dongle does not answer. Check ${setting("port")}, or plug it in again.`);
     if (answer === "denied") throw new Error("The dongle refused to connect. Plug it in again.");
     link.notice(`The dongle finds no headset${headsetId ? ` ${headsetId}` : ""}. Switch it on.`);
     await sleep(link.clock, PAUSE_SECONDS, talk.signal);
@@ -93,7 +94,7 @@ function connect(settings: NeuroskySettings, link: Link): Promise<void> {
 
 export const bridge: BridgeDefinition<NeuroskySettings> = {
   settings: neuroskySettings,
-  example: "--port COM5",
+  example: { port: "COM5" },
   createDecoder: (settings) => new NeuroskyDecoder(settings),
   connect,
 };

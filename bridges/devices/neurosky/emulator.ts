@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Cancel, Clock } from "../../../core/clock.js";
+import { setting } from "../../../core/setting-names.js";
 import type { EmulatorDefinition, SimulatedSpan } from "../../emulation/emulator.js";
 import { playOnTime } from "../../emulation/timeline.js";
 import type { SerialSession } from "../../links/serial-device.js";
@@ -20,7 +21,7 @@ const settingsSchema = z
   })
   .refine(({ connector, dongle, pty }) => !connector || !(dongle || pty), {
     path: ["connector"],
-    message: "the Connector is a socket, so leave out --dongle and --pty",
+    message: `the Connector is a socket, so leave out ${setting("dongle")} and ${setting("pty")}`,
   });
 
 type Settings = z.output<typeof settingsSchema>;
@@ -119,7 +120,7 @@ function* frames(settings: Settings, span: SimulatedSpan): Generator<WireFrame> 
 
 export const emulator: EmulatorDefinition<Settings> = {
   settings: settingsSchema,
-  example: "--blinks --attention-period-seconds 60",
+  example: { blinks: true, attentionPeriodSeconds: 60 },
   async start(settings, { clock }) {
     const { dongle, connector, latencyMs } = settings;
     const access = { latencyMs, bridgeSettings: dongle ? { dongle } : {} };

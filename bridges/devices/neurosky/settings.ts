@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { setting } from "../../../core/setting-names.js";
 import { portSetting } from "../../links/port.js";
 import { CONNECTOR_PORT } from "./connector.js";
 import { MICROVOLTS_PER_COUNT } from "./protocol.js";
@@ -38,9 +39,15 @@ export const neuroskySettings = z
     const refuse = (key: string, message: string): void =>
       context.addIssue({ code: "custom", path: [key], message });
     if (!settings.connector && settings.port === undefined)
-      refuse("port", "name the headset's serial port, or read the Connector with --connector");
+      refuse(
+        "port",
+        `name the headset's serial port, or read the Connector with ${setting("connector")}`,
+      );
     if (settings.connector && (settings.port !== undefined || settings.dongle))
-      refuse("connector", "the Connector opens the port itself, so leave out --port and --dongle");
+      refuse(
+        "connector",
+        `the Connector opens the port itself, so leave out ${setting("port")} and ${setting("dongle")}`,
+      );
     if (settings.headsetId !== undefined && (settings.connector || settings.dongle === false))
       refuse("headsetId", "only the RF dongle chooses a headset, so leave it out");
   });

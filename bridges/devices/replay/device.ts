@@ -149,7 +149,7 @@ async function play(recording: Recording, settings: Settings, link: Link): Promi
 
 export const bridge: BridgeDefinition<Settings> = {
   settings: replaySettings,
-  example: "session.xdf --speed 2 --loop",
+  example: { file: "session.xdf", speed: 2, loop: true },
   createDecoder: createReplayDecoder,
   async connect(settings, link) {
     const recording = await openRecording(settings.file, {

@@ -1,6 +1,7 @@
 import type { Characteristic, Noble, Peripheral } from "@stoprocent/noble";
 import { untilAborted, withDeadline, type Clock } from "../../../core/clock.js";
 import { UserError, messageOf } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import type { OpenWire, Wire, WireListener } from "../../links/wire.js";
 import type { ShimmerSettings } from "./settings.js";
 
@@ -36,7 +37,7 @@ async function loadNoble(): Promise<Noble> {
     throw new UserError(
       "Bluetooth Low Energy needs the optional package @stoprocent/noble, which cannot be loaded " +
         `(${messageOf(error).split("\n")[0]}). Run \`npm install @stoprocent/noble\` in ` +
-        "driftlock's folder, or pair the Shimmer over classic Bluetooth and give --port.",
+        `driftlock's folder, or pair the Shimmer over classic Bluetooth and give ${setting("port")}.`,
     );
   }
 }
@@ -133,7 +134,8 @@ async function attach(device: Peripheral, wiring: Wiring, listener: WireListener
   const { characteristics } = await device.discoverAllServicesAndCharacteristicsAsync();
   const byUuid = new Map(characteristics.map((entry) => [entry.uuid, entry]));
   const profile = [SHIMMER3, SHIMMER3R[wiring]].find(({ write }) => byUuid.has(write));
-  if (!profile) throw new UserError(`${name} has no Shimmer service. Check the name in --ble.`);
+  if (!profile)
+    throw new UserError(`${name} has no Shimmer service. Check the name in ${setting("ble")}.`);
 
   const subscribe = async (uuid: string | undefined, onData: (bytes: Buffer) => void) => {
     const source = byUuid.get(uuid ?? "");

@@ -17,7 +17,7 @@ function wireOf({ port, ble, bleWiring }: ShimmerSettings, link: Link): OpenWire
 
 export const bridge: BridgeDefinition<ShimmerSettings> = {
   settings: shimmerSettings,
-  example: "--port COM5 --rate-hz 256",
+  example: { port: "COM5", rateHz: 256 },
   // The first samples come once three packets are in step.
   silenceSeconds: ({ rateHz }) => Math.max(2.5, 6 / rateHz),
   createDecoder: ({ port, ble, crcBytes }) => new ShimmerDecoder(port ?? ble ?? "", crcBytes),

@@ -167,7 +167,7 @@ function* simulateFrames(settings: Settings, span: SimulatedSpan): Generator<Wir
 
 export const emulator: EmulatorDefinition<Settings> = {
   settings: emulatorSettings,
-  example: "--wave square --drift-ppm 40",
+  example: { wave: "square", driftPpm: 40 },
   async start(settings, { clock }) {
     const shimmer = emulateShimmer(settings, clock);
     const served = await serveSerial(settings, shimmer.device, accessOf(settings));

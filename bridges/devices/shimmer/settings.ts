@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { setting } from "../../../core/setting-names.js";
 import { portSetting } from "../../links/port.js";
 import { GSR_RANGES } from "./gsr.js";
 import { SENSOR_NAMES } from "./sensors.js";
@@ -42,7 +43,7 @@ export const shimmerSettings = shimmerFields.refine(({ port, ble }) => port ?? b
   path: ["port"],
   message:
     "name the Shimmer's Bluetooth serial port (`driftlock doctor` lists the ports), " +
-    "or give its name with --ble",
+    `or give its name with ${setting("ble")}`,
 });
 
 export type ShimmerSettings = z.output<typeof shimmerSettings>;

@@ -1,3 +1,4 @@
+import { setting } from "../../../core/setting-names.js";
 import { MAIN_STREAM, type Decoder, type DeviceEvent } from "../../runtime/device.js";
 import { gazeChannels, gazeValues, type GazeSample } from "./gaze.js";
 import { HIGHEST_RATE_HZ, type SmiSettings } from "./settings.js";
@@ -80,7 +81,7 @@ export class SmiDecoder implements Decoder {
     if (this.misfitsInARow !== MISFITS_WORTH_A_NOTICE) return [discarded, reply];
     const message =
       `The server's samples do not fit "${this.settings.format}": they look like ` +
-      `${JSON.stringify(line.trim().slice(0, 160))}. Set --format to the fields that it has.`;
+      `${JSON.stringify(line.trim().slice(0, 160))}. Set ${setting("format")} to the fields that it has.`;
     return [discarded, { kind: "notice", message }, reply];
   }
 

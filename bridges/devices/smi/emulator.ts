@@ -85,7 +85,7 @@ function accessOf({ latencyMs, sendPort }: Settings, serverPort?: number): Bridg
 }
 
 async function start(settings: Settings, { clock }: EmulatorContext): Promise<RunningEmulator> {
-  const socket: Socket = await bindUdp(LOOPBACK, settings.listen, "--listen");
+  const socket: Socket = await bindUdp(LOOPBACK, settings.listen, "listen");
   const sample = createSampler(settings);
   const state = { isPlugged: true, format: "%TS %SX %SY", streamHz: 0, clientPort: 0 };
   const send = (line: string): void => {
@@ -142,7 +142,7 @@ function* simulateFrames(settings: Settings, span: SimulatedSpan): Generator<Wir
 
 export const emulator: EmulatorDefinition<Settings> = {
   settings: emulatorSettings,
-  example: "--blinks --rate-hz 30",
+  example: { blinks: true, rateHz: 30 },
   start,
   simulate: (settings, span) => ({ ...accessOf(settings), frames: simulateFrames(settings, span) }),
 };

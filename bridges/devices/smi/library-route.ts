@@ -1,5 +1,6 @@
 import { sleep, withDeadline } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
 import type { SmiSettings } from "./settings.js";
 import {
@@ -22,9 +23,12 @@ const PROBE_EVERY_SECONDS = 0.5;
 const PROBES_KEPT = 8;
 
 const LASTING_FAULTS: [codes: number[], text: string][] = [
-  [[111], "This library does not fit the tracker. Check --route and --library."],
-  [[112], "The library refuses the connection's settings. Check --host and the ports."],
-  [[123], "The port is in use. Close the other gaze program, or change --listen-port."],
+  [
+    [111],
+    `This library does not fit the tracker. Check ${setting("route")} and ${setting("library")}.`,
+  ],
+  [[112], `The library refuses the connection's settings. Check ${setting("host")} and the ports.`],
+  [[123], `The port is in use. Close the other gaze program, or change ${setting("listenPort")}.`],
   [
     [250, 251],
     "The tracker's licence is missing or has expired. Renew it in the vendor's software.",

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { setting } from "../../../core/setting-names.js";
 import { PUPIL_SCALES, USUAL_FORMAT, isUsableFormat } from "./text-protocol.js";
 
 export const HIGHEST_RATE_HZ = 2000;
@@ -9,7 +10,7 @@ export const smiSettings = z.strictObject({
     .enum(["iviewx-api", "mygaze-api", "udp"])
     .optional()
     .describe(
-      "the library of a REDn or a myGaze, or iView X's remote commands; default: iviewx-api on Windows or with --library, else udp",
+      `the library of a REDn or a myGaze, or iView X's remote commands; default: iviewx-api on Windows or with ${setting("library")}, else udp`,
     ),
   library: z
     .string()

@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { UserError, codeOf, messageOf } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import { converse, type Conversation } from "../../links/conversation.js";
 import type { OpenWire } from "../../links/wire.js";
 import type { Link } from "../../runtime/device.js";
@@ -23,14 +24,16 @@ export async function routeToServer({
     return { server: probe.remoteAddress().address, local: probe.address().address };
   } catch (error) {
     const Fault = codeOf(error) === "ENOTFOUND" ? UserError : Error;
-    throw new Fault(`Cannot reach "${host}" (${messageOf(error)}). Check --host and the network.`);
+    throw new Fault(
+      `Cannot reach "${host}" (${messageOf(error)}). Check ${setting("host")} and the network.`,
+    );
   } finally {
     probe.close();
   }
 }
 
-/** `flag` is the setting that names the port. */
-export async function bindUdp(address: string, port: number, flag: string): Promise<Socket> {
+/** `key` is the setting that names the port. */
+export async function bindUdp(address: string, port: number, key: string): Promise<Socket> {
   const socket = createSocket("udp4");
   try {
     await once(socket.bind(port, address), "listening");
@@ -39,7 +42,7 @@ export async function bindUdp(address: string, port: number, flag: string): Prom
     socket.close();
     throw new UserError(
       `Cannot listen on UDP port ${port} (${codeOf(error) ?? messageOf(error)}). ` +
-        `Close the program that uses it, or choose another with ${flag}.`,
+        `Close the program that uses it, or choose another with ${setting(key)}.`,
     );
   }
 }
@@ -47,7 +50,7 @@ export async function bindUdp(address: string, port: number, flag: string): Prom
 function udpWire(settings: SmiSettings): OpenWire {
   return async (listener) => {
     const { server, local } = await routeToServer(settings);
-    const socket = await bindUdp(local, settings.listenPort, "--listen-port");
+    const socket = await bindUdp(local, settings.listenPort, "listenPort");
     const lose = (error: Error): void =>
       listener.onLost(new Error(`Lost the network to ${server} (${error.message}).`));
     socket.on("error", lose);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve, win32 } from "node:path";
 import { UserError, messageOf } from "../../../core/errors.js";
+import { setting } from "../../../core/setting-names.js";
 import { SAMPLE_BYTES, type LibraryRoute } from "./structs.js";
 
 export const SUCCESS = 1;
@@ -39,7 +40,7 @@ function pathOf(route: LibraryRoute, given: string | undefined): string {
   if (process.platform === "win32") return usualPath(route);
   throw new UserError(
     "SMI's libraries exist only for Windows. Run this bridge on the tracker's computer, " +
-      "or use --route udp with an iView X server.",
+      `or use ${setting("route", "udp")} with an iView X server.`,
   );
 }
 
@@ -64,7 +65,7 @@ async function bind(route: LibraryRoute, path: string): Promise<VendorLibrary> {
   } catch (error) {
     throw new UserError(
       `Cannot load ${path} (${messageOf(error)}). Install the tracker's SDK and the Visual C++ ` +
-        `runtime, or give the file with --library. It must be built for ${process.arch}, as Node is.`,
+        `runtime, or give the file with ${setting("library")}. It must be built for ${process.arch}, as Node is.`,
     );
   }
   const find = (name: FunctionName) => {
@@ -85,7 +86,10 @@ async function bind(route: LibraryRoute, path: string): Promise<VendorLibrary> {
     has: (name) => functions.get(name) !== undefined,
     async call(name, ...values) {
       const found = functions.get(name);
-      if (!found) throw new UserError(`${path} has no ${name}. Check --library and --route.`);
+      if (!found)
+        throw new UserError(
+          `${path} has no ${name}. Check ${setting("library")} and ${setting("route")}.`,
+        );
       return new Promise<number>((done, fail) => {
         found.async(...values, (error: Error | null, code: number) =>
           error ? fail(error) : done(code),

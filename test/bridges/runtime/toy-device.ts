@@ -25,7 +25,7 @@ export function toyBridge(
 ): BridgeDefinition<{ label: string }> {
   return {
     settings: z.strictObject({ label: z.string().default("Level") }),
-    example: "",
+    example: {},
     connect: (_, link) => connect(link),
     createDecoder({ label }) {
       const common = { deviceId: "7", channels: [{ label }] };
