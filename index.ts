@@ -25,7 +25,8 @@ export type {
 } from "./core/lsl/transport.js";
 
 export { memoryRecording, type StreamInMemory } from "./core/formats/memory-recording.js";
-export { openRecording, type OpenOptions } from "./core/formats/open.js";
+export { openRecording } from "./core/formats/open.js";
+export type { OpenOptions } from "./core/formats/open-options.js";
 export type {
   ReadOptions,
   RecordedBlock,

@@ -1,5 +1,5 @@
 import { UserError } from "../../core/errors.js";
-import { isMarkerStream } from "../../core/formats/export/markers.js";
+import { isMarkerStream } from "../../core/stream/stream-kinds.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
 import { selectStream } from "../../core/stream/select-stream.js";
 import { channelKinds } from "../../core/stream/channel-kinds.js";

@@ -1,14 +1,12 @@
-import { channelsOf } from "../../core/stream/channels.js";
+import { channelsOf, holdsPulses } from "../../core/stream/channels.js";
 import { inSeries } from "../steps/step.js";
-import type { ChannelKind } from "../../core/stream/channel-kinds.js";
+import { channelRoles, type ChannelKind } from "../../core/stream/channel-kinds.js";
 import type { Derivation, Source } from "./derivation.js";
 import { derivedSpec } from "./derived-header.js";
 import { eachFrame, keepOneIn, onChannels, seriesWorker, type FrameStep } from "./frame-steps.js";
 import { planAntiAlias } from "./plan-filters.js";
 import type { PlannedStep } from "./planned-step.js";
 import type { Frames } from "./stretches.js";
-
-const PULSE_NAME = /marker|trig|trg|ttl|stim|event|status|flag|interpolat/i;
 
 export interface CleaningPlan {
   steps: PlannedStep[];
@@ -29,10 +27,8 @@ export function deriveClean(
   const described = channelsOf(spec);
   const all = [...described.keys()];
   const smooth = all.filter((channel) => kinds[channel] !== "discrete" || chosen.includes(channel));
-  const pulses = all.filter((channel) => {
-    const { label, type = "" } = described[channel]!;
-    return !smooth.includes(channel) && PULSE_NAME.test(`${label} ${type}`);
-  });
+  const roles = channelRoles(spec);
+  const pulses = all.filter((channel) => !smooth.includes(channel) && holdsPulses(roles[channel]!));
   const antiAlias = factor ? [planAntiAlias(factor, rateHz)] : [];
   const planned = [...steps, ...antiAlias];
   const total = (of: (step: PlannedStep) => number) =>

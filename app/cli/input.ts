@@ -1,7 +1,8 @@
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { UserError } from "../../core/errors.js";
-import { openRecording, type OpenOptions } from "../../core/formats/open.js";
+import { openRecording } from "../../core/formats/open.js";
+import type { OpenOptions } from "../../core/formats/open-options.js";
 import type { Recording } from "../../core/formats/recording.js";
 import { withProgress } from "./live-display.js";
 import { printable, warn } from "./output.js";

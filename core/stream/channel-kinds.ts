@@ -1,14 +1,17 @@
-import { channelsOf, isDiscrete, type Channel } from "./channels.js";
+import {
+  channelRole,
+  channelsOf,
+  isDiscrete,
+  namedRole,
+  type Channel,
+  type ChannelRole,
+} from "./channels.js";
 import type { StreamSpec } from "./header.js";
 
 export type ChannelKind = "eeg" | "ecg" | "ppg" | "gsr" | "other" | "discrete";
 
 /** Tried in order on a label or type, with its words set apart by spaces. */
 const NAMED_KINDS: [RegExp, ChannelKind][] = [
-  [
-    /\b(time ?stamps?|time|sample ?(number|index|id)|index|n?seq|packet|events?|range|epoch)\b/,
-    "discrete",
-  ],
   [/\b(\w*cq|eq|pow|pm|mot|impedance|tonic|phasic|(\w+to)?hr|rate|rr|ibi)\b/, "other"],
   [/\b(ecg|ekg)/, "ecg"],
   [/\b(ppg|bvp|pleth)/, "ppg"],
@@ -29,6 +32,7 @@ const LEAST_GUESSED_CHANNELS = 4;
 /** g.tec's Unicorn is named by its serial number, and sends no labels. Motion and counters follow its EEG. */
 const UNICORN = { name: /^UN-\d{4}\.\d\d\.\d\d$/, channelCount: 17, eegCount: 8 };
 
+/** Unlike `wordsOf`, it keeps `Fp1` and `AFz` whole. */
 function words(text = ""): string {
   return text
     .toLowerCase()
@@ -40,9 +44,21 @@ function namedKind(text: string): ChannelKind | undefined {
   return NAMED_KINDS.find(([pattern]) => pattern.test(text))?.[1];
 }
 
+/** Whether a type names something that is measured, as `EEG` and `Gaze` do. */
+export function namesSignal(type: string): boolean {
+  return namedKind(words(type)) !== undefined;
+}
+
+/** Each channel's role. In a stream of the type `Trigger`, say, one with no type of its own holds codes. */
+export function channelRoles(spec: StreamSpec): ChannelRole[] {
+  const inherited = namesSignal(spec.type) ? "signal" : namedRole(spec.type);
+  return channelsOf(spec).map((channel) =>
+    channel.type || isDiscrete(channel) ? channelRole(channel) : inherited,
+  );
+}
+
 /** Many senders give every channel the stream's type, so a telling label counts for more. */
 function kindOf(channel: Channel, streamType: string): ChannelKind | undefined {
-  if (isDiscrete(channel)) return "discrete";
   if (words(channel.unit) === "bpm") return "other";
   const [label, type] = [words(channel.label), words(channel.type)];
   const byLabel = namedKind(label);
@@ -65,7 +81,9 @@ export function channelKinds(spec: StreamSpec): { kinds: ChannelKind[]; isGuess:
     const kinds = channels.map((_, index) => (index < UNICORN.eegCount ? "eeg" : "other"));
     return { kinds, isGuess: false };
   }
-  const told = channels.map((channel) => kindOf(channel, words(spec.type)));
+  const told = channelRoles(spec).map((role, index) =>
+    role === "signal" ? kindOf(channels[index]!, words(spec.type)) : "discrete",
+  );
   const labels = channels.map(({ label }) => words(label));
   const isNumbered = labels.map((label, index) => !told[index] && NUMBERED.test(label));
   const numberedCount = isNumbered.filter(Boolean).length;

@@ -1,6 +1,5 @@
 import { UserError } from "../errors.js";
-import type { StreamSpec } from "./header.js";
-import { findElement, findText } from "./xml.js";
+import { findElement, findText, type XmlElement } from "./xml.js";
 
 /** One `desc/channels/channel` of XDF's conventions. */
 export interface Channel {
@@ -12,8 +11,14 @@ export interface Channel {
   eye?: string;
 }
 
+/** The part of a header that tells of its channels. */
+interface Described {
+  channelCount: number;
+  desc: XmlElement;
+}
+
 /** One entry for each channel, whatever the header holds. One with no label is `ch` and its index. */
-export function channelsOf(spec: StreamSpec): Channel[] {
+export function channelsOf(spec: Described): Channel[] {
   const described = findElement(spec.desc, "channels")?.children.filter(
     ({ name }) => name === "channel",
   );
@@ -29,17 +34,61 @@ export function channelsOf(spec: StreamSpec): Channel[] {
   });
 }
 
-// Other people's streams often give these channels the stream's own type, so labels count too.
-const DISCRETE_NAME =
-  /count|marker|trigger|quality|flag|status|interpolat|valid|battery|^(stim?|trg|trig|ttl|cq|raw_cq|seq)(?![a-z])/i;
+/** A name in lower case, with spaces between its words: `eventCode_2` gives `event code 2`. */
+export function wordsOf(name = ""): string {
+  return name
+    .replace(/(\p{Ll})(\p{Lu})|(\p{Lu}{2})(\p{Lu}\p{Ll}{2})|(\p{L})(\p{N})/gu, "$1$3$5 $2$4$6")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
+}
+
+/** A `code` names an event, such as a trigger's value. A `flag` says something of its own sample. */
+export type ChannelRole = "signal" | "code" | "flag" | "counter" | "quality";
+
+/** Tried in order on the words of a label or type. */
+const NAMED_ROLES: [RegExp, ChannelRole][] = [
+  [/quality|valid|battery|^(raw )?cq\b/, "quality"],
+  [/flag|interpolat|\bedit$/, "flag"],
+  // A motion tracker's markers are points on the body.
+  [/marker.* [xyz]$/, "signal"],
+  [/marker|trigger|status|annotation|\bevent|events?\b|\bstimul(us|i|ations?)/, "code"],
+  [/\b(stim?|trg|trig|ttl|evt|mrk|mark)(s|in|out|id|code|type|val(ue)?|ch(an(nel)?)?)?\b/, "code"],
+  [
+    /\b(codes?|din|dio|lpt|buttons?|mk idx)\b|^(digital( in(put)?)?|label|condition)( \d+)?$/,
+    "code",
+  ],
+  [
+    /counter|count\b|\b(time ?stamps?|time|sample ?(number|index|id)|index|n?seq|packet)\b/,
+    "counter",
+  ],
+  [/\b(range|epoch|trial)( \w+)?$/, "counter"],
+];
+
+/** What a label, a type or a stream's name says of the values under it. */
+export function namedRole(name?: string): ChannelRole {
+  const words = wordsOf(name);
+  return NAMED_ROLES.find(([pattern]) => pattern.test(words))?.[1] ?? "signal";
+}
+
+/** Many senders give every channel the stream's own type, so labels count too. */
+export function channelRole({ label, type }: Channel): ChannelRole {
+  const byType = namedRole(type);
+  return byType === "signal" ? namedRole(label) : byType;
+}
 
 /** Whether a value between two of this channel's samples would be meaningless. */
 export function isDiscrete(channel: Channel): boolean {
-  return DISCRETE_NAME.test(channel.type ?? "") || DISCRETE_NAME.test(channel.label);
+  return channelRole(channel) !== "signal";
+}
+
+/** Whether a value may last one sample only, and so must survive a lower rate. */
+export function holdsPulses(role: ChannelRole): boolean {
+  return role === "code" || role === "flag";
 }
 
 /** The index of the channel that a user named, by label or by index from 0. */
-export function selectChannel(spec: StreamSpec, selector: string): number {
+export function selectChannel(spec: Described & { name: string }, selector: string): number {
   const labels = channelsOf(spec).map(({ label }) => label);
   const exact = labels.indexOf(selector);
   if (exact >= 0) return exact;

@@ -132,7 +132,7 @@ test.each([
   ["a", "", "Fp1-A1,RAW_TP9,M2,Price", "eeg eeg eeg other"],
   ["Board", "", "A0,A1,A2", "other other other"],
   ["Amp", "ExG", "Fp1,EXG1", "eeg other"],
-  ["Contact", "Quality", "AF3,F7", "other other"],
+  ["Contact", "Quality", "AF3,F7", "discrete discrete"],
   [
     "a",
     "",

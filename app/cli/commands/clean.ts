@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { parseSettings } from "../../../bridges/runtime/settings.js";
 import { cleanRecording } from "../../../analysis/clean/clean-recording.js";
-import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open.js";
+import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open-options.js";
 import { checkSaveable } from "../../../core/formats/save.js";
 import {
   processingSettings,

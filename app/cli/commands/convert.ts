@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
 import { UserError } from "../../../core/errors.js";
-import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open.js";
+import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open-options.js";
 import { chooseChannels } from "../../../core/formats/export/choose.js";
 import { COMPRESSIONS, type Compression } from "../../../core/formats/export/job.js";
 import type { StampKind } from "../../../core/formats/recording.js";

@@ -3,7 +3,8 @@ import { basename } from "node:path";
 import { z } from "zod";
 import { sleep } from "../../../core/clock.js";
 import { UserError, messageOf } from "../../../core/errors.js";
-import { TIME_UNITS, openRecording } from "../../../core/formats/open.js";
+import { openRecording } from "../../../core/formats/open.js";
+import { TIME_UNITS } from "../../../core/formats/open-options.js";
 import {
   STAMP_KINDS,
   type RecordedStream,

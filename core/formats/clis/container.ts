@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { FileHandle } from "node:fs/promises";
 import { UserError, messageOf } from "../../errors.js";
 import { readAt } from "../export/file-access.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../open-options.js";
 import { decrypt, deriveKey, encrypt } from "./cipher.js";
 import { MAX_BLOCK_BYTES, unpack } from "./codecs.js";
 import { parseIndex, type ClisIndex, type Variable } from "./index-line.js";

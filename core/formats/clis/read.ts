@@ -7,7 +7,7 @@ import { pickColumns, samplesPerBatch } from "../export/batches.js";
 import { MARKER_CHANNEL } from "../export/markers.js";
 import { withChannels } from "../export/selection.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../open-options.js";
 import type { Recording } from "../recording.js";
 import { StepSurvey } from "../../sampling/step-survey.js";
 import { clisError, openContainer, type Container } from "./container.js";

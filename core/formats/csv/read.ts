@@ -6,7 +6,7 @@ import { isAmbiguous, isMissing, parseNumber } from "../../text/numbers.js";
 import { numberAt, openTable, tableRows, type Table, type TableRow } from "../../text/table.js";
 import { withoutFormulaGuard } from "../../text/write-table.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../open-options.js";
 import type { Recording } from "../recording.js";
 import { StepSurvey } from "../../sampling/step-survey.js";
 import { timeSourceOf, type TimeSource } from "./time-column.js";

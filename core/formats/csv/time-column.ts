@@ -1,7 +1,7 @@
 import { UserError } from "../../errors.js";
 import { isNumeral, parseNumber } from "../../text/numbers.js";
 import { cellError, findColumn, numberAt, type Table, type TableRow } from "../../text/table.js";
-import type { OpenOptions, TimeUnit } from "../open.js";
+import type { OpenOptions, TimeUnit } from "../open-options.js";
 
 export interface TimeSource {
   /** -1 where times are counted from a rate. */

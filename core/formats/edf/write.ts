@@ -5,7 +5,7 @@ import { VERSION } from "../../version.js";
 import { withFile, writeAt } from "../export/file-access.js";
 import { GridSampler } from "../export/grid-sampler.js";
 import type { ExportJob, FormatWriter } from "../export/job.js";
-import { isMarkerStream } from "../export/markers.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { timeSignals } from "../export/merge.js";
 import { counted, distinctNames, toAscii } from "../export/names.js";
 import { commonSpan } from "../export/time-base.js";

@@ -2,7 +2,8 @@ import { UserError } from "../../errors.js";
 import type { Recording, StampKind } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { withMarkerColumn } from "./marker-column.js";
-import { hasMarkerColumn, isMarkerStream, legendOf, readFlags, readMarkers } from "./markers.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { hasMarkerColumn, legendOf, readFlags, readMarkers } from "./markers.js";
 import { selectChannels, selectSpan, spanOf } from "./selection.js";
 import type { OutputFormat } from "./writers.js";
 

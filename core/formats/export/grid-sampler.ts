@@ -1,6 +1,7 @@
 import { UserError } from "../../errors.js";
 import { SINC_HALF_WIDTH, sincKernel } from "../../sinc.js";
-import { channelsOf, isDiscrete } from "../../stream/channels.js";
+import { channelRoles } from "../../stream/channel-kinds.js";
+import { holdsPulses } from "../../stream/channels.js";
 import { SampleWindow } from "./sample-window.js";
 import type { TimedSignal } from "./time-base.js";
 
@@ -16,7 +17,6 @@ const CUTOFF_MARGIN = 1.08;
 /** A row this near to a sample, in periods, gets the sample as it is. */
 const ON_SAMPLE = 1e-3;
 const MAX_WINDOW_VALUES = 8 * 1024 * 1024;
-const PULSE_NAME = /marker|trig|trg|stim|ttl|flag|interpolat| edit$/i;
 
 /** Gives a signal's values at the rows of a grid, in order. A row in a gap is NaN. */
 export class GridSampler {
@@ -54,10 +54,8 @@ export class GridSampler {
       );
     }
     this.weights = new Float64Array(2 * this.reach);
-    this.discrete = channelsOf(header).flatMap(({ label, type = header.type }, channel) =>
-      isDiscrete({ label, type })
-        ? [{ channel, isPulse: PULSE_NAME.test(`${type} ${label}`) }]
-        : [],
+    this.discrete = channelRoles(header).flatMap((role, channel) =>
+      role === "signal" ? [] : [{ channel, isPulse: holdsPulses(role) }],
     );
     this.window = new SampleWindow(signal.read()[Symbol.asyncIterator](), this.width);
   }

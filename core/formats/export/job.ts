@@ -1,12 +1,25 @@
 import type { MarkerFlags } from "../../stream/marker-flags.js";
 import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
 import type { RecordedStream, StampKind } from "../recording.js";
-import type { Flags, Marker } from "./markers.js";
 
 export const COMPRESSIONS = ["gzip", "bzip2"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
 
 export type NumberFormat = Exclude<ChannelFormat, "string">;
+
+export interface Marker {
+  seconds: number;
+  text: string;
+  /** Its value in the marker column. Free text has none. */
+  flag: number | undefined;
+  streamId: number;
+}
+
+/** The markers that have a flag, in order of time. The others are only counted. */
+export interface Flags {
+  flagged: readonly Marker[];
+  freeText?: { count: number; example: string };
+}
 
 /** A stream on its way into a file. */
 export interface OutputStream extends RecordedStream {

@@ -1,14 +1,9 @@
 import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
 import type { StampKind } from "../recording.js";
 import { inBatches, pickColumns } from "./batches.js";
-import type { ExportJob, OutputStream } from "./job.js";
-import {
-  MARKER_CHANNEL,
-  hasMarkerColumn,
-  isMarkerStream,
-  type Flags,
-  type Marker,
-} from "./markers.js";
+import type { ExportJob, Flags, Marker, OutputStream } from "./job.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { MARKER_CHANNEL, hasMarkerColumn } from "./markers.js";
 import { counted } from "./names.js";
 import { withChannels } from "./selection.js";
 

@@ -2,39 +2,15 @@ import { UserError } from "../../errors.js";
 import { channelsOf } from "../../stream/channels.js";
 import type { StreamSpec } from "../../stream/header.js";
 import { markerFlagsOf, type MarkerFlags } from "../../stream/marker-flags.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { findText } from "../../stream/xml.js";
-import type { RecordedStream, StampKind } from "../recording.js";
-import type { OutputStream } from "./job.js";
-
-export interface Marker {
-  seconds: number;
-  text: string;
-  /** Its value in the marker column. Free text has none. */
-  flag: number | undefined;
-  streamId: number;
-}
-
-/** The markers that have a flag, in order of time. The others are only counted. */
-export interface Flags {
-  flagged: readonly Marker[];
-  freeText?: { count: number; example: string };
-}
+import type { StampKind } from "../recording.js";
+import type { Flags, Marker, OutputStream } from "./job.js";
 
 /** LSLRec's marker column, as a stream's last channel. */
 export const MARKER_CHANNEL = { label: "marker", type: "MarkerColumn" };
 const MAX_MARKERS = 500_000;
 const MAX_MARKER_CHARACTERS = 32 * 1024 * 1024;
-
-const EVENT_WORD = /marker|event|trigger|stim|annotation/i;
-
-/** Whether its samples are events, and not a signal. */
-export function isMarkerStream({ header, effectiveRateHz }: RecordedStream): boolean {
-  const { format, nominalRateHz, type, name } = header;
-  if (format === "string") return true;
-  if (nominalRateHz === 0) return EVENT_WORD.test(`${type} ${name}`);
-  // Many senders of markers declare a rate that they never keep.
-  return EVENT_WORD.test(type) && (effectiveRateHz ?? 0) < nominalRateHz / 2;
-}
 
 export function hasMarkerColumn(spec: StreamSpec): boolean {
   return channelsOf(spec).at(-1)?.type === MARKER_CHANNEL.type;

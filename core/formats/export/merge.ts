@@ -4,8 +4,9 @@ import { describeStream, headerOf } from "../../stream/header.js";
 import type { SampleBlock } from "../../stream/samples.js";
 import { samplesPerBatch } from "./batches.js";
 import { GridSampler, type Grid } from "./grid-sampler.js";
-import type { ExportJob, OutputStream } from "./job.js";
-import { MARKER_CHANNEL, isMarkerStream, type Marker } from "./markers.js";
+import type { ExportJob, Marker, OutputStream } from "./job.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { MARKER_CHANNEL } from "./markers.js";
 import { counted, streamNames } from "./names.js";
 import { commonSpan, timeSignal, type TimedSignal } from "./time-base.js";
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import type { OpenOptions } from "../../../core/formats/open.js";
+import type { OpenOptions } from "../../../core/formats/open-options.js";
 import {
   AWKWARD,
   FORMULAS,

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { memoryRecording, type StreamInMemory } from "../../../core/formats/memory-recording.js";
-import { openRecording, type OpenOptions } from "../../../core/formats/open.js";
+import { openRecording } from "../../../core/formats/open.js";
+import type { OpenOptions } from "../../../core/formats/open-options.js";
 import type { Recording } from "../../../core/formats/recording.js";
 import { saveRecording, type SaveOptions } from "../../../core/formats/save.js";
 import { channelsOf, type Channel } from "../../../core/stream/channels.js";
