@@ -7,11 +7,16 @@ const shared = {
   hookTimeout: 120_000,
 };
 // `npm test` is all but these folders, which need more than Node, or minutes.
-const OWN_SUITES = ["end-to-end", "interop", "browser"];
+const OWN_SUITES = ["end-to-end", "released", "interop", "browser"];
 
 export default defineConfig({
   test: {
     maxWorkers: 3,
+    coverage: {
+      include: ["{analysis,app,bridges,core,kits,recorder,sync-tests}/**/*.ts"],
+      reportsDirectory: ".cache/coverage",
+      reporter: ["text-summary", "html"],
+    },
     projects: [
       {
         test: {

@@ -26,6 +26,9 @@ jobs:
       - run: npm ci
       - run: npm run lint
       - run: npm run typecheck
+      - run: npm run unused
+      - run: npm run api
+      - run: node dist/app/cli/main.js regress fixtures
       - run: npm test
       - run: npm run test:kits
       - run: npm start
