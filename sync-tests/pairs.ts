@@ -15,7 +15,8 @@ export interface Candidates {
 
 /** Fixations look like a wave's levels, and an eye tracker has no input for one. */
 export function canShowWave(stream: RecordedStream): boolean {
-  return !isMarkerStream(stream) && !isGaze({ stream, channels: [] });
+  const isTracker = /gaze/i.test(stream.header.type) || isGaze({ stream, channels: [] });
+  return !isMarkerStream(stream) && !isTracker;
 }
 
 /** Completes what the user `named`. Undefined where no two streams fit the test. */
