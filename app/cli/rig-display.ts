@@ -1,4 +1,4 @@
-import type { RigStatus } from "../../sync-tests/live/rig.js";
+import type { RigStatus } from "../../kits/rig.js";
 import type { SyncResult } from "../../sync-tests/result.js";
 import { deviceTable } from "./device-table.js";
 import { figure, printable } from "./output.js";

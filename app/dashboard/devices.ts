@@ -2,7 +2,7 @@ import type { Kit } from "../../kits/kit.js";
 import type { MemberStatus, RunningMember } from "../../kits/running-member.js";
 import { sleep } from "../../core/clock.js";
 import { UserError } from "../../core/errors.js";
-import { Rig } from "../../sync-tests/live/rig.js";
+import { Rig } from "../../kits/rig.js";
 import type { Context } from "./context.js";
 import { DeviceTrend } from "./device-trend.js";
 import { summaryOf } from "./kits.js";

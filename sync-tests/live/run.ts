@@ -7,7 +7,7 @@ import { planOutput, isXdfName } from "../../recorder/storage/output.js";
 import { checkSync } from "../check.js";
 import type { SyncResult, SyncTest } from "../result.js";
 import { planTest, type LiveChoices } from "./plan.js";
-import { Rig, type RigOptions, type RigRecording, type RigStatus } from "./rig.js";
+import { Rig, type RigOptions, type RigRecording, type RigStatus } from "../../kits/rig.js";
 
 export interface LiveTestOptions extends RigOptions, RigRecording {
   tests: readonly SyncTest[];

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { loadKit } from "../../kits/kit-file.js";
 import { openRecording } from "../../core/formats/open.js";
-import { Rig } from "../../sync-tests/live/rig.js";
+import { Rig } from "../../kits/rig.js";
 import { CLI_PATH } from "../support/processes.js";
 import { scratchPath } from "../support/scratch.js";
 import { until } from "../support/wait.js";

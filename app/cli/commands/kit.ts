@@ -5,7 +5,7 @@ import { every, hostClock, sleep } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { planOutput } from "../../../recorder/storage/output.js";
 import type { RecordingSummary } from "../../../recorder/types.js";
-import { Rig } from "../../../sync-tests/live/rig.js";
+import { Rig } from "../../../kits/rig.js";
 import { deviceTable } from "../device-table.js";
 import { CLI_PATH, addKitOptions, kitFrom, type KitFlags } from "../kit-options.js";
 import { LiveDisplay } from "../live-display.js";

@@ -10,7 +10,7 @@ import type { SaveResult } from "../../../core/formats/save.js";
 import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
 import { fileHeaderOf } from "../../../core/formats/xdf/read.js";
 import { channelsOf } from "../../../core/stream/channels.js";
-import type { RigStatus } from "../../../sync-tests/live/rig.js";
+import type { RigStatus } from "../../../kits/rig.js";
 import type { LiveTestOptions } from "../../../sync-tests/live/run.js";
 import type { Proposal } from "../../../sync-tests/propose.js";
 import type { SyncResult, SyncSettings, SyncTest } from "../../../sync-tests/result.js";

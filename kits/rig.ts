@@ -1,12 +1,12 @@
-import { Child, type Launcher } from "../../kits/child.js";
-import type { Kit } from "../../kits/kit.js";
-import { STOP } from "../../kits/messages.js";
-import { RunningKit, type KitContext } from "../../kits/run-kit.js";
-import type { MemberStatus } from "../../kits/running-member.js";
-import { settingsAsFlags } from "../../bridges/runtime/settings.js";
-import { UserError } from "../../core/errors.js";
-import { confineToLoopback, type Confinement } from "../../core/lsl/loopback.js";
-import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";
+import { Child, type Launcher } from "./child.js";
+import type { Kit } from "./kit.js";
+import { STOP } from "./messages.js";
+import { RunningKit, type KitContext } from "./run-kit.js";
+import type { MemberStatus } from "./running-member.js";
+import { settingsAsFlags } from "../bridges/runtime/settings.js";
+import { UserError } from "../core/errors.js";
+import { confineToLoopback, type Confinement } from "../core/lsl/loopback.js";
+import type { Notice, RecorderStatus, RecordingSummary } from "../recorder/types.js";
 
 export interface RigOptions extends Omit<KitContext, "launcher"> {
   cliPath: string;
