@@ -2,6 +2,7 @@ import type { SettingNamer } from "../../core/setting-names.js";
 
 /** The flags that are not spelled as their settings are. */
 const FLAG_OF_KEY: Record<string, string> = {
+  backend: "lsl",
   overwrite: "force",
 };
 

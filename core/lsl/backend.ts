@@ -29,7 +29,7 @@ export interface LinkEvents {
   onClockRound(offset: ClockOffset | undefined): void;
   onOverflow(droppedSamples: number): void;
   /** The last event, after all whole samples have been delivered. */
-  onEnded(reason: string): void;
+  onEnded(reason: string, isUnreadable?: boolean): void;
 }
 
 export interface Link {

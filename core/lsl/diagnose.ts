@@ -1,9 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { connect } from "node:net";
 import { hostClock, sleep } from "../clock.js";
-import { UserError, codeOf, messageOf } from "../errors.js";
+import { UserError, codeOf } from "../errors.js";
 import { describeStream } from "../stream/header.js";
 import type { Backend } from "./backend.js";
 import { hazardsIn, readConfigBytes } from "./config-text.js";
@@ -11,9 +9,10 @@ import { isConfined, isLoopback, loadConfig, usualConfigPaths, type LslConfig } 
 import { discover } from "./discover.js";
 import type { FoundStream, TransportOptions } from "./transport.js";
 import { openWire } from "./wire/backend.js";
+import { WireLink } from "./wire/link.js";
 import { portsOf } from "./wire/messages.js";
 import { watchStreams } from "./wire/resolver.js";
-import { adapters, bindAddress, bindUdp, portsInRange } from "./wire/sockets.js";
+import { adapters, bindAddress, bindUdp, ignore, portsInRange } from "./wire/sockets.js";
 
 export interface Finding {
   step: string;
@@ -107,23 +106,44 @@ async function checkPorts(config: LslConfig): Promise<Finding> {
   return finding("LSL ports", `${free} of ${portRange} are free`, remedy);
 }
 
-/** The faults on the way to a stream. It takes no samples, so the sender sees no consumer. */
-async function faultsOf(wire: Backend, stream: FoundStream): Promise<string[]> {
+/** Reads a stream's header and test samples. It asks for no more, so the sender sees no consumer. */
+function tryFeed(stream: FoundStream): Promise<{ reason: string; isUnreadable?: boolean } | void> {
+  return new Promise((resolve) => {
+    const link: WireLink = new WireLink(
+      stream,
+      {
+        onConnected: () => {
+          resolve();
+          setImmediate(() => void link.close());
+        },
+        onEnded: (reason, isUnreadable) => resolve({ reason, isUnreadable }),
+        onSamples: ignore,
+        onClockRound: ignore,
+        onOverflow: ignore,
+      },
+      { maxBufferSamples: 0 },
+    );
+  });
+}
+
+/** The faults on the way to a stream's samples and clock, and what to do about them. */
+async function tryStream(wire: Backend, stream: FoundStream, firewallAdvice: string) {
   const { dataPort, servicePort } = portsOf(stream.header)!;
   const signal = AbortSignal.timeout(PATIENCE_SECONDS * 1000);
-  const socket = connect({ host: stream.address, port: dataPort });
-  const [dataFault, offset] = await Promise.all([
-    once(socket, "connect", { signal }).then(
-      () => undefined,
-      (error) => (signal.aborted ? "no answer" : (codeOf(error) ?? messageOf(error))),
-    ),
+  const [failure, offset] = await Promise.all([
+    tryFeed(stream),
     wire.measureOffset(stream, signal),
   ]);
-  socket.destroy();
-  return [
-    ...(dataFault ? [`its data port, TCP ${dataPort}, cannot be reached (${dataFault})`] : []),
+  if (failure?.isUnreadable) {
+    const remedy =
+      "It cannot be recorded like this. Restart the program that sends it, or update that program's LSL library.";
+    return { faults: `its data cannot be decoded (${failure.reason})`, remedy };
+  }
+  const faults = [
+    ...(failure ? [`its samples, on TCP ${dataPort}, cannot be reached (${failure.reason})`] : []),
     ...(offset ? [] : [`its clock, on UDP ${servicePort}, does not answer`]),
   ];
+  return faults.length > 0 ? { faults: faults.join("; "), remedy: firewallAdvice } : undefined;
 }
 
 /** In a session of its own, so that no recorder picks the test stream up. */
@@ -141,12 +161,14 @@ async function checkOwnStream(config: LslConfig): Promise<Finding> {
     {},
   );
   const [found] = await discover(wire, "", { minimum: 1, timeoutSeconds: PATIENCE_SECONDS });
-  const faults = found ? await faultsOf(wire, found) : ["it was published, but not found"];
+  const remedy = firewallRemedy(config, "of this computer");
+  const failure = found
+    ? await tryStream(wire, found, remedy)
+    : { faults: "it was published, but not found", remedy };
   await outlet.close();
   await wire.close();
-  if (faults.length === 0)
-    return finding(step, "published, found, connected to, and its clock read");
-  return finding(step, faults.join("; "), firewallRemedy(config, "of this computer"));
+  const detail = failure?.faults ?? "published, found, connected to, and its clock read";
+  return finding(step, detail, failure?.remedy);
 }
 
 async function survey(config: LslConfig) {
@@ -205,10 +227,13 @@ async function checkNetwork(config: LslConfig): Promise<Finding[]> {
   const wire = openWire(config);
   const reachability = own.slice(0, MAX_STREAMS_TRIED).map(async (stream) => {
     const { name, hostname } = stream.header;
-    const faults = await faultsOf(wire, stream);
-    const detail = `on ${hostname} (${stream.address}): ${faults.join("; ") || "data port and clock answer"}`;
-    const remedy = faults.length > 0 && firewallRemedy(config, `of ${hostname}`);
-    return finding(`Stream "${name}"`, detail, remedy);
+    const failure = await tryStream(wire, stream, firewallRemedy(config, `of ${hostname}`));
+    const outcome = failure?.faults ?? "data port and clock answer, and its test samples are right";
+    return finding(
+      `Stream "${name}"`,
+      `on ${hostname} (${stream.address}): ${outcome}`,
+      failure?.remedy,
+    );
   });
   return [
     describeQueries(config, sent, unsent),

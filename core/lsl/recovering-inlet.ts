@@ -97,9 +97,9 @@ export class RecoveringInlet implements Inlet {
           this.counts.overflowSamples += droppedSamples;
           this.listener.onOverflow?.(droppedSamples);
         },
-        onEnded: (reason) => {
+        onEnded: (reason, isUnreadable) => {
           this.link = this.header = undefined;
-          this.lose(reason);
+          this.lose(reason, isUnreadable);
         },
       },
       this.options,
@@ -129,12 +129,13 @@ export class RecoveringInlet implements Inlet {
     }
   }
 
-  private lose(reason: string): void {
+  private lose(reason: string, isUnreadable = false): void {
     if (this.closing.signal.aborted) return;
     this.counts.state = "lost";
     this.stopSearch ??= this.search();
     if (this.reasons.has(reason) || this.reasons.size >= MAX_REASONS) return;
     this.reasons.add(reason);
+    if (isUnreadable) this.listener.onUnreadable?.(reason);
     this.listener.onLost?.(reason);
   }
 

@@ -92,6 +92,8 @@ export interface InletListener {
   onClockOffset?(offset: ClockOffset): void;
   /** The connection broke or could not be made. The inlet keeps trying. */
   onLost?(reason: string): void;
+  /** The sender answers, but with data that cannot be decoded. `onLost` follows, with this reason. */
+  onUnreadable?(reason: string): void;
   onOverflow?(droppedSamples: number): void;
 }
 

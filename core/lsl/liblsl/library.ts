@@ -1,6 +1,7 @@
 import { promisify } from "node:util";
 import koffi, { type LibraryHandle } from "koffi";
 import { UserError, messageOf } from "../../errors.js";
+import { setting } from "../../setting-names.js";
 import { parseHeader, type StreamHeader } from "../../stream/header.js";
 import type { ChannelFormat } from "../../stream/samples.js";
 import { renderConfig, type LslConfig } from "../config.js";
@@ -127,7 +128,7 @@ function loadFile(): { library: LibraryHandle; path: string } {
   }
   throw new UserError(
     `Cannot load liblsl (${fault}). Set DRIFTLOCK_LIBLSL to the library's file, ` +
-      "or leave out --lsl liblsl: the built-in LSL needs no library.",
+      `or use ${setting("backend", "builtin")}, which needs no library.`,
   );
 }
 
@@ -157,7 +158,7 @@ export function loadLiblsl(config: LslConfig): Liblsl {
   if (loaded) {
     throw new UserError(
       "liblsl keeps its first configuration for the life of the process, and this one differs. " +
-        "Start driftlock again, or use --lsl builtin.",
+        `Start driftlock again, or use ${setting("backend", "builtin")}.`,
     );
   }
   const { library, path } = loadFile();

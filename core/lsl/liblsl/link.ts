@@ -19,6 +19,7 @@ const FIRST_OFFSET_SECONDS = 3;
 /** liblsl measures every 2 s, and keeps giving the last result when it fails. */
 const STALE_OFFSET_SECONDS = 3;
 const MAX_BLOCK_VALUES = 1024 * 1024;
+const UNUSABLE_HEADER = "its header is unusable";
 
 /** Its own recovery stays off, as it would take a twin for the lost sender. */
 function createInlet(lsl: Liblsl, header: StreamHeader, samples: number): Handle | null {
@@ -80,7 +81,9 @@ export class LiblslLink implements Link {
     const reason = inlet
       ? ((await this.connect(inlet)) ?? (await this.receive(inlet)))
       : "liblsl did not find it, or cannot use its header";
-    if (!this.closing.signal.aborted) this.events.onEnded(reason);
+    if (!this.closing.signal.aborted) {
+      this.events.onEnded(reason, reason.startsWith(UNUSABLE_HEADER));
+    }
     if (inlet) await this.lsl.destroyInlet(inlet);
   }
 
@@ -108,7 +111,7 @@ export class LiblslLink implements Link {
     try {
       header = lsl.takeHeader(info);
     } catch (error) {
-      return `its header is unusable: ${messageOf(error)}`;
+      return `${UNUSABLE_HEADER}: ${messageOf(error)}`;
     }
     if (header.uid !== this.header.uid) return "another stream has taken its port";
     if (!(await this.succeeds(() => lsl.openStream(inlet, 0, code)))) return unreachable;

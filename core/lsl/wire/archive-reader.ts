@@ -4,7 +4,7 @@ import { bytesPerValue } from "../../stream/samples.js";
 import { TAGS } from "../packing.js";
 import { ARCHIVE_MAGIC, CLASS_NUMBERS } from "./archive.js";
 import type { FeedReader } from "./feed-reader.js";
-import { END_OF_HEAD, PROTOCOL_VERSION } from "./messages.js";
+import { NOT_LSL, PORT_TAKEN } from "./messages.js";
 
 const BUFFER_BYTES = 64 * 1024;
 const WIDEST_NUMBER = 8;
@@ -27,23 +27,19 @@ export class ArchiveReader {
     private readonly samples: FeedReader,
   ) {}
 
-  get fault(): string | undefined {
-    return this.samples.fault;
-  }
-
   space(): Buffer {
     return this.bytes.subarray(this.end);
   }
 
   commit(byteCount: number): void {
-    if (this.fault) return;
+    if (this.samples.fault) return;
     this.end += byteCount;
     const start = this.hasHead ? 0 : this.readHead();
     const usedBytes = this.hasHead ? this.convert(start) : 0;
     this.bytes.copyWithin(0, usedBytes, this.end);
     this.end -= usedBytes;
     if (this.end < BUFFER_BYTES) return;
-    this.samples.fault ??= "its answer is not LSL";
+    this.samples.fault ??= NOT_LSL;
     this.end = 0;
   }
 
@@ -54,13 +50,13 @@ export class ArchiveReader {
     const width = head[lengthAt];
     if (width === undefined || lengthAt + 1 + width > head.length) return 0;
     if (head[0] !== ARCHIVE_MAGIC || width < 1 || width > LENGTH_BYTES) {
-      this.samples.fault = "its answer is not LSL";
+      this.samples.fault = NOT_LSL;
       return 0;
     }
     const end = lengthAt + 1 + width + head.readUIntLE(lengthAt + 1, width) + CLASS_NUMBERS;
     if (end > head.length) return 0;
-    const uid = /<uid>([^<]*)</.exec(head.toString("latin1", 0, end))?.[1] ?? "none";
-    this.samples.write(Buffer.from(`LSL/${PROTOCOL_VERSION} 200 OK\r\nUID: ${uid}${END_OF_HEAD}`));
+    const uid = /<uid>([^<]*)</.exec(head.toString("latin1", 0, end))?.[1];
+    if (uid !== this.header.uid) this.samples.fault = PORT_TAKEN;
     this.hasHead = true;
     return end;
   }

@@ -1,6 +1,6 @@
 import { hostClock, type Cancel } from "../../clock.js";
 import { UserError } from "../../errors.js";
-import type { Backend } from "../backend.js";
+import { bufferSamples, type Backend } from "../backend.js";
 import type { LslConfig } from "../config.js";
 import type { ClockOffset, FoundStream } from "../transport.js";
 import { ClockProbe } from "./clock-probe.js";
@@ -54,7 +54,11 @@ export function openWire(config: LslConfig): Backend {
       };
     },
     watch: shareWatches((query, onChange) => watchStreams(config, query, onChange)),
-    connect: (stream, events, options) => new WireLink(stream, events, options),
+    connect: (stream, events, options) =>
+      new WireLink(stream, events, {
+        batchSeconds: options.batchSeconds,
+        maxBufferSamples: bufferSamples(stream.header, options),
+      }),
     measureOffset,
     close: () => judge.close(),
   };

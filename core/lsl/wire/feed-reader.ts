@@ -3,13 +3,7 @@ import type { StreamHeader } from "../../stream/header.js";
 import { bytesPerValue } from "../../stream/samples.js";
 import { MAX_SAMPLE_BYTES, TAGS, TEXT_WIDTHS, receivedSamples, textLengthAt } from "../packing.js";
 import type { ReceivedSamples } from "../transport.js";
-import {
-  END_OF_HEAD,
-  MAX_HEAD_BYTES,
-  PATTERN_SAMPLES,
-  faultInFeedAnswer,
-  testPattern,
-} from "./messages.js";
+import { PATTERN_SAMPLES, testPattern } from "./messages.js";
 
 const FIRST_BUFFER_BYTES = 64 * 1024;
 /** A buffer that reads keep filling grows to this, so that a fast stream takes few of them. */
@@ -23,13 +17,13 @@ const { wireDeduced, wireStamped, xdfDeduced, xdfStamped } = TAGS;
 let scannedStamps = new Float64Array(4096);
 
 /**
- * Turns an outlet's answer to a feed request into whole samples. No I/O: the socket reads straight
+ * Turns the bytes of protocol 1.10 into whole samples. No I/O: the socket reads straight
  * into `space()`, and the samples are handed on where they lie, with only their tags rewritten.
  */
 export class FeedReader {
   /** Once set, nothing more is read. */
   fault?: string;
-  private phase: "head" | "pattern" | "samples" = "head";
+  private phase: "pattern" | "samples" = "pattern";
   private bytes = Buffer.allocUnsafeSlow(FIRST_BUFFER_BYTES);
   private view = new DataView(this.bytes.buffer);
   private start = START;
@@ -61,7 +55,6 @@ export class FeedReader {
   commit(byteCount: number): void {
     if (this.fault) return;
     this.end += byteCount;
-    if (this.phase === "head") this.readHead();
     if (this.phase === "pattern") this.readPattern();
     if (this.phase === "samples") this.readSamples();
     this.makeSpace();
@@ -74,18 +67,6 @@ export class FeedReader {
       at += byteCount;
       this.commit(byteCount);
     }
-  }
-
-  private readHead(): void {
-    const received = this.bytes.subarray(this.start, this.end);
-    const length = received.indexOf(END_OF_HEAD);
-    if (length < 0) {
-      if (received.length > MAX_HEAD_BYTES) this.fault = "its answer is not LSL";
-      return;
-    }
-    this.fault = faultInFeedAnswer(received.toString("utf8", 0, length), this.header.uid);
-    this.start += length + END_OF_HEAD.length;
-    if (!this.fault) this.phase = "pattern";
   }
 
   private readPattern(): void {

@@ -6,17 +6,16 @@ import type { StreamHeader } from "../../stream/header.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
 import { decodeNarrow } from "../../text/decode.js";
 import { atNextTick } from "../../ticks.js";
-import { bufferSamples, type Link, type LinkEvents } from "../backend.js";
-import type { FoundStream, InletOptions } from "../transport.js";
-import { ArchiveReader } from "./archive-reader.js";
+import type { Link, LinkEvents } from "../backend.js";
+import type { FoundStream } from "../transport.js";
 import { ClockProbe } from "./clock-probe.js";
-import { FeedReader } from "./feed-reader.js";
+import { Feed } from "./feed.js";
 import {
   FULL_INFO_REQUEST,
+  PORT_TAKEN,
   parseAnnouncement,
   portsOf,
   renderFeedRequest,
-  speaksLegacy,
   type Ports,
 } from "./messages.js";
 import { ReadPacer } from "./read-pacer.js";
@@ -29,6 +28,7 @@ const KEEP_ALIVE_MS = 30_000;
 const CLOCK_ROUND_SECONDS = 2;
 const DRAIN_SECONDS = 0.5;
 
+const SENDER_CLOSED = "the sender closed the stream";
 const SOCKET_FAULTS: Record<string, string> = {
   ECONNREFUSED: "its data port refuses connections: the sender has gone, or a firewall blocks it",
   ECONNRESET: "the sender broke off the connection",
@@ -37,11 +37,19 @@ const SOCKET_FAULTS: Record<string, string> = {
   ENETUNREACH: "the sender's network cannot be reached",
 };
 
+interface FeedOptions {
+  /** With 0 the outlet sends only its test samples, and sees no consumer. */
+  maxBufferSamples: number;
+  batchSeconds?: number;
+}
+
 /** One connection to one outlet: its full header, then its samples and its clock. */
 export class WireLink implements Link {
   private readonly address: string;
   private readonly ports: Ports;
-  private socket!: Socket;
+  private readonly headerSocket: Socket;
+  private readonly feedSocket: Socket;
+  private header: StreamHeader;
   private probe?: ClockProbe;
   private deadline?: NodeJS.Timeout;
   private pacer?: ReadPacer;
@@ -54,14 +62,23 @@ export class WireLink implements Link {
   constructor(
     stream: FoundStream,
     private readonly events: LinkEvents,
-    private readonly options: InletOptions,
+    options: FeedOptions,
   ) {
     const ports = portsOf(stream.header);
     if (!ports) throw new TypeError(`"${stream.header.name}" was not found by discovery.`);
     this.ports = ports;
     this.address = stream.address ?? LOOPBACK;
     if (options.batchSeconds) this.pacer = new ReadPacer(options.batchSeconds);
-    this.fetchHeader(stream.header);
+    this.header = stream.header;
+    const place = `${this.address} on port ${ports.dataPort}`;
+    this.endAfter(CONNECT_TIMEOUT_MS, `${place} does not answer: a firewall or VPN may block it`);
+    // An outlet keeps nothing for an inlet until it asks for samples, so that request goes first.
+    // What arrives before the header waits in the socket.
+    this.feedSocket = this.openFeed(options.maxBufferSamples).pause();
+    this.feedSocket.on("connect", () => {
+      this.endAfter(HANDSHAKE_TIMEOUT_MS, `${place} sends no answer`);
+    });
+    this.headerSocket = this.fetchHeader();
   }
 
   async close(): Promise<void> {
@@ -80,14 +97,8 @@ export class WireLink implements Link {
   }
 
   private open(request: string, onClosed: () => void, onread?: OnReadOpts): Socket {
-    const { address: host, ports } = this;
-    const socket = (this.socket = connect({ host, port: ports.dataPort, onread }));
-    const place = `${host}:${ports.dataPort}`;
-    this.endAfter(CONNECT_TIMEOUT_MS, `${place} does not answer: a firewall or VPN may block it`);
-    socket.on("connect", () => this.endAfter(HANDSHAKE_TIMEOUT_MS, `${place} sends no answer`));
-    socket.on("error", (error) => {
-      if (socket === this.socket) this.end(SOCKET_FAULTS[codeOf(error) ?? ""] ?? error.message);
-    });
+    const socket = connect({ host: this.address, port: this.ports.dataPort, onread });
+    socket.on("error", (error) => this.end(SOCKET_FAULTS[codeOf(error) ?? ""] ?? error.message));
     socket.on("end", onClosed);
     socket.write(request);
     return socket;
@@ -98,46 +109,47 @@ export class WireLink implements Link {
     this.deadline = setTimeout(() => this.end(reason), delayMs);
   }
 
-  private fetchHeader(announced: StreamHeader): void {
+  private fetchHeader(): Socket {
     const parts: Buffer[] = [];
     let length = 0;
     const socket = this.open(FULL_INFO_REQUEST, () => {
       socket.destroy();
-      let header: StreamHeader;
+      if (length === 0) return this.end(SENDER_CLOSED);
+      const announced = this.header;
       try {
-        header = parseAnnouncement(decodeNarrow(Buffer.concat(parts)));
+        this.header = parseAnnouncement(decodeNarrow(Buffer.concat(parts)));
       } catch (error) {
-        return this.end(`its header is unusable: ${messageOf(error)}`);
+        return this.refuse(`its header is unusable: ${messageOf(error)}`);
       }
       const keys = ["uid", "format", "channelCount"] as const;
-      if (keys.every((key) => header[key] === announced[key])) this.openFeed(header);
-      else this.end("another stream has taken its port");
+      if (keys.every((key) => this.header[key] === announced[key])) this.resume();
+      else this.end(PORT_TAKEN);
     });
-    socket.on("data", (part) => {
+    return socket.on("data", (part) => {
       parts.push(part);
       length += part.length;
-      if (length > MAX_XML_BYTES)
-        this.end(`its header is over the limit of ${MAX_XML_BYTES} bytes`);
+      if (length > MAX_XML_BYTES) {
+        this.refuse(`its header is over the limit of ${MAX_XML_BYTES} bytes`);
+      }
     });
   }
 
-  private openFeed(header: StreamHeader): void {
+  private openFeed(maxBufferSamples: number): Socket {
     const onReady = (): void => {
       clearTimeout(this.deadline);
       this.isStreaming = true;
       this.probe = new ClockProbe(this.address, this.ports.servicePort);
-      this.events.onConnected(header);
+      this.events.onConnected(this.header);
       this.measureClock();
     };
-    const samplesReader = new FeedReader(header, onReady, (samples) => {
+    const feed = new Feed(this.header, onReady, (samples) => {
       this.pacer?.noteStamp(samples.stampsSeconds.at(-1)!);
       this.events.onSamples(samples);
     });
-    const reader = speaksLegacy(header) ? new ArchiveReader(header, samplesReader) : samplesReader;
     const callback = (byteCount: number, space: Uint8Array): boolean => {
       this.reads++;
-      reader.commit(byteCount);
-      if (reader.fault) this.end(reader.fault);
+      feed.commit(byteCount);
+      if (feed.fault) this.refuse(feed.fault);
       const { pacer } = this;
       if (!pacer || !this.isStreaming || byteCount === space.length) return true;
       if (!pacer.mayPause(byteCount, hostClock.nowSeconds())) return true;
@@ -145,13 +157,17 @@ export class WireLink implements Link {
       this.cancelResume = atNextTick(pacer.batchSeconds, this.resume);
       return false;
     };
-    const request = renderFeedRequest(header, bufferSamples(header, this.options));
-    const onClosed = () => this.end("the sender closed the stream");
-    this.open(request, onClosed, { buffer: () => reader.space(), callback });
-    this.socket.setKeepAlive(true, KEEP_ALIVE_MS);
+    const onClosed = (): void => {
+      feed.end();
+      if (feed.fault) this.refuse(feed.fault);
+      else this.end(SENDER_CLOSED);
+    };
+    const request = renderFeedRequest(this.header, maxBufferSamples);
+    const socket = this.open(request, onClosed, { buffer: () => feed.space(), callback });
+    return socket.setKeepAlive(true, KEEP_ALIVE_MS);
   }
 
-  private readonly resume = (): void => void this.socket.resume();
+  private readonly resume = (): void => void this.feedSocket.resume();
 
   private readonly measureClock = (): void => {
     this.probe?.measure((offset) => {
@@ -162,7 +178,11 @@ export class WireLink implements Link {
     });
   };
 
-  private end(reason?: string): void {
+  private refuse(fault: string): void {
+    this.end(fault, fault !== PORT_TAKEN);
+  }
+
+  private end(reason?: string, isUnreadable = false): void {
     if (this.hasEnded) return;
     this.hasEnded = true;
     this.isStreaming = false;
@@ -171,7 +191,8 @@ export class WireLink implements Link {
     this.cancelClockRound?.();
     this.probe?.close();
     this.probe = undefined;
-    this.socket.destroy();
-    if (reason !== undefined) this.events.onEnded(reason);
+    this.headerSocket.destroy();
+    this.feedSocket.destroy();
+    if (reason !== undefined) this.events.onEnded(reason, isUnreadable);
   }
 }

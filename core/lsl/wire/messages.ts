@@ -1,13 +1,15 @@
 // The text messages of LSL's protocol 1.10. No I/O. A parser gives undefined for what it cannot use.
 import { UserError, messageOf } from "../../errors.js";
 import { packSamples } from "../../formats/xdf/packing.js";
+import { setting } from "../../setting-names.js";
 import { headerField, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { allocateValues, bytesPerValue } from "../../stream/samples.js";
 import { LAST_PORT } from "../config.js";
 import { TAGS, type SampleShape } from "../packing.js";
 import { MAX_QUERY_BYTES } from "../query.js";
 
-export const PROTOCOL_VERSION = 110;
+const PROTOCOL_VERSION = 110;
+const LEGACY_VERSION = 100;
 /** For a request, and for the lines that answer one. */
 export const MAX_HEAD_BYTES = MAX_QUERY_BYTES + 4096;
 export const FULL_INFO_REQUEST = "LSL:fullinfo\r\n";
@@ -15,6 +17,8 @@ export const FULL_INFO_REQUEST = "LSL:fullinfo\r\n";
 export const LEGACY_FEED_METHOD = "LSL:streamfeed";
 export const END_OF_HEAD = "\r\n\r\n";
 const LITTLE_ENDIAN = "1234";
+export const NOT_LSL = "its answer is not LSL";
+export const PORT_TAKEN = "another stream has taken its port";
 
 const isPort = (port: number): boolean => Number.isInteger(port) && port > 0 && port <= LAST_PORT;
 
@@ -141,19 +145,27 @@ export function answerFeedRequest(
   };
 }
 
-/** Why the samples that follow this answer cannot be read, if so. */
-export function faultInFeedAnswer(head: string, uid: string): string | undefined {
+/** How the samples that follow this answer are encoded, or why they cannot be read. */
+export function parseFeedAnswer(
+  head: string,
+  uid: string,
+): { isArchive: boolean } | { fault: string } {
   const { firstLine, fields } = parseHead(head);
-  if (!/^LSL\/1\d\d 200\b/.test(firstLine)) return `it answered "${firstLine.slice(0, 60)}"`;
-  if ((fields.get("uid") ?? uid) !== uid) return "another stream has taken its port";
+  const status = /^LSL\/1\d\d (\d+)/.exec(firstLine)?.[1];
+  if (status === "404" || (fields.get("uid") ?? uid) !== uid) return { fault: PORT_TAKEN };
+  if (status !== "200") return { fault: `it answered "${firstLine.slice(0, 60)}"` };
+  const version = Number(fields.get("data-protocol-version") ?? PROTOCOL_VERSION);
+  // liblsl up to 1.15 falls back to it for strings, as it expects their size in its own memory.
+  if (version === LEGACY_VERSION) return { isArchive: true };
+  const remedy = `try ${setting("backend", "liblsl")}`;
+  if (version !== PROTOCOL_VERSION) {
+    return { fault: `it sends the unknown protocol version ${version}: ${remedy}` };
+  }
   // Some builds of liblsl 1.13 send 0 for the native order.
   if (![LITTLE_ENDIAN, "0"].includes(fields.get("byte-order") ?? "0")) {
-    return "it sends big-endian values, which need --lsl liblsl";
+    return { fault: `it sends big-endian values: ${remedy}` };
   }
-  if (Number(fields.get("data-protocol-version") ?? PROTOCOL_VERSION) !== PROTOCOL_VERSION) {
-    return "it answers in another protocol than it announced: try --lsl liblsl";
-  }
-  return undefined;
+  return { isArchive: false };
 }
 
 const PATTERN_SECONDS = 123_456.789;

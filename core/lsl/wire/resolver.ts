@@ -34,6 +34,8 @@ const PORTS_PAST_THE_LAST = 8;
 const FORGET_AFTER_SECONDS = 5;
 const MAX_STREAMS = 4096;
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
+/** liblsl up to 1.13 ignores an empty query. An outlet leaves its own address empty. */
+const ANY_OUTLET = "v4address=''";
 const BROADCAST = "255.255.255.255";
 
 /** Returns true if it has all that it was looking for. */
@@ -69,8 +71,9 @@ class Resolver {
 
   async run(query: string): Promise<void> {
     const socket = await this.open();
-    const session = this.trace.allSessions ? "" : fieldEquals("session_id", this.config.sessionId);
-    const predicate = session && query ? `${session} and (${query})` : session || query;
+    const ownSession = fieldEquals("session_id", this.config.sessionId);
+    const session = this.trace.allSessions ? `(${ownSession} or ${ANY_OUTLET})` : ownSession;
+    const predicate = query ? `${session} and (${query})` : session;
     const message = Buffer.from(renderQuery(predicate, socket.address().port, this.queryId));
     for (let pauseSeconds = FIRST_WAVE_SECONDS; !this.signal.aborted;) {
       this.forgetSilent();

@@ -44,8 +44,7 @@ async function faultySender(answers: {
     socket.on("error", () => undefined);
     socket.once("data", (request) => {
       if (`${request}`.includes("fullinfo")) socket.end(answers.header?.(header.xml) ?? header.xml);
-      else
-        socket.write(answers.feed(Buffer.concat([Buffer.from("LSL/110 200 OK\r\n\r\n"), samples])));
+      else socket.write(answers.feed?.(good) ?? good);
     });
   });
   await once(server.listen(0, HOST), "listening");
@@ -57,7 +56,11 @@ async function faultySender(answers: {
   onTestFinished(() => void udp.close());
   const ports = { v4data_port: server.address().port, v4service_port: udp.address().port };
   const header = parseHeader(renderHeader(specOf(), { uid: "faulty", ...ports }));
-  const samples = Buffer.concat([testPattern(header), packSamples(block, 2)]);
+  const good = Buffer.concat([
+    Buffer.from("LSL/110 200 OK\r\n\r\n"),
+    testPattern(header),
+    packSamples(block, 2),
+  ]);
   return { header, address: HOST };
 }
 
@@ -76,6 +79,8 @@ test.each([
   const { transport, expectUnharmed } = await soundPair();
   const heard = listenTo(transport, await faultySender(answers));
   expect(await until(() => heard.losses[0])).toMatch(reason);
+  // A port that has gone to another stream says nothing about this one's data.
+  expect(heard.unreadable).toEqual(/another stream/.test(heard.losses[0]) ? [] : [heard.losses[0]]);
   expect(heard.blocks[0]?.stampsSeconds.length ?? 0).toBe(samples);
   expect(heard.offsets).toEqual([]);
   await heard.inlet.close();

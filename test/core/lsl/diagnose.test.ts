@@ -46,7 +46,7 @@ test("each fault is named with its remedy: the file, the shared port, blocked an
   });
   socket.on("message", (bytes) => {
     const query = parseDatagram(bytes);
-    if (query?.kind !== "query" || query.query !== "") return;
+    if (query?.kind !== "query" || !query.query.includes(fields.session_id)) return;
     for (const xml of [blocked, "<info/>"])
       socket.send(`${query.queryId}\r\n${xml}`, query.returnPort, HOST);
   });
@@ -57,6 +57,40 @@ test("each fault is named with its remedy: the file, the shared port, blocked an
     expect.stringMatching(/^A sender at 127.0.0.1: it is ignored, as its channel_format/),
     expect.stringMatching(/^Stream "Blocked".*TCP \d+, cannot.*clock.*firewall or VPN of pc2/),
   ]);
+});
+
+test("a stream that connects and cannot be decoded fails", async () => {
+  const server = createServer((socket) => {
+    socket.on("error", () => undefined);
+    socket.once("data", (request) => {
+      socket.end(
+        `${request}`.includes("fullinfo") ? xml : `LSL/110 200 OK\r\n\r\n${"?".repeat(99)}`,
+      );
+    });
+  });
+  const socket = createSocket("udp4");
+  await Promise.all([
+    once(server.listen(0, HOST), "listening"),
+    once(socket.bind(0, HOST), "listening"),
+  ]);
+  onTestFinished(() => void (socket.close(), server.close()));
+  const xml = renderHeader(specOf({ name: "Garbled" }), {
+    session_id: loadConfig().sessionId,
+    uid: "a",
+    v4data_port: server.address().port,
+    v4service_port: socket.address().port,
+  });
+  socket.on("message", (bytes) => {
+    const query = parseDatagram(bytes);
+    if (query?.kind === "query") socket.send(`${query.queryId}\r\n${xml}`, query.returnPort, HOST);
+  });
+  const configPath = configWith({ MulticastPort: socket.address().port });
+  expect(await diagnoseLsl({ configPath })).toContainEqual({
+    step: 'Stream "Garbled"',
+    ok: false,
+    detail: expect.stringMatching(/cannot be decoded \(its test samples are wrong/),
+    remedy: expect.stringMatching(/cannot be recorded/),
+  });
 });
 
 test("a file that cannot be used ends the diagnosis", async () => {

@@ -64,7 +64,7 @@ export function findAll(transport: Transport, query: string, minimum = 1) {
 }
 
 export function listenTo(transport: Transport, stream, options?: InletOptions) {
-  const heard = { headers: [], blocks: [], offsets: [], losses: [], overflow: 0 };
+  const heard = { headers: [], blocks: [], offsets: [], losses: [], unreadable: [], overflow: 0 };
   const inlet = transport.openInlet(
     stream,
     {
@@ -72,6 +72,7 @@ export function listenTo(transport: Transport, stream, options?: InletOptions) {
       onSamples: (samples) => heard.blocks.push(samples.decode()),
       onClockOffset: (offset) => heard.offsets.push(offset),
       onLost: (reason) => heard.losses.push(reason),
+      onUnreadable: (reason) => heard.unreadable.push(reason),
       onOverflow: (dropped) => (heard.overflow += dropped),
     },
     options,

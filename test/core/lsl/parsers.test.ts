@@ -5,9 +5,8 @@ import { UserError } from "../../../core/errors.js";
 import { packSamples } from "../../../core/formats/xdf/packing.js";
 import { parseConfig } from "../../../core/lsl/config.js";
 import { checkQuery, fieldEquals, matchPlainQuery } from "../../../core/lsl/query.js";
-import { ArchiveReader } from "../../../core/lsl/wire/archive-reader.js";
 import { archiveHead, toArchive } from "../../../core/lsl/wire/archive.js";
-import { FeedReader } from "../../../core/lsl/wire/feed-reader.js";
+import { Feed } from "../../../core/lsl/wire/feed.js";
 import {
   answerFeedRequest,
   parseAnnouncement,
@@ -23,31 +22,33 @@ import { findText, parseXmlDom } from "../../../core/stream/xml.js";
 import { bitsOf, noiseBlock, specOf } from "./helpers.js";
 
 const FIELDS = { uid: "u", v4data_port: 1, v4service_port: 2 };
-const headerFor = (changes = {}) => parseHeader(renderHeader(specOf(changes), FIELDS));
+const headerFor = (changes = {}, fields = {}) =>
+  parseHeader(renderHeader(specOf(changes), { ...FIELDS, ...fields }));
 const OK = Buffer.from("LSL/110 200 OK\r\nUID: u\r\n\r\n");
+const FALLBACK = Buffer.from("LSL/110 200 OK\r\nData-Protocol-Version: 100\r\n\r\n");
 
 function feedOf(header, protocol: string, samples: Buffer) {
   const body = Buffer.concat([testPattern(header), samples]);
-  return Buffer.concat(
-    protocol === "1.10" ? [OK, body] : [archiveHead(header.xml), toArchive(body, header)],
-  );
+  if (protocol === "1.10") return Buffer.concat([OK, body]);
+  const archive = [archiveHead(header.xml), toArchive(body, header)];
+  return Buffer.concat(protocol === "1.00" ? archive : [FALLBACK, ...archive]);
 }
 
 function read(header, protocol: string, bytes: Buffer, nextSize = () => Infinity) {
   const blocks = [];
-  const samples = new FeedReader(
-    header,
+  const reader = new Feed(
+    protocol === "1.00" ? headerFor(header, { version: "1.00" }) : header,
     () => undefined,
     (part) => blocks.push(part.decode()),
   );
-  const reader = protocol === "1.10" ? samples : new ArchiveReader(header, samples);
   for (let at = 0; at < bytes.length && !reader.fault;) {
     const count = bytes.copy(reader.space(), 0, at, Math.min(at + nextSize(), bytes.length));
     if (count === 0) throw new Error("The reader has no space.");
     reader.commit(count);
     at += count;
   }
-  return { blocks, fault: reader.fault, spaceBytes: samples.space().length };
+  reader.end();
+  return { blocks, fault: reader.fault, spaceBytes: reader.space().length };
 }
 
 const EDGE_BYTES = [0, 1, 2, 4, 8, 0x7f, 0x80, 0xff, ...Buffer.from("<>&/'\"\r\n ")];
@@ -67,46 +68,49 @@ function mutate(original: Buffer, random: Random): Buffer {
   return bytes;
 }
 
-describe.each(["1.10", "1.00"])("a feed of protocol %s", (protocol) => {
-  test.each(CHANNEL_FORMATS)("gives the same %s samples whole and byte by byte", (format) => {
-    const header = headerFor({ format });
-    const block = noiseBlock(format, 3, 40);
-    const bytes = feedOf(header, protocol, packSamples(block, 2));
-    for (const size of [1, Infinity]) {
-      const { blocks, fault } = read(header, protocol, bytes, () => size);
-      expect({ fault, ...bitsOf(blocks) }).toEqual(bitsOf([block]));
-    }
-  });
-
-  test.each(["double64", "string"] as const)("never gives part of a %s sample", (format) => {
-    const header = headerFor({ format });
-    const block = noiseBlock(format, 3, 1);
-    const bytes = feedOf(header, protocol, packSamples(block, 2));
-    for (let cut = 1; cut < 40; cut++) {
-      expect(read(header, protocol, bytes.subarray(0, -cut)).blocks).toEqual([]);
-    }
-  });
-
-  test("that is damaged at random reads the same however it is cut, in bounded memory", () => {
-    const random = seededRandom(5);
-    const faults = new Set();
-    for (const format of CHANNEL_FORMATS) {
-      const header = { ...headerFor({ format }), xml: "<uid>u</uid>" };
-      const block = noiseBlock(format, 3, 12);
-      if (format === "string") block.values = block.values.map((text) => text.slice(0, 9));
-      const good = feedOf(header, protocol, packSamples(block, 2));
-      for (let round = 0; round < 300; round++) {
-        const bytes = mutate(good, random);
-        const whole = read(header, protocol, bytes);
-        const cut = read(header, protocol, bytes, () => 1 + Math.floor(random.uniform() * 30));
-        expect(bitsOf(cut.blocks)).toEqual(bitsOf(whole.blocks));
-        expect(whole.spaceBytes).toBeLessThanOrEqual(64 * 1024);
-        faults.add(whole.fault?.replace(/\d+|".*/gs, ""));
+describe.each(["1.10", "1.00", "1.10 that falls back to 1.00"])(
+  "a feed of protocol %s",
+  (protocol) => {
+    test.each(CHANNEL_FORMATS)("gives the same %s samples whole and byte by byte", (format) => {
+      const header = headerFor({ format });
+      const block = noiseBlock(format, 3, 40);
+      const bytes = feedOf(header, protocol, packSamples(block, 2));
+      for (const size of [1, Infinity]) {
+        const { blocks, fault } = read(header, protocol, bytes, () => size);
+        expect({ fault, ...bitsOf(blocks) }).toEqual(bitsOf([block]));
       }
-    }
-    expect(faults.size).toBeGreaterThan(5);
-  });
-});
+    });
+
+    test.each(["double64", "string"] as const)("never gives part of a %s sample", (format) => {
+      const header = headerFor({ format });
+      const block = noiseBlock(format, 3, 1);
+      const bytes = feedOf(header, protocol, packSamples(block, 2));
+      for (let cut = 1; cut < 40; cut++) {
+        expect(read(header, protocol, bytes.subarray(0, -cut)).blocks).toEqual([]);
+      }
+    });
+
+    test("that is damaged at random reads the same however it is cut, in bounded memory", () => {
+      const random = seededRandom(5);
+      const faults = new Set();
+      for (const format of CHANNEL_FORMATS) {
+        const header = { ...headerFor({ format }), xml: "<uid>u</uid>" };
+        const block = noiseBlock(format, 3, 12);
+        if (format === "string") block.values = block.values.map((text) => text.slice(0, 9));
+        const good = feedOf(header, protocol, packSamples(block, 2));
+        for (let round = 0; round < 300; round++) {
+          const bytes = mutate(good, random);
+          const whole = read(header, protocol, bytes);
+          const cut = read(header, protocol, bytes, () => 1 + Math.floor(random.uniform() * 30));
+          expect(bitsOf(cut.blocks)).toEqual(bitsOf(whole.blocks));
+          expect(whole.spaceBytes).toBeLessThanOrEqual(64 * 1024);
+          faults.add(whole.fault?.replace(/\d+|".*/gs, ""));
+        }
+      }
+      expect(faults.size).toBeGreaterThan(5);
+    });
+  },
+);
 
 test("a stamp that is left out is one period after the last, also across reads", () => {
   const header = headerFor({ format: "int8", channelCount: 1, nominalRateHz: 4 });
@@ -125,7 +129,12 @@ test.each([
   [afterPattern(1, 3, 0, 0, 0), /malformed string/],
   [afterPattern(9), /unknown tag 9/],
   [Buffer.concat([OK, Buffer.alloc(100)]), /test samples are wrong/],
-  [Buffer.from("LSL/110 404 Not found\r\n\r\n"), /404 Not found/],
+  [Buffer.from("LSL/110 404 Not found\r\n\r\n"), /another stream/],
+  [Buffer.from("LSL/110 505 Version not supported"), /505 Version/],
+  [
+    Buffer.from("LSL/110 200 OK\r\nData-Protocol-Version: 120\r\n\r\n"),
+    /version 120.*--lsl liblsl/,
+  ],
   [Buffer.from("LSL/110 200 OK\r\nByte-Order: 4321\r\n\r\n"), /big-endian/],
   [Buffer.alloc(30_000, "x"), /not LSL/],
 ])("a bad feed is refused as soon as it shows, with its cause (%#)", (bytes, fault) => {

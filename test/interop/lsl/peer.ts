@@ -1,15 +1,22 @@
+import { dirname } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { bitsOf } from "../../core/lsl/helpers.js";
 import { startProcess } from "../../support/processes.js";
 import { PYTHON } from "../peers.js";
 
-const SCRIPT = fileURLToPath(new URL("peer.py", import.meta.url));
-
-/** Gives a function that calls those of peer.py. `enter` is a command to run it under. */
-export function startPeer({ enter = [], configPath = process.env.LSLAPICFG } = {}) {
-  const [program, ...args] = [...enter, PYTHON, "-X", "utf8", SCRIPT];
-  const { child, ended } = startProcess(program, args, { env: { LSLAPICFG: configPath } });
+/** Gives a function that calls those of `script`. `enter` is a command to run it under. */
+export function startPeer({
+  enter = [],
+  configPath = process.env.LSLAPICFG,
+  script = "peer.py",
+  env = {},
+} = {}) {
+  const scriptPath = fileURLToPath(new URL(script, import.meta.url));
+  const [program, ...args] = [...enter, PYTHON, "-X", "utf8", scriptPath];
+  // liblsl 1.10 does not know LSLAPICFG, and reads the file in its working folder.
+  const options = { env: { ...env, LSLAPICFG: configPath }, cwd: dirname(configPath) };
+  const { child, ended } = startProcess(program, args, options);
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   return async (name: string, argumentsByName: object) => {
     child.stdin.write(`${JSON.stringify([name, argumentsByName])}\n`);
