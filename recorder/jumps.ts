@@ -1,5 +1,5 @@
 import type { RecordedStream, Recording } from "../core/formats/recording.js";
-import { holdsEvents } from "../core/formats/xdf/smoothing.js";
+import { isMarkerStream } from "../core/stream/stream-kinds.js";
 import { channelsOf } from "../core/stream/channels.js";
 
 /** A place where a regular stream's stamps step back, or far ahead. */
@@ -68,7 +68,7 @@ async function jumpsIn(recording: Recording, { id, header }: RecordedStream): Pr
 export async function findJumps(recording: Recording): Promise<Jump[]> {
   const jumps: Jump[] = [];
   for (const stream of recording.streams) {
-    if (stream.header.nominalRateHz === 0 || holdsEvents(stream.header)) continue;
+    if (stream.header.nominalRateHz === 0 || isMarkerStream(stream)) continue;
     jumps.push(...(await jumpsIn(recording, stream)));
   }
   return jumps;

@@ -1,6 +1,7 @@
+import { StampSurvey, surveyOptionsOf } from "../sampling/survey.js";
 import { headerOf, type StreamSpec } from "../stream/header.js";
 import type { SampleBlock } from "../stream/samples.js";
-import type { RecordedBlock, RecordedStream, Recording } from "./recording.js";
+import { figuresOf, type RecordedBlock, type RecordedStream, type Recording } from "./recording.js";
 
 export interface StreamInMemory {
   spec: StreamSpec;
@@ -8,14 +9,9 @@ export interface StreamInMemory {
 }
 
 function summarize({ spec, blocks }: StreamInMemory, id: number): RecordedStream {
-  const stamps = blocks.map((block) => block.stampsSeconds).filter((part) => part.length > 0);
-  const sampleCount = stamps.reduce((count, part) => count + part.length, 0);
-  const firstSeconds = stamps[0]?.[0] ?? null;
-  const lastSeconds = stamps.at(-1)?.at(-1) ?? null;
-  const spanSeconds = (lastSeconds ?? 0) - (firstSeconds ?? 0);
-  const effectiveRateHz = spanSeconds > 0 ? (sampleCount - 1) / spanSeconds : null;
-  const header = headerOf(spec);
-  return { id, header, sampleCount, firstSeconds, lastSeconds, effectiveRateHz, clockOffsets: [] };
+  const survey = new StampSurvey(surveyOptionsOf(spec));
+  for (const { stampsSeconds } of blocks) survey.add(stampsSeconds);
+  return { id, header: headerOf(spec), ...figuresOf(survey.sampling()), clockOffsets: [] };
 }
 
 /** Streams already on one clock, as a `Recording`. Ids count from 1. */

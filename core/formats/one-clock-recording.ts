@@ -1,20 +1,18 @@
 import type { OnProgress } from "../progress.js";
+import { canBeSmoothed, restamper } from "../sampling/smoothing.js";
+import type { StampSurvey } from "../sampling/survey.js";
 import type { SampleBlock } from "../stream/samples.js";
-import type { RecordedStream, Recording } from "./recording.js";
-import type { StepSurvey } from "../sampling/step-survey.js";
-import { LossAwareFit, canBeSmoothed, smoother } from "./xdf/smoothing.js";
+import { figuresOf, type RecordedStream, type Recording } from "./recording.js";
 
 export interface StreamOnDisk {
   header: RecordedStream["header"];
-  survey: StepSurvey;
+  survey: StampSurvey;
   read: (onProgress?: OnProgress) => AsyncIterable<SampleBlock>;
 }
 
-async function smootherOf({ header, survey, read }: StreamOnDisk) {
-  if (!canBeSmoothed(header, survey.rateHz())) return undefined;
-  const fit = new LossAwareFit(header.nominalRateHz, survey.rateHz()!, !survey.isSteady(0.4));
-  for await (const { stampsSeconds } of read()) fit.add(stampsSeconds);
-  return smoother(fit.lines());
+function smootherOf({ header, survey }: StreamOnDisk) {
+  const { rateHz, stretches } = survey.sampling();
+  return canBeSmoothed(header, rateHz) ? restamper(stretches) : undefined;
 }
 
 /** For formats that keep no clock offsets, where raw and synchronized stamps are the same. */
@@ -27,16 +25,13 @@ export function oneClockRecording(
     streams: streams.map(({ header, survey }, index) => ({
       id: index + 1,
       header,
-      sampleCount: survey.count,
-      firstSeconds: survey.firstSeconds,
-      lastSeconds: survey.lastSeconds,
-      effectiveRateHz: survey.rateHz(),
+      ...figuresOf(survey.sampling()),
       clockOffsets: [],
     })),
     async *blocks({ streamIds, stamps, onProgress } = {}) {
       const chosen = streams.filter((_, index) => streamIds?.includes(index + 1) ?? true);
       for (const [done, stream] of chosen.entries()) {
-        const smooth = stamps === "smoothed" ? await smootherOf(stream) : undefined;
+        const smooth = stamps === "smoothed" ? smootherOf(stream) : undefined;
         for await (const block of stream.read((part) =>
           onProgress?.((done + part) / chosen.length),
         )) {

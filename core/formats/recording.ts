@@ -1,4 +1,5 @@
 import type { OnProgress } from "../progress.js";
+import type { Sampling } from "../sampling/survey.js";
 import type { StreamHeader } from "../stream/header.js";
 import type { SampleBlock } from "../stream/samples.js";
 
@@ -31,9 +32,17 @@ export interface RecordedStream {
   lastSeconds: number | null;
   /** Null where it cannot be known. */
   effectiveRateHz: number | null;
+  /** Gaps, jumps and outliers, on the synchronized clock. Every file's streams have it. */
+  sampling?: Sampling;
   clockOffsets: readonly RecordedOffset[];
   /** The stamps lie far from the stream's own clock measurements, so cannot be synchronized. */
   onForeignClock?: boolean;
+}
+
+/** The part of a `RecordedStream` that its stamps decide. */
+export function figuresOf(sampling: Sampling) {
+  const { count, firstSeconds, lastSeconds, rateHz } = sampling;
+  return { sampleCount: count, firstSeconds, lastSeconds, effectiveRateHz: rateHz, sampling };
 }
 
 export interface RecordedOffset {

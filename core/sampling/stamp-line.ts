@@ -1,46 +1,58 @@
 /** A least-squares line through the stamps of consecutive samples, in constant memory. */
 export class StampLine {
   count = 0;
-  /** Sums are of each stamp's distance from a nominal grid, which keeps their precision. */
+  /** Sums are of each stamp's distance from an even grid, which keeps their precision. */
   private sum = 0;
   private weightedSum = 0;
-  lastSeconds: number;
 
   constructor(
-    readonly firstSeconds: number,
+    private readonly firstSeconds: number,
     private readonly gridSeconds: number,
-  ) {
-    this.lastSeconds = firstSeconds;
-  }
+    /** The index of its first sample in the stream. */
+    readonly sample = 0,
+  ) {}
 
-  add(seconds: number): void {
-    const distance = seconds - this.firstSeconds - this.count * this.gridSeconds;
-    this.sum += distance;
-    this.weightedSum += distance * this.count++;
-    this.lastSeconds = seconds;
-  }
-
-  /** Takes in the line of the samples that follow, which has the same grid. */
-  absorb(next: StampLine): void {
-    const shift = next.firstSeconds - this.firstSeconds - this.count * this.gridSeconds;
-    const sum = next.sum + shift * next.count;
-    this.weightedSum +=
-      next.weightedSum + (shift * next.count * (next.count - 1)) / 2 + this.count * sum;
+  add(stampsSeconds: Float64Array): this {
+    const { firstSeconds, gridSeconds, count } = this;
+    let [sum, weightedSum] = [0, 0];
+    for (let index = 0; index < stampsSeconds.length; index++) {
+      const distance = stampsSeconds[index]! - firstSeconds - (count + index) * gridSeconds;
+      sum += distance;
+      weightedSum += distance * (count + index);
+    }
+    this.count += stampsSeconds.length;
     this.sum += sum;
-    this.count += next.count;
-    this.lastSeconds = next.lastSeconds;
+    this.weightedSum += weightedSum;
+    return this;
+  }
+
+  copy(): StampLine {
+    return Object.assign(new StampLine(0, 0), this);
+  }
+
+  /** How much this line says about the period, beside other lines. */
+  weight(): number {
+    return (this.count * (this.count ** 2 - 1)) / 12;
   }
 
   periodSeconds(): number {
-    const { count } = this;
-    if (count < 2) return this.gridSeconds;
-    const spread = (count * (count * count - 1)) / 12;
-    return this.gridSeconds + (this.weightedSum - (this.sum * (count - 1)) / 2) / spread;
+    const covariance = this.weightedSum - (this.sum * (this.count - 1)) / 2;
+    return this.gridSeconds + (this.count < 2 ? 0 : covariance / this.weight());
   }
 
-  /** The line's value at the first sample. */
-  startSeconds(): number {
-    const extra = this.periodSeconds() - this.gridSeconds;
+  /** The first sample's time on the best line with this period. */
+  startSeconds(periodSeconds: number): number {
+    const extra = periodSeconds - this.gridSeconds;
     return this.firstSeconds + this.sum / this.count - (extra * (this.count - 1)) / 2;
   }
+}
+
+/** The one period that fits all lines best, each at its own level. NaN without two samples in a row. */
+export function commonPeriod(lines: readonly StampLine[]): number {
+  let [sum, weight] = [0, 0];
+  for (const line of lines) {
+    sum += line.weight() * line.periodSeconds();
+    weight += line.weight();
+  }
+  return sum / weight;
 }

@@ -1,13 +1,14 @@
 import type { Clock } from "../../core/clock.js";
 import { FOREIGN_CLOCK_SECONDS, RESET_SECONDS } from "../../core/formats/xdf/clock-sync.js";
-import { holdsEvents, keepsItsRate } from "../../core/formats/xdf/smoothing.js";
-import { StampSurvey } from "../../core/sampling/stamp-survey.js";
+import { keepsItsRate } from "../../core/sampling/limits.js";
+import { StampSurvey, surveyOptionsOf, type Sampling } from "../../core/sampling/survey.js";
+import { describeDisorder, describeGaps } from "../../core/sampling/warnings.js";
 import type { ClockOffset } from "../../core/lsl/transport.js";
 import { waitSecondsOf } from "../../analysis/processing/derived-header.js";
 import { median } from "../../core/statistics.js";
 import type { StreamHeader } from "../../core/stream/header.js";
+import { isMarkerStream } from "../../core/stream/stream-kinds.js";
 import type { Notice, StreamStatus } from "../types.js";
-import { GapCounter } from "./gaps.js";
 
 export const CONNECT_SECONDS = 3;
 /** LSLRec's rule: a regular stream is silent after max(3, T / rate) seconds. */
@@ -18,6 +19,8 @@ const STALE_OFFSET_SECONDS = 15;
 const RECENT_SECONDS = 4;
 const RATE_VERDICT_SECONDS = 10;
 const GAP_NOTICE_EVERY_SECONDS = 10;
+/** A look at the latest stamps takes a few milliseconds on the fastest streams. */
+const SURVEY_EVERY_SECONDS = 0.5;
 const KEPT_ROUND_TRIPS = 64;
 /** Checks this far apart mean that this process stood still, and so heard nobody. */
 const STALL_SECONDS = 1;
@@ -32,7 +35,9 @@ export class StreamHealth {
   private earlierOffsetSeconds: number | undefined;
   private readonly roundTrips: number[] = [];
   private survey: StampSurvey;
-  private gapCounter: GapCounter | undefined;
+  /** The survey's findings at the last look, and when the next is due. */
+  private sampling: Sampling;
+  private surveyDueSeconds = -Infinity;
   private samples = 0;
   private overflowSamples = 0;
   private connections = 0;
@@ -49,10 +54,10 @@ export class StreamHealth {
     private readonly notify: (notice: Notice) => void,
     private readonly watchdog?: number,
   ) {
-    this.isRegular = header.nominalRateHz > 0 && !holdsEvents(header);
+    this.isRegular = header.nominalRateHz > 0 && !isMarkerStream({ header });
     this.heardSeconds = clock.nowSeconds();
-    this.survey = new StampSurvey(header);
-    if (this.isRegular) this.gapCounter = new GapCounter(1 / header.nominalRateHz);
+    this.survey = new StampSurvey(surveyOptionsOf(header));
+    this.sampling = this.survey.sampling();
   }
 
   get label(): string {
@@ -61,11 +66,11 @@ export class StreamHealth {
   }
 
   connected(header: StreamHeader): void {
-    if (this.connections++ === 0) this.survey = new StampSurvey(header);
+    if (this.connections++ === 0) this.survey = new StampSurvey(surveyOptionsOf(header));
     else this.say("info", "is back");
     // A new outlet may be on a new clock, so only our own can time the outage.
     if (header.uid !== this.header.uid && this.connections > 1) {
-      this.gapCounter?.interrupt(this.clock.nowSeconds() - this.heardSeconds);
+      this.survey.interrupt(this.clock.nowSeconds() - this.heardSeconds);
     }
     this.header = header;
     this.state = "recording";
@@ -96,7 +101,6 @@ export class StreamHealth {
   kept(stampsSeconds: Float64Array): void {
     this.samples += stampsSeconds.length;
     this.survey.add(stampsSeconds);
-    this.gapCounter?.add(stampsSeconds);
   }
 
   measured(offset: ClockOffset): void {
@@ -151,14 +155,14 @@ export class StreamHealth {
       this.clockState = "unsynchronized";
       this.say("warning", "is recorded, but its clock does not answer. Allow UDP in its firewall");
     }
-    if (this.isRegular) this.checkRate(nowSeconds);
+    if (nowSeconds >= this.surveyDueSeconds) this.checkStamps(nowSeconds);
   }
 
   status(id: number): StreamStatus {
     const { header, recent } = this;
     const [oldest, newest] = [recent[0], recent.at(-1)];
     const spanSeconds = oldest && newest ? newest.seconds - oldest.seconds : 0;
-    const gaps = this.gapCounter?.gaps();
+    const sampling = this.survey.sampling();
     return {
       id,
       name: header.name,
@@ -170,9 +174,9 @@ export class StreamHealth {
       samples: this.samples,
       nominalRateHz: header.nominalRateHz,
       recentRateHz: spanSeconds > 0 ? (newest!.samples - oldest!.samples) / spanSeconds : null,
-      effectiveRateHz: this.survey.rateHz(),
-      gaps: gaps?.count ?? 0,
-      gapSeconds: gaps?.seconds ?? 0,
+      effectiveRateHz: sampling.rateHz,
+      gaps: sampling.gapCount,
+      gapSeconds: sampling.gapSeconds,
       overflowSamples: this.overflowSamples,
       reconnections: Math.max(this.connections - 1, 0),
       clock: this.clockState,
@@ -185,7 +189,7 @@ export class StreamHealth {
     const periods = this.watchdog || DEFAULT_SILENT_PERIODS;
     const silence = `has sent nothing for ${quietSeconds.toFixed(0)} s`;
     if (!this.isRegular) {
-      const isWatched = this.watchdog && !holdsEvents(this.header);
+      const isWatched = this.watchdog && !isMarkerStream({ header: this.header });
       if (isWatched && quietSeconds > periods) this.sayOnce("quiet", silence);
     } else if (
       quietSeconds - waitSecondsOf(this.header) >
@@ -196,24 +200,24 @@ export class StreamHealth {
     }
   }
 
-  private checkRate(nowSeconds: number): void {
-    const { header, survey } = this;
-    const rateHz = survey.rateHz();
-    const isSettled = rateHz && survey.count / rateHz > RATE_VERDICT_SECONDS;
-    if (isSettled && !keepsItsRate(header, rateHz)) {
-      this.sayOnce(
-        "rate",
-        `declares ${header.nominalRateHz} Hz but delivers ${rateHz.toPrecision(4)} Hz`,
-      );
+  private checkStamps(nowSeconds: number): void {
+    const { nominalRateHz } = this.header;
+    const [earlier, sampling] = [this.sampling, this.survey.sampling()];
+    [this.sampling, this.surveyDueSeconds] = [sampling, nowSeconds + SURVEY_EVERY_SECONDS];
+    // The newest stamps may yet catch up or fall in line, so a finding must stand for two looks.
+    const stood = describeDisorder(earlier);
+    for (const [topic, text] of Object.entries(describeDisorder(sampling))) {
+      if (topic in stood) this.sayOnce(topic, `${text}. Check the program that sends it`);
     }
-    const { count, seconds } = this.gapCounter!.gaps();
+    if (!this.isRegular) return;
+    const { rateHz, count } = sampling;
+    if (rateHz && count / rateHz > RATE_VERDICT_SECONDS && !keepsItsRate(nominalRateHz, rateHz))
+      this.sayOnce("rate", `declares ${nominalRateHz} Hz but delivers ${rateHz.toPrecision(4)} Hz`);
+    const gapCount = Math.min(earlier.gapCount, sampling.gapCount);
     const isDue = nowSeconds - this.gapsSaid.seconds > GAP_NOTICE_EVERY_SECONDS;
-    if (count > this.gapsSaid.count && isDue && !this.said.has("rate")) {
-      this.gapsSaid = { count, seconds: nowSeconds };
-      this.say(
-        "warning",
-        `has ${count} ${count === 1 ? "gap" : "gaps"}, ${seconds.toFixed(2)} s in all`,
-      );
+    if (gapCount > this.gapsSaid.count && isDue && !this.said.has("rate")) {
+      this.gapsSaid = { count: sampling.gapCount, seconds: nowSeconds };
+      this.say("warning", `has ${describeGaps(sampling)}`);
     }
   }
 

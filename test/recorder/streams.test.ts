@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import { element, findText } from "../../core/stream/xml.js";
-import { GapCounter } from "../../recorder/streams/gaps.js";
 import { StreamHealth } from "../../recorder/streams/health.js";
 import { largestError, range } from "../core/formats/xdf/bytes.js";
 import { Lab, allOf } from "./lab.js";
@@ -281,13 +280,4 @@ test("a description, notes and the wall clock are stored, and any name stays tex
     timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   });
   expect(Date.parse(wallClock.localTime)).toSatisfy((ms) => ms >= before && ms <= Date.now());
-});
-
-test("pauses that bursts make up for are no gaps, and a lost second is one", () => {
-  const counter = new GapCounter(0.01);
-  const burst = (index: number) => range(0, 20).map((sample) => index / 5 + sample * 1e-6);
-  counter.add(Float64Array.from(range(0, 50).flatMap(burst)));
-  expect(counter.gaps().count).toBe(0);
-  counter.add(Float64Array.from(range(55, 60).flatMap(burst)));
-  expect(counter.gaps()).toEqual({ count: 1, seconds: expect.closeTo(1, 1) });
 });

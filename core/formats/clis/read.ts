@@ -9,7 +9,7 @@ import { withChannels } from "../export/selection.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open-options.js";
 import type { Recording } from "../recording.js";
-import { StepSurvey } from "../../sampling/step-survey.js";
+import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
 import { clisError, openContainer, type Container } from "./container.js";
 import type { Variable } from "./index-line.js";
 import { parseInformation, type Information } from "./information.js";
@@ -98,7 +98,7 @@ async function streamOf(
   { header, isColumnUnused }: Information,
   path: string,
 ): Promise<StreamOnDisk> {
-  const survey = new StepSurvey();
+  const survey = new StampSurvey(surveyOptionsOf(header));
   const stamps = contents ? stampBatches(contents.container, contents.time, 65_536) : [];
   for await (const batch of stamps) survey.add(batch);
   const channels = [...Array(header.channelCount).keys()];

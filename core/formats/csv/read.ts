@@ -8,7 +8,7 @@ import { withoutFormulaGuard } from "../../text/write-table.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open-options.js";
 import type { Recording } from "../recording.js";
-import { StepSurvey } from "../../sampling/step-survey.js";
+import { StampSurvey } from "../../sampling/survey.js";
 import { timeSourceOf, type TimeSource } from "./time-column.js";
 
 /** In a column with less text than this among its numbers, the text is a mistake. */
@@ -58,13 +58,13 @@ function isTextColumn(
 }
 
 /** The rate that Emotiv's title states, or else the one that steady stamps show. */
-function nominalRateOf(table: Table, survey: StepSurvey): number {
+function nominalRateOf(table: Table, survey: StampSurvey): number {
   const stated = /sampling[ _]rate\s*[:=]\s*(?:eeg_)?(\d+(?:\.\d+)?)(?![\d,]\d)/i.exec(
     table.title,
   )?.[1];
   if (stated) return Number(stated);
-  const rateHz = survey.rateHz();
-  if (rateHz === null || !survey.isSteady(0.6)) return 0;
+  const { rateHz, spacing } = survey.sampling();
+  if (rateHz === null || spacing === "irregular" || spacing === "bursts") return 0;
   return Math.abs(Math.round(rateHz) / rateHz - 1) < 1e-3
     ? Math.round(rateHz)
     : Number(rateHz.toPrecision(5));
@@ -128,7 +128,7 @@ export async function openCsv(path: string, options: OpenOptions = {}): Promise<
       areIntegers: true,
       areHuge: false,
     }));
-  const survey = new StepSurvey();
+  const survey = new StampSurvey();
   for await (const rows of tableRows(table, options.onProgress)) {
     survey.add(rows.map((row, at) => time.secondsOf(row, survey.count + at)));
     for (const row of rows) for (const column of columns) surveyCell(table, row, column);
@@ -168,7 +168,7 @@ export async function openCsv(path: string, options: OpenOptions = {}): Promise<
     const isEvent = (row: TableRow) => texts.some((column) => hasText(row.cells[column]!));
     const events = {
       ...streamOf(table, time, texts, { ...markers, name: `${name} markers` }, isEvent),
-      survey: new StepSurvey(),
+      survey: new StampSurvey({ holdsEvents: true }),
     };
     for await (const { stampsSeconds } of events.read()) events.survey.add(stampsSeconds);
     if (events.survey.count > 0) streams.push(events);

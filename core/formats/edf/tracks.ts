@@ -1,4 +1,5 @@
 import { channelsOf } from "../../stream/channels.js";
+import { isEegStream } from "../../stream/stream-kinds.js";
 import { samplesPerBatch } from "../export/batches.js";
 import { GridSampler, type Grid } from "../export/grid-sampler.js";
 import type { ExportJob } from "../export/job.js";
@@ -37,16 +38,16 @@ export function recordSecondsFor(signals: readonly TimedSignal[]): number {
 
 /** How far samples move if each takes the nearest row, in periods. Infinite if that skips or reuses a row. */
 async function shiftOnto(signal: TimedSignal, { startSeconds, rateHz }: Grid): Promise<number> {
-  let [shift, lastRow, lastSeconds] = [0, -1, -Infinity];
+  let [shift, lastRow, sample] = [0, -1, 0];
   for await (const { stampsSeconds } of signal.read()) {
     for (const seconds of stampsSeconds) {
       const place = (seconds - startSeconds) * rateHz;
       const row = Math.round(place);
-      const isAfterGap = seconds - lastSeconds > signal.longestStepSeconds;
+      const isAfterGap = sample === 0 || signal.afterGaps.has(sample);
       if (!(isAfterGap ? row > lastRow : row === lastRow + 1)) return Infinity;
       shift = Math.max(shift, Math.abs(place - row));
       lastRow = row;
-      lastSeconds = seconds;
+      sample++;
     }
   }
   return shift;
@@ -80,7 +81,7 @@ export async function layTrack(
  * get one: only the EEG's gaps do, or with no EEG those of the fastest streams.
  */
 export function gapWordFor(signal: TimedSignal, all: readonly TimedSignal[]): string {
-  const isEeg = ({ stream }: TimedSignal) => /eeg/i.test(stream.header.type);
+  const isEeg = ({ stream }: TimedSignal) => isEegStream(stream.header);
   const isMain = all.some(isEeg)
     ? isEeg(signal)
     : all.every((other) => wantedRateHz(other) <= wantedRateHz(signal));

@@ -82,9 +82,7 @@ export class GridSampler {
   }
 
   private isGapAfter(sample: number): boolean {
-    const { window } = this;
-    if (sample + 1 >= window.end) return true;
-    return window.secondsAt(sample + 1) - window.secondsAt(sample) > this.signal.longestStepSeconds;
+    return sample + 1 >= this.window.end || this.signal.afterGaps.has(sample + 1);
   }
 
   /** False if more samples must be read first. */

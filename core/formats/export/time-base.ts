@@ -1,8 +1,10 @@
 import { UserError } from "../../errors.js";
+import { keepsItsRate } from "../../sampling/limits.js";
+import { restamper } from "../../sampling/smoothing.js";
+import { StampSurvey } from "../../sampling/survey.js";
 import type { SampleBlock } from "../../stream/samples.js";
-import { StepSurvey } from "../../sampling/step-survey.js";
-import { LossAwareFit, keepsItsRate, smoother } from "../xdf/smoothing.js";
 import type { ExportJob, OutputStream } from "./job.js";
+import { counted } from "./names.js";
 
 /** A signal with the stamps by which it is placed on a grid. */
 export interface TimedSignal {
@@ -11,58 +13,49 @@ export interface TimedSignal {
   /** Whether it was sampled evenly, so that band-limited interpolation suits it. */
   isRegular: boolean;
   rateHz: number;
-  /** A longer step between two samples is a gap. */
-  longestStepSeconds: number;
+  /** The first sample after each gap. */
+  afterGaps: ReadonlySet<number>;
   firstSeconds: number;
   lastSeconds: number;
 }
-
-/** Interpolating by stamps that jitter more than this share of a period would distort the signal. */
-const STEADY_TOLERANCE = 0.1;
-const REGULAR_GAP_PERIODS = 1.5;
-const IRREGULAR_GAP_PERIODS = 4;
 
 /** For a stream with at least one sample. */
 export async function timeSignal(
   stream: OutputStream,
   report: Pick<ExportJob, "warn">,
 ): Promise<TimedSignal> {
-  const { header, effectiveRateHz } = stream;
-  const survey = new StepSurvey();
-  const fit = keepsItsRate(header, effectiveRateHz)
-    ? new LossAwareFit(header.nominalRateHz, effectiveRateHz!, true)
-    : undefined;
-  for await (const { stampsSeconds } of stream.read()) {
-    survey.add(stampsSeconds);
-    fit?.add(stampsSeconds);
+  const { nominalRateHz } = stream.header;
+  const survey = new StampSurvey({ nominalRateHz, maxListed: Infinity });
+  for await (const { stampsSeconds } of stream.read()) survey.add(stampsSeconds);
+  const sampling = survey.sampling();
+  const { spacing, stretches, outliers, gaps } = sampling;
+  // Interpolating by stamps that jitter would distort the signal.
+  const isSmoothed =
+    spacing === "bursts" || (spacing !== "even" && keepsItsRate(nominalRateHz, sampling.rateHz));
+  if (isSmoothed)
+    report.warn(
+      `The stamps of ${stream.title} jitter, so its samples were placed by smoothed ones.`,
+    );
+  const wrongCount = sampling.invalidCount + sampling.outlierCount;
+  if (wrongCount > 0) {
+    report.warn(
+      `In ${stream.title}, ${counted(wrongCount, "sample")} with a wrong time stamp ${wrongCount === 1 ? "was" : "were"} placed by the neighbouring samples.`,
+    );
   }
-  const isSteady = survey.isSteady(STEADY_TOLERANCE);
-  const lines = isSteady ? undefined : fit?.lines();
-  const rateHz = (lines ? effectiveRateHz : survey.rateHz()) ?? (header.nominalRateHz || 1);
-  const isRegular = isSteady || lines !== undefined;
-  const usualStepSeconds = Math.max(1 / rateHz, survey.medianStepSeconds() || 0);
-  const signal = {
-    stream,
-    read: () => stream.read(),
-    isRegular,
-    rateHz,
-    longestStepSeconds: isRegular
-      ? REGULAR_GAP_PERIODS / rateHz
-      : IRREGULAR_GAP_PERIODS * usualStepSeconds,
-    firstSeconds: survey.firstSeconds ?? 0,
-    lastSeconds: survey.lastSeconds ?? 0,
-  };
-  if (!lines) return signal;
-  report.warn(`The stamps of ${stream.title} jitter, so its samples were placed by smoothed ones.`);
-  const last = lines.at(-1)!;
+  const last = stretches.at(-1)!;
   return {
-    ...signal,
-    firstSeconds: lines[0]!.startSeconds(),
-    lastSeconds: last.startSeconds() + (last.count - 1) * last.periodSeconds(),
+    stream,
+    isRegular: isSmoothed || spacing === "even",
+    rateHz: sampling.rateHz ?? (nominalRateHz || 1),
+    afterGaps: new Set(gaps.map(({ sample }) => sample)),
+    firstSeconds: isSmoothed ? stretches[0]!.startSeconds : (sampling.firstSeconds ?? 0),
+    lastSeconds: isSmoothed
+      ? last.startSeconds + (last.count - 1) * last.periodSeconds
+      : (sampling.lastSeconds ?? 0),
     async *read() {
-      const smooth = smoother(lines);
+      const restamp = restamper(isSmoothed ? stretches : outliers);
       for await (const block of stream.read()) {
-        smooth(block.stampsSeconds);
+        restamp(block.stampsSeconds);
         yield block;
       }
     },

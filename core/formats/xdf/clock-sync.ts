@@ -1,4 +1,5 @@
 import { median } from "../../statistics.js";
+import type { Sampling } from "../../sampling/survey.js";
 import type { RecordedOffset } from "../recording.js";
 
 export interface PlacedOffset extends RecordedOffset {
@@ -13,6 +14,8 @@ export interface ClockPart {
   /** The fitted offset at `first`, and its change for each second. */
   offsetSeconds: number;
   slope: number;
+  /** How many measurements it was fitted to. */
+  count: number;
 }
 
 /** No clock drifts this far between two measurements. */
@@ -58,11 +61,17 @@ function fitPart(offsets: PlacedOffset[]): ClockPart {
     [intercept, slope] = [nextIntercept, nextSlope];
     if (round > 0 && change < 1e-11) break;
   }
-  return { first, last: offsets.at(-1)!, offsetSeconds: centre + intercept, slope };
+  return {
+    first,
+    last: offsets.at(-1)!,
+    offsetSeconds: centre + intercept,
+    slope,
+    count: offsets.length,
+  };
 }
 
-/** Splits a stream's clock measurements at resets in either direction, and fits each part. */
-export function fitClockParts(offsets: readonly PlacedOffset[]): ClockPart[] {
+/** Splits clock measurements at resets in either direction. */
+function splitAtResets(offsets: readonly PlacedOffset[]): PlacedOffset[][] {
   const parts: PlacedOffset[][] = [];
   for (const [index, offset] of offsets.entries()) {
     const before = parts.at(-1)?.at(-1);
@@ -71,7 +80,47 @@ export function fitClockParts(offsets: readonly PlacedOffset[]): ClockPart[] {
     // One wild measurement between two that agree is no reset.
     else if (!before || !after || isReset(before, after)) parts.push([offset]);
   }
-  return parts.map(fitPart);
+  return parts;
+}
+
+/** A recorder writes offsets among the samples, which tells to which clock each belongs. */
+function areInterleaved(parts: readonly ClockPart[]): boolean {
+  return parts[0]?.first.samplesBefore !== parts.at(-1)?.last.samplesBefore;
+}
+
+/** The earliest and latest stamp, outliers aside. */
+function spanOf({ firstSeconds, lastSeconds, jumps }: Sampling): [number, number] {
+  let [from, to] = [firstSeconds ?? NaN, lastSeconds ?? NaN];
+  for (const { atSeconds, seconds } of jumps)
+    [from, to] = [Math.min(from, atSeconds - seconds), Math.max(to, atSeconds)];
+  return [from, to];
+}
+
+/** Whether a stream's raw stamps lie far from all its clock measurements. */
+export function isOnForeignClock(parts: readonly ClockPart[], raw: Sampling): boolean {
+  const span = spanOf(raw);
+  return (
+    parts.length > 0 &&
+    parts.every((part) => distanceSeconds(part, ...span) > FOREIGN_CLOCK_SECONDS)
+  );
+}
+
+/** Fits each run of the sender's clock from which these raw stamps can have been read. */
+export function fitClockParts(offsets: readonly PlacedOffset[], raw: Sampling): ClockPart[] {
+  const parts = splitAtResets(offsets).map(fitPart);
+  // A drift says nothing about times far from where it was measured.
+  if (isOnForeignClock(parts, raw)) return parts.map((part) => ({ ...part, slope: 0 }));
+  const wentBack = parts.some(
+    (part, index) => part.first.senderSeconds < (parts[index - 1]?.last.senderSeconds ?? -Infinity),
+  );
+  // Where the clock went back and the stamps did not, they are all from one of its runs. Only
+  // sparse events can pass over such a reset, and then their place in the file tells.
+  const mayPassOver = raw.spacing === "irregular" && areInterleaved(parts);
+  if (!wentBack || raw.jumpCount > 0 || mayPassOver) return parts;
+  const missSeconds = (part: ClockPart) =>
+    Math.max(...spanOf(raw).map((seconds) => distanceSeconds(part, seconds)));
+  const best = parts.reduce((a, b) => (missSeconds(a) < missSeconds(b) ? a : b));
+  return missSeconds(best) <= 2 * MEASURED_EVERY_SECONDS ? [best] : parts;
 }
 
 export function onRecorderClock(part: ClockPart | undefined, senderSeconds: number): number {
@@ -81,7 +130,7 @@ export function onRecorderClock(part: ClockPart | undefined, senderSeconds: numb
 }
 
 /** How far a span of stamps lies outside the time in which a part was measured. */
-export function distanceSeconds(part: ClockPart, from: number, to = from): number {
+function distanceSeconds(part: ClockPart, from: number, to = from): number {
   return Math.max(part.first.senderSeconds - to, from - part.last.senderSeconds, 0);
 }
 
@@ -91,11 +140,10 @@ export class Synchronizer {
   readonly partStarts = [0];
   private sampleIndex = 0;
   private previousSeconds = NaN;
-  /** A recorder writes offsets among the samples, which tells to which clock each belongs. */
   private readonly isInterleaved: boolean;
 
   constructor(private readonly parts: readonly ClockPart[]) {
-    this.isInterleaved = parts[0]?.first.samplesBefore !== parts.at(-1)?.last.samplesBefore;
+    this.isInterleaved = areInterleaved(parts);
   }
 
   apply(stampsSeconds: Float64Array): void {
@@ -106,7 +154,7 @@ export class Synchronizer {
         partStarts.push(this.sampleIndex);
         this.previousSeconds = NaN;
       }
-      this.previousSeconds = seconds;
+      if (!Number.isNaN(seconds)) this.previousSeconds = seconds;
       stampsSeconds[index] = onRecorderClock(parts[partStarts.length - 1], seconds);
     }
   }

@@ -1,19 +1,20 @@
 import type { OnProgress } from "../../progress.js";
+import { canBeSmoothed, restamper } from "../../sampling/smoothing.js";
+import { StampSurvey, mapTimes, surveyOptionsOf, type Sampling } from "../../sampling/survey.js";
 import type { SampleBlock } from "../../stream/samples.js";
-import type { ReadOptions, RecordedBlock, RecordedStream, Recording } from "../recording.js";
 import {
-  FOREIGN_CLOCK_SECONDS,
-  Synchronizer,
-  distanceSeconds,
-  onRecorderClock,
-} from "./clock-sync.js";
+  figuresOf,
+  type ReadOptions,
+  type RecordedBlock,
+  type RecordedStream,
+  type Recording,
+} from "../recording.js";
+import { Synchronizer, isOnForeignClock, onRecorderClock, type ClockPart } from "./clock-sync.js";
 import { wholeXml } from "./file-header.js";
 import { BlockGatherer } from "./gatherer.js";
 import type { XdfVisitor } from "./parser.js";
 import { scanXdf, type ScannedStream } from "./scan.js";
-import { LossAwareFit, canBeSmoothed, smoother } from "./smoothing.js";
 import { openSourceFile, type SourceFile } from "./source.js";
-import { StampSurvey } from "../../sampling/stamp-survey.js";
 import { visit, visitInSteps } from "./visit.js";
 import { damageWarnings, timingWarnings } from "./warnings.js";
 
@@ -28,55 +29,43 @@ export function fileHeaderOf(recording: Recording): string | undefined {
   return (recording as Partial<XdfRecording>).fileHeaderXml;
 }
 
-/** A stream in which up to this share of steps is short counts as free of jitter. */
-const STEADY_SHORT_STEPS = 1e-4;
-
-interface StampSink {
-  add(stampsSeconds: Float64Array): void;
-}
-
-/** A further pass, which shows the synchronized stamps of some streams to a sink for each. */
-async function replayStamps<Sink extends StampSink>(
+/** A further pass, over the synchronized stamps of some streams. */
+async function surveySynchronized(
   file: SourceFile,
   streams: readonly ScannedStream[],
-  makeSink: (stream: ScannedStream) => Sink,
-): Promise<Map<number, { sink: Sink; clock: Synchronizer }>> {
+  maxListed?: number,
+): Promise<Map<number, { survey: StampSurvey; clock: Synchronizer }>> {
   const followed = new Map(
-    streams.map((stream) => [
-      stream.id,
-      { sink: makeSink(stream), clock: new Synchronizer(stream.clockParts) },
-    ]),
+    streams.map(({ id, header, clockParts }) => {
+      const survey = new StampSurvey({ ...surveyOptionsOf(header), maxListed });
+      return [id, { survey, clock: new Synchronizer(clockParts) }];
+    }),
   );
   const onSamples: XdfVisitor["onSamples"] = (id, { stampsSeconds }) => {
     followed.get(id)?.clock.apply(stampsSeconds);
-    followed.get(id)?.sink.add(stampsSeconds);
+    followed.get(id)?.survey.add(stampsSeconds);
   };
   if (followed.size > 0) await visit(file, { onSamples });
   return followed;
 }
 
+function synchronize(raw: Sampling, part: ClockPart | undefined): Sampling {
+  const moved = (seconds: number) => onRecorderClock(part, seconds);
+  return mapTimes(raw, moved, 1 + (part?.slope ?? 0));
+}
+
 /** `synced` is there for a stream whose clock was reset. For any other, one line says it all. */
 function summarize(scanned: ScannedStream, synced: StampSurvey | undefined): RecordedStream {
   const { id, header, survey, offsets, clockParts } = scanned;
-  const part = synced ? undefined : clockParts[0];
-  const known = (seconds: number) => (Number.isFinite(seconds) ? seconds : null);
-  const rateHz = (synced ?? survey).rateHz();
-  const isFar = clockParts.map(
-    (each) =>
-      distanceSeconds(each, survey.leastSeconds, survey.greatestSeconds) > FOREIGN_CLOCK_SECONDS,
-  );
   return {
     id,
     header,
-    sampleCount: survey.count,
-    firstSeconds: known(onRecorderClock(part, (synced ?? survey).firstSeconds)),
-    lastSeconds: known(onRecorderClock(part, (synced ?? survey).lastSeconds)),
-    effectiveRateHz: rateHz && rateHz / (1 + (part?.slope ?? 0)),
+    ...figuresOf(synced?.sampling() ?? synchronize(survey.sampling(), clockParts[0])),
     clockOffsets: offsets.map(({ senderSeconds, offsetSeconds }) => ({
       senderSeconds,
       offsetSeconds,
     })),
-    onForeignClock: survey.count > 0 && isFar.length > 0 && isFar.every(Boolean),
+    onForeignClock: isOnForeignClock(clockParts, survey.sampling()),
   };
 }
 
@@ -87,22 +76,18 @@ async function* readBlocks(
   { streamIds, stamps = "synced", onProgress }: ReadOptions,
 ): AsyncIterable<RecordedBlock> {
   const chosen = streams.filter(({ id }) => streamIds?.includes(id) ?? true);
-  const rates = new Map(chosen.map(({ id, effectiveRateHz }) => [id, effectiveRateHz]));
   const toSmooth = chosen
     .filter(
       (stream) => stamps === "smoothed" && canBeSmoothed(stream.header, stream.effectiveRateHz),
     )
     .map(({ id }) => scanned.get(id)!);
-  const fits = await replayStamps(file, toSmooth, ({ id, header, survey }) => {
-    const jitters = survey.shortStepCount > STEADY_SHORT_STEPS * survey.count;
-    return new LossAwareFit(header.nominalRateHz, rates.get(id)!, jitters);
-  });
+  const fits = await surveySynchronized(file, toSmooth, Infinity);
   const ready: RecordedBlock[] = [];
   const gatherers = new Map(
     chosen.map(({ id: streamId, header }) => {
-      const lines = fits.get(streamId)?.sink.lines();
+      const stretches = fits.get(streamId)?.survey.sampling().stretches;
       const clock = new Synchronizer(scanned.get(streamId)!.clockParts);
-      const correct = lines ? smoother(lines) : clock.apply.bind(clock);
+      const correct = stretches ? restamper(stretches) : clock.apply.bind(clock);
       const onBlock = ({ stampsSeconds, values }: SampleBlock): void => {
         if (stamps !== "raw") correct(stampsSeconds);
         ready.push({ streamId, stampsSeconds, values });
@@ -132,13 +117,11 @@ export async function openXdf(
     const scan = await scanXdf(file, options.onProgress);
     const scanned = [...scan.streams.values()];
     const withResets = scanned.filter(({ clockParts }) => clockParts.length > 1);
-    const replays = await replayStamps(file, withResets, ({ header }) => new StampSurvey(header));
-    const streams = scanned.map((stream) => summarize(stream, replays.get(stream.id)?.sink));
-    const timing = scanned.flatMap((stream, index) => {
-      const replay = replays.get(stream.id);
-      const jumpCount = (replay?.sink ?? stream.survey).breakCount;
-      return timingWarnings(stream, streams[index]!, jumpCount, replay?.clock.partStarts ?? []);
-    });
+    const replays = await surveySynchronized(file, withResets);
+    const streams = scanned.map((stream) => summarize(stream, replays.get(stream.id)?.survey));
+    const timing = scanned.flatMap((stream, index) =>
+      timingWarnings(stream, streams[index]!, replays.get(stream.id)?.clock.partStarts ?? []),
+    );
     const damage = damageWarnings(scan);
     return {
       format: "xdf",

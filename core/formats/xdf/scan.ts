@@ -4,7 +4,7 @@ import type { StreamHeader } from "../../stream/header.js";
 import { fitClockParts, type ClockPart, type PlacedOffset } from "./clock-sync.js";
 import type { Damage, XdfVisitor } from "./parser.js";
 import type { SourceFile } from "./source.js";
-import { StampSurvey } from "../../sampling/stamp-survey.js";
+import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
 import { visit } from "./visit.js";
 
 export interface ScannedStream {
@@ -35,7 +35,7 @@ function scanner(scan: Scan): XdfVisitor {
   return {
     onFileHeader: (xml) => void (scan.fileHeaderXml ??= xml),
     onStream(id, header, lostItsDesc) {
-      const survey = new StampSurvey(header);
+      const survey = new StampSurvey(surveyOptionsOf(header));
       streams.set(id, { id, header, lostItsDesc, survey, offsets: [], clockParts: [] });
     },
     onRefusedStream: (id, reason) => scan.refusals.push(`Stream #${id} cannot be read: ${reason}.`),
@@ -69,7 +69,8 @@ export async function scanXdf(file: SourceFile, onProgress?: OnProgress): Promis
     const cause = scan.refusals[0] ?? `At byte ${damage!.fromByte}, ${damage!.reason}.`;
     throw new UserError(`${file.path} holds no readable stream. ${cause} Look for another copy.`);
   }
-  for (const stream of scan.streams.values()) stream.clockParts = fitClockParts(stream.offsets);
+  for (const stream of scan.streams.values())
+    stream.clockParts = fitClockParts(stream.offsets, stream.survey.sampling());
   return scan;
 }
 

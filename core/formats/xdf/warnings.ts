@@ -1,8 +1,8 @@
+import { keepsItsRate } from "../../sampling/limits.js";
+import { samplingWarnings } from "../../sampling/warnings.js";
 import type { RecordedStream } from "../recording.js";
 import type { Damage } from "./parser.js";
 import { footerCount, type Scan, type ScannedStream } from "./scan.js";
-import { keepsItsRate } from "./smoothing.js";
-import { breakSeconds } from "../../sampling/stamp-survey.js";
 
 const MAX_LISTED_PARTS = 10;
 
@@ -55,10 +55,9 @@ function describeResets({ clockParts, survey }: ScannedStream, starts: readonly 
 export function timingWarnings(
   scanned: ScannedStream,
   stream: RecordedStream,
-  jumps: number,
   partStarts: readonly number[],
 ): string[] {
-  const { survey, clockParts, header } = scanned;
+  const { survey, clockParts, header, offsets } = scanned;
   if (survey.count === 0) return [];
   const { effectiveRateHz } = stream;
   // A sender that closes can leave liblsl with a last sample and offset that nobody sent.
@@ -70,16 +69,17 @@ export function timingWarnings(
     clockParts.length === 0 &&
       "has no clock measurements, so its stamps stay on the sender's clock",
     clockParts.length > 1 && describeResets(scanned, partStarts),
+    clockParts.length === 1 &&
+      offsets.length - clockParts[0]!.count > 1 &&
+      `has ${offsets.length - clockParts[0]!.count} clock measurements that do not fit its samples, which are ignored`,
     stream.onForeignClock &&
-      `is stamped around ${survey.firstSeconds.toFixed(0)} s, but its clock was measured around ` +
+      `is stamped around ${survey.sampling().firstSeconds!.toFixed(0)} s, but its clock was measured around ` +
         `${clockParts[0]!.first.senderSeconds.toFixed(0)} s. The sender did not use the LSL clock, so it cannot be aligned with other streams`,
     header.nominalRateHz > 0 &&
       effectiveRateHz !== null &&
-      !keepsItsRate(header, effectiveRateHz) &&
+      !keepsItsRate(header.nominalRateHz, effectiveRateHz) &&
       `declares ${header.nominalRateHz} Hz but delivers ${effectiveRateHz.toPrecision(4)} Hz, so its stamps are never smoothed`,
-    jumps > 0 &&
-      `has ${jumps} ${jumps === 1 ? "jump" : "jumps"} of more than ${breakSeconds(header.nominalRateHz).toFixed(1)} s in its stamps, which "driftlock info --jumps" locates`,
-    survey.unusableCount > 0 && `has ${survey.unusableCount} stamps that are not numbers`,
+    ...samplingWarnings(stream.sampling!),
     hasPhantom &&
       "ends with a sample that its footer does not count, which may never have been sent",
   ];

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { StepSurvey } from "../../../core/sampling/step-survey.js";
 import { hashToUnit } from "../../../core/random.js";
 import {
   cellsOf,
@@ -149,19 +148,4 @@ test("what cannot share a time base is refused", async () => {
   await expect(merged(10, rampPlan(10, 10), far)).rejects.toThrow(/far apart.*"Unix" 1700000000/);
   await expect(merged(10, markerPlan([[1, "a"]]))).rejects.toThrow(/No chosen stream is a signal/);
   await expect(merged(1e12, rampPlan(10, 10))).rejects.toThrow(/lower --rate/);
-});
-
-test("a step back after each packet is noticed, whatever the packet's length", () => {
-  for (const packet of [2, 3, 18, 36, 105]) {
-    const survey = new StepSurvey();
-    survey.add(evenTimes(40_000, 200).map((at, index) => at - 0.01 * Math.floor(index / packet)));
-    expect(survey.isSteady(0.1)).toBe(false);
-  }
-});
-
-test("the rate of stamps rounded to milliseconds is right to 10 ppm, gaps aside", () => {
-  const survey = new StepSurvey();
-  const times = evenTimes(100_000, 128.04).filter((_, index) => index < 500 || index > 900);
-  survey.add(times.map((at) => Math.round(1000 * at) / 1000));
-  expect(Math.abs(survey.rateHz()! / 128.04 - 1)).toBeLessThan(1e-5);
 });

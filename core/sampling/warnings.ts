@@ -1,0 +1,45 @@
+import { JUMP_SECONDS } from "./limits.js";
+import type { Sampling } from "./survey.js";
+
+const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Such as "2 gaps, 0.50 s in all". */
+export function describeGaps({ gapCount, gapSeconds }: Sampling): string {
+  return `${plural(gapCount, "gap")}, ${gapSeconds.toFixed(gapSeconds < 0.1 ? 3 : 2)} s in all`;
+}
+
+/**
+ * What is wrong with the stamps themselves. Each text continues a sentence about the stream.
+ * `placeOf` names a sample by its index, such as with its line in a table.
+ */
+export function describeDisorder(
+  { invalidCount, outlierCount, outliers, jumpCount, jumps }: Sampling,
+  placeOf = (sample: number) => `sample ${sample + 1}`,
+): { invalid?: string; outliers?: string; jumps?: string } {
+  const [jump] = jumps;
+  const texts: ReturnType<typeof describeDisorder> = {};
+  if (invalidCount > 0) {
+    const are = invalidCount === 1 ? "is not a number" : "are not numbers";
+    texts.invalid = `has ${plural(invalidCount, "time stamp")} that ${are}`;
+  }
+  if (outlierCount > 0) {
+    const from = invalidCount > 0 ? "" : `, starting at ${placeOf(outliers[0]!.sample)}`;
+    texts.outliers = `has ${plural(outlierCount, "time stamp")} far out of line with the samples on either side${from}`;
+  }
+  if (jump) {
+    const others = jumpCount > 1 ? `, and jumps back ${plural(jumpCount - 1, "more time")}` : "";
+    texts.jumps = `goes back ${+jump.seconds.toFixed(3)} s in time after ${placeOf(jump.sample - 1)}${others}`;
+  }
+  return texts;
+}
+
+/** For a stored stream: its disorder, and its gaps if one of them is long. */
+export function samplingWarnings(
+  sampling: Sampling,
+  placeOf?: (sample: number) => string,
+): string[] {
+  const warnings = Object.values(describeDisorder(sampling, placeOf));
+  if (sampling.gaps.some(({ seconds }) => seconds > JUMP_SECONDS))
+    warnings.push(`has ${describeGaps(sampling)}`);
+  return warnings;
+}
