@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { rename, rm, stat, writeFile } from "node:fs/promises";
+import { lstat, open, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { UserError, codeOf } from "./errors.js";
 import { setting } from "./setting-names.js";
@@ -26,8 +26,65 @@ export function explainFileError(error: unknown, action: "read" | "write", path:
   return fault ? new UserError(`Cannot ${action} ${path}: ${fault}.`, { cause: error }) : error;
 }
 
+/** Splits off the extension, which may be a double one such as `.csv.gz`. */
+export function splitExtension(path: string): [stem: string, extension: string] {
+  const extension = /\.[^./\\]+(\.gz)?$/i.exec(path)?.[0] ?? "";
+  return [path.slice(0, path.length - extension.length), extension];
+}
+
+export function exists(path: string): Promise<boolean> {
+  return lstat(path).then(
+    () => true,
+    () => false,
+  );
+}
+
+async function readPiece(path: string, count: number, side: "start" | "end"): Promise<Buffer> {
+  try {
+    const file = await open(path);
+    try {
+      const position = side === "start" ? 0 : Math.max((await file.stat()).size - count, 0);
+      const { buffer, bytesRead } = await file.read(Buffer.alloc(count), 0, count, position);
+      return buffer.subarray(0, bytesRead);
+    } finally {
+      await file.close();
+    }
+  } catch (error) {
+    throw explainFileError(error, "read", path);
+  }
+}
+
+/** The last `count` bytes of a file, or all of a shorter one. */
+export function readEnd(path: string, count: number): Promise<Buffer> {
+  return readPiece(path, count, "end");
+}
+
+const SNIFFED_BYTES = 4096;
+const RECORDING_NAME = /\.(xdfz?|clis|h5|hdf5|mat|edf|bdf|xlsx|csv|tsv)(\.gz)?$/i;
+/** Reports, settings and logs are markup or JSON. A bridge's capture only begins as JSON. */
+const DOCUMENT_START = /^(\xef\xbb\xbf)?\s*(?!\{"format":"driftlock-capture")[<{[]/;
+/** XDF, CLIS, EDF, BDF, gzip and a capture. The zero stands for all other binary formats. */
+// eslint-disable-next-line no-control-regex
+const RECORDING_START = /^(XDF:|ver=\d|0 {7}|\xffBIOSEMI|\x1f\x8b|\{"format")|\0/;
+const ROWS_OF_NUMBERS = /(^\s?"?[-+]?\d[^\n,;\t]*[,;\t][^\n]*\n){2}/m;
+
+/** Whether a file may hold measured data, by its content and by `name`. In doubt it does. */
+async function isRecording(path: string, name = path): Promise<boolean> {
+  const bytes = (await readPiece(path, SNIFFED_BYTES, "start")).toString("latin1");
+  const isUtf16 = /^(\xff\xfe|\xfe\xff)/.test(bytes);
+  const start = isUtf16 ? bytes.slice(2).replaceAll("\0", "") : bytes;
+  if (start === "" || DOCUMENT_START.test(start)) return false;
+  return RECORDING_START.test(start) || ROWS_OF_NUMBERS.test(start) || RECORDING_NAME.test(name);
+}
+
+function recordingInTheWay(path: string): UserError {
+  return new UserError(
+    `${path} holds recorded data, which a report or log never replaces, even with ${setting("overwrite")}. Choose another name.`,
+  );
+}
+
 export interface OutputOptions {
-  /** Replace an existing file. */
+  /** Replace an existing file. A recording is replaced only by another recording. */
   overwrite?: boolean;
   /** Files being read, which are never replaced, under whatever name. */
   inputs?: readonly string[];
@@ -54,11 +111,31 @@ export async function checkOutput(path: string, options: OutputOptions = {}): Pr
   }
 }
 
+/** As `checkOutput`, for a report, log or other file that is no recording. */
+export async function checkSideOutput(path: string, options: OutputOptions = {}): Promise<void> {
+  await checkOutput(path, { ...options, overwrite: true });
+  if ((await stat(path).catch(() => undefined)) && (await isRecording(path)))
+    throw recordingInTheWay(path);
+  await checkOutput(path, options);
+}
+
 const unfinished = new Set<string>();
 
-/** The temporary files of `writeWhole` calls under way, for an interrupted process to remove. */
+/** The temporary files in use, for an interrupted process to remove. */
 export function unfinishedFiles(): string[] {
   return [...unfinished];
+}
+
+/** Removes `path` once `work` is over, or the process is interrupted. */
+export async function withTemporaryFile<T>(path: string, work: () => Promise<T>): Promise<T> {
+  unfinished.add(path);
+  try {
+    return await work();
+  } finally {
+    // The work's error is the one to report; a path that could not be made cannot be removed either.
+    await rm(path, { force: true }).catch(() => undefined);
+    unfinished.delete(path);
+  }
 }
 
 /** Lets `write` fill a temporary file, which gets the final name only once it is whole. */
@@ -70,20 +147,16 @@ export async function writeWhole<T>(
   await checkOutput(path, options);
   const temporaryName = `.${basename(path).slice(0, 60)}.${randomBytes(4).toString("hex")}.partial`;
   const temporaryPath = join(dirname(path), temporaryName);
-  unfinished.add(temporaryPath);
-  try {
+  return withTemporaryFile(temporaryPath, async () => {
     await writeFile(temporaryPath, "");
     const result = await write(temporaryPath);
-    await checkOutput(path, options);
+    const isData = await isRecording(temporaryPath, path);
+    await (isData ? checkOutput : checkSideOutput)(path, options);
     await rename(temporaryPath, path);
     return result;
-  } catch (error) {
-    // The first error is the one to report; a path that could not be made cannot be removed either.
-    await rm(temporaryPath, { force: true }).catch(() => undefined);
+  }).catch((error: unknown) => {
     throw explainFileError(error, "write", path);
-  } finally {
-    unfinished.delete(temporaryPath);
-  }
+  });
 }
 
 const MAX_NAME_CHARACTERS = 60;

@@ -6,7 +6,7 @@ import { START, registerFlags } from "./markers/flags.js";
 import { MarkerLog } from "./markers/log.js";
 import { listenForMarkers, type MarkerPorts } from "./markers/ports.js";
 import { realDisk } from "./storage/disk.js";
-import { convertOutput, isXdfName, planOutput } from "./storage/output.js";
+import { convertOutput, convertResumed, isXdfName, planOutput } from "./storage/output.js";
 import { describeBytes, describeSeconds } from "./storage/space.js";
 import { Store } from "./storage/store.js";
 import { Roster } from "./streams/roster.js";
@@ -53,6 +53,7 @@ class Session implements Recorder {
   private endedSeconds: number | undefined;
   private failure: string | undefined;
   private readonly warnings: string[] = [];
+  private readonly problems: string[] = [];
   private readonly timers: Cancel[] = [];
 
   constructor(
@@ -74,7 +75,9 @@ class Session implements Recorder {
       clock,
       description,
       isHeld: this.awaitsStart,
+      resume: options.resume,
       notify: this.notify,
+      onProblem: (text) => this.report(text),
       onFailure: (text) => this.roster && this.end("disk", `${text} What was written is kept.`),
     });
     this.markers = new MarkerLog({
@@ -159,6 +162,22 @@ class Session implements Recorder {
     if (isKept) this.warnings.push(notice.text);
     this.options.onNotice?.(notice);
   };
+
+  private report(problem: string): void {
+    this.problems.push(problem);
+    this.notify({ level: "error", text: problem });
+  }
+
+  /** Only a file that is there is said to be saved. */
+  private async stillThere(paths: readonly string[]): Promise<string[]> {
+    const { disk = realDisk } = this.options;
+    const found: string[] = [];
+    for (const path of paths) {
+      if (await disk.exists(path)) found.push(path);
+      else this.report(`${path} is no longer there. Unless you moved it, its samples are lost.`);
+    }
+    return found;
+  }
 
   private warn(text: string): void {
     this.notify({ level: "warning", text });
@@ -284,10 +303,15 @@ class Session implements Recorder {
       this.failure += ` The last ${describeBytes(this.store.backlogBytes)} that were received, and are counted, are not in the file.`;
     if (!isXdfName(this.options.path) && !this.store.hasFailed) {
       this.phase = "converting";
-      const converted = await convertOutput(paths, this.options, this.notify);
+      const [resumed] = this.store.earlierPaths;
+      const converted = resumed
+        ? await convertResumed(resumed, paths, this.options, this.notify)
+        : await convertOutput(await this.stillThere(paths), this.options, this.notify);
       paths = converted.paths;
       this.failure ??= converted.failure;
     }
+    // A disk that has failed may never answer.
+    if (!this.store.hasFailed) paths = await this.stillThere(paths);
     this.phase = "done";
     const {
       elapsedSeconds: durationSeconds,
@@ -296,11 +320,13 @@ class Session implements Recorder {
       markers,
       writtenBytes,
     } = this.status();
-    const { failure, started, warnings } = this;
+    const { failure, problems, started, warnings } = this;
     return {
       paths,
+      earlierPaths: this.store.earlierPaths,
       reason,
       failure,
+      problems,
       durationSeconds,
       started,
       streams,

@@ -34,6 +34,8 @@ export interface RecorderOptions {
   transport: Transport;
   /** Never overwritten. Any format but XDF is made at the end, from an XDF file beside it. */
   path: string;
+  /** Continues the recording at `path` in a new part, as after a crash. With none there, starts it. */
+  resume?: boolean;
   selection: StreamSelection;
   /** Counts from when every chosen stream is connected. */
   durationSeconds?: number;
@@ -119,11 +121,15 @@ export interface RecorderStatus {
 export type StopReason = "requested" | "duration" | "marker" | "watchdog" | "missing" | "disk";
 
 export interface RecordingSummary {
-  /** The files that hold the recording. None if no stream ever connected. */
+  /** The files that hold the recording, each checked at the end. None if no stream ever connected. */
   paths: string[];
+  /** Of a resumed recording: the parts from before, which the other figures leave out. */
+  earlierPaths: string[];
   reason: StopReason;
   /** Why the recording is not what was asked for, with the remedy. */
   failure?: string;
+  /** What the files lack though the recording went on, such as a signal that stopped for good. */
+  problems: string[];
   durationSeconds: number;
   started: WallClock;
   streams: StreamStatus[];

@@ -26,7 +26,10 @@ export function jsonOption(): Option {
 }
 
 export function forceOption(): Option {
-  return new Option("--force", "replace the output if it exists");
+  return new Option(
+    "--force",
+    "replace an existing output, but never an input, nor a recording by a report",
+  );
 }
 
 export function lslOption(): Option {

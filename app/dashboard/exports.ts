@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { UserError, messageOf } from "../../core/errors.js";
-import { splitExtension } from "../../recorder/storage/names.js";
+import { splitExtension } from "../../core/files.js";
 import type { DataFolder } from "./data-folder.js";
 import type { ExportState } from "./state.js";
 import { runJob } from "./work/run-job.js";

@@ -1,7 +1,7 @@
 import { UserError } from "../../core/errors.js";
 import type { Outlet } from "../../core/lsl/transport.js";
 import { bidsWarnings, nextPath } from "../../recorder/control/paths.js";
-import { splitExtension } from "../../recorder/storage/names.js";
+import { splitExtension } from "../../core/files.js";
 import { nameQuery } from "../../recorder/streams/selection.js";
 import { MARKER_STREAM, chosenStreams, missingStreams, unmetChecks } from "./checklist.js";
 import type { Context } from "./context.js";

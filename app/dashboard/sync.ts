@@ -1,5 +1,5 @@
 import { UserError, messageOf } from "../../core/errors.js";
-import { splitExtension } from "../../recorder/storage/names.js";
+import { splitExtension } from "../../core/files.js";
 import { withBenchAmplifier } from "../../sync-tests/live/plan.js";
 import type { SyncSettings } from "../../sync-tests/result.js";
 import type { Context } from "./context.js";

@@ -1,8 +1,8 @@
 import { mkdir, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { UserError } from "../../core/errors.js";
+import { exists, splitExtension } from "../../core/files.js";
 import { writeError } from "../storage/disk.js";
-import { exists, splitExtension } from "../storage/names.js";
 
 export const LABEL_NAMES = [
   "participant",

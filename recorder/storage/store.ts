@@ -1,20 +1,23 @@
-import { dirname } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { sleep, type Clock } from "../../core/clock.js";
 import { codeOf, messageOf } from "../../core/errors.js";
 import type { RecordedOffset } from "../../core/formats/recording.js";
 import { fileHeaderXml } from "../../core/formats/xdf/encoder.js";
 import { describeWallClock } from "../../core/formats/xdf/file-header.js";
+import { namedParts, partPath } from "../../core/formats/xdf/parts.js";
 import type { StreamHeader } from "../../core/stream/header.js";
 import { VERSION } from "../../core/version.js";
 import type { Notice } from "../types.js";
 import { readWallClock } from "../wall-clock.js";
 import { DiskWatch } from "./disk-watch.js";
 import { writeError, type Disk } from "./disk.js";
-import { partPath } from "./names.js";
 import { PartFile } from "./part-file.js";
+import { rescueText } from "./rescue.js";
 import { bytesPerSecond, checkFreeSpace } from "./space.js";
 
 const CHECKPOINT_SECONDS = 2;
+/** How often the path is checked to lead to the open file. */
+const VERIFY_SECONDS = 0.7;
 const STUCK_SECONDS = 10;
 /** Covers the time that `__start` takes to get here. */
 const PRE_ROLL_SECONDS = 2;
@@ -26,7 +29,11 @@ export interface StoreSettings {
   description?: string;
   /** Keep no samples until `release`. */
   isHeld: boolean;
+  /** If `path` exists, continue that recording in a new part. */
+  resume?: boolean;
   notify: (notice: Notice) => void;
+  /** Samples are lost, but the recording goes on. */
+  onProblem(text: string): void;
   /** Called at most once, with cause and remedy. */
   onFailure(text: string): void;
 }
@@ -48,6 +55,8 @@ interface HeldBatch {
 /** The files of one recording, and the disk under them. */
 export class Store {
   hasFailed = false;
+  /** The parts that were there before a resumed recording. */
+  earlierPaths: string[] = [];
   private readonly parts: PartFile[] = [];
   private readonly streams = new Map<number, StoredStream>();
   private lastStreamId = 0;
@@ -55,6 +64,8 @@ export class Store {
   private held: HeldBatch[] | undefined;
   private readonly watch: DiskWatch;
   private checkpointSeconds = 0;
+  private verifiedSeconds = 0;
+  private isClosing = false;
   private splitting: Promise<void> | undefined;
   private readonly closings: Promise<void>[] = [];
 
@@ -65,10 +76,16 @@ export class Store {
 
   /** Proves that the file can be written, before any stream is touched. */
   async open(): Promise<void> {
-    const { disk, path } = this.settings;
+    const { disk, path, resume } = this.settings;
     this.watch.freeBytes = await checkFreeSpace(disk, path);
+    const isResumed = resume && (await disk.exists(path));
+    if (isResumed) {
+      const later = await namedParts(path);
+      this.earlierPaths = [path, ...later.map((part) => part.path)];
+      this.lastPart = later.at(-1)?.number ?? 1;
+    }
     try {
-      this.parts.push(await this.createPart(path));
+      this.parts.push(await (isResumed ? this.createNextPart() : this.createPart(path)));
       await this.current.queue.flush();
     } catch (error) {
       await this.close();
@@ -133,6 +150,7 @@ export class Store {
 
   /** Goes on in a new file. The change is made between two batches, so each is in exactly one. */
   split(): void {
+    if (this.isClosing) return;
     this.splitting ??= this.createNextPart()
       .then((next) => {
         this.closings.push(this.closePart(this.current));
@@ -154,6 +172,10 @@ export class Store {
     const nowSeconds = this.settings.clock.nowSeconds();
     this.held &&= this.held.filter((batch) => nowSeconds - batch.arrivedSeconds < PRE_ROLL_SECONDS);
     this.watch.checkBacklog(nowSeconds, this.writtenBytes, this.backlogBytes);
+    if (nowSeconds - this.verifiedSeconds >= VERIFY_SECONDS) {
+      this.verifiedSeconds = nowSeconds;
+      this.current.verify();
+    }
     if (nowSeconds - this.checkpointSeconds < CHECKPOINT_SECONDS) return;
     this.checkpointSeconds = nowSeconds;
     this.current.checkpoint();
@@ -163,6 +185,7 @@ export class Store {
   /** Waits for as long as the disk makes progress. Returns the files, unless they hold no stream. */
   async close(): Promise<string[]> {
     const { clock, disk } = this.settings;
+    this.isClosing = true;
     const closed = new AbortController();
     const closeAll = async () => {
       await this.splitting;
@@ -175,14 +198,18 @@ export class Store {
     }
     if (!closed.signal.aborted)
       this.fail(`The disk of ${this.current.path} does not answer. Check it.`);
-    const paths = this.parts.map(({ path }) => path);
+    const paths = this.parts.filter(({ state }) => state === "intact").map(({ path }) => path);
+    for (const { path, state } of this.parts) {
+      if (state === "gone")
+        this.settings.onProblem(`${path} was deleted or moved, and could not be saved again.`);
+    }
     if (this.streams.size > 0) return paths;
     await Promise.allSettled(paths.map((path) => disk.remove(path)));
     return [];
   }
 
   private async createPart(path: string): Promise<PartFile> {
-    const { disk, clock, description } = this.settings;
+    const { disk, clock, description, notify } = this.settings;
     const file = await disk.create(path);
     const now = readWallClock(clock);
     const header = fileHeaderXml({
@@ -191,12 +218,30 @@ export class Store {
       description,
       ...describeWallClock(now),
     });
-    return new PartFile(path, file, header, (error) => this.fail(writeError(error, path).message));
+    const part: PartFile = new PartFile(path, file, disk, header, {
+      onFault: (error) => this.fail(writeError(error, part.path).message),
+      onRescued: (lostPath) => notify({ level: "warning", text: rescueText(lostPath, part.path) }),
+      onRescueFailed: (error) => {
+        const text = `${part.path} was deleted or moved, and cannot be saved again. ${writeError(error, part.path).message} Do not stop the recording before this is put right: its samples are still held.`;
+        notify({ level: "error", text });
+      },
+      onOverwritten: () => {
+        const next = this.isClosing ? "" : " The recording goes on in a new file.";
+        this.settings.onProblem(
+          `Another program wrote over ${part.path}, so the samples in it are lost.${next}`,
+        );
+        if (part === this.current) this.split();
+      },
+    });
+    return part;
   }
 
   private async createNextPart(): Promise<PartFile> {
+    const { path: first } = this.settings;
+    // A rescue may have taken the recording to another folder.
+    const folder = dirname(this.parts.at(-1)?.path ?? first);
     for (;;) {
-      const path = partPath(this.settings.path, ++this.lastPart);
+      const path = join(folder, basename(partPath(first, ++this.lastPart)));
       try {
         return await this.createPart(path);
       } catch (error) {
@@ -215,7 +260,7 @@ export class Store {
   }
 
   private async checkSpace(): Promise<void> {
-    this.watch.freeBytes = await this.settings.disk.freeBytes(dirname(this.settings.path));
+    this.watch.freeBytes = await this.settings.disk.freeBytes(dirname(this.current.path));
     this.watch.checkSpace(this.declaredBytesPerSecond());
   }
 

@@ -1,6 +1,6 @@
 // What the reports share: one self-contained page, and the rule for replacing one.
 import { open, writeFile } from "node:fs/promises";
-import { checkOutput, writeWhole, type OutputOptions } from "../../core/files.js";
+import { checkOutput, checkSideOutput, writeWhole, type OutputOptions } from "../../core/files.js";
 import { escapeXml } from "../../core/stream/xml.js";
 import { VERSION } from "../../core/version.js";
 
@@ -78,7 +78,7 @@ export async function checkReportPath(
   path: string,
   options: OutputOptions,
 ): Promise<OutputOptions> {
-  await checkOutput(path, { ...options, overwrite: true });
+  await checkSideOutput(path, { ...options, overwrite: true });
   const allowed = {
     ...options,
     overwrite: options.overwrite === true || (await isOurReport(path)),

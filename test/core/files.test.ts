@@ -1,8 +1,9 @@
 import { linkSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { safeFileName, writeWhole } from "../../core/files.js";
+import { checkSideOutput, safeFileName, writeWhole } from "../../core/files.js";
 import { scratchFolder } from "../support/scratch.js";
 
 function folderWithOldFile() {
@@ -35,6 +36,36 @@ test("a failed write leaves the old file whole and nothing beside it", async () 
   expect(readdirSync(folder)).toEqual(["old"]);
   expect(readFileSync(path, "utf8")).toBe("old");
 });
+
+test.each([
+  ["session.html", "XDF:\x01\x3a"],
+  ["session.bak", gzipSync("XDF:")],
+  ["report.xml", "\x89HDF\r\n\x1a\n\0\0"],
+  ["capture", '{"format":"driftlock-capture","version":1}\n'],
+  ["markers.csv", "time,marker\n"],
+  ["OpenBCI.txt", "%OpenBCI Raw EEG Data\n0, 1.5, 2\n1, 1.25, 3\n"],
+  ["table.txt", Buffer.from("\uFEFFtime\tCz\r\n0\t1\r\n1\t2\r\n", "utf16le")],
+])("a report never replaces the recording %s, but a recording may", async (name, bytes) => {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, bytes);
+  const write = (text: string) =>
+    writeWhole(path, { overwrite: true }, (to) => writeFile(to, text));
+  await expect(checkSideOutput(path, { overwrite: true })).rejects.toThrow(/recorded data/);
+  await expect(write("<!doctype html>")).rejects.toThrow(/recorded data/);
+  expect(readFileSync(path)).toEqual(Buffer.from(bytes));
+  await write("XDF:new");
+  expect(readFileSync(path, "utf8")).toBe("XDF:new");
+});
+
+test.each(["notes", Buffer.from("\uFEFFname: my kit\n", "utf16le"), "<html>", ""])(
+  "a report replaces the other file %j on request only",
+  async (bytes) => {
+    const { path } = folderWithOldFile();
+    writeFileSync(path, bytes);
+    await expect(checkSideOutput(path)).rejects.toThrow(/already exists/);
+    await checkSideOutput(path, { overwrite: true });
+  },
+);
 
 test("any text becomes one harmless part of a path", () => {
   expect(["../../etc", "a\\b:c", "NUL", "", "Größe 1", "-rf"].map(safeFileName)).toEqual([

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { DiskWatch, MAX_BACKLOG_BYTES } from "../../recorder/storage/disk-watch.js";
-import { partPath } from "../../recorder/storage/names.js";
+import { partPath } from "../../core/formats/xdf/parts.js";
 import { testDisk } from "../../recorder/storage/write-test.js";
 import { largestError } from "../core/formats/xdf/bytes.js";
 import { Lab, allOf } from "./lab.js";

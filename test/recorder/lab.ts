@@ -33,14 +33,20 @@ class FaultyDisk implements Disk {
 
   async create(path: string) {
     this.failIf(this.files.has(path) ? "EEXIST" : this.faults.create);
-    this.files.set(path, []);
+    const pieces: Buffer[] = [];
+    this.files.set(path, pieces);
     return {
+      read: async (at: number, count: number) => Buffer.concat(pieces, at + count).subarray(at),
+      inspect: async () => ({
+        isAtPath: this.files.get(path) === pieces,
+        bytes: pieces.reduce((sum, { length }) => sum + length, 0),
+      }),
       write: async (bytes: Uint8Array) => {
         await this.stall;
         this.failIf(this.faults.write);
         if (this.bytesPerSecond < Infinity) this.clock.advance(bytes.length / this.bytesPerSecond);
         const fitting = bytes.subarray(0, this.roomBytes);
-        this.files.get(path)!.push(Buffer.from(fitting));
+        pieces.push(Buffer.from(fitting));
         this.roomBytes -= fitting.length;
         if (fitting.length < bytes.length) throw systemError("ENOSPC");
       },
@@ -49,12 +55,14 @@ class FaultyDisk implements Disk {
         this.syncSeconds.push(this.clock.nowSeconds());
       },
       truncate: async (count: number) =>
-        void this.files.set(path, [Buffer.concat(this.files.get(path)!, count)]),
+        void pieces.splice(0, Infinity, Buffer.concat(pieces, count)),
       close: async () => {},
     };
   }
 
   remove = async (path: string) => void this.files.delete(path);
+  makeFolder = async () => {};
+  exists = async (path: string) => this.files.has(path);
   freeBytes = async () => this.roomBytes;
 
   /** What a reader would find at this moment. */

@@ -6,13 +6,24 @@ import { addExamples, forceOption, jsonOption } from "../options.js";
 import { print, printJson, table } from "../output.js";
 import { discardOutputOnInterrupt } from "../stopping.js";
 
+interface RepairFlags {
+  join?: boolean;
+  force?: boolean;
+  json?: boolean;
+}
+
 export function define(command: Command): void {
   command
-    .argument("<in>", "a cut or damaged XDF file, which is left as it is")
+    .argument(
+      "<in>",
+      "a cut or damaged XDF file, or the first part of a recording; it is left as it is",
+    )
     .argument("<out>", "the whole file to write: .xdf or .xdfz")
+    .option("--join", "take the later parts too (default: only if the recorder was restarted)")
+    .option("--no-join", "take this file alone")
     .addOption(forceOption())
     .addOption(jsonOption())
-    .action(async (input: string, output: string, flags: { force?: boolean; json?: boolean }) => {
+    .action(async (input: string, output: string, flags: RepairFlags) => {
       if (!/\.(xdfz?|xdf\.gz)$/i.test(output)) {
         throw new UserError(
           `A repair writes XDF: end ${output} in .xdf or .xdfz, then convert that.`,
@@ -20,7 +31,7 @@ export function define(command: Command): void {
       }
       discardOutputOnInterrupt();
       const report = await withProgress(`Repairing ${input}`, (onProgress) =>
-        repairXdf(input, output, { overwrite: flags.force, onProgress }),
+        repairXdf(input, output, { overwrite: flags.force, join: flags.join, onProgress }),
       );
       if (flags.json) return printJson({ path: output, ...report });
       const rows = report.streams.map(({ id, name, samples, lostSamples }) => [
@@ -29,6 +40,7 @@ export function define(command: Command): void {
         String(samples),
         String(lostSamples ?? "unknown"),
       ]);
+      report.notes.forEach((text) => print(text));
       print(report.losses.join("\n") || `${input} is not damaged, and nothing was lost.`);
       print(
         `\n${table([["id", "name", "samples kept", "samples lost"], ...rows])}\n\nWrote ${output}.`,
