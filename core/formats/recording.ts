@@ -16,6 +16,8 @@ export interface Recording {
   readonly warnings: readonly string[];
   /** Part of the file could not be read, so no copy holds all of it. */
   readonly isDamaged?: boolean;
+  /** Some text may have been decoded wrongly, so only this file holds its true bytes. */
+  readonly hasUnknownEncoding?: boolean;
   /** XDF's file header: the date, and in our recordings the wall clock and the description. */
   readonly fileHeaderXml?: string;
   /** May be read any number of times. Each stream's blocks come in order, and are the caller's. */

@@ -77,6 +77,10 @@ function lossesByChoice(recording: Recording, options: SaveOptions): string[] {
   if (stamps === "smoothed") losses.push("The time stamps were smoothed.");
   // Whatever could not be read is only in the original.
   if (recording.isDamaged) losses.push("The recording is damaged.");
+  if (recording.hasUnknownEncoding)
+    losses.push(
+      "Some text is in an unknown encoding, and the copy has it as Windows-1252 reads it.",
+    );
   return losses;
 }
 

@@ -24,7 +24,9 @@ export function channelsOf(spec: Described): Channel[] {
   );
   return Array.from({ length: spec.channelCount }, (_, index) => {
     const entry = described?.[index];
-    const field = (name: string) => (entry && findText(entry, name)?.trim()) || undefined;
+    // Not `trim`, which takes 0xa0 too: in other code pages that is part of a letter.
+    const field = (name: string) =>
+      (entry && findText(entry, name)?.match(/[^ \t\r\n](.*[^ \t\r\n])?/s)?.[0]) || undefined;
     return {
       label: field("label") ?? field("name") ?? `ch${index}`,
       type: field("type"),

@@ -36,31 +36,79 @@ function wideEncodingOf(start: Buffer): WideEncoding | undefined {
   return undefined;
 }
 
-// Node's own decoder takes Windows-1252 for Latin-1, and so gets € and – wrong.
 const loadIconv = () => createRequire(import.meta.url)("iconv-lite") as typeof Iconv;
 
-/** One character of UTF-8, in bytes read as Latin-1. */
-const UTF8_CHARACTER =
-  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
-/** Windows-1252 leaves these unused, and other code pages do not. */
-const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]/;
+/**
+ * Windows-1252 from 0x80 to 0x9f, where it differs from Latin-1. Its five unused bytes stand for
+ * themselves, as in Windows and in browsers, so that each byte has a character of its own.
+ */
+const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
-/** The bytes above ASCII that are no part of a UTF-8 character. */
-function strayBytes(latin1: string): string {
-  return latin1.replace(UTF8_CHARACTER, "").replace(/[^\x80-\xff]+/g, "");
+// These patterns are for bytes read as Latin-1.
+const UTF8_RUN =
+  /((?:[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}){1,1024})/;
+/** Latin and Greek letters and punctuation in UTF-8. As Windows-1252 they are `Ã©` and `â€“`, which nobody writes. */
+const WESTERN_UTF8 = /^([\xc2-\xc5\xce].|\xe2[\x80\x82].)*$/;
+/** A line, or the text of an XML element: what one program or person wrote. */
+const FIELD = /[^<>\n]+/g;
+const UNUSED_IN_1252 = /[\x81\x8d\x8f\x90\x9d]/;
+/** Japanese kana begin with 0x83, and other scripts give whole words of high bytes. */
+const OTHER_SCRIPT = /\x83|[\x80-\xff]{3}/;
+
+const highBytes = (latin1: string) => latin1.replace(/[^\x80-\xff]+/g, "").length;
+const strayParts = (parts: string[]) => parts.filter((_, at) => at % 2 === 0);
+
+/** Cuts a field into parts, of which the odd ones are UTF-8. Other code pages form some by chance. */
+function splitAtUtf8(field: string): string[] {
+  const parts = field.split(UTF8_RUN);
+  const strays = strayParts(parts);
+  const utf8 = parts.filter((_, at) => at % 2 === 1).join("");
+  if (utf8.length >= 4 * highBytes(strays.join(""))) return parts;
+  const touchesUtf8 = (part: string, at: number) =>
+    (at > 0 && part.charCodeAt(0) > 0x7f) ||
+    (at < strays.length - 1 && part.charCodeAt(part.length - 1) > 0x7f);
+  const isByChance = strays.some((part, at) => touchesUtf8(part, at) || OTHER_SCRIPT.test(part));
+  return isByChance || !WESTERN_UTF8.test(utf8) ? [field] : parts;
 }
 
-/** UTF-8 where the bytes are valid as such, and otherwise Windows-1252. */
+function decodeField(field: string): string {
+  return splitAtUtf8(field)
+    .map((part, at) =>
+      at % 2 === 1
+        ? Buffer.from(part, "latin1").toString()
+        : part.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]!),
+    )
+    .join("");
+}
+
+/** UTF-8 where the bytes are that, and otherwise Windows-1252. No byte is dropped or replaced. */
 export function decodeNarrow(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  const iconv = loadIconv();
-  const latin1 = bytes.toString("latin1");
-  const characters = latin1.match(UTF8_CHARACTER)?.length ?? 0;
-  if (characters < strayBytes(latin1).length) return iconv.decode(bytes, "windows-1252");
-  // UTF-8 into which another editor has put a few bytes.
-  return latin1.replace(new RegExp(`${UTF8_CHARACTER.source}|[\\x80-\\xff]`, "g"), (part) =>
-    iconv.decode(Buffer.from(part, "latin1"), part.length > 1 ? "utf-8" : "windows-1252"),
-  );
+  return isUtf8(bytes) ? bytes.toString() : bytes.toString("latin1").replace(FIELD, decodeField);
+}
+
+/** Notes what `decodeNarrow` has to guess about a recording's text. */
+export class EncodingSurvey {
+  /** Some text is in no single known encoding, so a copy in UTF-8 cannot stand in for its bytes. */
+  isUnknown = false;
+  private example: string | undefined;
+
+  add(bytes: Buffer): void {
+    if (this.isUnknown || isUtf8(bytes)) return;
+    for (const field of bytes.toString("latin1").match(FIELD) ?? []) {
+      if (isUtf8(Buffer.from(field, "latin1"))) continue;
+      this.isUnknown =
+        splitAtUtf8(field).length > 1 || UNUSED_IN_1252.test(field) || OTHER_SCRIPT.test(field);
+      if (this.isUnknown || !this.example) this.example = decodeField(field).slice(0, 40);
+      if (this.isUnknown) return;
+    }
+  }
+
+  warnings(): string[] {
+    if (this.example === undefined) return [];
+    const shown = JSON.stringify(this.example.replace(/\p{Cc}/gu, "?"));
+    const doubt = this.isUnknown ? " That may be the wrong encoding, but no byte was dropped." : "";
+    return [`Some text is not UTF-8 and was read as Windows-1252, such as ${shown}.${doubt}`];
+  }
 }
 
 const withoutMark = (text: string) => text.replace(/^\uFEFF+/, "");
@@ -75,8 +123,8 @@ export function decodeText(bytes: Buffer): string {
 function narrowDecoder(path: string): Decoder {
   let held: Buffer = Buffer.alloc(0);
   const decode = (bytes: Buffer) => {
-    if (isUtf8(bytes) || !NOT_WESTERN.test(strayBytes(bytes.toString("latin1"))))
-      return decodeNarrow(bytes);
+    const strays = isUtf8(bytes) ? [] : strayParts(bytes.toString("latin1").split(UTF8_RUN));
+    if (!UNUSED_IN_1252.test(strays.join(""))) return decodeNarrow(bytes);
     throw new UserError(`${path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.`);
   };
   return {

@@ -13,7 +13,7 @@ const STEP_BYTES = 1024 * 1024;
 /** A CLIS file whose checksum and password have been checked. */
 export interface Container {
   variables: readonly Variable[];
-  information: string;
+  information: Buffer;
   /** LSLRec cut the header short, so the information is partial and there is no checksum to go by. */
   isHeaderCut: boolean;
   /** A variable's bytes, block by block. */
@@ -129,7 +129,7 @@ export async function openContainer(
   );
   return {
     variables,
-    information: information.toString(),
+    information,
     isHeaderCut: isCut,
     async *unpacked(variable) {
       let position =

@@ -3,6 +3,7 @@ import { explainFileError } from "../../files.js";
 import type { OnProgress } from "../../progress.js";
 import { MAX_CHANNELS, type StreamHeader } from "../../stream/header.js";
 import { channelNumbers, type SampleBlock, type SampleValues } from "../../stream/samples.js";
+import { EncodingSurvey, decodeNarrow } from "../../text/decode.js";
 import { pickColumns, samplesPerBatch } from "../export/batches.js";
 import { MARKER_CHANNEL } from "../export/markers.js";
 import { withChannels } from "../export/selection.js";
@@ -13,7 +14,13 @@ import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
 import { clisError, openContainer, type Container } from "./container.js";
 import type { Variable } from "./index-line.js";
 import { parseInformation, type Information } from "./information.js";
-import { cutByBytes, cutByCharacters, lengthsCountBytes, type NextString } from "./strings.js";
+import {
+  cutByBytes,
+  cutByCharacters,
+  lengthsCountBytes,
+  surveyStrings,
+  type NextString,
+} from "./strings.js";
 import { VariableReader } from "./variable-reader.js";
 
 interface Roles {
@@ -140,25 +147,28 @@ async function recordingOf(
   close: () => Promise<void>,
 ): Promise<Recording> {
   const roles = rolesOf(container, path);
-  const about = parseInformation(container.information, {
+  const about = parseInformation(decodeNarrow(container.information), {
     name: roles?.rows.name.replace(/^[a-z]+_/i, "") ?? "stream",
     format: roles?.text ? "string" : roles?.rows.format,
     columns: roles?.rows.columns ?? 0,
   });
   const { header, fileHeaderXml } = about;
+  const encoding = new EncodingSurvey();
+  // A header that was cut may end inside a character.
+  if (!container.isHeaderCut) encoding.add(container.information);
   const isMiscounted =
     roles?.text !== undefined &&
     !(await lengthsCountBytes(container, roles.text, roles.rows, header.channelCount));
+  if (roles?.text && !isMiscounted)
+    await surveyStrings(container, roles.text, roles.rows, header.channelCount, encoding);
   const stream = await streamOf(
     roles && { ...roles, container, header, isMiscounted },
     about,
     path,
   );
-  const warnings = warningsOf(container, about, isMiscounted);
-  return oneClockRecording(
-    { format: "clis", warnings, isDamaged: isMiscounted, fileHeaderXml, close },
-    [stream],
-  );
+  const warnings = [...warningsOf(container, about, isMiscounted), ...encoding.warnings()];
+  const flaws = { isDamaged: isMiscounted, hasUnknownEncoding: encoding.isUnknown };
+  return oneClockRecording({ format: "clis", warnings, ...flaws, fileHeaderXml, close }, [stream]);
 }
 
 /** Opens a CLIS 2.0 or 2.1 file as one stream, whose last channel is the marker column. */

@@ -1,5 +1,5 @@
 import { StringDecoder } from "node:string_decoder";
-import { decodeNarrow } from "../../text/decode.js";
+import { decodeNarrow, type EncodingSurvey } from "../../text/decode.js";
 import { MAX_BLOCK_BYTES } from "./codecs.js";
 import type { Container } from "./container.js";
 import type { Variable } from "./index-line.js";
@@ -11,6 +11,18 @@ const STEP_ROWS = 1024;
 /** Gives the next string, which has this length. */
 export type NextString = (length: number) => Promise<string>;
 
+/** The strings' lengths in order, without the marker column. */
+async function* lengthsIn(
+  container: Container,
+  lengths: Variable,
+  channelCount: number,
+): AsyncGenerator<number[]> {
+  const reader = new VariableReader(container, lengths);
+  for (let cells; (cells = await reader.rows(STEP_ROWS)).length > 0;) {
+    yield [...cells].map(Number).filter((_, index) => index % lengths.columns < channelCount);
+  }
+}
+
 /** Whether the lengths count the text's bytes, as they do in a sound file. */
 export async function lengthsCountBytes(
   container: Container,
@@ -20,16 +32,24 @@ export async function lengthsCountBytes(
 ): Promise<boolean> {
   let unclaimedBytes = 0;
   for await (const block of container.unpacked(text)) unclaimedBytes += block.length;
-  const reader = new VariableReader(container, lengths);
-  for (let cells; (cells = await reader.rows(STEP_ROWS)).length > 0;) {
-    for (let index = 0; index < cells.length; index++) {
-      if (index % lengths.columns >= channelCount) continue;
-      const length = Number(cells[index]);
-      if (length < 0 || length > MAX_BLOCK_BYTES) return false;
-      unclaimedBytes -= length;
-    }
+  for await (const batch of lengthsIn(container, lengths, channelCount)) {
+    if (batch.some((length) => length < 0 || length > MAX_BLOCK_BYTES)) return false;
+    for (const length of batch) unclaimedBytes -= length;
   }
   return unclaimedBytes === 0;
+}
+
+export async function surveyStrings(
+  container: Container,
+  text: Variable,
+  lengths: Variable,
+  channelCount: number,
+  encoding: EncodingSurvey,
+): Promise<void> {
+  const reader = new VariableReader(container, text);
+  for await (const batch of lengthsIn(container, lengths, channelCount)) {
+    for (const length of batch) encoding.add(await reader.bytes(length));
+  }
 }
 
 /** LSLRec writes text in its computer's charset, which on Windows is seldom UTF-8. */

@@ -2,6 +2,7 @@ import { createWriteStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { isMissing, isNumeral } from "../../text/numbers.js";
 import { looksLikeFormula, textCell } from "../../text/write-table.js";
 import { inBatches, samplesPerBatch } from "../export/batches.js";
 import { columnTitles } from "../export/columns.js";
@@ -26,6 +27,11 @@ async function* lines(job: ExportJob, stream: OutputStream): AsyncGenerator<stri
     }
     return textCell(value);
   };
+  // Quotes are all that tells the marker 007 from the number 7, and the marker NA from none.
+  const valueCell = (value: number | bigint | string): string => {
+    const text = cell(value);
+    return typeof value === "string" && (isNumeral(text) || isMissing(text)) ? `"${text}"` : text;
+  };
   yield `${columnTitles(stream, job).map(cell).join(delimiter)}\n`;
   let row = 0;
   const batches = inBatches(stream.read(), header, samplesPerBatch(header, 8192));
@@ -35,8 +41,9 @@ async function* lines(job: ExportJob, stream: OutputStream): AsyncGenerator<stri
     for (const seconds of stampsSeconds) {
       text += cell(seconds);
       for (const end = at + header.channelCount; at < end; at++)
-        text += delimiter + cell(values[at]!);
-      for (const { cells } of textColumns ?? []) text += delimiter + cell(cells.get(row) ?? "");
+        text += delimiter + valueCell(values[at]!);
+      for (const { cells } of textColumns ?? [])
+        text += delimiter + (cells.has(row) ? valueCell(cells.get(row)!) : "");
       text += "\n";
       row++;
     }

@@ -10,9 +10,9 @@ const decimal = (seconds: number) =>
     .toFixed(7)
     .replace(/\.?0+$/, "");
 
-/** Control characters frame an annotation, so its text cannot have any. */
+/** ASCII's control characters frame an annotation, so its text cannot have any. */
 export function annotationText(text: string): string {
-  return text.replace(/\p{Cc}/gu, " ") || "(empty)";
+  return text.replace(/[^ -~\x80-\u{10ffff}]/gu, " ") || "(empty)";
 }
 
 function encode({ onsetSeconds, durationSeconds, text }: Annotation): string {

@@ -7,6 +7,7 @@ import {
   type SampleBlock,
   type SampleValues,
 } from "../../stream/samples.js";
+import { decodeNarrow } from "../../text/decode.js";
 import { STAMP_BYTES, lengthBytes, readLength, writeLength } from "./layout.js";
 
 export type SampleShape = Pick<StreamSpec, "format" | "channelCount" | "nominalRateHz">;
@@ -61,7 +62,10 @@ export function unpackValues(
   { format, channelCount }: Pick<StreamSpec, "format" | "channelCount">,
 ): SampleValues {
   const values = allocateValues(format, count * channelCount);
-  if (Array.isArray(values)) return unpackStrings(packed, channelCount, values);
+  if (Array.isArray(values)) {
+    const strings = stringsIn(packed, channelCount);
+    return values.map(() => decodeNarrow(strings.next().value as Buffer));
+  }
   const numbers = bytesOf(values);
   const rowBytes = channelCount * bytesPerValue(format);
   for (let sample = 0, at = 0; sample < count; sample++, at += rowBytes) {
@@ -71,14 +75,14 @@ export function unpackValues(
   return values;
 }
 
-function unpackStrings(packed: Buffer, channelCount: number, values: string[]): string[] {
-  for (let index = 0, at = 0; index < values.length; index++) {
+/** The bytes of each string in whole, sound samples. */
+export function* stringsIn(packed: Buffer, channelCount: number): Generator<Buffer> {
+  for (let index = 0, at = 0; channelCount > 0 && at < packed.length; index++) {
     if (index % channelCount === 0) at += 1 + packed[at]!;
     const textStart = at + 1 + packed[at]!;
     at = textStart + readLength(packed, at, packed.length);
-    values[index] = packed.toString("utf8", textStart, at);
+    yield packed.subarray(textStart, at);
   }
-  return values;
 }
 
 /** A window on a file. */

@@ -1,6 +1,7 @@
 import { UserError } from "../../errors.js";
 import { parseHeader, type StreamHeader } from "../../stream/header.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
+import { decodeNarrow } from "../../text/decode.js";
 import type { RecordedOffset } from "../recording.js";
 import {
   BOUNDARY,
@@ -14,7 +15,7 @@ import {
   hasStreamId,
   readLength,
 } from "./layout.js";
-import { SampleWalker } from "./packing.js";
+import { SampleWalker, stringsIn } from "./packing.js";
 import type { FileWindow } from "./window.js";
 
 /** Bytes that could not be read. */
@@ -39,6 +40,8 @@ export interface XdfVisitor {
   onSamples?(streamId: number, samples: SamplesInFile): void;
   onClockOffset?(streamId: number, offset: RecordedOffset): void;
   onFooter?(streamId: number, xml: string): void;
+  /** The bytes of each header, footer and string. */
+  onText?(bytes: Buffer): void;
   onDamage?(damage: Damage): void;
 }
 
@@ -51,7 +54,7 @@ const PIECE_BYTES = 4 * 1024 * 1024;
 const CUT = "the file ends inside a chunk";
 
 /** How many bytes the window must hold to go on; what is wrong here; or nothing, after progress. */
-type Step = number | string | undefined;
+type ParseOutcome = number | string | undefined;
 
 /** What is left of a chunk of samples. */
 interface SampleRun {
@@ -80,10 +83,10 @@ export class XdfParser {
   parse(): number {
     const { window } = this;
     while (window.at < window.end) {
-      const step = this.run ? this.readSamples(this.run, window.at) : this.readChunk();
-      if (typeof step === "number") return step;
-      if (step === undefined) continue;
-      this.damage ??= { fromByte: window.position, reason: step };
+      const outcome = this.run ? this.readSamples(this.run, window.at) : this.readChunk();
+      if (typeof outcome === "number") return outcome;
+      if (outcome === undefined) continue;
+      this.damage ??= { fromByte: window.position, reason: outcome };
       this.run = undefined;
       window.at++;
     }
@@ -93,7 +96,7 @@ export class XdfParser {
     return 0;
   }
 
-  private readChunk(): Step {
+  private readChunk(): ParseOutcome {
     const { bytes, view, at, end, isLast } = this.window;
     if (end - at < HEAD_BYTES && !isLast) return HEAD_BYTES;
     const length = readLength(bytes, at, end);
@@ -104,19 +107,19 @@ export class XdfParser {
     const streamId = view.getUint32(tagAt + TAG_BYTES, true);
     const start = tagAt + TAG_BYTES + (hasStreamId(tag) ? STREAM_ID_BYTES : 0);
     const chunkEnd = tagAt + length;
-    let step: Step;
+    let outcome: ParseOutcome;
     if (tag === TAG.samples) {
       const walker = this.walkers.get(streamId) ?? null;
       const samplesAt = start + 1 + bytes[start]!;
       const count = readLength(bytes, start, end);
-      step = this.readSamples(
+      outcome = this.readSamples(
         { streamId, walker, count, byteCount: chunkEnd - samplesAt },
         samplesAt,
       );
-    } else if (chunkEnd > end) step = isLast ? CUT : chunkEnd - at;
-    else step = this.readOther(tag, streamId, start, chunkEnd);
-    if (typeof step === "string") this.falseStarts++;
-    return step;
+    } else if (chunkEnd > end) outcome = isLast ? CUT : chunkEnd - at;
+    else outcome = this.readOther(tag, streamId, start, chunkEnd);
+    if (typeof outcome === "string") this.falseStarts++;
+    return outcome;
   }
 
   private checkHead(tagAt: number, length: number): string | undefined {
@@ -153,17 +156,18 @@ export class XdfParser {
     return this.damage && !looksLikeXml ? this.damage.reason : undefined;
   }
 
-  private readOther(tag: number, streamId: number, start: number, end: number): Step {
+  private readOther(tag: number, streamId: number, start: number, end: number): ParseOutcome {
     const { window, visitor } = this;
     const { bytes, view } = window;
     const walker = this.walkers.get(streamId);
     const isXml = tag === TAG.fileHeader || tag === TAG.streamHeader || tag === TAG.streamFooter;
-    const xml = isXml ? bytes.toString("utf8", start, end) : "";
+    const xml = isXml ? decodeNarrow(bytes.subarray(start, end)) : "";
     // A damaged length would otherwise swallow the chunks that follow, whose tags hold a zero.
     if (/\0[^\0]/.test(xml)) return "a header or footer is damaged";
     if (tag === TAG.streamHeader && walker) return "a stream has a second header";
     this.endDamage(false);
     window.at = end;
+    if (isXml) visitor.onText?.(bytes.subarray(start, end));
     if (tag === TAG.fileHeader) visitor.onFileHeader?.(xml);
     else if (tag === TAG.streamHeader) this.readStreamHeader(streamId, xml);
     else if (tag === TAG.streamFooter && walker) visitor.onFooter?.(streamId, xml);
@@ -177,7 +181,7 @@ export class XdfParser {
     return undefined;
   }
 
-  private readSamples(run: SampleRun, start: number): Step {
+  private readSamples(run: SampleRun, start: number): ParseOutcome {
     const { window } = this;
     const { bytes, isLast } = window;
     const { streamId, walker } = run;
@@ -198,10 +202,11 @@ export class XdfParser {
     }
     this.advance(run, start, walker.end, walker.count);
     if (walker.count === 0) return undefined;
-    this.visitor.onSamples?.(streamId, {
-      stampsSeconds: walker.accept(),
-      packed: () => bytes.subarray(start, walker.end),
-    });
+    const packed = () => bytes.subarray(start, walker.end);
+    if (walker.shape.format === "string" && this.visitor.onText) {
+      for (const text of stringsIn(packed(), walker.shape.channelCount)) this.visitor.onText(text);
+    }
+    this.visitor.onSamples?.(streamId, { stampsSeconds: walker.accept(), packed });
     return undefined;
   }
 

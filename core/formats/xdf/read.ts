@@ -128,7 +128,8 @@ export async function openXdf(
       isDamaged: damage.length > 0,
       fileHeaderXml: wholeXml(scan.fileHeaderXml),
       streams,
-      warnings: [...damage, ...timing],
+      warnings: [...damage, ...timing, ...scan.encoding.warnings()],
+      hasUnknownEncoding: scan.encoding.isUnknown,
       blocks: (readOptions = {}) => readBlocks(file, scan.streams, streams, readOptions),
       close: () => file.close(),
     };

@@ -1,6 +1,7 @@
 import { UserError } from "../../errors.js";
 import type { OnProgress } from "../../progress.js";
 import type { StreamHeader } from "../../stream/header.js";
+import { EncodingSurvey } from "../../text/decode.js";
 import { fitClockParts, type ClockPart, type PlacedOffset } from "./clock-sync.js";
 import type { Damage, XdfVisitor } from "./parser.js";
 import type { SourceFile } from "./source.js";
@@ -22,6 +23,7 @@ export interface Scan {
   fileHeaderXml?: string;
   streams: Map<number, ScannedStream>;
   refusals: string[];
+  encoding: EncodingSurvey;
   /** The first few places, and the totals of all. */
   damage: Damage[];
   damagedPlaces: number;
@@ -47,6 +49,7 @@ function scanner(scan: Scan): XdfVisitor {
     onFooter(id, xml) {
       if (xml.includes("</info>")) streams.get(id)!.footerXml = xml;
     },
+    onText: (bytes) => scan.encoding.add(bytes),
     onDamage(damage) {
       if (scan.damagedPlaces++ < MAX_LISTED_DAMAGE) scan.damage.push(damage);
       scan.damagedBytes += damage.byteCount;
@@ -59,6 +62,7 @@ export async function scanXdf(file: SourceFile, onProgress?: OnProgress): Promis
   const scan: Scan = {
     streams: new Map(),
     refusals: [],
+    encoding: new EncodingSurvey(),
     damage: [],
     damagedPlaces: 0,
     damagedBytes: 0,

@@ -158,7 +158,7 @@ describe("writing", () => {
       "'-2+3",
       "'@A1",
       "' =1",
-      "-5",
+      '"-5"',
     ]);
     expect(said).toMatch(/apostrophe/);
   });
