@@ -1,10 +1,14 @@
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
+import { Option, type Command } from "commander";
 import { UserError } from "../../core/errors.js";
 import { openRecording } from "../../core/formats/open.js";
 import type { OpenOptions } from "../../core/formats/open-options.js";
 import type { Recording } from "../../core/formats/recording.js";
+import type { TimeOptions } from "../../core/text/time-column.js";
+import { TIME_UNITS } from "../../core/text/time-units.js";
 import { withProgress } from "./live-display.js";
+import { positiveNumber } from "./options.js";
 import { printable, warn } from "./output.js";
 
 async function askHidden(question: string): Promise<string> {
@@ -52,6 +56,25 @@ export async function passwordForOutput(
     throw new UserError("The two passwords differ. Try again.");
   }
   return password;
+}
+
+export interface TableFlags extends Omit<TimeOptions, "rateHz"> {
+  inputRate?: number;
+}
+
+/** The options of every command that can read a table. */
+export function addTableOptions(
+  command: Command,
+  rateHelp = "the rate of a table that has no times",
+): Command {
+  return command
+    .option("--time-column <name>", "a table's column of times, by name or index from 0")
+    .addOption(new Option("--time-unit <unit>", "the unit of that column").choices(TIME_UNITS))
+    .option("--input-rate <hz>", rateHelp, positiveNumber);
+}
+
+export function tableOptionsOf({ inputRate, timeColumn, timeUnit }: TableFlags): TimeOptions {
+  return { rateHz: inputRate, timeColumn, timeUnit };
 }
 
 /** Opens a recording for a command: asks for its password, shows progress and warnings, and closes it. */

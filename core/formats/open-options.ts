@@ -1,15 +1,8 @@
 import type { OnProgress } from "../progress.js";
+import type { TimeOptions } from "../text/time-column.js";
 
-export const TIME_UNITS = ["s", "ms", "us", "ns"] as const;
-export type TimeUnit = (typeof TIME_UNITS)[number];
-
-export interface OpenOptions {
+export interface OpenOptions extends TimeOptions {
   /** For an encrypted file. A function is called only if the file needs a password. */
   password?: string | (() => Promise<string>);
-  /** For a table with no column of times. */
-  rateHz?: number;
-  /** A table's column of times, where it has no usual name. */
-  timeColumn?: string;
-  timeUnit?: TimeUnit;
   onProgress?: OnProgress;
 }

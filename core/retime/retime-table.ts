@@ -1,21 +1,23 @@
 import { UserError } from "../errors.js";
 import { writeWhole } from "../files.js";
-import { findColumn, openTable, readColumns, type Table } from "../text/table.js";
+import { setting } from "../setting-names.js";
+import {
+  findColumn,
+  listColumns,
+  numberAt,
+  openTable,
+  readColumns,
+  selectColumn,
+  type Table,
+  type TableRow,
+} from "../text/table.js";
+import { TimeOrder, findTimeColumn, openTimeColumn } from "../text/time-column.js";
 import { copyTableWithColumn } from "../text/write-table.js";
 import { copyPlainTable, readPlainTable } from "./plain-table.js";
 import { retimeSeries } from "./retime-series.js";
 import type { RetimeOptions, RetimeResult } from "./types.js";
 
-const ARRIVAL_NAMES = [
-  "arrival",
-  "arrival time",
-  "arrived",
-  "host time",
-  "received",
-  "timestamp",
-  "time",
-  "t",
-];
+const ARRIVAL_NAMES = ["arrival", "arrival time", "arrived", "host time", "received"];
 const COUNTER_NAMES = [
   "counter",
   "sample counter",
@@ -25,17 +27,6 @@ const COUNTER_NAMES = [
   "ticks",
   "device time",
 ];
-const UNITS_IN_SECOND: Record<string, number> = {
-  s: 1,
-  sec: 1,
-  seconds: 1,
-  ms: 1e3,
-  us: 1e6,
-  µs: 1e6,
-  μs: 1e6,
-  ns: 1e9,
-};
-const UNIT_SUFFIX = /(?:[\s_.]+|\s*[([])(s|sec|seconds|ms|[uµμ]s|ns)[)\]]?$/i;
 
 /** Copies a table of arrivals, with each row's fitted time in a new column, `time`. */
 export async function retimeTable(
@@ -45,89 +36,93 @@ export async function retimeTable(
 ): Promise<RetimeResult> {
   const { onProgress } = options;
   const table = await openTable(inputPath);
-  const arrivalColumn = chooseArrivalColumn(table, options.arrivalColumn);
+  const arrivalColumn = chooseArrivalColumn(table, options.timeColumn);
   const counterColumn = chooseCounterColumn(table, options);
-  const columns = counterColumn < 0 ? [arrivalColumn] : [arrivalColumn, counterColumn];
-  const delimiter = /\.tsv$/i.test(outputPath) ? "\t" : ",";
-  const plain = delimiter === "," ? await readPlainTable(table, columns) : undefined;
-  const read = plain ?? (await readColumns(table, columns, (done) => onProgress?.(done / 2)));
-  const { values } = read;
-  const unitsInSecond = unitOf(table, arrivalColumn);
-  const arrivalSeconds = values[0]!.map((time) => time / unitsInSecond);
   const name = table.columns[arrivalColumn]!;
-  const missing = arrivalSeconds.findIndex((seconds) => !Number.isFinite(seconds));
-  if (missing >= 0) {
-    const line = "lines" in read ? read.lines[missing] : missing + 2;
-    throw new UserError(
-      `${inputPath}, line ${line}: "${name}" holds no time. Fill it in, or remove the row.`,
-    );
-  }
+  const delimiter = /\.tsv$/i.test(outputPath) ? "\t" : ",";
+  const { arrivalSeconds, ticks, plain, warnings } = await readArrivals(
+    table,
+    [arrivalColumn, counterColumn],
+    { ...options, onProgress: (done) => onProgress?.(done / 2) },
+  );
   if (arrivalSeconds.length < 2) {
     throw new UserError(
       `${inputPath} has too few rows to show a clock. Give a table with a row for each sample.`,
     );
   }
 
-  const series = { arrivalSeconds, ticks: values[1], counterName: table.columns[counterColumn] };
+  const series = { arrivalSeconds, ticks, counterName: table.columns[counterColumn] };
   const retimed = retimeSeries(series, options);
   if ("refusal" in retimed) {
     const remedy = retimed.rateHz
-      ? `If the rate is right, "${name}" is not in seconds: end its name with the unit, as in "${name}_ms".`
-      : `Check that "${name}" holds arrival times, or name the column with --arrival.`;
+      ? `If the rate is right, check the unit of "${name}", and give ${setting("timeUnit")}.`
+      : `Check that "${name}" holds arrival times, or name the column with ${setting("timeColumn")}.`;
     throw new UserError(`${inputPath}: ${retimed.refusal} ${remedy}`);
   }
   const { stampsSeconds, findings } = retimed;
   const decimals = findings.trueRate > 10_000 ? 9 : 7;
   const added = { name: "time", cell: (row: number) => stampsSeconds[row]!.toFixed(decimals) };
   await writeWhole(outputPath, { overwrite: options.overwrite, inputs: [inputPath] }, (path) =>
-    plain
+    plain && delimiter === ","
       ? copyPlainTable(table, plain, path, added)
       : copyTableWithColumn(table, path, added, {
           delimiter,
           onProgress: (done) => onProgress?.((1 + done) / 2),
         }),
   );
-  const warnings =
-    options.counterWrap && counterColumn < 0
-      ? [
-          `--counter-wrap was not used, as there is no counter. To name one, give --counter ${listColumns(table)}.`,
-        ]
-      : [];
+  if (options.counterWrap && counterColumn < 0) {
+    warnings.push(
+      `${setting("counterWrap")} was not used, as there is no counter. To name one, give ${setting("counter")}: one of ${listColumns(table)}.`,
+    );
+  }
   return { streams: [{ id: 1, name, retimed: true, ...findings }], warnings };
 }
 
+async function readArrivals(
+  table: Table,
+  [arrivalColumn, counterColumn]: [number, number],
+  { rateHz, timeUnit, onProgress }: RetimeOptions,
+) {
+  const time = await openTimeColumn(table, { rateHz, timeUnit }, arrivalColumn);
+  const counters = counterColumn < 0 ? [] : [counterColumn];
+  const plain = time.toSeconds && (await readPlainTable(table, [arrivalColumn, ...counters]));
+  const order = new TimeOrder();
+  const secondsOf = time.reader();
+  const inOrder = (seconds: number, line: number) => (order.add(seconds, line), seconds);
+  const [arrivalSeconds, ticks] = plain
+    ? [
+        plain.values[0]!.map((value, row) => inOrder(time.toSeconds!(value), row + 2)),
+        plain.values[1],
+      ]
+    : await readColumns(
+        table,
+        [
+          (row) => inOrder(secondsOf(row), row.line),
+          ...counters.map((column) => (row: TableRow) => numberAt(table, row, column)),
+        ],
+        onProgress,
+      );
+  return {
+    arrivalSeconds: arrivalSeconds!,
+    ticks,
+    plain,
+    warnings: [...time.warnings, ...order.warnings()],
+  };
+}
+
 function chooseArrivalColumn(table: Table, selector: string | undefined): number {
-  if (selector !== undefined) return selectColumn(table, selector, "--arrival");
-  if (!table.hasHeader) return 0;
-  const bare = { ...table, columns: table.columns.map((name) => name.replace(UNIT_SUFFIX, "")) };
-  const column = findColumn(bare, ...ARRIVAL_NAMES);
+  if (selector !== undefined) return selectColumn(table, selector, "timeColumn");
+  const column = findTimeColumn(table, ARRIVAL_NAMES);
   if (column >= 0) return column;
+  if (!table.hasHeader && !table.statedRateHz) return 0;
   throw new UserError(
-    `${table.path} has no column "arrival". Name the column of arrival times with --arrival: ${listColumns(table)}.`,
+    `${table.path} has no column of arrival times. If it has one, name it with ${setting("timeColumn")}: one of ${listColumns(table)}.`,
   );
 }
 
 /** Only by name: a logger's own row numbers look just like a device's counter, and show no loss. */
 function chooseCounterColumn(table: Table, { counter }: RetimeOptions): number {
   if (counter === false) return -1;
-  if (counter !== undefined) return selectColumn(table, counter, "--counter");
+  if (counter !== undefined) return selectColumn(table, counter, "counter");
   return findColumn(table, ...COUNTER_NAMES);
-}
-
-function selectColumn(table: Table, selector: string, flag: string): number {
-  const column = findColumn(table, selector);
-  if (column >= 0) return column;
-  if (/^\d+$/.test(selector) && Number(selector) < table.columns.length) return Number(selector);
-  throw new UserError(
-    `${table.path} has no column "${selector}". Give ${flag} an index from 0, or ${listColumns(table)}.`,
-  );
-}
-
-function listColumns({ columns }: Table): string {
-  return `one of ${columns.slice(0, 24).join(", ")}${columns.length > 24 ? ", …" : ""}`;
-}
-
-function unitOf({ columns, units }: Table, column: number): number {
-  const unit = UNIT_SUFFIX.exec(columns[column]!) ?? UNIT_SUFFIX.exec(` ${units[column] ?? ""}`);
-  return UNITS_IN_SECOND[unit?.[1]?.toLowerCase() ?? "s"] ?? 1;
 }

@@ -38,7 +38,7 @@ export async function retime(
         `${isRecording ? ".xdf or .xdfz" : ".csv or .tsv"}. For another format, use driftlock convert afterwards.`,
     );
   }
-  if (isRecording ? options.arrivalColumn !== undefined : options.streams) {
+  if (isRecording ? options.timeColumn !== undefined : options.streams) {
     throw new UserError(
       `${isRecording ? "--arrival is for tables" : "--stream is for XDF recordings"}, and ${inputPath} is not one. Leave it out.`,
     );

@@ -1,5 +1,7 @@
 import { isMissing, isNumeral, learnNumberStyle, type NumberStyle } from "./numbers.js";
 import { RowSplitter, type TableRow } from "./row-splitter.js";
+import { isTimeText, parseTimeText } from "./time-text.js";
+import { unitSpelled, unixUnitOf } from "./time-units.js";
 
 /** How a table is laid out, as judged from its beginning. */
 export interface Layout {
@@ -11,6 +13,10 @@ export interface Layout {
   units: string[];
   /** The lines above the header. */
   title: string;
+  /** The rate that those lines state. */
+  statedRateHz?: number;
+  /** The Unix time from which the rows count, where those lines state one. */
+  startSeconds?: number;
   /** Rows up to this line are not data. */
   lastHeadLine: number;
   numberStyle: NumberStyle;
@@ -27,6 +33,9 @@ const SEP_LINE = /^\s*"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])/i;
 const SPREADSHEET_ERROR = /^#([¡¿]?[\p{Lu}/\d]+[!?]|#{2,})$/u;
 const UNIT =
   /^(\[.*\]|\(.*\)|[mµμunk]?(s|v|a|g|m|hz|ohms?|Ω|pa)|(milli|micro|nano)?(secs?|seconds?|volts?|siemens)|no[_ ]units?|a\.?u\.?|ticks|counts|deg(rees)?|°[cf]?|%|bpm|px|\w+\/[\w^²()]+|yyyy.*)$/i;
+
+/** As EmotivPRO and OpenBCI's GUI write it. */
+const STATED_RATE = /sampl(?:ing|e)[ _]rate\s*[:=]\s*(?:eeg_)?(\d+(?:\.\d+)?)(?![\d.]|,\d| ?k)/i;
 
 const isText = (cell: string) => !isMissing(cell) && !isNumeral(cell);
 const count = <T>(items: readonly T[], test: (item: T, index: number) => boolean) =>
@@ -61,8 +70,13 @@ function kindsOfColumns(rows: readonly TableRow[]): ("number" | "text" | "empty"
 function isUnitsRow({ cells }: TableRow): boolean {
   const filled = cells.filter((cell) => !isMissing(cell));
   if (filled.length === 0) return cells.every((cell) => /^[-–—]?$/.test(cell));
-  const units = count(filled, (cell) => UNIT.test(cell));
+  const units = count(filled, (cell) => UNIT.test(cell) || unitSpelled(cell) !== undefined);
   return units > 0 && 2 * units >= filled.length && !filled.some(isNumeral);
+}
+
+/** One version of OpenBCI's GUI writes zeros in place of a header, even above its clock times. */
+function isFiller({ cells }: TableRow, next?: TableRow): boolean {
+  return cells.every((cell) => cell === "0.0") && next?.cells.some(isTimeText) === true;
 }
 
 /** The index of the header among the rows, or -1. */
@@ -97,7 +111,9 @@ function layoutWith(delimiter: string, allRows: TableRow[]): Layout {
     ? headerIndex + (units.length > 0 ? 2 : 1)
     : Math.max(
         0,
-        rows.findIndex((row) => row.cells.some(isNumeral) && !isComment(row)),
+        rows.findIndex(
+          (row, at) => row.cells.some(isNumeral) && !isComment(row) && !isFiller(row, rows[at + 1]),
+        ),
       );
   const firstRows = allRows.slice(start);
   const names = header?.cells.slice(0, widthOf([header])) ?? [];
@@ -107,15 +123,17 @@ function layoutWith(delimiter: string, allRows: TableRow[]): Layout {
   const width = header
     ? Math.min(header.cells.length, Math.max(names.length, widthOf(firstRows)))
     : widthOf(firstRows);
+  const title = rows
+    .slice(0, header ? headerIndex : start)
+    .map((row) => row.cells.join(delimiter))
+    .join("\n");
   return {
     delimiter,
     columns: Array.from({ length: width }, (_, at) => names[at]?.trim() ?? `ch${at}`),
     hasHeader: header !== undefined,
     units: units.map((unit) => (isMissing(unit) ? "" : unit.replace(/^[[(](.*)[\])]$/, "$1"))),
-    title: rows
-      .slice(0, header ? headerIndex : start)
-      .map((row) => row.cells.join(delimiter))
-      .join("\n"),
+    title,
+    statedRateHz: Number(STATED_RATE.exec(title)?.[1]) || undefined,
     lastHeadLine: rows[start - 1]?.line ?? 0,
     numberStyle: { ".": "decimal", ",": "unknown" },
     firstRows,
@@ -136,7 +154,39 @@ function merit({ delimiter, columns, hasHeader, firstRows }: Layout): number {
   return (numerals.join("").length + 1) * (fits ? 4 : 1);
 }
 
+/**
+ * Empatica's E4 writes the start time above each column, and the rate under that. Its file of
+ * heartbeats has no rate, and counts seconds from the start in its first column.
+ */
+function empaticaLayout(rows: TableRow[]): Layout | undefined {
+  const [start, rate, data] = rows;
+  if (!start || !rate || !data) return undefined;
+  const [first = "", second] = start.cells;
+  const startSeconds = parseTimeText(first)?.seconds ?? Number(first);
+  const isSmall = ({ cells }: TableRow) => Math.abs(Number(cells[0])) < 1e6;
+  if (unixUnitOf(startSeconds) !== "s" || !isSmall(rate) || !isSmall(data)) return undefined;
+  const isBeats = second === "IBI";
+  const isRepeated = ({ cells }: TableRow) => cells.every((cell) => cell === cells[0]);
+  const rateHz = Number(rate.cells[0]);
+  if (!isBeats && !(isRepeated(start) && isRepeated(rate) && rateHz > 0)) return undefined;
+  return {
+    delimiter: ",",
+    columns: isBeats ? ["time", "IBI"] : start.cells.map((_, at) => `ch${at}`),
+    hasHeader: isBeats,
+    units: isBeats ? ["s", "s"] : [],
+    title: "",
+    statedRateHz: isBeats ? undefined : rateHz,
+    startSeconds,
+    lastHeadLine: (isBeats ? start : rate).line,
+    numberStyle: { ".": "decimal", ",": "unknown" },
+    firstRows: rows.slice(isBeats ? 1 : 2),
+  };
+}
+
 export function findLayout(beginning: string, isWhole: boolean): Layout {
+  const empatica =
+    /^\d{4}/.test(beginning) && empaticaLayout(new RowSplitter(",").push(beginning, isWhole));
+  if (empatica) return empatica;
   const declared = SEP_LINE.exec(beginning);
   // Its line ends stay, so that lines keep their numbers.
   const text = declared

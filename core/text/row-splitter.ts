@@ -3,6 +3,8 @@ export interface TableRow {
   line: number;
   /** Without their quotes, and without the spaces around them. */
   cells: string[];
+  /** The columns whose cells were in quotes, if any were. */
+  quoted?: number[];
 }
 
 const QUOTE = '"';
@@ -39,9 +41,10 @@ export class RowSplitter {
       const end = Math.min(feed, carriage);
       if (!this.endsLine(end)) return rows;
       const line = this.line;
-      const cells = quote < end ? this.takeQuotedRow() : this.takePlainRow(end);
+      const quoted: number[] | undefined = quote < end ? [] : undefined;
+      const cells = quoted ? this.takeQuotedRow(quoted) : this.takePlainRow(end);
       if (!cells) return rows;
-      if (cells.some((cell) => cell !== "")) rows.push({ line, cells });
+      if (cells.some((cell) => cell !== "")) rows.push({ line, cells, quoted });
     }
   }
 
@@ -68,7 +71,7 @@ export class RowSplitter {
     return cells;
   }
 
-  private takeQuotedRow(): string[] | undefined {
+  private takeQuotedRow(quotedColumns: number[]): string[] | undefined {
     const { text, delimiter } = this;
     const cells: string[] = [];
     for (let at = this.position; ; at++) {
@@ -78,6 +81,7 @@ export class RowSplitter {
         const close = this.closingQuote(at + 1);
         if (close < 0) return undefined;
         quoted = text.slice(at + 1, close).replaceAll('""', QUOTE);
+        quotedColumns.push(cells.length);
         at = close + 1;
       }
       const from = at;

@@ -1,10 +1,12 @@
 import { UserError } from "../errors.js";
 import type { OnProgress } from "../progress.js";
+import { setting } from "../setting-names.js";
 import { joinNumbers } from "../stream/samples.js";
 import { textChunks } from "./decode.js";
 import { findLayout, isComment, type Layout } from "./layout.js";
 import { isAmbiguous, isNumeral, parseNumber } from "./numbers.js";
 import { RowSplitter, type TableRow } from "./row-splitter.js";
+import { isTimeText } from "./time-text.js";
 
 export type { TableRow };
 
@@ -54,7 +56,9 @@ export async function* tableRows(
 ): AsyncGenerator<TableRow[]> {
   const splitter = new RowSplitter(table.delimiter);
   // Where the first column is text, a # there is a value.
-  const hasComments = table.firstRows.some((row) => isNumeral(row.cells[0]!));
+  const hasComments = table.firstRows.some(
+    ({ cells: [first = ""] }) => isNumeral(first) || isTimeText(first),
+  );
   const keep = (rows: TableRow[]) =>
     rows
       .filter((row) => row.line > table.lastHeadLine && !(hasComments && isComment(row)))
@@ -95,6 +99,20 @@ export function findColumn(table: Table, ...names: string[]): number {
   return names.map((name) => columns.indexOf(comparable(name))).find((at) => at >= 0) ?? -1;
 }
 
+export function listColumns({ columns }: Table): string {
+  return columns.slice(0, 24).join(", ") + (columns.length > 24 ? ", …" : "");
+}
+
+/** The column that the setting `key` picks, by name or by index from 0. */
+export function selectColumn(table: Table, selector: string, key: string): number {
+  const column = findColumn(table, selector);
+  if (column >= 0) return column;
+  if (/^\d+$/.test(selector) && Number(selector) < table.columns.length) return Number(selector);
+  throw new UserError(
+    `${table.path} has no column "${selector}". Give ${setting(key)} an index from 0, or one of: ${listColumns(table)}.`,
+  );
+}
+
 /** An error about one cell, which names its line, column and value. */
 export function cellError(table: Table, row: TableRow, column: number, fault: string): UserError {
   const value = row.cells[column]!.slice(0, 40);
@@ -114,19 +132,15 @@ export function numberAt(table: Table, row: TableRow, column: number): number {
   throw cellError(table, row, column, fault);
 }
 
-/** Whole columns as numbers, and the line of each row. */
+/** Whole columns of numbers, each made by a function that is given every row in turn. */
 export async function readColumns(
   table: Table,
-  columns: readonly number[],
+  readers: readonly ((row: TableRow) => number)[],
   onProgress?: OnProgress,
-): Promise<{ values: Float64Array[]; lines: Float64Array }> {
-  const parts = columns.map((): Float64Array[] => []);
-  const lines: Float64Array[] = [];
+): Promise<Float64Array[]> {
+  const parts = readers.map((): Float64Array[] => []);
   for await (const rows of tableRows(table, onProgress)) {
-    lines.push(new Float64Array(rows.map((row) => row.line)));
-    for (const [index, column] of columns.entries()) {
-      parts[index]!.push(new Float64Array(rows.map((row) => numberAt(table, row, column))));
-    }
+    readers.forEach((read, at) => parts[at]!.push(new Float64Array(rows.map(read))));
   }
-  return { values: parts.map(joinNumbers), lines: joinNumbers(lines) };
+  return parts.map(joinNumbers);
 }

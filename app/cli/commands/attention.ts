@@ -2,7 +2,7 @@ import { InvalidArgumentError, type Command } from "commander";
 import { PUBLISHED_TRAINING, trainingSettings } from "../../../analysis/attention/protocol.js";
 import { scoreRecording, type ScoreOptions } from "../../../analysis/attention/score-recording.js";
 import type { AttentionScore, Estimate } from "../../../analysis/attention/score.js";
-import { withRecording } from "../input.js";
+import { addTableOptions, tableOptionsOf, withRecording, type TableFlags } from "../input.js";
 import { addExamples, anyNumber, jsonOption } from "../options.js";
 import { figure, print, printJson, table, warn } from "../output.js";
 
@@ -39,8 +39,7 @@ function describeScore(score: AttentionScore): string {
 }
 
 export function define(command: Command): void {
-  const score = command
-    .command("score")
+  const score = addTableOptions(command.command("score"))
     .description("time how fast, and for how long, the participant moves the attention level")
     .argument("<file>", "a recording of the level and the training's markers")
     .option(
@@ -52,8 +51,12 @@ export function define(command: Command): void {
     .option("--channel <channel>", 'its channel, by label or index (default: "attention")')
     .option("--markers <stream>", "the stream that marks the parts, by name or #id")
     .addOption(jsonOption())
-    .action(async (file: string, options: ScoreOptions & { json?: boolean }) => {
-      const result = await withRecording(file, (recording) => scoreRecording(recording, options));
+    .action(async (file: string, options: ScoreOptions & TableFlags & { json?: boolean }) => {
+      const result = await withRecording(
+        file,
+        (recording) => scoreRecording(recording, options),
+        tableOptionsOf(options),
+      );
       result.warnings.forEach(warn);
       if (options.json) printJson(result);
       else print(describeScore(result));

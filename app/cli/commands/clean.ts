@@ -1,25 +1,29 @@
 import { Option, type Command } from "commander";
 import { parseSettings } from "../../../bridges/runtime/settings.js";
 import { cleanRecording } from "../../../analysis/clean/clean-recording.js";
-import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open-options.js";
 import { checkSaveable } from "../../../core/formats/save.js";
 import {
   processingSettings,
   type ProcessingSettings,
 } from "../../../analysis/processing/settings.js";
-import { passwordForOutput, withRecording } from "../input.js";
+import {
+  addTableOptions,
+  passwordForOutput,
+  tableOptionsOf,
+  withRecording,
+  type TableFlags,
+} from "../input.js";
 import { withProgress } from "../live-display.js";
-import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";
+import { addExamples, forceOption, jsonOption } from "../options.js";
 import { print, printJson, warn } from "../output.js";
 import { derivationsText } from "../processing-display.js";
 import { addSettingOptions } from "../setting-options.js";
 import { discardOutputOnInterrupt } from "../stopping.js";
 
-interface Flags extends Pick<OpenOptions, "timeColumn" | "timeUnit"> {
+interface Flags extends TableFlags {
   stream?: string[];
   stamps: "synced" | "smoothed";
   raw?: boolean;
-  inputRate?: number;
   encrypt?: boolean;
   force?: boolean;
   json?: boolean;
@@ -31,7 +35,7 @@ async function clean(
   settings: ProcessingSettings,
   flags: Flags,
 ): Promise<void> {
-  const { stream: streams, inputRate: rateHz, raw, timeColumn, timeUnit } = flags;
+  const { stream: streams, inputRate: rateHz, raw } = flags;
   const password = await passwordForOutput(output, flags.encrypt);
   const saving = { inputs: [input], overwrite: flags.force, password };
   await checkSaveable(output, saving);
@@ -52,7 +56,7 @@ async function clean(
         : `the raw streams stay in ${input}`;
       print(`Wrote ${result.paths.join(", ")} (${rawPlace}).`);
     },
-    { rateHz, timeColumn, timeUnit },
+    tableOptionsOf(flags),
   );
 }
 
@@ -73,14 +77,8 @@ export function define(command: Command): void {
       new Option("--stamps <kind>", "derive from stamps as recorded, or dejittered")
         .choices(["synced", "smoothed"])
         .default("synced"),
-    )
-    .option(
-      "--input-rate <hz>",
-      "the rate, where the input has none or a wrong one",
-      positiveNumber,
-    )
-    .option("--time-column <name>", "the column of times in a CSV input")
-    .addOption(new Option("--time-unit <unit>", "the unit of that column").choices(TIME_UNITS))
+    );
+  addTableOptions(command, "the rate, where the input has none or a wrong one")
     .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)")
     .addOption(forceOption())
     .addOption(jsonOption())

@@ -1,11 +1,16 @@
 import { Option, type Command } from "commander";
 import { UserError } from "../../../core/errors.js";
-import { TIME_UNITS, type OpenOptions } from "../../../core/formats/open-options.js";
 import { chooseChannels } from "../../../core/formats/export/choose.js";
 import { COMPRESSIONS, type Compression } from "../../../core/formats/export/job.js";
 import type { StampKind } from "../../../core/formats/recording.js";
 import { checkSettings, saveRecording, type SaveOptions } from "../../../core/formats/save.js";
-import { passwordForOutput, withRecording } from "../input.js";
+import {
+  addTableOptions,
+  passwordForOutput,
+  tableOptionsOf,
+  withRecording,
+  type TableFlags,
+} from "../input.js";
 import { withProgress } from "../live-display.js";
 import {
   addExamples,
@@ -18,7 +23,7 @@ import {
 import { EXIT_CHECK_FAILED, note, print, printJson, warn } from "../output.js";
 import { discardOutputOnInterrupt } from "../stopping.js";
 
-interface ConvertFlags extends Pick<OpenOptions, "timeColumn" | "timeUnit"> {
+interface ConvertFlags extends TableFlags {
   stream?: string[];
   channel?: string[];
   stamps: StampKind;
@@ -29,7 +34,6 @@ interface ConvertFlags extends Pick<OpenOptions, "timeColumn" | "timeUnit"> {
   markerColumn?: boolean;
   compression?: Compression;
   encrypt?: boolean;
-  inputRate?: number;
   verify?: boolean;
   force?: boolean;
   json?: boolean;
@@ -78,7 +82,7 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
         return { ...saved, inputWarnings: recording.warnings };
       });
     },
-    { rateHz: flags.inputRate, timeColumn: flags.timeColumn, timeUnit: flags.timeUnit },
+    tableOptionsOf(flags),
   );
   const { paths, warnings, inputWarnings, losses, verified } = result;
   warnings.forEach((warning) => warn(warning));
@@ -112,10 +116,8 @@ export function define(command: Command): void {
     .addOption(
       new Option("--compression <kind>", "of a CLIS file (default: gzip)").choices(COMPRESSIONS),
     )
-    .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)")
-    .option("--time-column <name>", "the column of times in a CSV input")
-    .addOption(new Option("--time-unit <unit>", "the unit of that column").choices(TIME_UNITS))
-    .option("--input-rate <hz>", "the rate of a CSV input that has no times", positiveNumber)
+    .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)");
+  addTableOptions(command)
     .option("--verify", "read the result back; exit with 1 unless it holds the whole recording")
     .addOption(forceOption())
     .addOption(jsonOption())

@@ -5,7 +5,7 @@ import { fileHeaderOf } from "../../../core/formats/xdf/read.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import { findText } from "../../../core/stream/xml.js";
 import { MAX_JUMPS_PER_STREAM, findJumps, type Jump } from "../../../recorder/jumps.js";
-import { withRecording } from "../input.js";
+import { addTableOptions, tableOptionsOf, withRecording, type TableFlags } from "../input.js";
 import { addExamples, jsonOption } from "../options.js";
 import { figure, print, printJson, table } from "../output.js";
 
@@ -116,13 +116,17 @@ function printInfo(
 }
 
 export function define(command: Command): void {
-  command
+  addTableOptions(command)
     .argument("<file>", "a recording")
     .option("--channels", "list each stream's channels")
     .option("--jumps", `locate jumps in the stamps, up to ${MAX_JUMPS_PER_STREAM} for each stream`)
     .addOption(jsonOption())
-    .action(async (path: string, flags: InfoFlags) => {
-      const info = await withRecording(path, (recording) => describe(recording, flags));
+    .action(async (path: string, flags: InfoFlags & TableFlags) => {
+      const info = await withRecording(
+        path,
+        (recording) => describe(recording, flags),
+        tableOptionsOf(flags),
+      );
       if (flags.json) printJson(info);
       else printInfo(path, info);
     });

@@ -2,11 +2,12 @@ import type { Command } from "commander";
 import type { Gap } from "../../../core/retime/gaps.js";
 import { retime } from "../../../core/retime/retime.js";
 import type { StreamOutcome } from "../../../core/retime/types.js";
+import { addTableOptions, type TableFlags } from "../input.js";
 import { withProgress } from "../live-display.js";
 import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";
 import { figure, print, printJson, table, warn } from "../output.js";
 
-interface RetimeFlags {
+interface RetimeFlags extends TableFlags {
   rate?: number;
   counterWrap?: number;
   live?: boolean;
@@ -75,17 +76,23 @@ export function define(command: Command): void {
     )
     .option("--live", "look only back, and give what a bridge would have stamped")
     .option("--stream <name...>", "retime only these streams, by name or as #id")
-    .option("--arrival <column>", 'the column of arrival times (default: "arrival")')
+    .option("--arrival <column>", "the same as --time-column")
     .option(
       "--counter <column>",
       "the column or channel with the device's counter or time (default: found)",
     )
-    .option("--no-counter", "use no counter")
+    .option("--no-counter", "use no counter");
+  addTableOptions(command, "the same as --rate")
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(async (input: string, output: string, flags: RetimeFlags) => {
       const { live = false, counter, counterWrap } = flags;
-      const chosen = { rateHz: flags.rate, streams: flags.stream, arrivalColumn: flags.arrival };
+      const chosen = {
+        rateHz: flags.rate ?? flags.inputRate,
+        streams: flags.stream,
+        timeColumn: flags.arrival ?? flags.timeColumn,
+        timeUnit: flags.timeUnit,
+      };
       const result = await withProgress(`Retiming ${input}`, (onProgress) =>
         retime(input, output, {
           ...chosen,

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { checkSync } from "../../../sync-tests/check.js";
-import { withRecording } from "../input.js";
+import { addTableOptions, tableOptionsOf, withRecording, type TableFlags } from "../input.js";
 import { withProgress } from "../live-display.js";
 import { addExamples } from "../options.js";
 import { discardOutputOnInterrupt } from "../stopping.js";
@@ -19,17 +19,21 @@ import {
 
 async function check(
   path: string,
-  flags: CheckFlags & ReportFlags & { writeLatency?: string },
+  flags: CheckFlags & ReportFlags & TableFlags & { writeLatency?: string },
 ): Promise<void> {
   discardOutputOnInterrupt();
   await checkReportFlags(flags, [path]);
   await checkLatencyKit(flags.writeLatency);
-  const result = await withRecording(path, async (recording) => {
-    const settings = await settingsFrom(flags, recording);
-    return withProgress("Checking", (onProgress) =>
-      checkSync(recording, { ...settings, onProgress }),
-    );
-  });
+  const result = await withRecording(
+    path,
+    async (recording) => {
+      const settings = await settingsFrom(flags, recording);
+      return withProgress("Checking", (onProgress) =>
+        checkSync(recording, { ...settings, onProgress }),
+      );
+    },
+    tableOptionsOf(flags),
+  );
   await presentResult(result, path, flags);
   if (flags.writeLatency !== undefined) await writeLatencies(result, flags.writeLatency);
 }
@@ -47,7 +51,7 @@ export async function define(command: Command, words: string[]): Promise<void> {
     .description("judge a recording; with no streams named, propose the likely ones")
     .argument("<file>", "the recording");
   addReportOptions(addCheckOptions(checking).addOption(writeLatencyOption()));
-  addExamples(checking, ...CHECK_EXAMPLES).action(check);
+  addExamples(addTableOptions(checking), ...CHECK_EXAMPLES).action(check);
   const running = command.command("run").description("start a kit, record it and judge");
   // The live rig needs the bridges and the recorder, which a check has no time to load.
   if (words.includes("run")) (await import("./sync-run.js")).define(running);

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { sleep } from "../../../core/clock.js";
 import { UserError, messageOf } from "../../../core/errors.js";
 import { openRecording } from "../../../core/formats/open.js";
-import { TIME_UNITS } from "../../../core/formats/open-options.js";
+import { TIME_UNITS } from "../../../core/text/time-units.js";
 import {
   STAMP_KINDS,
   type RecordedStream,

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { OnProgress } from "../../progress.js";
+import { namedRole } from "../../stream/channels.js";
 import { describeStream, headerOf, type StreamDescription } from "../../stream/header.js";
 import { allocateValues, type SampleBlock } from "../../stream/samples.js";
 import { isAmbiguous, isMissing, parseNumber } from "../../text/numbers.js";
@@ -8,12 +9,12 @@ import { withoutFormulaGuard } from "../../text/write-table.js";
 import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js";
 import type { OpenOptions } from "../open-options.js";
 import type { Recording } from "../recording.js";
-import { StampSurvey } from "../../sampling/survey.js";
-import { timeSourceOf, type TimeSource } from "./time-column.js";
+import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
+import { TimeOrder, openTimeColumn, type TimeColumn } from "../../text/time-column.js";
 
 /** In a column with less text than this among its numbers, the text is a mistake. */
 const LEAST_TEXT_SHARE = 0.25;
-const EVENT_NAME = /marker|event|label|trigger|comment|annotation|note|condition/i;
+const NOTE_NAME = /label|comment|annotation|note|condition/i;
 /** Emotiv's logger writes this in every row that has no marker. */
 const NO_MARKERS = "[]";
 
@@ -22,6 +23,8 @@ interface ColumnSurvey {
   numbers: number;
   texts: number;
   firstText?: TableRow;
+  /** Numbers in quotes that they do not need, beside a time that has none. That marks them as text. */
+  quoted: number;
   /** Whether it holds integers only, and whether some are too large for a double. */
   areIntegers: boolean;
   areHuge: boolean;
@@ -29,14 +32,17 @@ interface ColumnSurvey {
 
 const hasText = (cell: string) => cell !== "" && cell.trim() !== NO_MARKERS;
 
-function surveyCell(table: Table, row: TableRow, survey: ColumnSurvey): void {
+function surveyCell(table: Table, row: TableRow, survey: ColumnSurvey, timeColumn: number): void {
   const cell = row.cells[survey.column]!;
   const value = parseNumber(cell, table.numberStyle);
+  const isQuoted =
+    row.quoted?.includes(survey.column) && timeColumn >= 0 && !row.quoted.includes(timeColumn);
   if (value === undefined) {
-    if (isAmbiguous(cell, table.numberStyle)) numberAt(table, row, survey.column);
+    if (isAmbiguous(cell, table.numberStyle) && !isQuoted) numberAt(table, row, survey.column);
     survey.texts++;
     survey.firstText ??= row;
-  } else if (!Number.isNaN(value) || !isMissing(cell)) survey.numbers++;
+  } else if (isQuoted && !cell.includes(table.delimiter)) survey.quoted++;
+  else if (!Number.isNaN(value) || !isMissing(cell)) survey.numbers++;
   survey.areIntegers &&=
     /^-?\d{1,19}$/.test(cell) && BigInt.asIntN(64, BigInt(cell)) === BigInt(cell);
   survey.areHuge ||= survey.areIntegers && !Number.isSafeInteger(value);
@@ -44,12 +50,12 @@ function surveyCell(table: Table, row: TableRow, survey: ColumnSurvey): void {
 
 function isTextColumn(
   table: Table,
-  { column, numbers, texts, firstText }: ColumnSurvey,
+  { column, numbers, texts, firstText, quoted }: ColumnSurvey,
   warn: (text: string) => void,
 ): boolean {
-  if (!firstText) return false;
+  if (!firstText) return quoted > 0 && numbers === 0;
   const name = table.columns[column]!;
-  if (numbers === 0 || EVENT_NAME.test(name)) return true;
+  if (numbers === 0 || namedRole(name) === "code" || NOTE_NAME.test(name)) return true;
   if (texts < Math.max(2, LEAST_TEXT_SHARE * (numbers + texts))) numberAt(table, firstText, column);
   warn(
     `Column "${name}" was read as text, since it has "${firstText.cells[column]!.slice(0, 40)}" in line ${firstText.line}.`,
@@ -57,12 +63,8 @@ function isTextColumn(
   return true;
 }
 
-/** The rate that Emotiv's title states, or else the one that steady stamps show. */
-function nominalRateOf(table: Table, survey: StampSurvey): number {
-  const stated = /sampling[ _]rate\s*[:=]\s*(?:eeg_)?(\d+(?:\.\d+)?)(?![\d,]\d)/i.exec(
-    table.title,
-  )?.[1];
-  if (stated) return Number(stated);
+/** The rate that steady stamps show. */
+function nominalRateOf(survey: StampSurvey): number {
   const { rateHz, spacing } = survey.sampling();
   if (rateHz === null || spacing === "irregular" || spacing === "bursts") return 0;
   return Math.abs(Math.round(rateHz) / rateHz - 1) < 1e-3
@@ -75,7 +77,7 @@ type Kind = Pick<StreamDescription, "name" | "type" | "format" | "nominalRateHz"
 /** `keeps` picks the rows that are samples of this stream. */
 function streamOf(
   table: Table,
-  time: TimeSource,
+  time: TimeColumn,
   columns: number[],
   kind: Kind,
   keeps?: (row: TableRow) => boolean,
@@ -91,7 +93,7 @@ function streamOf(
       : withoutFormulaGuard(row.cells[column]!);
   };
   async function* read(onProgress?: OnProgress): AsyncGenerator<SampleBlock> {
-    let index = 0;
+    const secondsOf = time.reader();
     for await (const rows of tableRows(table, onProgress)) {
       const stamps: number[] = [];
       const values = allocateValues(
@@ -100,11 +102,11 @@ function streamOf(
       );
       let at = 0;
       for (const row of rows) {
+        const seconds = secondsOf(row);
         if (keeps?.(row) ?? true) {
-          stamps.push(time.secondsOf(row, index));
+          stamps.push(seconds);
           for (const column of columns) values[at++] = valueAt(row, column);
         }
-        index++;
       }
       if (stamps.length > 0) yield { stampsSeconds: new Float64Array(stamps), values };
     }
@@ -116,23 +118,33 @@ function streamOf(
 /** Opens a table. Its columns of numbers make one stream, and its columns of text one of markers. */
 export async function openCsv(path: string, options: OpenOptions = {}): Promise<Recording> {
   const table = await openTable(path);
-  const warnings: string[] = [];
+  const time = await openTimeColumn(table, options);
+  const warnings = [...time.warnings];
   const warn = (text: string) => void warnings.push(text);
-  const time = timeSourceOf(table, options, warn);
+  for (const column of time.otherColumns)
+    warn(`Column "${table.columns[column]}" holds dates or times as text, and is no channel.`);
   const columns = [...table.columns.keys()]
-    .filter((column) => column !== time.column)
+    .filter((column) => column !== time.column && !time.otherColumns.includes(column))
     .map((column): ColumnSurvey => ({
       column,
       numbers: 0,
       texts: 0,
+      quoted: 0,
       areIntegers: true,
       areHuge: false,
     }));
-  const survey = new StampSurvey();
+  const [survey, order, secondsOf] = [new StampSurvey(), new TimeOrder(), time.reader()];
+  let hasEmptyRows = false;
   for await (const rows of tableRows(table, options.onProgress)) {
-    survey.add(rows.map((row, at) => time.secondsOf(row, survey.count + at)));
-    for (const row of rows) for (const column of columns) surveyCell(table, row, column);
+    const stampsSeconds = rows.map(secondsOf);
+    survey.add(stampsSeconds);
+    for (const [at, row] of rows.entries()) {
+      order.add(stampsSeconds[at]!, row.line);
+      for (const column of columns) surveyCell(table, row, column, time.column);
+      hasEmptyRows ||= columns.every(({ column }) => row.cells[column] === "");
+    }
   }
+  warnings.push(...order.warnings());
   const texts = columns
     .filter((column) => isTextColumn(table, column, warn))
     .map(({ column }) => column);
@@ -151,26 +163,29 @@ export async function openCsv(path: string, options: OpenOptions = {}): Promise<
   const format = huge && numeric.every(({ areIntegers }) => areIntegers) ? "int64" : "double64";
   if (huge && format !== "int64")
     warn(`The integers in column "${table.columns[huge.column]}" were rounded to 16 digits.`);
-  const nominalRateHz = options.rateHz ?? nominalRateOf(table, survey);
-  const kind = { name, type: "", format, nominalRateHz } as const;
-  const streams = [
-    {
-      ...streamOf(
-        table,
-        time,
-        numeric.map(({ column }) => column),
-        kind,
-      ),
-      survey,
-    },
-  ];
+  const channels = numeric.map(({ column }) => column);
+  const kind = { name, type: "", format, nominalRateHz: 0 } as const;
+  const surveyed = async (stream: Omit<StreamOnDisk, "survey">) => {
+    const survey = new StampSurvey(surveyOptionsOf(stream.header));
+    for await (const { stampsSeconds } of stream.read()) survey.add(stampsSeconds);
+    return { ...stream, survey };
+  };
+  // Muse's apps give each event a row of its own. Where rows are empty anyway, they are a gap.
+  const isSample =
+    texts.length > 0 && !hasEmptyRows && time.column >= 0
+      ? (row: TableRow) => channels.some((column) => row.cells[column] !== "")
+      : undefined;
+  const samples = isSample
+    ? (await surveyed(streamOf(table, time, channels, kind, isSample))).survey
+    : survey;
+  const nominalRateHz = options.rateHz ?? table.statedRateHz ?? nominalRateOf(samples);
+  const signal = streamOf(table, time, channels, { ...kind, nominalRateHz }, isSample);
+  const streams = [{ ...signal, survey: samples }];
   if (texts.length > 0) {
     const isEvent = (row: TableRow) => texts.some((column) => hasText(row.cells[column]!));
-    const events = {
-      ...streamOf(table, time, texts, { ...markers, name: `${name} markers` }, isEvent),
-      survey: new StampSurvey({ holdsEvents: true }),
-    };
-    for await (const { stampsSeconds } of events.read()) events.survey.add(stampsSeconds);
+    const events = await surveyed(
+      streamOf(table, time, texts, { ...markers, name: `${name} markers` }, isEvent),
+    );
     if (events.survey.count > 0) streams.push(events);
   }
   return oneClockRecording(about, streams);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { copyPlainTable, readPlainTable } from "../../../core/retime/plain-table.js";
-import { openTable, readColumns } from "../../../core/text/table.js";
+import { numberAt, openTable, readColumns } from "../../../core/text/table.js";
 import { copyTableWithColumn } from "../../../core/text/write-table.js";
 import { scratchPath } from "../../support/scratch.js";
 import { fileWith } from "../formats/recordings.js";
@@ -17,7 +17,10 @@ test.each([
 ])("a plain table with %s gives what the general reader and writer do", async (_, text) => {
   const table = await openTable(fileWith("in.csv", text));
   const plain = (await readPlainTable(table, [1, 0]))!;
-  const { values } = await readColumns(table, [1, 0]);
+  const values = await readColumns(
+    table,
+    [1, 0].map((column) => (row) => numberAt(table, row, column)),
+  );
   expect(plain.values.map(String).join(";")).toBe(values.map(String).join(";"));
   const [fast, general] = [scratchPath("a.csv"), scratchPath("b.csv")];
   const added = { name: "time", cell: (row: number) => row.toFixed(7) };

@@ -22,7 +22,7 @@ test.each<[string, Parameters<typeof tableWith>, RetimeOptions?]>([
   ["a counter from 1", [undefined, (seconds, tick) => `${seconds},${tick + 1}`]],
   ["a device time", [undefined, (seconds, tick) => `${seconds},${tick * 512}`]],
   ["decimal commas", ["arrival;counter", (...cells) => cells.join(";").replace(".", ",")]],
-  ["columns that are named", ["rx,n"], { arrivalColumn: "rx", counter: "1" }],
+  ["columns that are named", ["rx,n"], { timeColumn: "rx", counter: "1" }],
 ])("a table is read with %s", async (_, table, options) => {
   const { found, times } = await retimed(tableWith(...table), options);
   expect(found).toMatchObject({ trueRate: expect.closeTo(126.8873, 2), lostSamples: LOST_SAMPLES });
@@ -64,9 +64,9 @@ test.each([3600, -3600])("a host clock that is set by %i s is followed", async (
 const text = (contents: string) => () => fileWith("in.csv", contents);
 
 test.each<[string, () => string, RetimeOptions, RegExp]>([
-  ["no arrival column", text("a,b\n1,2\n"), {}, /--arrival: one of a, b/],
+  ["no arrival column", text("a,b\n1,2\n"), {}, /--time-column: one of a, b/],
   ["one row", text("arrival\n1\n"), {}, /too few rows/],
-  ["an empty time", text("arrival,counter\n1,1\n,2\n3,3\n"), {}, /line 3/],
+  ["an empty time", text("arrival,counter\n1.5,1\n,2\n3,3\n"), {}, /line 3/],
   ["times that stand still", text("arrival\n1\n1\n1\n"), {}, /do not rise/],
   ["times that stand still, and a rate", text("arrival\n1\n1\n1\n"), { rateHz: 9 }, /do not rise/],
   ["a wrong rate", tableWith, { rateHz: 256 }, /126.89 Hz, not the nominal 256/],
