@@ -4,22 +4,20 @@ import type { ZodType } from "zod";
 import { UserError } from "../core/errors.js";
 import { readTextFile } from "../core/text/decode.js";
 import { DEVICES, loadBridge, loadEmulator } from "../bridges/devices/table.js";
-import {
-  settingFaults,
-  settingFields,
-  typedValue,
-  type RawSettings,
-} from "../bridges/runtime/settings.js";
+import { settingFields, typedValue, type RawSettings } from "../bridges/runtime/settings.js";
 import { BUILT_IN_KITS } from "./built-in.js";
 import { KitDocument, plainKey, type Entry } from "./kit-document.js";
 import {
   KIT_FORMAT_VERSION,
+  latencyRecord,
   memberSettings,
   processEntry,
   type Kit,
   type KitMember,
   type KitProcess,
+  type LatencyRecord,
 } from "./kit.js";
+import { faultsByKey } from "./setting-keys.js";
 
 const MAX_MEMBERS = 64;
 
@@ -45,7 +43,7 @@ function readSettings(document: KitDocument, map: YAMLMap, schema: ZodType): Raw
       : document.text(value);
     settings[field.key] = typedValue(field, text);
   }
-  for (const { key, isMissing, message } of settingFaults(schema, settings)) {
+  for (const { key, isMissing, message } of faultsByKey(schema, settings)) {
     if (key && !isMissing)
       throw document.error(document.find(map, key)?.keyNode ?? map, `${key} ${message}`);
   }
@@ -66,6 +64,15 @@ async function readEmulation(
   return readSettings(document, map, settings);
 }
 
+function readLatencyRecord(document: KitDocument, node?: Node | null): LatencyRecord | undefined {
+  if (!node) return undefined;
+  const map = document.map(node, '"latencyMeasured" needs keys and values');
+  refuseUnknown(document, document.entries(map), keysOf(latencyRecord));
+  const { data } = latencyRecord.safeParse(readSettings(document, map, latencyRecord));
+  if (data) return data;
+  throw document.error(map, '"latencyMeasured" is incomplete. Remove it, and measure again');
+}
+
 async function readMember(document: KitDocument, node: Node): Promise<KitMember> {
   const map = document.map(node, 'Each entry needs a "device:" key');
   const deviceNode = document.find(map, "device")?.value;
@@ -82,6 +89,7 @@ async function readMember(document: KitDocument, node: Node): Promise<KitMember>
     "device",
     ...keysOf(memberSettings),
     ...keysOf(settings),
+    "latencyMeasured",
     "emulate",
   ]);
   const common = memberSettings.parse(readSettings(document, map, memberSettings));
@@ -91,6 +99,7 @@ async function readMember(document: KitDocument, node: Node): Promise<KitMember>
     common,
     settings: readSettings(document, map, settings),
     emulation: await readEmulation(document, device, document.find(map, "emulate")?.value),
+    latencyMeasured: readLatencyRecord(document, document.find(map, "latencyMeasured")?.value),
     place: document.placeOf(map),
   };
 }

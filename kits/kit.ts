@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { processingSettings } from "../analysis/processing/settings.js";
 import { sourceSettings } from "../analysis/live/settings.js";
+import type { LatencyMeasurement } from "../core/stream/provenance.js";
 import { commonSettings } from "../bridges/runtime/options.js";
 import type { RawSettings } from "../bridges/runtime/settings.js";
 
@@ -11,7 +12,18 @@ export const memberSettings = commonSettings.extend({
   capture: z.string().min(1).optional().describe("a folder in which to save what the device sends"),
 });
 
-/** What an entry under `process` may say: the argument and the flags of that command. */
+/** What a calibration notes beside a device's `latencyMs`. */
+export const latencyRecord = z.strictObject({
+  valueMs: z.number().describe("what was measured; the note holds while latencyMs is the same"),
+  uncertaintyMs: z.number().min(0).describe("how far the true latency may lie from that"),
+  date: z.string().min(1).describe("when it was measured"),
+  reference: z.string().min(1).describe("the stream that it was measured against"),
+  test: z.string().min(1).describe("the sync test that measured it"),
+  emulated: z.boolean().optional().describe("it was a rehearsal, so a real device does not get it"),
+});
+export type LatencyRecord = z.output<typeof latencyRecord>;
+
+/** What an entry under `process` may say: the stream, and the settings of that command. */
 export const processEntry = z.strictObject({
   stream: z.string().min(1).describe("the name of the stream to process"),
   ...sourceSettings.shape,
@@ -43,6 +55,35 @@ export interface KitMember {
   settings: RawSettings;
   /** For its emulator, when the kit is emulated. */
   emulation: RawSettings;
+  latencyMeasured?: LatencyRecord;
   /** Where it is written, for messages. */
   place: string;
+}
+
+/** The record of a member's latency, unless the value has been changed since. */
+export function latencyRecordOf({ common, latencyMeasured }: KitMember): LatencyRecord | undefined {
+  return latencyMeasured?.valueMs === common.latencyMs ? latencyMeasured : undefined;
+}
+
+/** What a member's bridge takes off its stamps. `remark` tells what the kit file does not show. */
+export function latencyInForce(
+  member: KitMember,
+  emulator?: { delayMs: number; isPreset: boolean },
+): { latencyMs?: number; latencyMeasured?: LatencyMeasurement; remark?: string } {
+  const { latencyMs } = member.common;
+  const latencyMeasured = latencyRecordOf(member);
+  if (!emulator) {
+    if (!latencyMeasured?.emulated) return { latencyMs, latencyMeasured };
+    return {
+      remark: `Its latency of ${latencyMs} ms was measured on an emulator, and is not used. Measure the real device's.`,
+    };
+  }
+  const emulated = `Emulated, with a delay of ${emulator.delayMs} ms.`;
+  if (latencyMs === undefined && emulator.isPreset)
+    return {
+      latencyMs: emulator.delayMs,
+      remark: `${emulated} Its latency is preset to that; a real device's has to be measured.`,
+    };
+  const taken = latencyMs === undefined ? "no latency" : `a latency of ${latencyMs} ms`;
+  return { latencyMs, latencyMeasured, remark: `${emulated} The kit gives it ${taken}.` };
 }

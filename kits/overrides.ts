@@ -1,14 +1,11 @@
 import type { ZodType } from "zod";
 import { UserError } from "../core/errors.js";
 import { loadBridge, loadEmulator } from "../bridges/devices/table.js";
-import {
-  settingFaults,
-  settingFields,
-  typedValue,
-  type RawSettings,
-} from "../bridges/runtime/settings.js";
+import { settingFields, typedValue, type RawSettings } from "../bridges/runtime/settings.js";
+import { setting } from "../core/setting-names.js";
 import { plainKey } from "./kit-document.js";
 import { memberSettings, type Kit, type KitMember } from "./kit.js";
+import { faultsByKey } from "./setting-keys.js";
 
 const OVERRIDE = /^(?<label>[^=]+?)\.(?<emulate>emulate\.)?(?<key>[\w-]+)=(?<text>.*)$/s;
 
@@ -36,7 +33,7 @@ async function apply(kit: Kit, override: string): Promise<void> {
     const field = settingFields(schema).find((known) => plainKey(known.key) === plainKey(key));
     if (!field) continue;
     settings[field.key] = typedValue(field, text);
-    const fault = settingFaults(schema, settings).find((found) => found.key === field.key);
+    const fault = faultsByKey(schema, settings).find((found) => found.key === field.key);
     if (fault) throw new UserError(`Cannot set "${override}": ${field.key} ${fault.message}.`);
     return;
   }
@@ -55,10 +52,10 @@ export async function withOverrides(kit: Kit, overrides: readonly string[]): Pro
 
 /** Refuses a member that lacks something which only its emulator could have supplied. */
 export async function checkComplete(member: KitMember): Promise<void> {
-  const [fault] = settingFaults((await loadBridge(member.device)).settings, member.settings);
+  const [fault] = faultsByKey((await loadBridge(member.device)).settings, member.settings);
   if (!fault) return;
   const cause = [fault.key, fault.message.replace(/\.$/, "")].filter(Boolean).join(" ");
   throw new UserError(
-    `${member.place}: ${member.label}: ${cause}. Put it in a kit file, or add --set ${member.label}.${fault.key ?? "KEY"}=VALUE.`,
+    `${member.place}: ${member.label}: ${cause}. Put it in a kit file, or add ${setting("set", `${member.label}.${fault.key ?? "KEY"}=VALUE`)}.`,
   );
 }

@@ -1,22 +1,19 @@
-import { Child, type Launcher } from "./child.js";
-import type { Kit } from "./kit.js";
-import { STOP } from "./messages.js";
-import { RunningKit, type KitContext } from "./run-kit.js";
-import type { MemberStatus } from "./running-member.js";
-import { settingsAsFlags } from "../bridges/runtime/settings.js";
 import { UserError } from "../core/errors.js";
 import { confineToLoopback, type Confinement } from "../core/lsl/loopback.js";
-import type { Notice, RecorderStatus, RecordingSummary } from "../recorder/types.js";
+import type { RecorderStatus, RecordingSummary } from "../recorder/types.js";
+import type { Kit } from "./kit.js";
+import { RunningKit, type KitContext } from "./run-kit.js";
+import type { MemberStatus } from "./running-member.js";
+import { SupervisedRecorder } from "./supervised-recorder.js";
 
-export interface RigOptions extends Omit<KitContext, "launcher"> {
-  cliPath: string;
+export interface RigOptions extends KitContext {
   /** Hides an emulated kit from every other LSL program, so that nothing can be mistaken for it. */
   privateSession?: boolean;
 }
 
 export interface RigRecording {
   path: string;
-  /** Default: until `signal` aborts. */
+  /** Counts from when the kit's own streams are connected. Default: until `signal` aborts. */
   durationSeconds?: number;
   /** How long a device may take to send its first sample. */
   waitSeconds: number;
@@ -28,33 +25,27 @@ export interface RigStatus {
   recorder?: RecorderStatus;
 }
 
-type RecorderMessage =
-  | { kind: "status"; status: RecorderStatus }
-  | { kind: "notice"; notice: Notice }
-  | { kind: "summary"; summary: RecordingSummary };
-
 /** A kit and its recorder, each in processes of its own. An emulated one stays on loopback. */
 export class Rig {
-  private recorderStatus: RecorderStatus | undefined;
+  /** The names of all streams that have connected, in any part of the recording. */
+  private readonly seen = new Set<string>();
+  private recorder: SupervisedRecorder | undefined;
 
   private constructor(
     readonly kit: RunningKit,
-    private readonly launcher: Launcher,
-    private readonly options: RigOptions,
+    private readonly context: KitContext,
     private readonly confinement: Confinement | undefined,
   ) {}
 
   static async start(kit: Kit, options: RigOptions): Promise<Rig> {
-    const { cliPath, emulation, privateSession } = options;
+    const { launcher, emulation, privateSession } = options;
     const confinement = emulation && confineToLoopback({ privateSession });
-    const launcher = { cliPath, env: confinement?.env };
+    const context = {
+      ...options,
+      launcher: { ...launcher, env: confinement?.env ?? launcher.env },
+    };
     try {
-      return new Rig(
-        await RunningKit.start(kit, { ...options, launcher }),
-        launcher,
-        options,
-        confinement,
-      );
+      return new Rig(await RunningKit.start(kit, context), context, confinement);
     } catch (error) {
       confinement?.dispose();
       throw error;
@@ -62,49 +53,48 @@ export class Rig {
   }
 
   status(): RigStatus {
-    return { members: this.kit.status(), recorder: this.recorderStatus };
+    const status = this.recorder?.status;
+    return { members: this.kit.status(), recorder: status && this.withAwaited(status) };
   }
 
   /** Records all of the kit's streams. Gives nothing if `signal` aborts before that begins. */
-  async record({
-    path,
-    durationSeconds,
-    waitSeconds,
-    signal,
-  }: RigRecording): Promise<RecordingSummary | undefined> {
-    await this.kit.untilStreaming(waitSeconds, signal);
-    const query = await this.kit.streamQueries();
+  async record({ signal, ...settings }: RigRecording): Promise<RecordingSummary | undefined> {
+    const { launcher, backend, onNotice } = this.context;
+    await this.kit.untilStreaming(settings.waitSeconds, signal);
+    const selection = { queries: await this.kit.streamQueries() };
     if (signal.aborted) return undefined;
-    const flags = settingsAsFlags({
-      query,
-      duration: durationSeconds,
-      timeout: waitSeconds,
-      lsl: this.options.backend,
-    });
-    let summary: RecordingSummary | undefined;
-    let refusal = `The recorder ended unexpectedly. What it wrote is in ${path}: "driftlock repair" makes it whole.`;
-    const recorder = new Child<RecorderMessage>(this.launcher, ["record", ...flags, "--", path], {
-      onMessage: (message) => {
-        if (message.kind === "status") this.recorderStatus = message.status;
-        else if (message.kind === "summary") summary = message.summary;
-        else this.options.onNotice(`recorder: ${message.notice.text}`);
-      },
-      onLine(line) {
-        if (line.startsWith("error: ")) refusal = line.slice("error: ".length);
-      },
-    });
-    const stop = (): void => recorder.send(STOP);
+    const recorder = (this.recorder = new SupervisedRecorder(
+      // What a recorder's messages speak of is set on the command line, not in the kit.
+      { settingNames: "flags", ...launcher },
+      { ...settings, selection, backend },
+      ({ text }) => onNotice(`recorder: ${text}`),
+    ));
+    const { alsoRecord } = this.kit.kit;
+    if (alsoRecord.length > 0)
+      onNotice(
+        `The devices are recorded at once. Each of these is added when it appears: "${alsoRecord.join('", "')}".`,
+      );
+    const stop = (): void => recorder.stop();
     signal.addEventListener("abort", stop);
-    await recorder.ended;
-    signal.removeEventListener("abort", stop);
-    this.recorderStatus = undefined;
-    if (summary?.failure) throw new UserError(summary.failure);
-    if (!summary && !signal.aborted) throw new UserError(refusal);
-    return summary?.paths.length ? summary : undefined;
+    const summary = await recorder.ended.finally(() => {
+      signal.removeEventListener("abort", stop);
+      this.recorder = undefined;
+    });
+    if (summary.failure) throw new UserError(summary.failure);
+    return summary.paths.length > 0 ? this.withAwaited(summary) : undefined;
   }
 
   async stop(): Promise<void> {
     await this.kit.stop();
     this.confinement?.dispose();
+  }
+
+  /** The recorder does not wait for other programs' streams, so it does not miss them either. */
+  private withAwaited<Report extends Pick<RecorderStatus, "streams" | "missing">>(
+    report: Report,
+  ): Report {
+    for (const { name, state } of report.streams) if (state !== "connecting") this.seen.add(name);
+    const awaited = this.kit.kit.alsoRecord.filter((name) => !this.seen.has(name));
+    return { ...report, missing: [...report.missing, ...awaited] };
   }
 }

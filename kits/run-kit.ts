@@ -19,7 +19,9 @@ export interface KitContext {
   backend?: LslBackend;
   /** Runs an emulator for each device, with these settings under the kit's own. */
   emulation?: RawSettings;
-  onNotice(message: string): void;
+  /** Leaves each emulator's delay for a test to find, where the kit gives no latency. */
+  withoutPresets?: boolean;
+  onNotice: (message: string) => void;
 }
 
 const CHECK_EVERY_SECONDS = 0.05;
@@ -106,13 +108,14 @@ export class RunningKit {
     // Those known by now are named too, so that a recorder waits for each of them.
     const queries = [
       ...this.streamNames().map((name) => `${fieldEquals("name", name)} and ${ofKit}`),
-      ofKit,
+      // Other programs' streams are joined to one that is there, so that nothing waits for them.
+      [ofKit, ...this.kit.alsoRecord.map((name) => fieldEquals("name", name))].join(" or "),
     ];
     for (const { member, settings } of this.members) {
       const definition = await loadBridge(member.device);
       queries.push(...(definition.vendorStreams?.(definition.settings.parse(settings)) ?? []));
     }
-    return [...queries, ...this.kit.alsoRecord.map((name) => fieldEquals("name", name))];
+    return queries;
   }
 
   async stop(): Promise<void> {

@@ -3,11 +3,13 @@ import { UserError } from "../core/errors.js";
 import { safeFileName } from "../core/files.js";
 import type { LslBackend } from "../core/lsl/transport.js";
 import type { BridgeStatus } from "../bridges/runtime/run-bridge.js";
-import { settingsAsFlags, type RawSettings } from "../bridges/runtime/settings.js";
+import type { RawSettings } from "../bridges/runtime/settings.js";
 import type { Launcher } from "./child.js";
-import type { KitMember } from "./kit.js";
-import type { ChildMessage } from "./messages.js";
-import { SupervisedChild } from "./supervised-child.js";
+import { latencyInForce, type KitMember } from "./kit.js";
+import type { TaskEnd } from "./protocol.js";
+import { Restarts, STOP_PATIENCE_SECONDS, SupervisedChild } from "./supervised-child.js";
+import type { bridgeTask } from "./tasks/bridge.js";
+import type { Listening, emulateTask } from "./tasks/emulate.js";
 
 export interface MemberStatus {
   label: string;
@@ -27,50 +29,58 @@ export interface MemberContext {
   backend: LslBackend;
   /** Settings for the emulator, under the member's own. Absent: the device is real. */
   emulation?: RawSettings;
-  onNotice(message: string): void;
+  /** Leaves an emulator's delay for a test to find, where the kit gives no latency. */
+  withoutPresets?: boolean;
+  onNotice: (message: string) => void;
 }
-
-type Listening = Extract<ChildMessage, { kind: "listening" }>;
 
 /** One device of a running kit: its bridge's process, and its emulator's if it has one. */
 export class RunningMember {
   /** The bridge's own settings in force, with what an emulator supplied. */
   settings: RawSettings;
-  private readonly emulator: SupervisedChild | undefined;
-  private bridge: SupervisedChild | undefined;
+  private readonly emulator: SupervisedChild<typeof emulateTask> | undefined;
+  private readonly restarts = new Restarts((message) => this.notice(message));
+  private bridge: SupervisedChild<typeof bridgeTask> | undefined;
   private replacing = Promise.resolve();
   private isStopping = false;
   private state: MemberStatus["state"] = "starting";
   private bridgeStatus: BridgeStatus | undefined;
-  private crashCause: string | undefined;
-  private restarts = 0;
 
   constructor(
     readonly member: KitMember,
     private readonly context: MemberContext,
   ) {
+    const { device } = member;
     this.settings = member.settings;
     if (!context.emulation) this.startBridge();
-    else {
-      const args = [
-        "emulate",
-        member.device,
-        ...settingsAsFlags({ ...context.emulation, ...member.emulation }),
-      ];
-      this.emulator = this.supervise(context.launcher, () => args);
-    }
+    else
+      this.emulator = new SupervisedChild<typeof emulateTask>({
+        options: () => ({
+          launcher: context.launcher,
+          title: ["emulate", device],
+          input: { device, settings: { ...context.emulation, ...member.emulation } },
+          onNotice: ({ text }) => this.notice(text),
+          // A restarted emulator may listen somewhere else.
+          onUpdate: (listening) => {
+            this.replacing = this.replacing.then(async () => {
+              await this.bridge?.stop(STOP_PATIENCE_SECONDS);
+              if (!this.isStopping) this.startBridge(listening);
+            });
+          },
+        }),
+        onEnd: (end) => this.restartAfter(end),
+      });
   }
 
   status(): MemberStatus {
     const { label, device } = this.member;
     const { state, restarts, bridgeStatus: bridge } = this;
-    const problem = bridge?.problem ?? this.crashCause;
     return {
       label,
       device,
       state,
-      problem,
-      restarts,
+      problem: bridge?.problem ?? restarts.cause,
+      restarts: restarts.count,
       pid: this.bridge?.pid,
       emulatorPid: this.emulator?.pid,
       bridge,
@@ -82,74 +92,62 @@ export class RunningMember {
       throw new UserError(
         `${this.member.label} is still starting. Try again once it is streaming.`,
       );
-    await this.bridge.request(command);
+    await this.bridge.command(command);
   }
 
   async setPlugged(plugged: boolean): Promise<void> {
     if (!this.emulator)
       throw new UserError(`${this.member.label} is not emulated, so pull its real plug.`);
-    await this.emulator.request(plugged);
+    await this.emulator.command(plugged);
   }
 
   async stop(): Promise<void> {
     this.isStopping = true;
     await this.replacing;
-    await this.bridge?.stop();
-    await this.emulator?.stop();
+    await this.bridge?.stop(STOP_PATIENCE_SECONDS);
+    await this.emulator?.stop(STOP_PATIENCE_SECONDS);
     this.state = "stopped";
-  }
-
-  private supervise(launcher: Launcher, args: () => string[]): SupervisedChild {
-    return new SupervisedChild({
-      launcher,
-      args,
-      onMessage: (message) => this.handle(message),
-      onNotice: (message) => this.notice(message),
-      onCrash: (cause) => {
-        if (cause !== this.crashCause) this.notice(`${cause} Starting it again.`);
-        this.crashCause = cause;
-        this.state = "restarting";
-        this.restarts++;
-      },
-    });
   }
 
   private notice(message: string): void {
     if (!this.isStopping) this.context.onNotice(`${this.member.label}: ${message}`);
   }
 
-  private handle(message: ChildMessage): void {
-    if (message.kind === "status") {
-      this.bridgeStatus = message.status;
-      this.state = message.status.state;
-      if (this.state === "streaming") this.crashCause = undefined;
-    } else if (message.kind === "finished") this.state = "finished";
-    else if (message.kind === "listening") {
-      // A restarted emulator may listen somewhere else.
-      this.replacing = this.replacing.then(async () => {
-        await this.bridge?.stop();
-        if (!this.isStopping) this.startBridge(message);
-      });
-    }
+  private restartAfter(end: TaskEnd<void>): boolean {
+    const hasFinished = end.kind === "result" && !end.wasStopped;
+    this.state = hasFinished ? "finished" : "restarting";
+    if (!hasFinished) this.restarts.add(end);
+    return !hasFinished;
   }
 
   private startBridge(emulator?: Listening): void {
     const { member, context } = this;
-    const { capture: captureFolder, latencyMs = emulator?.latencyMs, ...common } = member.common;
+    const { device, label, common } = member;
+    const { kitId, backend, withoutPresets } = context;
+    const emulation = emulator && { delayMs: emulator.latencyMs, isPreset: !withoutPresets };
+    const { remark, ...latency } = latencyInForce(member, emulation);
+    if (remark && !this.bridge) this.notice(remark);
     this.settings = { ...member.settings, ...emulator?.bridgeSettings };
-    const launcher = { ...context.launcher, env: { ...context.launcher.env, ...emulator?.env } };
-    this.bridge = this.supervise(launcher, () => {
-      const captureName = `${safeFileName(member.label)}-${new Date().toISOString().replaceAll(":", "")}.capture`;
-      const capture = captureFolder && join(captureFolder, captureName);
-      const flags = {
-        ...this.settings,
-        ...common,
-        latencyMs,
-        capture,
-        kitId: context.kitId,
-        lsl: context.backend,
-      };
-      return ["bridge", member.device, ...settingsAsFlags(flags)];
+    const { name, compensation, capture } = common;
+    const options = { device, settings: this.settings, name, compensation, ...latency, kitId };
+    const captureName = () =>
+      `${safeFileName(label)}-${new Date().toISOString().replaceAll(":", "")}.capture`;
+    this.bridge = new SupervisedChild<typeof bridgeTask>({
+      options: () => ({
+        launcher: { ...context.launcher, env: { ...context.launcher.env, ...emulator?.env } },
+        title: ["bridge", device],
+        input: {
+          options: { ...options, emulated: emulator !== undefined },
+          backend,
+          capturePath: capture && join(capture, captureName()),
+        },
+        onNotice: ({ text }) => this.notice(text),
+        onUpdate: (status) => {
+          [this.bridgeStatus, this.state] = [status, status.state];
+          if (this.state === "streaming") this.restarts.cause = undefined;
+        },
+      }),
+      onEnd: (end) => this.restartAfter(end),
     });
   }
 }

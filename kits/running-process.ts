@@ -1,9 +1,11 @@
 import type { DerivationReport } from "../analysis/processing/processor.js";
 import type { ProcessStatus } from "../analysis/live/run-process.js";
-import { settingsAsFlags } from "../bridges/runtime/settings.js";
+import { sourceSettings } from "../analysis/live/settings.js";
+import { processingSettings } from "../analysis/processing/settings.js";
 import type { KitProcess } from "./kit.js";
 import type { MemberContext } from "./running-member.js";
-import { SupervisedChild } from "./supervised-child.js";
+import { Restarts, STOP_PATIENCE_SECONDS, SupervisedChild } from "./supervised-child.js";
+import type { processTask } from "./tasks/process.js";
 
 export interface KitProcessStatus {
   label: string;
@@ -23,36 +25,40 @@ const TIMEOUT_SECONDS = 86_400;
 
 /** One `process` entry of a running kit. */
 export class RunningProcess {
-  private readonly child: SupervisedChild;
+  private readonly child: SupervisedChild<typeof processTask>;
+  private readonly restarts: Restarts;
   private state: KitProcessStatus["state"] = "starting";
   private latest: ProcessStatus | undefined;
-  private crashCause: string | undefined;
-  private restarts = 0;
-  private isStopping = false;
 
   constructor(
     private readonly entry: KitProcess,
-    context: MemberContext,
+    { launcher, kitId, backend, onNotice }: MemberContext,
   ) {
-    const { stream, ...settings } = entry.settings;
-    const { launcher, kitId, backend: lsl } = context;
-    const flags = settingsAsFlags({ ...settings, kitId, lsl, timeout: TIMEOUT_SECONDS });
-    const notice = (message: string): void => {
-      if (!this.isStopping) context.onNotice(`process ${entry.label}: ${message}`);
+    const { stream } = entry.settings;
+    const options = {
+      ...sourceSettings.strip().parse(entry.settings),
+      settings: processingSettings.strip().parse(entry.settings),
+      stream,
+      kitId,
+      timeoutSeconds: TIMEOUT_SECONDS,
     };
+    const notice = (message: string): void => onNotice(`process ${entry.label}: ${message}`);
+    this.restarts = new Restarts(notice);
     this.child = new SupervisedChild({
-      launcher,
-      args: () => ["process", ...flags, "--", stream],
-      onMessage: (message) => {
-        if (message.kind !== "processing") return;
-        [this.latest, this.state] = [message.status, message.status.state];
-        if (this.state === "streaming") this.crashCause = undefined;
-      },
-      onNotice: notice,
-      onCrash: (cause) => {
-        if (cause !== this.crashCause) notice(`${cause} Starting it again.`);
-        [this.crashCause, this.state] = [cause, "restarting"];
-        this.restarts++;
+      options: () => ({
+        launcher,
+        title: ["process", stream],
+        input: { options, backend },
+        onNotice: ({ text }) => notice(text),
+        onUpdate: (status) => {
+          [this.latest, this.state] = [status, status.state];
+          if (this.state === "streaming") this.restarts.cause = undefined;
+        },
+      }),
+      onEnd: (end) => {
+        this.state = "restarting";
+        this.restarts.add(end);
+        return true;
       },
     });
   }
@@ -63,16 +69,15 @@ export class RunningProcess {
       label: entry.label,
       stream: entry.settings.stream,
       state,
-      problem: this.crashCause ?? latest?.problem,
-      restarts,
+      problem: restarts.cause ?? latest?.problem,
+      restarts: restarts.count,
       pid: this.child.pid,
       streams: latest?.derived.flatMap(({ streams }) => streams) ?? [],
     };
   }
 
   async stop(): Promise<void> {
-    this.isStopping = true;
-    await this.child.stop();
+    await this.child.stop(STOP_PATIENCE_SECONDS);
     this.state = "stopped";
   }
 }

@@ -1,6 +1,6 @@
 import { z, type ZodType } from "zod";
 import { DEVICES, loadBridge, loadEmulator } from "../bridges/devices/table.js";
-import { KIT_FORMAT_VERSION, memberSettings, processEntry } from "./kit.js";
+import { KIT_FORMAT_VERSION, latencyRecord, memberSettings, processEntry } from "./kit.js";
 
 function propertiesOf(schema: ZodType): object {
   return z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }).properties ?? {};
@@ -16,6 +16,7 @@ async function memberSchema(device: string): Promise<object> {
     device: { const: device, description: summary },
     ...propertiesOf(memberSettings),
     ...propertiesOf((await loadBridge(device)).settings),
+    latencyMeasured: closedObject(propertiesOf(latencyRecord)),
     emulate: emulator && closedObject(propertiesOf((await loadEmulator(device)).settings)),
   };
   return closedObject(properties, ["device"]);

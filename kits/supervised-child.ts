@@ -1,95 +1,78 @@
-import { hostClock, sleep, withDeadline } from "../core/clock.js";
-import { UserError } from "../core/errors.js";
-import { Child, type Launcher } from "./child.js";
-import type { ChildMessage, SupervisorMessage } from "./messages.js";
+import { hostClock, sleep } from "../core/clock.js";
+import { Child, type ChildOptions } from "./child.js";
+import type { ResultOf, Task, TaskEnd } from "./protocol.js";
 
-export interface Supervision {
-  launcher: Launcher;
+export interface Supervision<T extends Task> {
   /** Asked anew for each start. */
-  args(): string[];
-  onMessage(message: ChildMessage): void;
-  onNotice(message: string): void;
-  /** It ended, and will be started again. */
-  onCrash(cause: string): void;
+  options(): ChildOptions<T>;
+  /** It ended unasked. Says whether to start it again. */
+  onEnd(end: TaskEnd<ResultOf<T>>): boolean;
 }
 
 const FIRST_RESTART_SECONDS = 0.25;
 const LONGEST_RESTART_SECONDS = 5;
+/** A child that ran for this long is restarted as fast as the first time. */
 const STEADY_SECONDS = 10;
-const STOP_PATIENCE_SECONDS = 6;
-const ANSWER_SECONDS = 10;
+/** How long a device's process may take to close. */
+export const STOP_PATIENCE_SECONDS = 6;
 
-/** A child that is started again, with back-off, whenever it ends unasked. */
-export class SupervisedChild {
+/** A child that is started again, with back-off, when it ends unasked. */
+export class SupervisedChild<T extends Task> {
+  /** How the last of its processes ended. */
+  readonly ended: Promise<TaskEnd<ResultOf<T>>>;
   private readonly stopping = new AbortController();
-  private readonly ended: Promise<void>;
-  private readonly awaitingAnswer = new Map<number, (refusal: string | undefined) => void>();
-  private child: Child<ChildMessage> | undefined;
-  private lastRequestId = 0;
+  private child!: Child<T>;
+  private isRunning = false;
 
-  constructor(private readonly supervision: Supervision) {
+  constructor(private readonly supervision: Supervision<T>) {
     this.ended = this.keepRunning();
   }
 
   get pid(): number | undefined {
-    return this.child?.pid;
+    return this.isRunning ? this.child.pid : undefined;
   }
 
-  async request(command: unknown): Promise<void> {
-    const message: SupervisorMessage = { requestId: ++this.lastRequestId, command };
-    const answer = new Promise<string | undefined>((resolve) =>
-      this.awaitingAnswer.set(message.requestId, resolve),
-    );
-    this.child?.send(message);
-    const noAnswer = () =>
-      new UserError("The device's process did not answer. Try again once it is streaming.");
-    const refusal = await withDeadline(hostClock, ANSWER_SECONDS, answer, noAnswer).finally(() =>
-      this.awaitingAnswer.delete(message.requestId),
-    );
-    if (refusal) throw new UserError(refusal);
+  command(command: unknown): Promise<void> {
+    return this.child.command(command);
   }
 
-  async stop(): Promise<void> {
+  async stop(patienceSeconds?: number): Promise<void> {
     this.stopping.abort();
-    await this.child?.stop(STOP_PATIENCE_SECONDS);
-    await this.ended;
+    await Promise.all([this.child.stop(patienceSeconds), this.ended]);
   }
 
-  private async keepRunning(): Promise<void> {
+  private async keepRunning(): Promise<TaskEnd<ResultOf<T>>> {
     const { signal } = this.stopping;
-    let delaySeconds = FIRST_RESTART_SECONDS;
-    while (!signal.aborted) {
+    for (let delaySeconds = FIRST_RESTART_SECONDS; ; delaySeconds *= 2) {
       const startSeconds = hostClock.nowSeconds();
-      const cause = await this.runOnce();
-      if (signal.aborted) return;
-      this.supervision.onCrash(cause);
+      [this.child, this.isRunning] = [new Child(this.supervision.options()), true];
+      const end = await this.child.ended;
+      this.isRunning = false;
+      if (signal.aborted || !this.supervision.onEnd(end)) return end;
       if (hostClock.nowSeconds() - startSeconds > STEADY_SECONDS)
         delaySeconds = FIRST_RESTART_SECONDS;
-      await sleep(hostClock, delaySeconds, signal);
-      delaySeconds = Math.min(2 * delaySeconds, LONGEST_RESTART_SECONDS);
+      await sleep(hostClock, Math.min(delaySeconds, LONGEST_RESTART_SECONDS), signal);
+      if (signal.aborted) return end;
     }
   }
+}
 
-  /** Resolves with why it ended. */
-  private async runOnce(): Promise<string> {
-    const { supervision } = this;
-    let refusal: string | undefined;
-    this.child = new Child<ChildMessage>(supervision.launcher, supervision.args(), {
-      onMessage: (message) => {
-        if (message.kind === "finished") this.stopping.abort();
-        if (message.kind === "done") this.awaitingAnswer.get(message.requestId)?.(message.refusal);
-        else supervision.onMessage(message);
-      },
-      onLine(line) {
-        if (line.startsWith("error: ")) refusal = line.slice("error: ".length);
-        else supervision.onNotice(line);
-      },
-    });
-    const { exitCode } = await this.child.ended;
-    this.child = undefined;
-    return (
-      refusal ??
-      `Its process ${exitCode === null ? "was killed" : `ended with status ${exitCode}`}.`
-    );
+export function causeOf(end: TaskEnd<unknown>): string {
+  return end.kind === "result" ? "Its process was told to end." : end.message;
+}
+
+/** Counts the restarts of a kit's entry, and reports each new cause once. */
+export class Restarts {
+  count = 0;
+  /** Until the entry streams again. */
+  cause: string | undefined;
+
+  constructor(private readonly notice: (message: string) => void) {}
+
+  add(end: TaskEnd<unknown>): void {
+    const cause = causeOf(end);
+    if (cause !== this.cause) this.notice(`${cause} Starting it again.`);
+    this.cause = cause;
+    this.count++;
   }
 }

@@ -25,13 +25,13 @@ export async function datedStem(folder: string, prefix: string): Promise<string>
 /** Runs a live test with its status on the terminal. Ctrl-C ends it early, and judges what there is. */
 export async function showLiveTest(
   kit: Kit,
-  options: Omit<LiveTestOptions, "cliPath" | "signal" | "onNotice">,
+  options: Omit<LiveTestOptions, "launcher" | "signal" | "onNotice">,
 ): Promise<LiveTestResult> {
   const display = new LiveDisplay(1);
   let interim: SyncResult[] = [];
   const outcome = await runLiveTest(kit, {
     ...options,
-    cliPath: CLI_PATH,
+    launcher: { cliPath: CLI_PATH },
     signal: stopSignal(),
     privateSession: true,
     onNotice: (message) => display.note(message),

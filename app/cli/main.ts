@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { UserError } from "../../core/errors.js";
+import { CHILD_VARIABLE, type SettingNames } from "../../kits/protocol.js";
 import { COMMANDS } from "./command-table.js";
 import { EXIT_BAD_INPUT, note, print, table } from "./output.js";
 
@@ -31,7 +32,9 @@ async function run(args: string[]): Promise<void> {
     // V8 takes a quiet process for idle, and stops it to compact the heap: that makes arrivals
     // late, and is a quarter of a short recording's work. It must be told before the heap grows.
     (await import("node:v8")).setFlagsFromString("--no-memory-reducer-for-small-heaps");
-    await (await import("./dispatch.js")).dispatch(args);
+    const settingNames = process.send && (process.env[CHILD_VARIABLE] as SettingNames | undefined);
+    if (settingNames) await (await import("../child.js")).runAsChild(args, settingNames);
+    else await (await import("./dispatch.js")).dispatch(args);
   }
 }
 

@@ -5,7 +5,7 @@ import { figure, printable } from "./output.js";
 
 function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string[] {
   if (!recorder) return [];
-  const { phase, elapsedSeconds, streams, writtenBytes } = recorder;
+  const { phase, elapsedSeconds, streams, missing, writtenBytes } = recorder;
   const time = `${elapsedSeconds.toFixed(0)}${durationSeconds ? ` of ${durationSeconds}` : ""} s`;
   const troubles = streams
     .filter(({ state }) => state !== "recording")
@@ -18,6 +18,7 @@ function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string
         `${streams.length} streams`,
         `${(writtenBytes / 1e6).toFixed(1)} MB`,
         ...troubles,
+        ...missing.map((name) => `waiting for "${name}"`),
       ].join(", "),
     ),
   ];

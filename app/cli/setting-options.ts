@@ -1,12 +1,12 @@
 import { Option, type Command } from "commander";
 import type { ZodType } from "zod";
 import {
-  flagOf,
   settingFields,
   typedValue,
   type RawSettings,
   type SettingField,
 } from "../../bridges/runtime/settings.js";
+import { flagOf } from "./flag-names.js";
 
 const shown = (value: unknown): string =>
   String(typeof value === "number" ? Number(value.toPrecision(7)) : value);
@@ -21,12 +21,13 @@ function describe({ description, choices, defaultValue }: SettingField): string 
 }
 
 function optionsFor(field: SettingField): Option[] {
+  const flag = flagOf(field.key);
   if (field.type !== "boolean") {
     const value = `${field.type === "number" ? "number" : "value"}${field.isList ? "..." : ""}`;
-    return [new Option(`${field.flag} <${value}>`, describe(field))];
+    return [new Option(`${flag} <${value}>`, describe(field))];
   }
-  const negated = new Option(field.flag.replace("--", "--no-"), `turn ${field.flag} off`);
-  return [new Option(field.flag, describe(field)), negated.hideHelp(field.defaultValue !== true)];
+  const negated = new Option(flagOf(`no-${field.key}`), `turn ${flag} off`);
+  return [new Option(flag, describe(field)), negated.hideHelp(field.defaultValue !== true)];
 }
 
 /** Both spellings are natural, so each device takes both. */

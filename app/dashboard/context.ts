@@ -12,7 +12,7 @@ export interface Context {
   /** How long a device may take to send its first sample. */
   deviceWaitSeconds: number;
   notify: (level: Notice["level"], text: string) => void;
-  /** Ctrl-C reaches the devices' processes too, and their complaints about it are no news. */
+  /** Nothing is to be started any more. */
   isClosing: () => boolean;
   /** Sends the state now, for a change that must not wait for the next round. */
   publish: () => void;

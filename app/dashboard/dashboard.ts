@@ -55,7 +55,7 @@ export class Dashboard {
     this.session = new Session(context, this.takes);
     this.sync = new SyncTests(context, this.devices);
     this.training = new Training(context, this.network, this.takes);
-    this.exports = new Exports(folder);
+    this.exports = new Exports(this.context);
     this.timers = [
       every(transport.clock, STATE_EVERY_SECONDS, () => {
         this.publish();

@@ -7,7 +7,6 @@ import type { Context } from "./context.js";
 import { DeviceTrend } from "./device-trend.js";
 import { summaryOf } from "./kits.js";
 import type { DashboardState, DeviceState, RigSlot } from "./state.js";
-import { withFieldNames } from "./wording.js";
 
 interface Entry {
   kit: Kit;
@@ -32,14 +31,12 @@ export class Devices {
 
   async start(slot: RigSlot, kit: Kit): Promise<void> {
     if (this.entries.has(slot)) throw new UserError("It is running already. Stop it first.");
-    const { launcher, transport, isEmulated, notify, isClosing } = this.context;
+    const { launcher, transport, isEmulated, notify } = this.context;
     const starting = Rig.start(kit, {
-      cliPath: launcher.cliPath,
+      launcher,
       backend: transport.backend,
       emulation: isEmulated ? { blinks: true } : undefined,
-      onNotice(message) {
-        if (!isClosing()) notify("info", message);
-      },
+      onNotice: (message) => notify("info", message),
     });
     const entry: Entry = { kit, starting, pulled: new Set(), trends: new Map() };
     this.entries.set(slot, entry);
@@ -60,7 +57,7 @@ export class Devices {
       if (member?.state === "streaming") return;
       if (member?.state === "restarting") {
         await this.stop(slot);
-        throw new UserError(withFieldNames(member.problem ?? ""));
+        throw new UserError(member.problem ?? "");
       }
       await sleep(this.context.transport.clock, CHECK_EVERY_SECONDS);
     }
@@ -113,6 +110,5 @@ export class Devices {
 
 export function deviceState(member: MemberStatus): DeviceState {
   const summary = summaryOf(member.device);
-  const problem = member.problem && withFieldNames(member.problem);
-  return { ...member, summary, problem, isPulled: false, isStalled: false, isLosing: false };
+  return { ...member, summary, isPulled: false, isStalled: false, isLosing: false };
 }

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { UserError, messageOf } from "../../core/errors.js";
 import { splitExtension } from "../../core/files.js";
-import type { DataFolder } from "./data-folder.js";
+import type { Context } from "./context.js";
 import type { ExportState } from "./state.js";
 import { runJob } from "./work/run-job.js";
 
@@ -10,10 +10,10 @@ export class Exports {
   state: ExportState | null = null;
   private stopping = new AbortController();
 
-  constructor(private readonly folder: DataFolder) {}
+  constructor(private readonly context: Context) {}
 
   async start(name: string, format: string, streamIds?: number[]): Promise<void> {
-    const { folder } = this;
+    const { folder } = this.context;
     const path = await folder.pathOf(name);
     const wanted = `exports/${splitExtension(posix.basename(name))[0]}`;
     const stem = await folder.freeStem((number) => (number > 1 ? `${wanted}_${number}` : wanted));
@@ -23,7 +23,7 @@ export class Exports {
     const state: ExportState = (this.state = { path: name, fractionDone: 0 });
     const { signal } = (this.stopping = new AbortController());
     const onUpdate = ({ fractionDone = 0 }) => (state.fractionDone = fractionDone);
-    runJob("export", { path, outPath, streamIds }, { signal, onUpdate }).then(
+    runJob(this.context, "export", { path, outPath, streamIds }, { signal, onUpdate }).then(
       ({ paths, warnings }) => {
         state.result = {
           paths: paths.map((each) => folder.nameOf(each)),

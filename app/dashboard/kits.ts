@@ -8,17 +8,13 @@ import { withOverrides } from "../../kits/overrides.js";
 import { commonSettings } from "../../bridges/runtime/options.js";
 import { settingFaults, settingFields, type RawSettings } from "../../bridges/runtime/settings.js";
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import type { Context } from "./context.js";
 import type { DataFolder } from "./data-folder.js";
+import { COMMON_FIELDS } from "./field-names.js";
 import type { Settings } from "./settings.js";
 import type { KitChoice } from "./state.js";
-import { withFieldNames } from "./wording.js";
 
-/** What the page may set. Nothing here names a file, a library or a server that gets credentials. */
-const PAGE_KEYS = [
-  ...["port", "ble", "route", "host", "source", "headset", "dongle", "connector"],
-  ...["rateHz", "rate", "pins", "sensors", "gsrRange", "mainsHz", "compensation", "latencyMs"],
-];
 const KIT_FILE = /^(kits\/)?[^/]+\.ya?ml$/i;
 
 /** Files that a kit replays or captures to count from its own folder, and stay in the data folder. */
@@ -42,11 +38,11 @@ export function summaryOf(device: string): string {
 
 async function describeMember(member: KitMember): Promise<KitChoice["members"][number]> {
   const { label, device, common, settings } = member;
-  const schemas = DEVICES[device] ? [(await loadBridge(device)).settings, commonSettings] : [];
+  const { settings: schema, formFields = [] } = await loadBridge(device);
   const written: RawSettings = { ...settings, ...common };
-  const fields = schemas
+  const fields = [schema, commonSettings]
     .flatMap((schema) => settingFields(schema))
-    .filter(({ key }) => PAGE_KEYS.includes(key))
+    .filter(({ key }) => [...formFields, ...COMMON_FIELDS].includes(key))
     .map((field) => ({
       ...field,
       value: [written[field.key] ?? field.defaultValue].flat().join(),
@@ -75,11 +71,12 @@ async function checkMember(
   { label, device, settings }: KitMember,
   context: Context,
 ): Promise<void> {
-  if (!DEVICES[device]) return;
   const [fault] = settingFaults((await loadBridge(device)).settings, settings);
   if (!fault || (context.isEmulated && (fault.isMissing || !fault.key))) return;
-  const cause = [fault.key, fault.message.replace(/\.$/, "")].filter(Boolean).join(" ");
-  throw new UserError(`${label}: ${withFieldNames(cause)}. Change it in the device's settings.`);
+  const cause = [fault.key && setting(fault.key), fault.message.replace(/\.$/, "")]
+    .filter(Boolean)
+    .join(" ");
+  throw new UserError(`${label}: ${cause}. Change it in the device's settings.`);
 }
 
 export async function chosenKit(form: Settings["kit"], context: Context): Promise<Kit> {

@@ -4,10 +4,11 @@ import { bidsWarnings, nextPath } from "../../recorder/control/paths.js";
 import { splitExtension } from "../../core/files.js";
 import { nameQuery } from "../../recorder/streams/selection.js";
 import { MARKER_STREAM, chosenStreams, missingStreams, unmetChecks } from "./checklist.js";
+import type { StreamSelection } from "../../recorder/types.js";
 import type { Context } from "./context.js";
 import type { Settings } from "./settings.js";
 import type { DashboardState, SessionMarkers } from "./state.js";
-import type { Take, TakeFlags, Takes } from "./take.js";
+import type { Take, Takes } from "./take.js";
 import { openTextOutlet, pushText } from "./text-outlet.js";
 
 type Form = Settings["recording"];
@@ -35,14 +36,14 @@ function descriptionOf({ form, ticked }: SessionStart, unmet: string[]): string 
     .join("\n");
 }
 
-function selectionOf({ streams }: DashboardState, form: Form): TakeFlags {
+function selectionOf({ streams }: DashboardState, form: Form): StreamSelection {
   const chosen = chosenStreams(streams, form).map(({ label }) => label);
-  const stream = [...new Set([...chosen, ...missingStreams(streams, form)])];
-  if (stream.length === 0)
+  const names = [...new Set([...chosen, ...missingStreams(streams, form)])];
+  if (names.length === 0)
     throw new UserError("No stream is chosen. Start a kit, or tick a stream.");
-  if (!form.includeLater) return { stream };
-  if (form.skipped.length === 0) return { stream, all: true };
-  return { stream, query: [`not(${form.skipped.map(nameQuery).join(" or ")})`] };
+  if (!form.includeLater) return { names };
+  if (form.skipped.length === 0) return { names, all: true };
+  return { names, queries: [`not(${form.skipped.map(nameQuery).join(" or ")})`] };
 }
 
 /** The experiment's recording, and its marker buttons. */
@@ -79,9 +80,8 @@ export class Session {
     const outlet = await openTextOutlet(this.context.transport, MARKER_STREAM);
     try {
       const take = await this.takes.start("session", name, {
-        ...selection,
-        uid: [outlet.header.uid],
-        duration: form.durationMinutes && form.durationMinutes * 60,
+        selection: { ...selection, uids: [outlet.header.uid] },
+        durationSeconds: form.durationMinutes && form.durationMinutes * 60,
         description: descriptionOf(start, unmet),
       });
       this.running = { take, outlet };

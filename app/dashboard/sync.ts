@@ -34,7 +34,7 @@ export class SyncTests {
     const reportPath = await folder.pathOf(report);
     const state = { phase: "judging", isLive: false, test: settings.test, path: name } as const;
     this.begin(state, report, (onUpdate, signal) =>
-      runJob("check", { path, reportPath, settings }, { onUpdate, signal }),
+      runJob(this.context, "check", { path, reportPath, settings }, { onUpdate, signal }),
     );
   }
 
@@ -50,7 +50,7 @@ export class SyncTests {
     const reportPath = await folder.prepare(`${stem}.html`);
     const options = {
       path: await folder.pathOf(`${stem}.xdf`),
-      cliPath: launcher.cliPath,
+      launcher,
       backend: transport.backend,
       emulation: isEmulated ? { wave: hasWave ? "square" : "off", blinks: !hasWave } : undefined,
       waitSeconds: deviceWaitSeconds,
@@ -67,6 +67,7 @@ export class SyncTests {
       };
       try {
         return await runJob(
+          this.context,
           "liveTest",
           { kit, reportPath, options },
           { onUpdate: showRig, signal },
@@ -99,10 +100,9 @@ export class SyncTests {
     if (this.state && this.state.phase !== "done")
       throw new UserError("A sync test is running. Stop it first.");
     const state: SyncState = (this.state = { ...start, fractionDone: 0 });
-    const onUpdate = ({ fractionDone, interim, notice }: JobUpdate): void => {
+    const onUpdate = ({ fractionDone, interim }: JobUpdate): void => {
       state.fractionDone = fractionDone ?? state.fractionDone;
       state.outcome = interim ?? state.outcome;
-      if (notice && !this.context.isClosing()) this.context.notify("info", notice);
     };
     this.stopping = new AbortController();
     this.ended = work(onUpdate, this.stopping.signal)

@@ -1,49 +1,45 @@
-import { Child } from "../../kits/child.js";
-import { STOP } from "../../kits/messages.js";
-import { settingsAsFlags } from "../../bridges/runtime/settings.js";
-import { UserError } from "../../core/errors.js";
+import { SupervisedRecorder } from "../../kits/supervised-recorder.js";
+import type { RecordSettings } from "../../kits/tasks/record.js";
+import { UserError, messageOf } from "../../core/errors.js";
 import type { Outlet } from "../../core/lsl/transport.js";
-import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";
+import type { RecordingSummary } from "../../recorder/types.js";
 import type { Context } from "./context.js";
 import type { TakeSlot, TakeState } from "./state.js";
 
-/** Flags of `driftlock record`. */
-export interface TakeFlags {
-  stream?: string[];
-  query?: string[];
-  uid?: string[];
-  all?: true;
-  duration?: number;
-  description?: string;
-}
+type TakeSettings = Omit<RecordSettings, "path" | "backend">;
 
-type RecorderMessage =
-  | { kind: "status"; status: RecorderStatus }
-  | { kind: "notice"; notice: Notice }
-  | { kind: "summary"; summary: RecordingSummary };
-
-/** One recording, made by `driftlock record` in a process of its own, which no page can slow. */
+/** One recording, in a process of its own, which no page can slow. */
 export class Take {
-  readonly state: TakeState;
   /** Never rejects: `state` tells how it went. */
   readonly ended: Promise<void>;
-  private readonly child: Child<RecorderMessage>;
-  private refusal: string | undefined;
+  private readonly recorder: SupervisedRecorder;
+  private outcome: Pick<TakeState, "summary" | "failure"> | undefined;
   private isStopping = false;
 
   constructor(
     private readonly context: Context,
-    path: string,
-    flags: TakeFlags,
+    private readonly settings: RecordSettings,
   ) {
-    const { folder, launcher, transport } = context;
-    this.state = { isActive: true, path: folder.nameOf(path), durationSeconds: flags.duration };
-    const args = ["record", ...settingsAsFlags({ ...flags, lsl: transport.backend }), "--", path];
-    this.child = new Child<RecorderMessage>(launcher, args, {
-      onMessage: (message) => this.handle(message),
-      onLine: (line) => (this.refusal = /^error: (.*)/.exec(line)?.[1] ?? this.refusal),
-    });
-    this.ended = this.child.ended.then(() => this.conclude());
+    const { folder, launcher, notify } = context;
+    this.recorder = new SupervisedRecorder(launcher, settings, ({ level, text }) =>
+      notify(level, folder.shorten(text)),
+    );
+    this.ended = this.recorder.ended.then(
+      (summary) => this.conclude(summary, failureOf(summary)),
+      (error) => this.conclude(undefined, messageOf(error)),
+    );
+  }
+
+  get state(): TakeState {
+    const { folder } = this.context;
+    const { status } = this.recorder;
+    return {
+      isActive: !this.outcome,
+      path: folder.nameOf(this.settings.path),
+      durationSeconds: this.settings.durationSeconds,
+      status: status && { ...status, path: folder.nameOf(status.path) },
+      ...this.outcome,
+    };
   }
 
   /** Whether what is pushed to this outlet now will be in the file. */
@@ -55,39 +51,27 @@ export class Take {
 
   stop(): Promise<void> {
     this.isStopping = true;
-    this.child.send(STOP);
+    this.recorder.stop();
     return this.ended;
   }
 
-  private handle(message: RecorderMessage): void {
-    const { folder, notify } = this.context;
-    // A process that was still loading may have missed the first request.
-    if (this.isStopping) this.child.send(STOP);
-    if (message.kind === "notice") notify(message.notice.level, message.notice.text);
-    else if (message.kind === "status")
-      this.state.status = { ...message.status, path: folder.nameOf(message.status.path) };
-    else {
-      const { paths, warnings } = message.summary;
-      this.state.summary = {
-        ...message.summary,
-        paths: paths.map((path) => folder.nameOf(path)),
-        warnings: warnings.map((text) => folder.shorten(text)),
-      };
-    }
+  private conclude(saved: RecordingSummary | undefined, failure: string | undefined): void {
+    const { folder, notify, publish } = this.context;
+    const summary = saved && {
+      ...saved,
+      paths: [...saved.earlierPaths, ...saved.paths].map((path) => folder.nameOf(path)),
+      warnings: saved.warnings.map((text) => folder.shorten(text)),
+    };
+    this.outcome = { summary, failure: failure && folder.shorten(failure) };
+    if (failure) notify("error", failure);
+    else notify("info", `Saved ${summary?.paths.join(", ")}.`);
+    publish();
   }
+}
 
-  private conclude(): void {
-    const { state, context } = this;
-    const crash =
-      `The recorder ended unexpectedly. What it wrote is in ${state.status?.path ?? state.path}, ` +
-      "and can be exported from Files. Start a new recording.";
-    const failure = state.summary?.paths.length ? state.summary.failure : (this.refusal ?? crash);
-    state.isActive = false;
-    state.failure = failure && context.folder.shorten(failure);
-    if (failure) context.notify("error", failure);
-    else context.notify("info", `Saved ${state.summary?.paths.join(", ")}.`);
-    context.publish();
-  }
+function failureOf({ failure, problems, paths, missing }: RecordingSummary): string | undefined {
+  if (failure ?? paths.length > 0) return failure ?? (problems.join(" ") || undefined);
+  return `Nothing was recorded: "${missing.join('", "')}" did not appear. Start its sender.`;
 }
 
 /** The latest recording of each kind. */
@@ -101,10 +85,14 @@ export class Takes {
       throw new UserError("A recording is running already. Stop it first.");
   }
 
-  async start(slot: TakeSlot, name: string, flags: TakeFlags): Promise<Take> {
+  async start(slot: TakeSlot, name: string, settings: TakeSettings): Promise<Take> {
     const path = await this.context.folder.prepare(name);
     this.checkFree(slot);
-    const take = new Take(this.context, path, flags);
+    const take = new Take(this.context, {
+      ...settings,
+      path,
+      backend: this.context.transport.backend,
+    });
     this.takes.set(slot, take);
     return take;
   }

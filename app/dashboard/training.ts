@@ -105,8 +105,10 @@ export class Training {
       .filter((stream) => stream.name === rawName && stream.host === hostname);
     const stem = await this.context.folder.numberedStem(`attention/${safeFileName(participant)}`);
     return this.takes.start("training", `${stem}.xdf`, {
-      uid: [uid, markers.header.uid, feed.outlet.header.uid],
-      stream: raw.length > 0 ? raw.map(({ label }) => label) : undefined,
+      selection: {
+        uids: [uid, markers.header.uid, feed.outlet.header.uid],
+        names: raw.map(({ label }) => label),
+      },
       description: `Attention training of participant ${participant}.`,
     });
   }
@@ -145,7 +147,9 @@ export class Training {
       await take.stop();
       if (take.state.failure) throw new UserError(take.state.failure);
       if (!hasBegun) throw new UserError("Stopped before the first part, so there is no score.");
-      state.score = await runJob("score", { path: await folder.pathOf(take.state.path) });
+      state.score = await runJob(this.context, "score", {
+        path: await folder.pathOf(take.state.path),
+      });
     } finally {
       await markers.close();
     }

@@ -36,9 +36,15 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** A device's message names flags, which the page shows as fields. */
-export function withFieldNames(text: string): string {
-  return text.replace(/(?<= )--(port|ble)\b(?!-)/g, (_, flag) =>
-    flag === "port" ? "the field Port" : "the field BLE",
-  );
+/** The title of a setting's field: `latencyMs` becomes `Latency (ms)`. */
+export function fieldTitle(key: string): string {
+  const words = key
+    .replace(/Ms$/, " (ms)")
+    .replace(
+      /([a-z])([A-Z])(?!z$)/g,
+      (_, last: string, first: string) => `${last} ${first.toLowerCase()}`,
+    )
+    .replace(/Hz$/, " (Hz)")
+    .replace(/^(gsr|ble)\b/, (word) => word.toUpperCase());
+  return words[0]!.toUpperCase() + words.slice(1);
 }

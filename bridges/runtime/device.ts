@@ -15,6 +15,10 @@ export interface BridgeDefinition<Settings = unknown> {
   settings: ZodType<Settings>;
   /** Typical settings, for the help to show. */
   example: RawSettings;
+  /** The settings that the dashboard offers. None may name a file, a library or a server that gets credentials. */
+  formFields?: readonly string[];
+  /** Its part in a sync test. By default, its main stream is compared with the others. */
+  testRole?(settings: Settings): TestRole;
   /** Default `clock-fit`. */
   defaultCompensation?: CompensationMode;
   /** This long without samples is reported as a fault. Default 2.5. */
@@ -39,6 +43,16 @@ export interface BridgeDefinition<Settings = unknown> {
    * `UserError` before the first sample ends the bridge, as only the user can mend it.
    */
   connect(settings: Settings, link: Link): Promise<void>;
+}
+
+export interface TestRole {
+  /** The marker that its marker stream gives for each falling edge of the wave. */
+  fallingEdgeMarker?: string;
+  /** It drives the wave, at times that the computer chooses. */
+  generates?: { wave: string; waveHz: number };
+  /** Nothing is wired to its inputs. */
+  hasNoInput?: boolean;
+  isEyeTracker?: boolean;
 }
 
 export interface PipelineOutput {
@@ -78,6 +92,8 @@ export interface DeviceStream extends Omit<StreamDescription, "name" | "sourceId
   /** The same after every restart, such as a serial number. The source id is made from it. */
   deviceId: string;
   timing: StreamTiming;
+  /** The other side has identified itself as one of our emulators. */
+  emulated?: boolean;
   /** In a marker stream: how far an event's stamp may lie from the event. */
   resolutionMs?: number;
   /** A relayed stream's own `desc`, published instead of one made from `channels` and `desc`. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { LatencyMeasurement } from "../../core/stream/provenance.js";
 import { COMPENSATION_MODES } from "../../core/timing/types.js";
 import type { RawSettings } from "./settings.js";
 
@@ -26,6 +27,9 @@ export interface BridgeOptions extends z.output<typeof commonSettings> {
   device: string;
   /** The device's own, as given: defaults are filled in when the bridge runs. */
   settings: RawSettings;
+  latencyMeasured?: LatencyMeasurement;
+  /** It is known to be connected to an emulator. */
+  emulated?: boolean;
   kitId?: string;
   /** Goes into source ids, as COM5 on two computers is two devices. */
   computer?: string;

@@ -23,6 +23,7 @@ export class PublishedStream {
   readonly fitted: FittedTiming | undefined;
   sampleCount = 0;
   private readonly sink: Sink;
+  private readonly isOutput: boolean;
   private readonly latencyMs: number;
   private readonly compensation: CompensationMode;
   private lastSeconds = -Infinity;
@@ -32,8 +33,8 @@ export class PublishedStream {
     publication: Publication,
   ) {
     const { timing, nominalRateHz, channels } = declared;
-    const isOutput = timing.kind === "stamped" && timing.isOutput;
-    this.latencyMs = isOutput ? 0 : (publication.options.latencyMs ?? 0);
+    this.isOutput = timing.kind === "stamped" && timing.isOutput === true;
+    this.latencyMs = this.isOutput ? 0 : (publication.options.latencyMs ?? 0);
     this.compensation = publication.compensation;
     if (timing.kind === "fitted") {
       this.fitted = new FittedTiming({
@@ -109,13 +110,19 @@ export class PublishedStream {
     });
     // What was done to a relayed stream before still holds for it.
     const before = declared.relayedDesc && provenanceOf({ ...spec, desc: declared.relayedDesc });
+    const kept = this.latencyMs === 0 ? before : undefined;
     return withProvenance(
       { ...spec, desc: declared.relayedDesc ?? spec.desc },
       {
         device: options.device,
+        emulated: options.emulated || declared.emulated || before?.emulated,
         kitId: options.kitId,
         compensation: this.fitted ? compensation : before?.compensation,
         latencyMs: (before?.latencyMs ?? 0) + this.latencyMs,
+        latencyMeasured: this.isOutput
+          ? undefined
+          : (options.latencyMeasured ?? kept?.latencyMeasured),
+        isOutput: this.isOutput || kept?.isOutput,
         resolutionMs: declared.resolutionMs ?? before?.resolutionMs,
       },
     );

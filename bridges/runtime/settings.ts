@@ -1,10 +1,10 @@
 import { z, type ZodType } from "zod";
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 
 /** One field of a settings schema: a flag on the command line, and a key in a kit file. */
 export interface SettingField {
   key: string;
-  flag: string;
   type: "string" | "number" | "boolean";
   isList: boolean;
   description: string;
@@ -27,10 +27,6 @@ interface JsonSchema {
   properties?: Record<string, JsonSchema>;
 }
 
-export function flagOf(key: string): string {
-  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-}
-
 function fieldOf(key: string, property: JsonSchema): SettingField {
   const item = property.items ?? property;
   const options = item.anyOf ?? [item];
@@ -40,7 +36,6 @@ function fieldOf(key: string, property: JsonSchema): SettingField {
   const has = (...types: string[]) => options.some(({ type }) => types.includes(type ?? ""));
   return {
     key,
-    flag: flagOf(key),
     type: has("boolean") ? "boolean" : has("number", "integer") ? "number" : "string",
     isList: property.type === "array",
     description: property.description ?? "",
@@ -115,21 +110,11 @@ export function settingFaults(schema: ZodType, raw: RawSettings): SettingFault[]
   });
 }
 
-/** Refuses the first fault, naming the setting by its flag. */
+/** Refuses the first fault, naming the setting as its user knows it. */
 export function parseSettings<Settings>(schema: ZodType<Settings>, raw: RawSettings): Settings {
   const [fault] = settingFaults(schema, raw);
   if (!fault) return schema.parse(raw);
   throw new UserError(
-    `${fault.key ? `${flagOf(fault.key)} ` : ""}${fault.message.replace(/\.?$/, ".")}`,
+    `${fault.key ? `${setting(fault.key)} ` : ""}${fault.message.replace(/\.?$/, ".")}`,
   );
-}
-
-/** The flags that give these settings. Values follow `=`, so that none is taken for a flag. */
-export function settingsAsFlags(raw: RawSettings): string[] {
-  return Object.entries(raw).flatMap(([key, value]) => {
-    if (value === undefined) return [];
-    if (typeof value === "boolean") return [flagOf(value ? key : `no-${key}`)];
-    if (Array.isArray(value) && value.length === 0) return [`${flagOf(key)}=`];
-    return [value].flat().map((item: unknown) => `${flagOf(key)}=${String(item)}`);
-  });
 }

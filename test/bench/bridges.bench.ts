@@ -4,7 +4,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
 import { loadEmulator } from "../../bridges/devices/table.js";
-import { settingsAsFlags } from "../../bridges/runtime/settings.js";
+import { asTyped } from "../../app/cli/flag-names.js";
 import { hostClock, sleep } from "../../core/clock.js";
 import { openTransport } from "../../core/lsl/open.js";
 import { fieldEquals } from "../../core/lsl/query.js";
@@ -59,7 +59,11 @@ async function startBridge([label, device, emulation]: (typeof CASES)[number]) {
   const definition = await loadEmulator(device);
   const settings = definition.settings.parse(emulation);
   const emulator = await definition.start(settings, { clock: hostClock, transport });
-  const flags = settingsAsFlags({ ...emulator.bridgeSettings, name: label });
+  const flags = [
+    ...asTyped(emulator.bridgeSettings).split(" ").filter(Boolean),
+    "--name",
+    label,
+  ].map((word) => word.replaceAll('"', ""));
   const args = ["dist/app/cli/main.js", "bridge", device, ...flags];
   const bridge = startWatched(label, args, emulator.env ?? {}, () => inlet.stats().receivedSamples);
   const [found] = await transport.discover(fieldEquals("name", label), {

@@ -28,7 +28,7 @@ test.each([
   "the $kit kit records through a killed $killed bridge and a pulled $pulled",
   async ({ kit, killed, pulled, untouched }) => {
     const rig = await Rig.start(await loadKit(kit), {
-      cliPath: CLI_PATH,
+      launcher: { cliPath: CLI_PATH },
       emulation: { wave: "square" },
       onNotice: () => undefined,
     });

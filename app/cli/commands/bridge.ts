@@ -23,14 +23,14 @@ import { asTyped } from "../flag-names.js";
 import { addExamples, jsonOption, lslOption, positiveNumber } from "../options.js";
 import { figure, print, printJson } from "../output.js";
 import { addSettingOptions } from "../setting-options.js";
-import { stopSignal } from "../stopping.js";
-import { exitSoonAfter, obeySupervisor, tellSupervisor } from "../supervised.js";
+import { exitSoonAfter, stopSignal } from "../stopping.js";
 
 interface Flags {
   capture?: string;
   duration?: number;
   timeout?: number;
   port?: string;
+  emulated?: boolean;
   kitId?: string;
   lsl: LslBackend;
   json?: boolean;
@@ -82,7 +82,6 @@ async function run(
 ): Promise<void> {
   const signal = stopSignal();
   exitSoonAfter(signal);
-  const isSupervised = process.send !== undefined;
   const display = new LiveDisplay(1);
   const transport = await openTransport({ backend: flags.lsl });
   const finished = new AbortController();
@@ -94,16 +93,9 @@ async function run(
       capturePath: flags.capture,
       onNotice: (message) => display.note(message),
     });
-    obeySupervisor((command) => bridge.command(command));
-    const isWatched = isSupervised || process.stderr.isTTY;
-    stopReporting = every(
-      transport.clock,
-      isWatched ? STATUS_EVERY_SECONDS : LOG_EVERY_SECONDS,
-      () => {
-        const status = bridge.status();
-        if (isSupervised) tellSupervisor({ kind: "status", status });
-        else display.show(statusTable(status));
-      },
+    const everySeconds = process.stderr.isTTY ? STATUS_EVERY_SECONDS : LOG_EVERY_SECONDS;
+    stopReporting = every(transport.clock, everySeconds, () =>
+      display.show(statusTable(bridge.status())),
     );
     const timeout = await Promise.race([
       bridge.ended,
@@ -111,7 +103,6 @@ async function run(
     ]);
     await bridge.stop();
     if (timeout) throw timeout;
-    if (!signal.aborted) tellSupervisor({ kind: "finished" });
     display.clear();
     if (flags.json) printJson(bridge.status());
     else printSummary(bridge.status());
@@ -147,6 +138,7 @@ function defineDevice(command: Command, device: string, definition: BridgeDefini
       `give up if no sample has come by then (default: never; ${DEFAULT_WAIT_SECONDS} with --duration)`,
       positiveNumber,
     )
+    .option("--emulated", "say in the streams' headers that this is an emulator")
     .addOption(new Option("--kit-id <id>").hideHelp())
     .addOption(lslOption())
     .addOption(jsonOption())
@@ -160,9 +152,10 @@ function defineDevice(command: Command, device: string, definition: BridgeDefini
         ...(file !== undefined && { file }),
       };
       const common = parseSettings(commonSettings, readCommon());
+      const { kitId, emulated } = flags;
       return run(
         definition,
-        { device, settings, kitId: flags.kitId, computer: hostname(), ...common },
+        { device, settings, kitId, emulated, computer: hostname(), ...common },
         flags,
       );
     });

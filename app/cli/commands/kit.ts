@@ -1,8 +1,10 @@
 import type { Command } from "commander";
 import { readKitText } from "../../../kits/kit-file.js";
+import type { MemberStatus } from "../../../kits/running-member.js";
 import { kitSchema } from "../../../kits/schema.js";
 import { every, hostClock, sleep } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
+import { isComplete } from "../../../recorder/outcome.js";
 import { planOutput } from "../../../recorder/storage/output.js";
 import type { RecordingSummary } from "../../../recorder/types.js";
 import { Rig } from "../../../kits/rig.js";
@@ -10,7 +12,7 @@ import { deviceTable } from "../device-table.js";
 import { CLI_PATH, addKitOptions, kitFrom, type KitFlags } from "../kit-options.js";
 import { LiveDisplay } from "../live-display.js";
 import { addExamples, jsonOption, positiveNumber } from "../options.js";
-import { EXIT_CHECK_FAILED, print, printJson } from "../output.js";
+import { EXIT_CHECK_FAILED, print, printJson, warn } from "../output.js";
 import { recordingSummaryText } from "../recorder-display.js";
 import { rigStatusText } from "../rig-display.js";
 import { stopSignal } from "../stopping.js";
@@ -24,6 +26,11 @@ interface Flags extends KitFlags {
 }
 
 const STATUS_EVERY_SECONDS = 0.25;
+
+function hasDied({ state, bridge }: MemberStatus): boolean {
+  const hasStreamed = (bridge?.streams.length ?? 0) > 0;
+  return hasStreamed && state !== "streaming" && state !== "finished";
+}
 
 async function keepRunning(
   rig: Rig,
@@ -47,7 +54,7 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
   const signal = stopSignal();
   const display = new LiveDisplay(1);
   const rig = await Rig.start(kit, {
-    cliPath: CLI_PATH,
+    launcher: { cliPath: CLI_PATH },
     backend: flags.lsl,
     emulation: flags.emulate ? {} : undefined,
     onNotice: (message) => display.note(message),
@@ -66,10 +73,11 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
           "\n\n",
         ),
       );
-    const hasLoss =
-      recording?.missing.length ||
-      recording?.streams.some(({ overflowSamples }) => overflowSamples > 0);
-    if (hasLoss) process.exitCode = EXIT_CHECK_FAILED;
+    const dead = members.filter(hasDied);
+    for (const { label, problem } of dead)
+      warn(`${label} was not streaming at the end. ${problem ?? ""}`.trimEnd());
+    if (dead.length > 0 || (recording && !isComplete(recording)))
+      process.exitCode = EXIT_CHECK_FAILED;
     if (flags.record !== undefined && !recording)
       throw new UserError(
         "Nothing was recorded: the kit was stopped before all its devices streamed.",

@@ -15,8 +15,7 @@ import { addExamples, jsonOption, lslOption, positiveNumber } from "../options.j
 import { EXIT_CHECK_FAILED, print, printJson, printable, warn } from "../output.js";
 import { derivationsText } from "../processing-display.js";
 import { addSettingOptions } from "../setting-options.js";
-import { stopSignal } from "../stopping.js";
-import { exitSoonAfter, tellSupervisor } from "../supervised.js";
+import { exitSoonAfter, stopSignal } from "../stopping.js";
 
 interface Flags {
   duration?: number;
@@ -63,8 +62,7 @@ async function run(options: ProcessOptions, flags: Flags): Promise<void> {
     if (flags.duration && status.state === "streaming") {
       cancelDuration ??= transport.clock.after(flags.duration, () => timeUp.abort());
     }
-    if (process.send) tellSupervisor({ kind: "processing", status });
-    else display.show(statusLine(options.stream, status));
+    display.show(statusLine(options.stream, status));
   });
   try {
     await live.ended;

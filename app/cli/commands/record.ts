@@ -27,10 +27,6 @@ import { discardOutputOnInterrupt, stopSignal } from "../stopping.js";
 
 const STATUS_SECONDS = 0.5;
 
-function tellParent(message: object): void {
-  if (process.connected) process.send?.(message, () => undefined);
-}
-
 async function runWriteTest(options: StationOptions, asJson = false): Promise<void> {
   const path = await nextPath(options.naming);
   if (!options.naming.literalPath) await makeFolderFor(path);
@@ -53,7 +49,6 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
   const summaries: RecordingSummary[] = [];
   const onNotice = (notice: Notice): void => {
     display.note(noticeLine(notice));
-    tellParent({ kind: "notice", notice });
   };
   const station = new Station({
     ...options,
@@ -67,7 +62,6 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
     onFinished(summary) {
       summaries.push(summary);
       display.clear();
-      tellParent({ kind: "summary", summary });
       if (summary.paths.length > 0) (asJson ? note : print)(recordingSummaryText(summary));
       if (plan.control && summary.failure) onNotice({ level: "error", text: summary.failure });
     },
@@ -84,7 +78,6 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
       discardOutputOnInterrupt();
     }
     if (status && status.phase !== "converting") display.show(recorderStatusText(status));
-    if (status) tellParent({ kind: "status", status });
   });
   try {
     if (plan.startsAtOnce) await station.start();

@@ -1,11 +1,14 @@
 import { InvalidArgumentError, type Command } from "commander";
+import { DEVICES } from "../../../bridges/devices/table.js";
 import { untilAborted } from "../../../core/clock.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
+import { nameSettingsWith } from "../../../core/setting-names.js";
 import { LOOPBACK } from "../../../recorder/line-server.js";
 import { Dashboard } from "../../dashboard/dashboard.js";
 import { DataFolder } from "../../dashboard/data-folder.js";
+import { fieldNamer } from "../../dashboard/field-names.js";
 import { openBrowser } from "../../dashboard/open-browser.js";
 import { isLoopback } from "../../dashboard/server/guard.js";
 import { serveDashboard } from "../../dashboard/server/serve.js";
@@ -60,6 +63,7 @@ async function serve(dashboard: Dashboard, flags: Flags, signal: AbortSignal): P
 
 async function run(path: string, flags: Flags): Promise<void> {
   const signal = stopSignal();
+  nameSettingsWith(await fieldNamer(Object.keys(DEVICES)));
   const folder = await DataFolder.open(path);
   const confinement = flags.emulate ? confineToLoopback() : undefined;
   try {
@@ -70,7 +74,7 @@ async function run(path: string, flags: Flags): Promise<void> {
     const dashboard = await Dashboard.open({
       folder,
       transport,
-      launcher: { cliPath: CLI_PATH, env: confinement?.env },
+      launcher: { cliPath: CLI_PATH, env: confinement?.env, settingNames: "page" },
       isEmulated: flags.emulate ?? false,
       deviceWaitSeconds: DEVICE_WAIT_SECONDS,
       onNotice: (notice) => note(noticeLine(notice)),

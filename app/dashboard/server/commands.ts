@@ -99,8 +99,8 @@ export const COMMANDS = {
     const stream = member.status().bridge?.streams[0]?.name;
     if (stream === undefined) throw new UserError("The board sends nothing yet. Wait for it.");
     const stem = await dashboard.context.folder.numberedStem(`arduino/${safeFileName(name)}`);
-    const flags = { stream: [stream], duration: durationSeconds };
-    await dashboard.takes.start("arduino", `${stem}.${format}`, flags);
+    const settings = { selection: { names: [stream] }, durationSeconds };
+    await dashboard.takes.start("arduino", `${stem}.${format}`, settings);
   }),
 
   "sync.run": command({ kit: forms.kitSettings, form: forms.syncSettings }, (dashboard, input) => {
@@ -108,7 +108,7 @@ export const COMMANDS = {
     return dashboard.sync.runLive(input.kit, input.form);
   }),
   "sync.propose": command({ path: line, test }, async ({ context }, input) =>
-    runJob("propose", { ...input, path: await context.folder.pathOf(input.path) }),
+    runJob(context, "propose", { ...input, path: await context.folder.pathOf(input.path) }),
   ),
   "sync.check": command(
     {
@@ -139,10 +139,10 @@ export const COMMANDS = {
 
   "files.list": command({}, ({ context }) => context.folder.list(DATA_FILE)),
   "file.describe": command({ path: line }, async ({ context }, { path }) =>
-    runJob("describe", { path: await context.folder.pathOf(path) }),
+    runJob(context, "describe", { path: await context.folder.pathOf(path) }),
   ),
   "file.score": command({ path: line }, async ({ context }, { path }) =>
-    runJob("score", { path: await context.folder.pathOf(path) }),
+    runJob(context, "score", { path: await context.folder.pathOf(path) }),
   ),
   "export.start": command(
     { path: line, format: forms.fileFormat, streamIds: z.array(z.int()).min(1).optional() },

@@ -1,8 +1,10 @@
 // Work that takes long or much memory. Each job runs in a process of its own: see run-job.ts.
 import { basename } from "node:path";
+import type { Task, TaskContext } from "../../../kits/protocol.js";
 import type { Kit } from "../../../kits/kit.js";
 import { scoreRecording } from "../../../analysis/attention/score-recording.js";
 import type { AttentionScore } from "../../../analysis/attention/score.js";
+import { untilAborted } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { openRecording } from "../../../core/formats/open.js";
 import type { Recording } from "../../../core/formats/recording.js";
@@ -14,19 +16,16 @@ import type { RigStatus } from "../../../kits/rig.js";
 import type { LiveTestOptions } from "../../../sync-tests/live/run.js";
 import type { Proposal } from "../../../sync-tests/propose.js";
 import type { SyncResult, SyncSettings, SyncTest } from "../../../sync-tests/result.js";
+import { exitAtOnce } from "../../cli/stopping.js";
 import type { SyncOutcome } from "../state.js";
 
 export interface JobUpdate {
   fractionDone?: number;
   rig?: RigStatus;
   interim?: SyncOutcome;
-  notice?: string;
 }
 
-export interface JobContext {
-  signal: AbortSignal;
-  update: (update: JobUpdate) => void;
-}
+type JobContext = TaskContext<JobUpdate>;
 
 export interface FileSummary {
   description?: string;
@@ -45,6 +44,15 @@ export interface FileSummary {
 }
 
 const MAX_LABELS = 512;
+const MIN_PROGRESS_STEP = 0.01;
+
+function progressTo(update: JobContext["update"]): (fractionDone: number) => void {
+  let toldFraction = -1;
+  return (fractionDone) => {
+    if (Math.abs(fractionDone - toldFraction) < MIN_PROGRESS_STEP) return;
+    update({ fractionDone: (toldFraction = fractionDone) });
+  };
+}
 
 async function withFile<Result>(
   path: string,
@@ -101,7 +109,7 @@ export const JOBS = {
     { update }: JobContext,
   ): Promise<SaveResult> {
     const { saveRecording } = await import("../../../core/formats/save.js");
-    const onProgress = (fractionDone: number) => update({ fractionDone });
+    const onProgress = progressTo(update);
     return withFile(path, async (recording) => {
       const options = { inputs: [path], streamIds, onProgress };
       const saved = await saveRecording(recording, outPath, options);
@@ -114,20 +122,20 @@ export const JOBS = {
     { update }: JobContext,
   ): Promise<SyncOutcome> {
     const { checkSync } = await import("../../../sync-tests/check.js");
-    const onProgress = (fractionDone: number) => update({ fractionDone });
+    const onProgress = progressTo(update);
     const result = await withFile(path, (file) => checkSync(file, { ...settings, onProgress }));
     return report(result, path, reportPath);
   },
 
   async liveTest(
     input: { kit: Kit; reportPath: string; options: Omit<LiveTestOptions, "signal" | "onNotice"> },
-    { update, signal }: JobContext,
+    { update, notify, signal }: JobContext,
   ): Promise<SyncOutcome> {
     const { runLiveTest } = await import("../../../sync-tests/live/run.js");
     const tested = await runLiveTest(input.kit, {
       ...input.options,
       signal,
-      onNotice: (notice) => update({ notice }),
+      onNotice: notify,
       onStatus: (rig) => update({ rig }),
       onInterim: ([result]) => update({ interim: result && outcomeOf(result) }),
     });
@@ -139,8 +147,10 @@ export const JOBS = {
 
 export type JobName = keyof typeof JOBS;
 
-export type JobMessage =
-  | { kind: "ready" }
-  | { kind: "update"; update: JobUpdate }
-  | { kind: "result"; result: unknown }
-  | { kind: "failure"; message: string };
+/** A live test that is stopped still judges what it has. Any other job leaves nothing behind. */
+export function jobTask(name: string): Task {
+  return (input, context) => {
+    if (name !== "liveTest") void untilAborted(context.signal).then(exitAtOnce);
+    return JOBS[name as JobName](input, context);
+  };
+}

@@ -63,6 +63,11 @@ async function awaitSketch(talk: Talk, settings: ArduinoSettings): Promise<Heard
 export const bridge: BridgeDefinition<ArduinoSettings> = {
   settings: arduinoSettings,
   example: { port: "COM4", pins: "A0,A1,D2", rate: 100, formula: "A0=x*5/1023", unit: "A0=volts" },
+  formFields: ["port", "rate", "pins"],
+  testRole: ({ wavePin, wave, waveHz, pins }) =>
+    wavePin
+      ? { generates: { wave, waveHz }, fallingEdgeMarker: "falling", hasNoInput: pins.length === 0 }
+      : {},
   silenceSeconds: ({ rate = Infinity }) => Math.max(LEAST_SILENCE_SECONDS, SILENT_SAMPLES / rate),
   async createDecoder(settings) {
     const scale = await loadScale(settings);

@@ -8,6 +8,8 @@ import { connectOverTcp } from "./tcp-route.js";
 export const bridge: BridgeDefinition<BeplusSettings> = {
   settings: beplusSettings,
   example: { showValues: true },
+  formFields: ["source", "host", "mainsHz", "rateHz"],
+  testRole: () => ({ fallingEdgeMarker: "TTL" }),
   vendorStreams: ({ host, source }) => (host ? [] : [amplifierQuery(source)]),
   createDecoder: (settings) =>
     settings.host ? new TcpDecoder(settings) : createLslDecoder(settings),

@@ -51,6 +51,7 @@ async function stream(settings: EmotivSettings, link: Link): Promise<void> {
 export const bridge: BridgeDefinition<EmotivSettings> = {
   settings: emotivSettings,
   example: { ca: "rootCA.pem", latencyMs: 70 },
+  formFields: ["headset"],
   defaultCompensation: "per-second",
   // A headset that is switched off just goes quiet, and Cortex keeps no backlog.
   patienceSeconds: 0,

@@ -95,6 +95,7 @@ function connect(settings: NeuroskySettings, link: Link): Promise<void> {
 export const bridge: BridgeDefinition<NeuroskySettings> = {
   settings: neuroskySettings,
   example: { port: "COM5" },
+  formFields: ["port", "dongle", "connector"],
   createDecoder: (settings) => new NeuroskyDecoder(settings),
   connect,
 };

@@ -18,6 +18,7 @@ function wireOf({ port, ble, bleWiring }: ShimmerSettings, link: Link): OpenWire
 export const bridge: BridgeDefinition<ShimmerSettings> = {
   settings: shimmerSettings,
   example: { port: "COM5", rateHz: 256 },
+  formFields: ["port", "ble", "rateHz", "sensors", "gsrRange"],
   // The first samples come once three packets are in step.
   silenceSeconds: ({ rateHz }) => Math.max(2.5, 6 / rateHz),
   createDecoder: ({ port, ble, crcBytes }) => new ShimmerDecoder(port ?? ble ?? "", crcBytes),

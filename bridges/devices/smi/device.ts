@@ -7,6 +7,8 @@ import { connectOverUdp } from "./udp.js";
 export const bridge: BridgeDefinition<SmiSettings> = {
   settings: smiSettings,
   example: { route: "udp", host: "192.168.1.2" },
+  formFields: ["route", "host", "rateHz"],
+  testRole: () => ({ isEyeTracker: true }),
   createDecoder: (settings) => new SmiDecoder(settings),
   // Neither route keeps a backlog, and a server that was restarted must be asked to stream again.
   patienceSeconds: 0,

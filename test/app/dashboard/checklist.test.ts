@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { MARKER_STREAM, chosenStreams, unmetChecks } from "../../../app/dashboard/checklist.js";
 import { DeviceTrend } from "../../../app/dashboard/device-trend.js";
-import { deviceState } from "../../../app/dashboard/devices.js";
 import { recordingSettings } from "../../../app/dashboard/settings.js";
 import type { DeviceState, StreamState, TakeState } from "../../../app/dashboard/state.js";
 import { troublesOf } from "../../../app/dashboard/trouble.js";
@@ -85,11 +84,6 @@ describe("trouble", () => {
       "warning The battery is at 19 %. Charge it.",
       "warning Contact is poor. Adjust the sensors.",
     ]);
-  });
-
-  test("names the page's field where a bridge names a flag", () => {
-    const { problem } = deviceState(device({ problem: "Plug in a--port, and check --port." }));
-    expect(problem).toBe("Plug in a--port, and check the field Port.");
   });
 
   test("a count that stands still is a stall, and a loss shows for ten seconds", () => {

@@ -81,7 +81,7 @@ export async function serve({ needsToken = false } = {}) {
   const dashboard = await Dashboard.open({
     folder,
     transport,
-    launcher: { cliPath: CLI_PATH },
+    launcher: { cliPath: CLI_PATH, settingNames: "page" },
     isEmulated: true,
     deviceWaitSeconds: 90,
     onNotice() {},

@@ -2,7 +2,7 @@ import { Command } from "commander";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { addSettingOptions } from "../../../app/cli/setting-options.js";
-import { parseSettings, settingsAsFlags } from "../../../bridges/runtime/settings.js";
+import { parseSettings } from "../../../bridges/runtime/settings.js";
 
 const schema = z.strictObject({
   port: z.string().describe("a serial port"),
@@ -42,18 +42,6 @@ test("flags are read as their field's type", () => {
     sensors: ["ppg", "gsr"],
     formula: ["max(x, 1)"],
   });
-});
-
-test("settings survive the way to a child process, whatever their text", () => {
-  const settings = {
-    port: "--help; $(x)",
-    rateHz: -1,
-    range: "auto",
-    motion: false,
-    sensors: [],
-    formula: ["a,b", "-x"],
-  };
-  expect(read(...settingsAsFlags(settings))).toEqual(settings);
 });
 
 test("a missing or ambiguous value is named", () => {

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import type { KitChoice } from "../../state.js";
+import { fieldTitle } from "../../wording.js";
 import { call, useAnswer } from "../api.js";
 import { useForm } from "../forms.js";
 import { Action } from "../parts/action.js";
@@ -11,19 +12,6 @@ import { stopRig } from "./device-card.js";
 import type { ViewProps } from "./view.js";
 
 type Member = KitChoice["members"][number];
-
-/** `latencyMs` becomes `Latency (ms)`. */
-function titleOf(key: string): string {
-  const words = key
-    .replace(/Ms$/, " (ms)")
-    .replace(
-      /([a-z])([A-Z])(?!z$)/g,
-      (_, last: string, first: string) => `${last} ${first.toLowerCase()}`,
-    )
-    .replace(/Hz$/, " (Hz)")
-    .replace(/^(gsr|ble)\b/, (word) => word.toUpperCase());
-  return words[0]!.toUpperCase() + words.slice(1);
-}
 
 function MemberForm({ member, isEmulated }: { member: Member; isEmulated: boolean }): VNode {
   const { values: form, change } = useForm("kit");
@@ -42,7 +30,7 @@ function MemberForm({ member, isEmulated }: { member: Member; isEmulated: boolea
       onChange: (text: string) => change({ values: { ...form.values, [name]: text } }),
     };
     if (key === "port") return <PortField {...{ ...bound, isEmulated }} placeholder={usual} />;
-    const named = { ...bound, label: titleOf(key), hint: description };
+    const named = { ...bound, label: fieldTitle(key), hint: description };
     const words = type === "boolean" ? ["true", "false"] : !isList && choices?.map(String);
     if (!words) return <TextField {...named} placeholder={usual} />;
     const usualChoice = ["", usual ? `as in the kit: ${usual}` : "as in the kit"] as const;
