@@ -1,10 +1,6 @@
-// A sample's lateness is its stamp less its index times the period. Jitter, bursts and stalls
-// raise it for a while, and only a loss raises it for good. So gaps are steps up in its lower
-// envelope, and how far that envelope ever falls shows how large a step can be trusted.
-
-import { CATCH_UP_SECONDS, JUMP_SECONDS, LOST_BURSTS, LOST_PERIODS } from "./limits.js";
-import { StampLine, commonPeriod } from "./stamp-line.js";
-import type { UsualSteps } from "./steps.js";
+import { fitEnvelope, lowerEnvelope } from "./envelope.js";
+import { CATCH_UP, CELL, FASTEST_CLOCK, JUMP_SECONDS, LOST } from "./limits.js";
+import { meanStep, type UsualSteps } from "./steps.js";
 
 /** A gap, or with negative seconds a jump back, before this sample. */
 export interface Break {
@@ -21,13 +17,11 @@ export interface Breaks {
   wanderSeconds: number;
 }
 
-/** Stamps that never bunch catch up within this many samples. Others get at least four times that. */
-const STEADY_REACH = 4;
-const MAX_ROUNDS = 6;
-const CLEARLY_LESS = 0.7;
+const ROUNDS = 3;
+const SETTLED_PERIOD = 0.01;
 
 function catchUpSamples(periodSeconds: number): number {
-  return Math.max(Math.ceil(CATCH_UP_SECONDS / periodSeconds), 4 * STEADY_REACH);
+  return Math.max(Math.ceil(CATCH_UP.seconds / periodSeconds), CATCH_UP.minSamples);
 }
 
 function findJumps(stamps: Float64Array, { periodSeconds, outlierSeconds }: UsualSteps): Break[] {
@@ -47,105 +41,120 @@ function findJumps(stamps: Float64Array, { periodSeconds, outlierSeconds }: Usua
   return jumps;
 }
 
-/** For each sample, the least lateness from it to the end of the next block of `reach` samples. */
-function lowerEnvelope(stamps: Float64Array, periodSeconds: number, reach: number) {
-  const floor = new Float64Array(stamps.length);
-  let [jitterSeconds, wanderSeconds, nextLeast, laterLeast] = [0, 0, Infinity, Infinity];
-  for (let end = stamps.length; end > 0; end -= reach) {
-    let least = Infinity;
-    for (let index = end - 1; index >= Math.max(end - reach, 0); index--) {
-      const late = stamps[index]! - stamps[0]! - index * periodSeconds;
-      if (late < least) least = late;
-      const lowest = (floor[index] = least < nextLeast ? least : nextLeast);
-      if (late - lowest > jitterSeconds) jitterSeconds = late - lowest;
-    }
-    laterLeast = Math.min(laterLeast, least);
-    wanderSeconds = Math.max(wanderSeconds, Math.min(least, nextLeast) - laterLeast);
-    nextLeast = least;
-  }
-  return { floor, jitterSeconds, wanderSeconds };
+interface GapRule {
+  periodSeconds: number;
+  /** The least rise of the envelope that is a loss, if the envelope does not wander. */
+  leastSeconds: number;
+  /** Within how many samples late ones catch up, and over how many jitter can spread one rise. */
+  reach: number;
+  cell: number;
 }
 
-function neverBunch(stamps: Float64Array, periodSeconds: number): boolean {
-  for (let index = 1; index < stamps.length; index++) {
-    if (stamps[index]! - stamps[index - 1]! < LOST_PERIODS * periodSeconds) return false;
-  }
-  return true;
+/** `known` is what an earlier round has found. */
+function gapRuleFor(stamps: Float64Array, usual: UsualSteps, known: Breaks): GapRule {
+  const cellSeconds = Math.max(CELL.seconds, CELL.packets * usual.packetSeconds);
+  const wanted = Math.max(cellSeconds / known.periodSeconds, CELL.minSamples);
+  const cell = Math.ceil(Math.min(wanted, stamps.length / 4));
+  const fit = fitEnvelope(stamps, known.periodSeconds, cell, known.breaks);
+  // A queue that is mostly draining looks like a device that runs fast and loses just the excess.
+  const expectedSeconds = usual.expectedSeconds;
+  const meanSeconds =
+    fit.periodSeconds < (1 - FASTEST_CLOCK) * expectedSeconds
+      ? meanStep(stamps, -JUMP_SECONDS, CATCH_UP.seconds)
+      : NaN;
+  const isQueue = Math.abs(meanSeconds - expectedSeconds) < expectedSeconds - fit.periodSeconds;
+  const periodSeconds = isQueue ? meanSeconds : fit.periodSeconds;
+  const leastSeconds = Math.max(
+    Math.hypot(LOST.periods * periodSeconds, LOST.noises * fit.noiseSeconds),
+    LOST.bursts * Math.max(usual.pauseSeconds, usual.shortfallSeconds),
+  );
+  return {
+    periodSeconds,
+    leastSeconds,
+    reach: Math.max(catchUpSamples(periodSeconds), cell),
+    cell,
+  };
 }
 
 /** For stamps without a jump back. */
-function findGaps(stamps: Float64Array, usual: UsualSteps) {
-  const { periodSeconds, pauseSeconds, packetSeconds, shortfallSeconds } = usual;
-  const isSteady = neverBunch(stamps, periodSeconds);
-  const reach = isSteady ? STEADY_REACH : catchUpSamples(periodSeconds);
+function findGaps(stamps: Float64Array, rule: GapRule) {
+  const { periodSeconds, reach, cell } = rule;
   const { floor, jitterSeconds, wanderSeconds } = lowerEnvelope(stamps, periodSeconds, reach);
-  const noiseSeconds = isSteady ? 0 : Math.max(shortfallSeconds / 2, 1.5 * wanderSeconds);
-  const leastSeconds = Math.max(
-    LOST_PERIODS * periodSeconds + noiseSeconds,
-    LOST_BURSTS * pauseSeconds,
-    Math.min(LOST_BURSTS * packetSeconds, 1.5 * (shortfallSeconds - periodSeconds)),
-  );
-  // Jitter spreads the envelope's rise over this many samples.
-  const blur = isSteady ? 0 : Math.ceil((2 * Math.max(pauseSeconds, noiseSeconds)) / periodSeconds);
-  // Samples after this one may yet catch up.
-  const lastSettled = stamps.length - 1 - Math.ceil((2 * jitterSeconds) / periodSeconds) - blur;
-  const stepTo = (index: number) => stamps[index]! - stamps[index - 1]!;
+  const leastSeconds = Math.max(rule.leastSeconds, cell > 1 ? LOST.wanders * wanderSeconds : 0);
   const riseAt = (index: number) => floor[index]! - floor[index - 1]!;
-  const gaps: Break[] = [];
-  for (let index = 1, since = 0; index < stamps.length; index++) {
-    if (riseAt(index) <= leastSeconds / 4) continue;
-    const before = floor[Math.max(index - (reach >> 2), since)]!;
-    const isUnsettled = index > lastSettled;
-    if (floor[index]! - before <= leastSeconds + (isUnsettled ? jitterSeconds : 0)) continue;
-    let sample = index;
-    since = Math.max(index, Math.min(index + blur, lastSettled));
-    for (; index <= since; index++) if (stepTo(index) > stepTo(sample)) sample = index;
-    index = since;
-    const seconds = isSteady ? stepTo(sample) - periodSeconds : floor[since]! - before;
-    if (stepTo(sample) - periodSeconds > seconds / 2) gaps.push({ sample, seconds });
+  const rises: { sample: number; end: number }[] = [];
+  for (let end = stamps.length - 1; end > 0; end--) {
+    if (riseAt(end) <= leastSeconds / 4) continue;
+    // The envelope starts to rise with the last late samples before a gap.
+    let [sample, start] = [end, end - 1];
+    for (; start > Math.max(sample - cell, 0); start--) {
+      const isOwnGap = Math.min(riseAt(start), riseAt(sample)) > leastSeconds + jitterSeconds;
+      if (isOwnGap) break;
+      if (riseAt(start) > riseAt(sample)) sample = start;
+    }
+    if (
+      floor[end]! - floor[start]! >
+      leastSeconds + mayYetCatchUp(stamps, sample, rule, jitterSeconds)
+    )
+      rises.push({ sample, end });
+    end = start + 1;
   }
+  // The level before a gap is that of all samples since the last one, as far as the reach goes.
+  const gaps = rises.reverse().map(({ sample, end }, index) => {
+    const from = Math.max(sample - (reach >> 1), rises[index - 1]?.end ?? 0);
+    const stepSeconds = stamps[sample]! - stamps[sample - 1]!;
+    return { sample, seconds: cell > 1 ? floor[end]! - floor[from]! : stepSeconds - periodSeconds };
+  });
   return { gaps, jitterSeconds, wanderSeconds };
 }
 
-/** The stretches between breaks. */
-function split(stamps: Float64Array, breaks: readonly Break[]): Float64Array[] {
-  return [{ sample: 0 }, ...breaks].map(({ sample }, index) =>
-    stamps.subarray(sample, breaks[index]?.sample),
-  );
+/** How much of a delay the samples from this one on might have made up, had there been more. */
+function mayYetCatchUp(stamps: Float64Array, sample: number, rule: GapRule, jitterSeconds: number) {
+  const steps = stamps.length - 1 - sample;
+  const isCatchingUp = stamps.at(-1)! - stamps[sample]! < (steps * rule.periodSeconds) / 2;
+  if (isCatchingUp) return CATCH_UP.seconds;
+  return steps < rule.cell ? jitterSeconds : 0;
 }
 
-/** Gaps and period depend on each other, so are refined in turn. */
-function refine(stamps: Float64Array, jumps: readonly Break[], usual: UsualSteps): Breaks {
-  for (let round = 1, { periodSeconds } = usual; ; round++) {
-    const found: Breaks = { breaks: [], periodSeconds, jitterSeconds: 0, wanderSeconds: 0 };
-    for (const [index, part] of split(stamps, jumps).entries()) {
-      const jump = jumps[index - 1];
-      const { gaps, jitterSeconds, wanderSeconds } = findGaps(part, { ...usual, periodSeconds });
-      if (jump) found.breaks.push(jump);
-      for (const gap of gaps)
-        found.breaks.push({ ...gap, sample: gap.sample + (jump?.sample ?? 0) });
-      found.jitterSeconds = Math.max(found.jitterSeconds, jitterSeconds);
-      found.wanderSeconds = Math.max(found.wanderSeconds, wanderSeconds);
-    }
-    const fittedSeconds = commonPeriod(
-      split(stamps, found.breaks).map((part) => new StampLine(part[0]!, periodSeconds).add(part)),
-    );
-    const driftPeriods =
-      Math.abs(fittedSeconds / periodSeconds - 1) * catchUpSamples(periodSeconds);
-    if (round === MAX_ROUNDS || !(fittedSeconds > 0) || driftPeriods < LOST_PERIODS / 4)
-      return found;
-    periodSeconds = fittedSeconds;
+function applyRule(stamps: Float64Array, jumps: readonly Break[], rule: GapRule): Breaks {
+  const found: Breaks = {
+    breaks: [],
+    periodSeconds: rule.periodSeconds,
+    jitterSeconds: 0,
+    wanderSeconds: 0,
+  };
+  for (const [index, jump] of [undefined, ...jumps].entries()) {
+    const from = jump?.sample ?? 0;
+    const part = findGaps(stamps.subarray(from, jumps[index]?.sample), rule);
+    if (jump) found.breaks.push(jump);
+    for (const { sample, seconds } of part.gaps)
+      found.breaks.push({ sample: from + sample, seconds });
+    found.jitterSeconds = Math.max(found.jitterSeconds, part.jitterSeconds);
+    found.wanderSeconds = Math.max(found.wanderSeconds, part.wanderSeconds);
   }
+  return found;
 }
 
 /** For stamps without outliers. */
 export function findBreaks(stamps: Float64Array, usual: UsualSteps): Breaks {
+  const { periodSeconds } = usual;
   const jumps = findJumps(stamps, usual);
-  const short = refine(stamps, jumps, usual);
-  if (short.breaks.length === jumps.length) return short;
-  // Too short a period makes pauses into gaps, and too long a one hides frequent gaps. Either can
-  // confirm itself, so the first is believed only if it leaves clearly less unexplained.
-  const long = refine(stamps, jumps, { ...usual, periodSeconds: usual.meanSeconds });
-  const unexplained = (found: Breaks) => found.jitterSeconds + found.wanderSeconds;
-  return unexplained(short) < CLEARLY_LESS * unexplained(long) ? short : long;
+  if (usual.isSteady) {
+    const leastSeconds = LOST.periods * periodSeconds;
+    return applyRule(stamps, jumps, {
+      periodSeconds,
+      leastSeconds,
+      reach: CATCH_UP.steadySamples,
+      cell: 1,
+    });
+  }
+  // Gaps and period depend on each other, so are found in turn.
+  let found: Breaks = { breaks: jumps, periodSeconds, jitterSeconds: 0, wanderSeconds: 0 };
+  for (let round = 0; round < ROUNDS; round++) {
+    const before = found;
+    found = applyRule(stamps, jumps, gapRuleFor(stamps, usual, before));
+    const isSettled = Math.abs(found.periodSeconds / before.periodSeconds - 1) < SETTLED_PERIOD;
+    if (isSettled && found.breaks.length === before.breaks.length) break;
+  }
+  return found;
 }

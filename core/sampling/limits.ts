@@ -2,12 +2,24 @@
 
 /** A rate further than this share from the nominal one is not the rate that was declared. */
 export const RATE_TOLERANCE = 0.1;
-/** A lasting delay of more than this many periods rounds to a lost sample. */
-export const LOST_PERIODS = 0.5;
-/** Where samples come in bursts, they are lost by the burst. A smaller share of one is latency. */
-export const LOST_BURSTS = 0.6;
-/** Late samples catch up within this time. After a loss, they never do. */
-export const CATCH_UP_SECONDS = 3;
+/** No device's clock runs fast by more than this share. */
+export const FASTEST_CLOCK = 0.03;
+/** A lasting delay is a loss when it exceeds all of these. */
+export const LOST = {
+  /** More than half a period rounds to a sample. This many times the noise adds to that, in quadrature. */
+  periods: 0.5,
+  noises: 3.5,
+  /** Where samples come in bursts, they are lost by the burst. */
+  bursts: 0.6,
+  /** What the latency has been seen to fall by, it can also rise by. */
+  wanders: 1.5,
+};
+/** Late samples catch up within this time, or at once if stamps are steady. Lost ones never do. */
+export const CATCH_UP = { seconds: 3, minSamples: 16, steadySamples: 4 };
+/** A span that is long enough to hold a sample that came promptly, and seldom holds a gap. */
+export const CELL = { seconds: 0.2, packets: 3, minSamples: 8 };
+/** A line through stamps is trusted while their jitter is under this share of its length. */
+export const LINE_JITTER = 0.015;
 /** A burst is delivered within this time. A longer run of samples between pauses is a recording. */
 export const BURST_SECONDS = 0.25;
 /** A step is out of the ordinary when it is off by this many times the stream's usual jitter. */

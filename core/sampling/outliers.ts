@@ -1,4 +1,9 @@
-import { EDGE_OUTLIER_SECONDS, MAX_EDGE_OUTLIERS, MAX_OUTLIER_RUN } from "./limits.js";
+import {
+  DISORDER_SECONDS,
+  EDGE_OUTLIER_SECONDS,
+  MAX_EDGE_OUTLIERS,
+  MAX_OUTLIER_RUN,
+} from "./limits.js";
 import type { UsualSteps } from "./steps.js";
 
 /** Samples in a row, with the even stamps that they should have. */
@@ -23,7 +28,7 @@ export function placeRun(stamps: Float64Array, run: EvenRun, firstSample = 0): v
 /** Whether a step is too wild to be real, with only a few samples on one side of it. */
 function cutsOffEdge(step: number, { periodSeconds, outlierSeconds }: Limits): boolean {
   const farSeconds = Math.max(EDGE_OUTLIER_SECONDS, MAX_OUTLIER_RUN * periodSeconds);
-  return step < -outlierSeconds || step > farSeconds + outlierSeconds;
+  return step < -DISORDER_SECONDS - outlierSeconds || step > farSeconds + outlierSeconds;
 }
 
 /** The first sample that is back in line with the one before `start`, or `start` if none is. */
@@ -36,10 +41,11 @@ function endOfRun(stamps: Float64Array, start: number, limits: Limits, edge: num
   if (end > start || limits.outlierSeconds === Infinity) return end;
   const entry = stamps[start]! - before;
   for (end++; end < Math.min(start + MAX_OUTLIER_RUN + 1, stamps.length); end++) {
-    const exit = stamps[end]! - stamps[end - 1]!;
+    if (!(errorAt(end) < errorAt(start) / 2)) continue;
     // Stamps that only catch up are late, not wrong: outliers go back in time, and return at once.
-    const isAbrupt = !(Math.abs(exit) < errorAt(start) / 2) && !(entry > 0 && exit >= 0);
-    if (isAbrupt && errorAt(end) < errorAt(start) / 2) return end;
+    const exit = stamps[end]! - stamps[end - 1]!;
+    const isLate = Math.abs(exit) < errorAt(start) / 2 || (entry > 0 && exit >= 0);
+    return isLate ? start : end;
   }
   return stamps.length - start <= edge && cutsOffEdge(entry, limits) ? stamps.length : start;
 }

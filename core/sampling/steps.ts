@@ -1,27 +1,28 @@
 import { median, quantile } from "../statistics.js";
 import {
   BURST_SECONDS,
-  CATCH_UP_SECONDS,
   EVEN,
   JUMP_SECONDS,
-  LOST_PERIODS,
+  LOST,
   OUTLIER_JITTERS,
   keepsItsRate,
 } from "./limits.js";
 
 /** What the steps from stamp to stamp are usually like. Gaps and outliers do not sway it. */
 export interface UsualSteps {
-  /** A first estimate, which takes no long step for a sample's own and so errs on the short side. */
+  /** Exact for steady stamps, and otherwise a first estimate. */
   periodSeconds: number;
-  /** Another, which counts all but the longest steps and so errs on the long side. */
-  meanSeconds: number;
+  /** The declared period, or else the step that most stamps share, or else 0. */
+  expectedSeconds: number;
+  /** No stamps bunch, so none were late by a period. */
+  isSteady: boolean;
   /** The median distance of a step from the median step. */
   scatterSeconds: number;
-  /** How long the stamps stay even at a time. A sender that dates packets back is even in each. */
-  packetSeconds: number;
   /** The pause between bursts, or one period where samples come singly. */
   pauseSeconds: number;
-  /** By how much the steps that are too short fall short. Loss cannot cause those. */
+  /** The same, but also for packets whose stamps were dated back from their arrival. */
+  packetSeconds: number;
+  /** By how much steps that are too short fall short, if that is the stream's habit. */
   shortfallSeconds: number;
   /** A step that is further than this from the period is no jitter. */
   outlierSeconds: number;
@@ -30,6 +31,8 @@ export interface UsualSteps {
 const PROBES = 255;
 /** Fewer steps of a kind than this are incidents, and not the stream's habit. */
 const HABIT_STEPS = 8;
+/** In a short stream, two and one more for each span of this length are a habit too. */
+const HABIT_SECONDS = 8;
 
 /** Some of the steps, at places that no packet length keeps in step with. */
 function probeSteps(stamps: Float64Array): number[] {
@@ -80,65 +83,70 @@ function pauseOf(stamps: Float64Array, usualSeconds: number): number {
   }
   const pauseSeconds = median(met);
   const burstSamples = (steps.length * pauseSeconds) / total;
-  if (pauseSeconds < (1 + LOST_PERIODS) * usualSeconds) return usualSeconds;
+  if (pauseSeconds < (1 + LOST.periods) * usualSeconds) return usualSeconds;
   const isRecording = burstSamples > HABIT_STEPS && usualSeconds * burstSamples > BURST_SECONDS;
   return isRecording ? usualSeconds : pauseSeconds;
 }
 type Trio = [number, number, number];
 
-function meanStep(stamps: Float64Array, limitSeconds: number, aroundSeconds = 0): number {
+export function meanStep(stamps: Float64Array, fromSeconds: number, toSeconds: number): number {
   let [sum, count] = [0, 0];
   for (let index = 1; index < stamps.length; index++) {
     const step = stamps[index]! - stamps[index - 1]!;
-    if (!(Math.abs(step - aroundSeconds) <= limitSeconds)) continue;
+    if (!(step >= fromSeconds && step <= toSeconds)) continue;
     sum += step;
     count++;
   }
   return sum / count;
 }
 
-function shortfallOf(stamps: Float64Array, periodSeconds: number): number {
+/** By how much the first steps that are too short fall short. Loss cannot cause those. */
+function shortfallsOf(stamps: Float64Array, periodSeconds: number): number[] {
   const shortfalls: number[] = [];
   for (let index = 1; index < stamps.length && shortfalls.length < PROBES; index++) {
-    const step = stamps[index]! - stamps[index - 1]!;
-    if (step < LOST_PERIODS * periodSeconds && step > -JUMP_SECONDS)
-      shortfalls.push(periodSeconds - step);
+    const shortfall = periodSeconds - (stamps[index]! - stamps[index - 1]!);
+    if (shortfall > LOST.periods * periodSeconds && shortfall < periodSeconds + JUMP_SECONDS)
+      shortfalls.push(shortfall);
   }
-  return shortfalls.length < HABIT_STEPS ? 0 : quantile(shortfalls, 0.9);
+  return shortfalls;
 }
 
-/** For two stamps or more. The period is not positive where time stands still or runs backwards. */
+/** The period is not positive where time stands still or runs backwards. */
 export function usualSteps(stamps: Float64Array, nominalRateHz: number): UsualSteps {
   const probes = probeSteps(stamps);
   const usualSeconds = median(probes);
+  const errors = probes.map((step) => Math.abs(step - usualSeconds));
   const pauseSeconds = keepsItsRate(nominalRateHz, 1 / usualSeconds)
     ? usualSeconds
     : pauseOf(stamps, usualSeconds);
-  const longestSeconds = (1 + LOST_PERIODS) * pauseSeconds;
-  const shortfallSeconds = shortfallOf(stamps, meanStep(stamps, longestSeconds));
-  const scatterSeconds = median(probes.map((step) => Math.abs(step - usualSeconds)));
-  // Where most steps are alike, short ones make up for long ones, and neither kind may count.
-  const isMostlyEven =
-    scatterSeconds < EVEN.tolerance * usualSeconds && pauseSeconds === usualSeconds;
-  const periodSeconds = isMostlyEven
-    ? meanStep(stamps, LOST_PERIODS * usualSeconds, usualSeconds)
-    : meanStep(stamps, longestSeconds + 2 * shortfallSeconds);
-  const jitterSeconds = Math.max(
-    3 * scatterSeconds,
-    shortfallSeconds,
-    pauseSeconds - periodSeconds,
-  );
-  const outlierSeconds = pauseSeconds + Math.min(OUTLIER_JITTERS * jitterSeconds, JUMP_SECONDS);
-  const meanSeconds = meanStep(stamps, Math.max(CATCH_UP_SECONDS, 2 * pauseSeconds));
-  const isUneven = (step: number) => Math.abs(step - usualSeconds) > EVEN.tolerance * periodSeconds;
-  const packetSeconds = (periodSeconds * probes.length) / probes.filter(isUneven).length;
+  const periodSeconds =
+    pauseSeconds > usualSeconds
+      ? meanStep(stamps, -pauseSeconds, 2 * pauseSeconds)
+      : meanStep(stamps, (1 - LOST.periods) * usualSeconds, (1 + LOST.periods) * usualSeconds);
+  const shortfalls = shortfallsOf(stamps, periodSeconds);
+  const habitSteps = Math.min(HABIT_STEPS, 2 + (stamps.length * periodSeconds) / HABIT_SECONDS);
+  const shortfallSeconds = shortfalls.length < habitSteps ? 0 : quantile(shortfalls, 0.9);
+  const unevenShare =
+    errors.filter((error) => error > EVEN.tolerance * periodSeconds).length / errors.length;
+  const isDatedBack = shortfallSeconds > (1 + EVEN.tolerance) * periodSeconds;
+  const scatterSeconds = median(errors);
+  const jitterSeconds = Math.max(scatterSeconds, shortfallSeconds, pauseSeconds - periodSeconds);
   return {
     periodSeconds,
-    meanSeconds,
+    expectedSeconds:
+      nominalRateHz > 0
+        ? 1 / nominalRateHz
+        : scatterSeconds < EVEN.tolerance * usualSeconds
+          ? usualSeconds
+          : 0,
+    isSteady: shortfalls.length === 0,
     scatterSeconds,
-    packetSeconds,
-    pauseSeconds,
     shortfallSeconds,
-    outlierSeconds,
+    pauseSeconds,
+    packetSeconds: Math.max(
+      pauseSeconds,
+      isDatedBack ? Math.min(periodSeconds / unevenShare, JUMP_SECONDS) : 0,
+    ),
+    outlierSeconds: pauseSeconds + Math.min(OUTLIER_JITTERS * jitterSeconds, JUMP_SECONDS),
   };
 }

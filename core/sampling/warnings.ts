@@ -1,5 +1,5 @@
 import { JUMP_SECONDS } from "./limits.js";
-import type { Sampling } from "./survey.js";
+import type { Sampling } from "./sampling.js";
 
 const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 

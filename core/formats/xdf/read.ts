@@ -1,6 +1,7 @@
 import type { OnProgress } from "../../progress.js";
+import { mapTimes } from "../../sampling/sampling.js";
 import { canBeSmoothed, restamper } from "../../sampling/smoothing.js";
-import { StampSurvey, mapTimes, surveyOptionsOf, type Sampling } from "../../sampling/survey.js";
+import { StampSurvey, surveyOptionsOf, type Sampling } from "../../sampling/survey.js";
 import type { SampleBlock } from "../../stream/samples.js";
 import {
   figuresOf,

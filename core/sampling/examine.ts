@@ -1,0 +1,49 @@
+import { findBreaks, type Breaks } from "./breaks.js";
+import { DISORDER_SECONDS, EVEN, SLOWEST_SIGNAL_HZ } from "./limits.js";
+import { repairOutliers, type EvenRun } from "./outliers.js";
+import type { SurveyOptions } from "./sampling.js";
+import { usualSteps } from "./steps.js";
+
+/** What one window of stamps shows. Events have a period of 0. */
+export interface Findings extends Breaks {
+  /** With the outliers put in line. */
+  stamps: Float64Array;
+  outliers: EvenRun[];
+  isEven: boolean;
+}
+
+const NOTHING = { breaks: [], outliers: [], jitterSeconds: 0, wanderSeconds: 0, isEven: false };
+
+function allStepsAre(stamps: Float64Array, periodSeconds: number): boolean {
+  const toleranceSeconds = EVEN.tolerance * periodSeconds;
+  for (let index = 1; index < stamps.length; index++) {
+    const error = stamps[index]! - stamps[index - 1]! - periodSeconds;
+    if (!(Math.abs(error) < toleranceSeconds)) return false;
+  }
+  return true;
+}
+
+/** For stamps of which some are numbers. */
+export function examine(window: Float64Array, options: SurveyOptions): Findings {
+  const periodSeconds = (window.at(-1)! - window[0]!) / (window.length - 1) || 0;
+  if (allStepsAre(window, periodSeconds))
+    return { ...NOTHING, stamps: window, periodSeconds, isEven: true };
+  const stamps = window.slice();
+  const usual = usualSteps(stamps, options.nominalRateHz ?? 0);
+  const isSparse =
+    !options.nominalRateHz &&
+    usual.scatterSeconds > EVEN.tolerance * usual.periodSeconds &&
+    usual.periodSeconds > 1 / SLOWEST_SIGNAL_HZ;
+  if (!options.holdsEvents && !isSparse && usual.periodSeconds > 0) {
+    const outliers = repairOutliers(stamps, usual);
+    return { ...findBreaks(stamps, usual), stamps, outliers, isEven: false };
+  }
+  const outliers = repairOutliers(stamps, { periodSeconds: 0, outlierSeconds: Infinity });
+  const breaks: Breaks["breaks"] = [];
+  for (let sample = 1, latest = stamps[0]!; sample < stamps.length; sample++) {
+    const seconds = stamps[sample]! - latest;
+    if (seconds < -DISORDER_SECONDS) breaks.push({ sample, seconds });
+    if (seconds < -DISORDER_SECONDS || seconds > 0) latest = stamps[sample]!;
+  }
+  return { ...NOTHING, stamps, outliers, breaks, periodSeconds: 0 };
+}
