@@ -1,5 +1,6 @@
 import { UserError } from "../../core/errors.js";
 import type { RecordedStream, Recording } from "../../core/formats/recording.js";
+import { setting } from "../../core/setting-names.js";
 import { selectStream } from "../../core/stream/select-stream.js";
 import type { OnProgress } from "../../core/progress.js";
 import { channelsOf, selectChannel } from "../../core/stream/channels.js";
@@ -25,10 +26,10 @@ function indexOfLabel({ header }: RecordedStream, wanted: string): number {
   return channelsOf(header).findIndex(({ label }) => label.toLowerCase() === wanted.toLowerCase());
 }
 
-function refuseSeveral(streams: readonly RecordedStream[], what: string, flag: string): void {
+function refuseSeveral(streams: readonly RecordedStream[], what: string, key: string): void {
   if (streams.length < 2) return;
   const names = streams.map(({ id, header }) => `#${id} "${header.name}"`).join(", ");
-  throw new UserError(`Several streams hold ${what}: ${names}. Choose one with ${flag}.`);
+  throw new UserError(`Several streams hold ${what}: ${names}. Choose one with ${setting(key)}.`);
 }
 
 function levelStreamOf({ streams }: Recording, options: ScoreOptions): RecordedStream {
@@ -37,11 +38,11 @@ function levelStreamOf({ streams }: Recording, options: ScoreOptions): RecordedS
   const found = streams.filter(
     (stream) => stream.header.format !== "string" && indexOfLabel(stream, label) >= 0,
   );
-  refuseSeveral(found, "an attention level", "--stream");
+  refuseSeveral(found, "an attention level", "stream");
   if (found[0]) return found[0];
   throw new UserError(
     `No stream has a channel "${label}". Record the NeuroSky's summary stream, ` +
-      "or name the level with --stream and --channel.",
+      `or name the level with ${setting("stream")} and ${setting("channel")}.`,
   );
 }
 
@@ -86,7 +87,7 @@ export async function scoreRecording(
   const marking = markerStreams.filter(({ id }) =>
     markers.get(id)!.some(({ text }) => startsTask(text)),
   );
-  refuseSeveral(marking, "the markers of a training", "--markers");
+  refuseSeveral(marking, "the markers of a training", "markers");
   const changes = marking.flatMap(({ id }) => markers.get(id)!);
   return scoreAttention(readings, changes, options.threshold ?? trainedThreshold(marking[0]));
 }

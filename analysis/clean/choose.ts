@@ -92,8 +92,8 @@ export function chooseJobs(
   const idle = planned.find((job) => !jobs.includes(job));
   if (idle && named.length > 0)
     throw noChannelError(`"${idle.source.spec.name}"`, idle.plan.unmet[0]);
-  const unmet = planned[0]?.plan.unmet.find((work) =>
-    planned.every(({ plan }) => plan.unmet.includes(work)),
+  const unmet = planned[0]?.plan.unmet.find((analysis) =>
+    planned.every(({ plan }) => plan.unmet.includes(analysis)),
   );
   if (unmet || jobs.length === 0) {
     const names = candidates.map(({ header }) => `"${header.name}"`).join(" or ");

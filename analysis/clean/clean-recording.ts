@@ -2,10 +2,12 @@ import { rmSync } from "node:fs";
 import { mkdtemp } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { explainFileError } from "../../core/files.js";
+import { outputFormatOf } from "../../core/formats/formats.js";
 import type { RecordedStream, Recording } from "../../core/formats/recording.js";
 import { checkSaveable, saveRecording, type SaveOptions } from "../../core/formats/save.js";
-import { fileHeaderOf, openXdf } from "../../core/formats/xdf/read.js";
+import { openXdf } from "../../core/formats/xdf/read.js";
 import { writeXdfFile } from "../../core/formats/xdf/write.js";
+import { setting } from "../../core/setting-names.js";
 import { Processor, type DerivationReport, type DerivedBlock } from "../processing/processor.js";
 import type { ProcessingSettings } from "../processing/settings.js";
 import { headerOf } from "../../core/stream/header.js";
@@ -27,7 +29,6 @@ export interface CleanResult {
   warnings: string[];
 }
 
-const HOLDS_ALL_STREAMS = /\.(xdfz?|xdf\.gz|h5|hdf5|mat)$/i;
 /** The share of the progress shown that goes to processing. Saving takes the rest. */
 const PROCESSING_SHARE = 0.8;
 const RATE_TOLERANCE = 0.05;
@@ -38,6 +39,11 @@ interface Task extends Job {
   processor: Processor;
   /** That of its first output. The others follow. */
   firstId: number;
+}
+
+function holdsAllStreams(path: string): boolean {
+  const format = outputFormatOf(path);
+  return !format?.holdsOneStream && !format?.alwaysLoses;
 }
 
 function tasksOf(jobs: readonly Job[], { streams }: Recording): Task[] {
@@ -84,11 +90,7 @@ function deriveInto(
   });
 }
 
-function together(
-  recording: Recording,
-  derived: Recording,
-  tasks: readonly Task[],
-): Recording & { fileHeaderXml?: string } {
+function together(recording: Recording, derived: Recording, tasks: readonly Task[]): Recording {
   const onSourceClock = (stream: RecordedStream): RecordedStream => {
     const { clockOffsets, onForeignClock } = tasks.findLast(
       ({ firstId }) => firstId <= stream.id,
@@ -97,7 +99,7 @@ function together(
   };
   return {
     format: recording.format,
-    fileHeaderXml: fileHeaderOf(recording),
+    fileHeaderXml: recording.fileHeaderXml,
     streams: [...recording.streams, ...derived.streams.map(onSourceClock)],
     warnings: [],
     async *blocks(options = {}) {
@@ -117,7 +119,7 @@ function together(
 function rateWarnings({ stream, source, processor }: Task): string[] {
   const { header, effectiveRateHz, sampleCount } = stream;
   const rate = `${Number(source.rateHz.toPrecision(5))} Hz`;
-  const remedy = "Check that, and give the right rate with --input-rate.";
+  const remedy = `Check that, and give the right rate with ${setting("inputRate")}.`;
   const isFaster = (effectiveRateHz ?? 0) > (1 + RATE_TOLERANCE) * source.rateHz;
   if (isFaster || processor.report()[0]!.gaps > MOST_GAPS * sampleCount) {
     return [`"${header.name}" was processed at ${rate}, which its stamps do not show. ${remedy}`];
@@ -133,7 +135,7 @@ export async function cleanRecording(
   settings: ProcessingSettings = {},
   options: CleanOptions = {},
 ): Promise<CleanResult> {
-  const { inputs, overwrite, password, onProgress, raw = HOLDS_ALL_STREAMS.test(path) } = options;
+  const { inputs, overwrite, password, onProgress, raw = holdsAllStreams(path) } = options;
   await checkSaveable(path, { inputs, overwrite, password });
   const { jobs, warnings } = chooseJobs(recording.streams, settings, options);
   const tasks = tasksOf(jobs, recording);

@@ -1,4 +1,4 @@
-import { lengthOf, noSamples, type Channels, type MakeStep } from "../steps/step.js";
+import { lengthOf, noSamples, type Channels, type FilterFactory } from "../steps/step.js";
 
 function lessAverage(channels: Channels): Channels {
   const sums = new Float64Array(lengthOf(channels));
@@ -15,7 +15,7 @@ function lessAverage(channels: Channels): Channels {
 }
 
 /** Takes the mean of all channels off each, sample by sample. A channel alone has no reference. */
-export const commonAverage: MakeStep = (channelCount) => ({
+export const commonAverage: FilterFactory = (channelCount) => ({
   push: channelCount > 1 ? lessAverage : (alone) => alone.map((signal) => signal.map(() => NaN)),
   end: () => noSamples(channelCount),
 });

@@ -1,6 +1,6 @@
 import FFT from "fft.js";
 import { centred } from "../steps/centred.js";
-import type { MakeStep } from "../steps/step.js";
+import type { FilterFactory } from "../steps/step.js";
 
 /** A pass through the FFT costs about this many multiply-adds for each point and stage. */
 const FFT_COST = 4;
@@ -53,7 +53,7 @@ function fftConvolver(kernel: Float64Array, size: number): (piece: Float64Array)
 }
 
 /** Filters with a symmetric kernel of odd length, centred on each sample, so with no delay. */
-export function firFilter(kernel: Float64Array): MakeStep {
+export function firFilter(kernel: Float64Array): FilterFactory {
   const stages = Math.ceil(Math.log2(2 * kernel.length));
   const size = 2 ** stages;
   let throughFft: ReturnType<typeof fftConvolver> | undefined;

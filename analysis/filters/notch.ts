@@ -1,4 +1,4 @@
-import { noSamples, type MakeStep } from "../steps/step.js";
+import { noSamples, type FilterFactory } from "../steps/step.js";
 
 type Coefficients = readonly [number, number, number];
 
@@ -42,7 +42,7 @@ export function delaySamples({ numerator, denominator }: Biquad): number {
 }
 
 /** Answers at once. It starts as if the first value had always been there, so an offset does not ring. */
-export function biquadFilter({ numerator, denominator }: Biquad): MakeStep {
+export function biquadFilter({ numerator, denominator }: Biquad): FilterFactory {
   const [b0, b1, b2] = numerator;
   const [, a1, a2] = denominator;
   const settledOn = (input: number): [number, number] => {

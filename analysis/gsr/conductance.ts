@@ -1,6 +1,6 @@
 import { lowPassKernel, oddLength } from "../filters/fir-design.js";
 import { centred } from "../steps/centred.js";
-import type { MakeStep } from "../steps/step.js";
+import type { FilterFactory } from "../steps/step.js";
 
 // Molina et al. (2017): at 250 Hz, a 31-tap low-pass at 1 Hz, and then one sample in 25.
 const PUBLISHED_RATE_HZ = 250;
@@ -31,6 +31,6 @@ function slide(piece: Float64Array, reach: number, pick: typeof Math.min): Float
  * The tonic level, as a morphological opening: the signal with every rise narrower than `2 * reach + 1`
  * samples cut off. Unlike a low-pass it never lies above the signal, so no response gets a false dip.
  */
-export function tonicLevel(reach: number): MakeStep {
+export function tonicLevel(reach: number): FilterFactory {
   return centred(2 * reach, (piece) => slide(slide(piece, reach, Math.min), reach, Math.max));
 }

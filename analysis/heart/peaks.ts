@@ -1,7 +1,7 @@
 import { mean, median } from "../../core/statistics.js";
 import { kernelDifference, lowPassKernel, oddLength } from "../filters/fir-design.js";
 import { firFilter } from "../filters/fir.js";
-import { applyStep, type MakeStep } from "../steps/step.js";
+import { applyFilter, type FilterFactory } from "../steps/step.js";
 
 export const HEART_SIGNALS = ["ppg", "ecg"] as const;
 export type HeartSignal = (typeof HEART_SIGNALS)[number];
@@ -138,8 +138,8 @@ export interface Peaks {
 
 /** Finds the systolic peaks or R peaks in a few seconds of signal, whichever way up it is. */
 export class PeakFinder {
-  private readonly bandPass: MakeStep;
-  private readonly overQrs: MakeStep;
+  private readonly bandPass: FilterFactory;
+  private readonly overQrs: FilterFactory;
 
   constructor(
     private readonly signal: HeartSignal,
@@ -153,12 +153,12 @@ export class PeakFinder {
   }
 
   find(samples: Float64Array): Peaks {
-    const filtered = applyStep(this.bandPass, [samples])[0]!;
+    const filtered = applyFilter(this.bandPass, [samples])[0]!;
     const sign = this.polarity(filtered);
     const wave = filtered.map((value) => sign * value);
     const slope = slopeOf(wave);
     const strength =
-      this.signal === "ppg" ? slope : applyStep(this.overQrs, [slope.map(Math.abs)])[0]!;
+      this.signal === "ppg" ? slope : applyFilter(this.overQrs, [slope.map(Math.abs)])[0]!;
     const [before = 0, after = 0] = PROFILES[this.signal].searchSeconds.map((seconds) =>
       Math.ceil(seconds * this.rateHz),
     );

@@ -1,14 +1,15 @@
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import type { Derivation } from "../processing/derivation.js";
 import { noChannelError, planProcessing } from "../processing/plan.js";
 import { Processor, type DerivationReport, type DerivedBlock } from "../processing/processor.js";
-import { wishesOf, type ProcessingSettings } from "../processing/settings.js";
+import { requestedAnalyses, type ProcessingSettings } from "../processing/settings.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { provenanceOf, withProvenance } from "../../core/stream/provenance.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import type { OpenSink, Sink } from "../../core/stream/sink.js";
 
-export interface Deriving {
+export interface DerivationSet {
   settings: ProcessingSettings;
   /** The derived streams' names begin with it. Default: the source's. */
   name?: string;
@@ -25,7 +26,7 @@ export class DerivedStreams implements Sink {
 
   constructor(
     spec: StreamSpec,
-    { settings, name = spec.name, kitId, takenNames = [] }: Deriving,
+    { settings, name = spec.name, kitId, takenNames = [] }: DerivationSet,
     openSink: OpenSink,
   ) {
     const source = { spec, rateHz: spec.nominalRateHz, name };
@@ -35,9 +36,9 @@ export class DerivedStreams implements Sink {
     const derivations = planned.filter((derivation) => !takenBy(derivation));
     const taken = planned.map(takenBy).find(Boolean);
     // Who named no step is served by what is there already, such as a Shimmer bridge's heart rate.
-    if (taken && (derivations.length === 0 || !wishesOf(settings).isOpen)) {
+    if (taken && (derivations.length === 0 || !requestedAnalyses(settings).isAutomatic)) {
       throw new UserError(
-        `"${taken.name}" is being published already. Use that, or choose another --name.`,
+        `"${taken.name}" is being published already. Use that, or choose another ${setting("name")}.`,
       );
     }
     if (unmet.length > 0 || derivations.length === 0)

@@ -1,6 +1,7 @@
 import { UserError } from "../../core/errors.js";
 import { fieldEquals } from "../../core/lsl/query.js";
 import type { FoundStream, Transport } from "../../core/lsl/transport.js";
+import { setting } from "../../core/setting-names.js";
 import { derivedIdPrefix } from "../processing/derived-header.js";
 
 export interface SourceChoice {
@@ -62,6 +63,6 @@ export async function findSource(
   }
   if (found.length < 2) return first;
   throw new UserError(
-    `${found.length} streams have that name: ${listed}. Tell them apart with a query, such as --query "type='EEG'".`,
+    `${found.length} streams have that name: ${listed}. Tell them apart with a query, such as ${setting("query", `"type='EEG'"`)}.`,
   );
 }

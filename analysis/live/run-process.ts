@@ -6,10 +6,10 @@ import type { StreamHeader } from "../../core/stream/header.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import { Outlets } from "../../core/lsl/outlets.js";
 import { ClockFollower } from "./clock-follower.js";
-import { DerivedStreams, type Deriving } from "./derived-streams.js";
+import { DerivedStreams, type DerivationSet } from "./derived-streams.js";
 import { findDerived, findSource, type SourceChoice } from "./find-source.js";
 
-export type ProcessOptions = SourceChoice & Deriving;
+export type ProcessOptions = SourceChoice & DerivationSet;
 
 export interface ProcessStatus {
   state: "connecting" | "streaming" | "reconnecting" | "stopped";

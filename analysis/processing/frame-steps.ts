@@ -1,5 +1,5 @@
 import { SampleQueue } from "../steps/sample-queue.js";
-import { lengthOf, type Channels, type MakeStep } from "../steps/step.js";
+import { lengthOf, type Channels, type FilterFactory } from "../steps/step.js";
 import type { StretchWorker } from "./derivation.js";
 import type { Frames } from "./stretches.js";
 
@@ -15,7 +15,7 @@ function framesOf([stampsSeconds, ...channels]: Channels): Frames {
 
 /** Runs a step on some channels. The stamps and the other channels wait for it, and are not touched. */
 export function onChannels(
-  make: MakeStep,
+  make: FilterFactory,
   chosen: readonly number[],
   channelCount: number,
 ): FrameStep {

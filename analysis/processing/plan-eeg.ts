@@ -1,4 +1,5 @@
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import type { XmlTree } from "../../core/stream/xml.js";
 import {
   energyRule,
@@ -54,7 +55,7 @@ function planFixed(settings: ProcessingSettings, rank: number, { spec }: Source)
   const { removeFirst = Math.ceil(rank / 20), removeLast = Math.ceil(rank / 64) } = settings;
   if (removeFirst + removeLast >= rank) {
     throw new UserError(
-      `"${spec.name}" has ${rank} components, so nothing is left without the first ${removeFirst} and the last ${removeLast}. Lower --remove-first or --remove-last.`,
+      `"${spec.name}" has ${rank} components, so nothing is left without the first ${removeFirst} and the last ${removeLast}. Lower ${setting("removeFirst")} or ${setting("removeLast")}.`,
     );
   }
   return {
@@ -103,7 +104,7 @@ function inWindows(
   const hopSamples = Math.ceil(Math.max(wantedSamples, leastSamples) / 2);
   if (channelCount > MAX_COMPONENTS || 2 * hopSamples * channelCount > MAX_WINDOW_VALUES) {
     throw new UserError(
-      `"${spec.name}" is too large for AMUSE, which takes ${MAX_COMPONENTS} channels and ${MAX_WINDOW_VALUES} values in a window. Choose fewer with --channel, lower --window-seconds, or decimate it first.`,
+      `"${spec.name}" is too large for AMUSE, which takes ${MAX_COMPONENTS} channels and ${MAX_WINDOW_VALUES} values in a window. Choose fewer with ${setting("channel")}, lower ${setting("windowSeconds")}, or decimate it first.`,
     );
   }
   return {
@@ -131,12 +132,14 @@ export function planEeg(
   const hasCar = settings.car ?? (method === "car" || channelCount >= LEAST_CAR_CHANNELS);
   if (hasCar && channelCount < 2) {
     throw new UserError(
-      `"${source.spec.name}" has one EEG channel, of which an average reference leaves nothing. Use --eeg wavelet without --car.`,
+      `"${source.spec.name}" has one EEG channel, of which an average reference leaves nothing. Use ${setting("eeg", "wavelet")} without ${setting("car")}.`,
     );
   }
   if (method === "car") {
     if (hasCar) return [CAR];
-    throw new UserError("--eeg car and --no-car contradict each other. Leave one out.");
+    throw new UserError(
+      `${setting("eeg", "car")} and ${setting("car", false)} contradict each other. Leave one out.`,
+    );
   }
   const rule =
     method === "fixed"

@@ -1,4 +1,5 @@
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import {
   antiAliasKernel,
   bandPassKernel,
@@ -47,7 +48,7 @@ function planNotch(notch: string, { spec, rateHz }: Source): PlannedStep {
   if (notch === "published") {
     if (Math.abs(rateHz / PUBLISHED_NOTCH_RATE_HZ - 1) > PUBLISHED_RATE_TOLERANCE) {
       throw new UserError(
-        `The published notch is for ${PUBLISHED_NOTCH_RATE_HZ} Hz, and "${spec.name}" has ${shown(rateHz)}. Use --notch 50, which suits any rate.`,
+        `The published notch is for ${PUBLISHED_NOTCH_RATE_HZ} Hz, and "${spec.name}" has ${shown(rateHz)}. Use ${setting("notch", 50)}, which suits any rate.`,
       );
     }
     return plannedBiquad(PUBLISHED_NOTCH, "the published 50 Hz notch", {
@@ -59,7 +60,7 @@ function planNotch(notch: string, { spec, rateHz }: Source): PlannedStep {
   const seenHz = aliasHz(mainsHz, rateHz);
   if (seenHz < LOWEST_NOTCH_HZ) {
     throw new UserError(
-      `At the ${shown(rateHz)} of "${spec.name}", ${mainsHz} Hz shows at ${shown(seenHz)}, where a notch would remove the signal too. Leave out --notch, or sample faster.`,
+      `At the ${shown(rateHz)} of "${spec.name}", ${mainsHz} Hz shows at ${shown(seenHz)}, where a notch would remove the signal too. Leave out ${setting("notch")}, or sample faster.`,
     );
   }
   const where = seenHz === mainsHz ? "" : `, which shows at ${shown(seenHz)}`;
@@ -71,7 +72,7 @@ function planBand(band: Band, { spec, rateHz }: Source): PlannedStep {
   const { highPassHz, lowPassHz } = band;
   if (highPassHz && lowPassHz && highPassHz >= lowPassHz) {
     throw new UserError(
-      `Nothing lies above ${highPassHz} Hz and below ${lowPassHz} Hz. Make --high-pass-hz the lower of the two.`,
+      `Nothing lies above ${highPassHz} Hz and below ${lowPassHz} Hz. Make ${setting("highPassHz")} the lower of the two.`,
     );
   }
   const marginHz = narrowestTransitionHz(MAX_TAPS, rateHz);

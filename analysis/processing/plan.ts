@@ -1,4 +1,5 @@
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import { channelsOf, selectChannel } from "../../core/stream/channels.js";
 import { channelKinds, type ChannelKind } from "../../core/stream/channel-kinds.js";
 import type { Derivation, Source } from "./derivation.js";
@@ -7,17 +8,22 @@ import { deriveGsr, microsiemensAtOne } from "./derive-gsr.js";
 import { deriveHeart } from "./derive-heart.js";
 import { planEeg } from "./plan-eeg.js";
 import { planFilters } from "./plan-filters.js";
-import { DEFAULTS, wishesOf, type ProcessingSettings, type Wishes } from "./settings.js";
+import {
+  DEFAULTS,
+  requestedAnalyses,
+  type ProcessingSettings,
+  type RequestedAnalyses,
+} from "./settings.js";
 
 /** Wider streams are pictures, not signals. */
 const MAX_CHANNELS = 4096;
 
-export type Work = "eeg" | "filters" | "gsr" | "heart";
+export type Analysis = "eeg" | "filters" | "gsr" | "heart";
 
 export interface Plan {
   derivations: Derivation[];
   /** What was asked for, and has no channel in this stream. */
-  unmet: Work[];
+  unmet: Analysis[];
   /** What the user should check, each a sentence. */
   warnings: string[];
 }
@@ -58,7 +64,10 @@ class ChannelChoice {
 }
 
 /** With no step named, EEG is cleaned, and a stream without any gives heart rate and skin conductance. */
-function suitedTo(choice: ChannelChoice, settings: ProcessingSettings): Omit<Wishes, "isOpen"> {
+function suitedTo(
+  choice: ChannelChoice,
+  settings: ProcessingSettings,
+): Omit<RequestedAnalyses, "isAutomatic"> {
   const hasBody = choice.known("gsr", "ecg", "ppg").length > 0;
   const eeg = choice.known("eeg").length > 0 || (choice.named() !== undefined && !hasBody);
   return {
@@ -80,7 +89,7 @@ function planHeart(
   const signal = heartFrom ?? choice.kinds[channel];
   if (signal === "ecg" || signal === "ppg") return deriveHeart(source, channel, signal, hrvSeconds);
   throw new UserError(
-    `The header of "${source.spec.name}" does not say what that channel measures. Add --heart-from ppg or --heart-from ecg.`,
+    `The header of "${source.spec.name}" does not say what that channel measures. Add ${setting("heartFrom", "ppg")} or ${setting("heartFrom", "ecg")}.`,
   );
 }
 
@@ -111,30 +120,32 @@ export function planProcessing(source: Source, settings: ProcessingSettings): Pl
     );
   }
   const choice = new ChannelChoice(source, settings);
-  const asked = wishesOf(settings);
-  const wishes = asked.isOpen ? suitedTo(choice, settings) : asked;
+  const asked = requestedAnalyses(settings);
+  const requested = asked.isAutomatic ? suitedTo(choice, settings) : asked;
   const eeg = choice.named() ?? choice.known("eeg");
   const chosen = eeg.length > 0 ? eeg : choice.known("ecg", "ppg", "gsr", "other");
-  const cleans = wishes.eeg && eeg.length > 0;
-  const filters = wishes.filters && chosen.length > 0;
+  const cleans = requested.eeg && eeg.length > 0;
+  const filters = requested.filters && chosen.length > 0;
   const steps = [
     ...(filters ? planFilters(settings, source) : []),
     ...(cleans ? planEeg(settings, eeg.length, source) : []),
   ];
   const cleaning = { steps, chosen, kinds: choice.kinds, factor: settings.decimate };
   const clean = cleans || filters ? deriveClean(source, cleaning) : undefined;
-  const gsr = wishes.gsr ? planGsr(source, choice, settings) : undefined;
-  const heart = wishes.heart ? planHeart(source, choice, settings) : undefined;
+  const gsr = requested.gsr ? planGsr(source, choice, settings) : undefined;
+  const heart = requested.heart ? planHeart(source, choice, settings) : undefined;
   const met = { eeg: cleans, filters, gsr, heart };
-  const guess = `"${name}" does not say what it measures, so its numbered channels were taken for EEG. If some are not, name them with --exclude.`;
+  const guess = `"${name}" does not say what it measures, so its numbered channels were taken for EEG. If some are not, name them with ${setting("exclude")}.`;
   return {
     derivations: [clean, gsr, heart].filter((derivation) => derivation !== undefined),
-    unmet: (Object.keys(met) as Work[]).filter((work) => wishes[work] && !met[work]),
+    unmet: (Object.keys(met) as Analysis[]).filter(
+      (analysis) => requested[analysis] && !met[analysis],
+    ),
     warnings: cleans && choice.isGuess ? [guess] : [],
   };
 }
 
-const NEEDS: Record<Work, string> = {
+const NEEDS: Record<Analysis, string> = {
   eeg: "EEG",
   filters: "a signal",
   gsr: "GSR",
@@ -142,10 +153,12 @@ const NEEDS: Record<Work, string> = {
 };
 
 /** The refusal for work that found no channel. With none named, it is about any work at all. */
-export function noChannelError(where: string, work: Work | undefined): UserError {
-  const kind = work ? NEEDS[work] : "EEG, ECG, PPG or GSR";
-  const step = work ? "" : ", and a step such as --eeg auto, --gsr or --notch 50";
+export function noChannelError(where: string, analysis: Analysis | undefined): UserError {
+  const kind = analysis ? NEEDS[analysis] : "EEG, ECG, PPG or GSR";
+  const step = analysis
+    ? ""
+    : `, and a step such as ${setting("eeg", "auto")}, ${setting("gsr")} or ${setting("notch", 50)}`;
   return new UserError(
-    `No channel of ${where} is known to be ${kind}. Name the channels with --channel${step}.`,
+    `No channel of ${where} is known to be ${kind}. Name the channels with ${setting("channel")}${step}.`,
   );
 }

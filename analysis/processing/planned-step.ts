@@ -1,11 +1,11 @@
 import type { XmlTree } from "../../core/stream/xml.js";
 import { firFilter } from "../filters/fir.js";
 import { BATCH_SHARE } from "../steps/centred.js";
-import type { MakeStep } from "../steps/step.js";
+import type { FilterFactory } from "../steps/step.js";
 
 /** A step with its settings fixed, and what is to be said of it. */
 export interface PlannedStep {
-  make: MakeStep;
+  make: FilterFactory;
   description: string;
   /** Its `name` and settings, for the header. */
   record: XmlTree;

@@ -71,16 +71,16 @@ export const processingSettings = z.strictObject({
 export type ProcessingSettings = z.output<typeof processingSettings>;
 
 /** The kinds of work that settings ask for, outright or by tuning them. */
-export interface Wishes {
+export interface RequestedAnalyses {
   eeg: boolean;
   filters: boolean;
   gsr: boolean;
   heart: boolean;
   /** Nothing was asked for, so each stream gets what suits it. */
-  isOpen: boolean;
+  isAutomatic: boolean;
 }
 
-export function wishesOf(settings: ProcessingSettings): Wishes {
+export function requestedAnalyses(settings: ProcessingSettings): RequestedAnalyses {
   const has = (...keys: (keyof ProcessingSettings)[]) =>
     keys.some((key) => settings[key] !== undefined && settings[key] !== false);
   const asked = {
@@ -97,5 +97,5 @@ export function wishesOf(settings: ProcessingSettings): Wishes {
     gsr: settings.gsr ?? has("tonicSeconds"),
     heart: settings.heart ?? has("heartFrom", "hrvSeconds"),
   };
-  return { ...asked, isOpen: !Object.values(asked).includes(true) };
+  return { ...asked, isAutomatic: !Object.values(asked).includes(true) };
 }

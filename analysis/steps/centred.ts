@@ -1,5 +1,5 @@
 import { SampleQueue } from "./sample-queue.js";
-import { noSamples, type Channels, type MakeStep } from "./step.js";
+import { noSamples, type Channels, type FilterFactory } from "./step.js";
 
 /** Waiting for this share of its reach spares a long filter from running for every sample. */
 export const BATCH_SHARE = 1 / 8;
@@ -20,7 +20,10 @@ export function mirrored(signal: Float64Array, from: number, to: number): Float6
  * A step whose output depends on `reach` samples to each side. `inner` gets a piece of one channel,
  * and returns the results for all but its first and last `reach` samples.
  */
-export function centred(reach: number, inner: (piece: Float64Array) => Float64Array): MakeStep {
+export function centred(
+  reach: number,
+  inner: (piece: Float64Array) => Float64Array,
+): FilterFactory {
   return (channelCount) => {
     const queue = new SampleQueue(channelCount);
     let answered = 0;

@@ -7,13 +7,13 @@ export type Channels = Float64Array[];
  * Processes one unbroken stretch of signal, and never changes what it is given. Its nth sample out
  * belongs to its nth sample in: a step that looks ahead answers later, instead of shifting the signal.
  */
-export interface Step {
+export interface SignalFilter {
   push(channels: Channels): Channels;
   /** The samples that it still holds. */
   end(): Channels;
 }
 
-export type MakeStep = (channelCount: number) => Step;
+export type FilterFactory = (channelCount: number) => SignalFilter;
 
 export function lengthOf(channels: Channels): number {
   return channels[0]?.length ?? 0;
@@ -30,7 +30,7 @@ export function joinChannels(channelCount: number, parts: readonly Channels[]): 
   );
 }
 
-export function inSeries(makers: readonly MakeStep[]): MakeStep {
+export function inSeries(makers: readonly FilterFactory[]): FilterFactory {
   return (channelCount) => {
     const steps = makers.map((make) => make(channelCount));
     return {
@@ -45,7 +45,7 @@ export function inSeries(makers: readonly MakeStep[]): MakeStep {
 }
 
 /** Runs a step over a whole signal that has no gaps. */
-export function applyStep(make: MakeStep, channels: Channels): Channels {
+export function applyFilter(make: FilterFactory, channels: Channels): Channels {
   const step = make(channels.length);
   return joinChannels(channels.length, [step.push(channels), step.end()]);
 }

@@ -1,5 +1,5 @@
 import { SampleQueue } from "./sample-queue.js";
-import { joinChannels, lengthOf, noSamples, type Channels, type MakeStep } from "./step.js";
+import { joinChannels, lengthOf, noSamples, type Channels, type FilterFactory } from "./step.js";
 
 function fadeIn(fresh: Float64Array, earlier: Float64Array, weights: Float64Array): void {
   for (let index = 0; index < earlier.length; index++) {
@@ -11,7 +11,10 @@ function fadeIn(fresh: Float64Array, earlier: Float64Array, weights: Float64Arra
  * Runs `correct` on windows of two hops that overlap by half, and fades from each into the next, so
  * that no seam shows. The last window ends with the stretch. `correct` returns arrays of its own.
  */
-export function windowed(hopSamples: number, correct: (window: Channels) => Channels): MakeStep {
+export function windowed(
+  hopSamples: number,
+  correct: (window: Channels) => Channels,
+): FilterFactory {
   const windowSamples = 2 * hopSamples;
   const weights = Float64Array.from(
     { length: hopSamples },

@@ -4,6 +4,10 @@ import type { SettingNamer } from "../../core/setting-names.js";
 const FLAG_OF_KEY: Record<string, string> = {
   backend: "lsl",
   overwrite: "force",
+  fromSeconds: "from",
+  toSeconds: "to",
+  mergeRateHz: "rate",
+  streamIds: "stream",
 };
 
 export function flagOf(key: string): string {

@@ -2,6 +2,7 @@ import { mkdir, readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { UserError } from "../../core/errors.js";
 import { explainFileError } from "../../core/files.js";
+import { inputFormatOf } from "../../core/formats/formats.js";
 import { checkInside } from "../../recorder/control/paths.js";
 import type { FileEntry } from "./state.js";
 
@@ -89,7 +90,12 @@ export class DataFolder {
         else if (entry.isFile() && pattern.test(this.nameOf(path))) {
           const facts = await stat(path).catch(() => undefined);
           if (facts)
-            files.push({ path: this.nameOf(path), bytes: facts.size, modifiedMs: facts.mtimeMs });
+            files.push({
+              path: this.nameOf(path),
+              bytes: facts.size,
+              modifiedMs: facts.mtimeMs,
+              isRecording: inputFormatOf(path) !== undefined,
+            });
         }
       }
       if (visited > MAX_VISITED_ENTRIES) break;

@@ -126,6 +126,8 @@ export interface FileEntry {
   path: string;
   bytes: number;
   modifiedMs: number;
+  /** Whether driftlock can read it. */
+  isRecording: boolean;
 }
 
 export interface DashboardState {

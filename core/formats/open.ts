@@ -1,41 +1,16 @@
 import { open } from "node:fs/promises";
 import { UserError } from "../errors.js";
 import { explainFileError } from "../files.js";
-import { unreadableKindOf } from "./file-kinds.js";
+import { otherKindOf } from "./file-kinds.js";
+import { FORMATS, inputFormatOf, listExtensions } from "./formats.js";
 import type { OpenOptions } from "./open-options.js";
 import type { Recording } from "./recording.js";
 
-interface Reader {
-  extension: RegExp;
-  /** How its files begin, and how they are usually named. */
-  signature?: { start: RegExp; kind: string; extension: string };
-  open(path: string, options: OpenOptions): Promise<Recording>;
-}
-
-const READERS: Reader[] = [
-  {
-    extension: /\.(xdfz?|xdf\.gz)$/i,
-    signature: { start: /^XDF:/, kind: "an XDF file", extension: ".xdf" },
-    open: async (path, options) => (await import("./xdf/read.js")).openXdf(path, options),
-  },
-  {
-    extension: /\.clis$/i,
-    signature: { start: /^ver=\d\.\d;/, kind: "a CLIS file", extension: ".clis" },
-    open: async (path, options) => (await import("./clis/read.js")).openClis(path, options),
-  },
-  {
-    extension: /\.(csv|tsv|txt)(\.gz)?$/i,
-    open: async (path, options) => (await import("./csv/read.js")).openCsv(path, options),
-  },
-];
-
-const READABLE = "driftlock reads .xdf, .xdfz, .clis, .csv and .tsv";
-
-async function beginningOf(path: string): Promise<Buffer> {
+async function beginningOf(path: string): Promise<string> {
   try {
     const file = await open(path);
     const { buffer, bytesRead } = await file.read(Buffer.alloc(256)).finally(() => file.close());
-    return buffer.subarray(0, bytesRead);
+    return buffer.toString("latin1", 0, bytesRead);
   } catch (error) {
     throw explainFileError(error, "read", path);
   }
@@ -46,16 +21,18 @@ export async function openRecording(path: string, options: OpenOptions = {}): Pr
   const beginning = await beginningOf(path);
   if (beginning.length === 0)
     throw new UserError(`${path} is empty. Check that it is the right file.`);
-  const kind = unreadableKindOf(beginning);
-  if (kind) throw new UserError(`${path} is ${kind}. ${READABLE}: give one of those.`);
-  const byContent = READERS.find(({ signature }) => signature?.start.test(beginning.toString()));
-  const reader = READERS.find(({ extension }) => extension.test(path)) ?? byContent;
-  if (byContent?.signature && byContent !== reader) {
-    const { kind, extension } = byContent.signature;
+  const readable = `driftlock reads ${listExtensions((format) => format.open)}`;
+  const byContent = FORMATS.find(({ signature }) => signature?.test(beginning));
+  const description = byContent?.description ?? otherKindOf(beginning);
+  if (description && !byContent?.open)
+    throw new UserError(`${path} is ${description}. ${readable}: give one of those.`);
+  const format = inputFormatOf(path) ?? byContent;
+  if (byContent && byContent !== format) {
     throw new UserError(
-      `${path} is ${kind} under the name of another format. Rename it to end in ${extension}.`,
+      `${path} is ${description} under the name of another format. Rename it to end in ${byContent.extensions[0]}.`,
     );
   }
-  if (!reader) throw new UserError(`${path} is not a recording of a known kind. ${READABLE}.`);
-  return reader.open(path, options);
+  if (!format?.open)
+    throw new UserError(`${path} is not a recording of a known kind. ${readable}.`);
+  return format.open(path, options);
 }

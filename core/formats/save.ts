@@ -14,7 +14,8 @@ import { digestOf } from "./export/batches.js";
 import { withFile } from "./export/file-access.js";
 import type { Compression, ExportJob, FormatWriter } from "./export/job.js";
 import { streamNames } from "./export/names.js";
-import { OUTPUT_FORMATS, type OutputFormat } from "./export/writers.js";
+import type { FileFormat } from "./format.js";
+import { FORMATS, extensionOf, listExtensions, outputFormatOf } from "./formats.js";
 import type { Recording } from "./recording.js";
 
 export interface SaveOptions extends OutputOptions, Arrangement {
@@ -36,28 +37,34 @@ export interface SaveResult {
   verified: boolean;
 }
 
-function formatOf(path: string): [extension: string, format: OutputFormat] {
-  const found = Object.entries(OUTPUT_FORMATS).find(([end]) => path.toLowerCase().endsWith(end));
-  if (found) return found;
+function formatOf(path: string): FileFormat {
+  const format = outputFormatOf(path);
+  if (format) return format;
   throw new UserError(
-    `Cannot tell the format of ${path} from its extension. End it in one of: ${Object.keys(OUTPUT_FORMATS).join(", ")}.`,
+    `Cannot tell the format of ${path} from its extension. End it in one of: ${listExtensions()}.`,
   );
 }
 
 /** Refuses an unknown extension, a setting that the format lacks, and a folder that cannot be written. */
 export async function checkSettings(path: string, options: SaveOptions): Promise<void> {
-  const [, { name, holdsOneStream }] = formatOf(path);
-  if (name !== "CLIS" && (options.password || options.compression)) {
-    const wish = options.password ? "a password" : "a choice of compression";
+  const format = formatOf(path);
+  const demand = (feature: string, has: (format: FileFormat) => unknown) => {
+    if (has(format)) return;
+    const names = FORMATS.filter(has)
+      .map(({ name }) => name)
+      .join(" or ");
     throw new UserError(
-      `Only CLIS has ${wish}, and ${path} is ${name}. End the name in .clis, or do without.`,
+      `Only ${names} has ${feature}, and ${path} is ${format.name}. End the name in ${listExtensions(has)}, or do without.`,
     );
-  }
+  };
+  if (options.password) demand("a password", ({ takesPassword }) => takesPassword);
+  if (options.compression)
+    demand("a choice of compression", ({ takesCompression }) => takesCompression);
   await access(dirname(path), constants.W_OK).catch((error: unknown) => {
     throw explainFileError(error, "write", path);
   });
   // Otherwise the names depend on the streams.
-  if (!holdsOneStream) await checkOutput(path, options);
+  if (!format.holdsOneStream) await checkOutput(path, options);
 }
 
 /** Refuses what `saveRecording` would refuse whatever the recording holds. Call it before recording. */
@@ -86,7 +93,7 @@ function lossesByChoice(recording: Recording, options: SaveOptions): string[] {
 
 function progressCounter(
   recording: Recording,
-  format: OutputFormat,
+  format: FileFormat,
   options: SaveOptions,
 ): Reporter["onRead"] {
   const { streamIds, fromSeconds, toSeconds, mergeRateHz, verify, onProgress } = options;
@@ -106,7 +113,6 @@ async function verifyFile(
   writer: FormatWriter,
   job: ExportJob,
   temporaryPath: string,
-  path: string,
 ): Promise<void> {
   // The original may be removed next, so the copy must outlast a power cut.
   await withFile(temporaryPath, "r+", (file) => file.sync());
@@ -114,34 +120,45 @@ async function verifyFile(
     const written = await digestOf(writer.readBack!(job, temporaryPath, index)).catch(messageOf);
     if (written === (await digestOf(stream.read()))) continue;
     throw new UserError(
-      `Stream ${stream.title} does not read back as it was written, so ${path} was not kept. ` +
+      `Stream ${stream.title} does not read back as it was written, so ${job.outputPath} was not kept. ` +
         "Check the disk, or choose another format.",
     );
   }
 }
 
-type OutputFile = [path: string, job: ExportJob];
-
 /** No file gets its name until all are whole. */
 async function writeAll(
-  [first, ...rest]: readonly OutputFile[],
+  [first, ...rest]: readonly ExportJob[],
   options: OutputOptions,
-  write: (file: OutputFile, temporaryPath: string) => Promise<void>,
+  write: (job: ExportJob, temporaryPath: string) => Promise<void>,
 ): Promise<void> {
   if (!first) return;
-  await writeWhole(first[0], options, async (temporaryPath) => {
+  await writeWhole(first.outputPath, options, async (temporaryPath) => {
     await write(first, temporaryPath);
     await writeAll(rest, options, write);
   });
 }
 
-function splitIntoFiles(job: ExportJob, path: string, format: OutputFormat): OutputFile[] {
-  if (!format.holdsOneStream || job.streams.length === 1) return [[path, job]];
-  const stem = path.slice(0, -job.extension.length);
-  return streamNames(job.streams, safeFileName, { ignoresCase: true }).map((name, index) => [
-    `${stem}_${name}${path.slice(stem.length)}`,
-    { ...job, streams: [job.streams[index]!] },
-  ]);
+/** A job for each file that is to be written. */
+function splitIntoFiles(job: ExportJob, format: FileFormat): ExportJob[] {
+  const { outputPath, extension, streams } = job;
+  const stem = outputPath.slice(0, -extension.length);
+  const parts =
+    format.holdsOneStream && streams.length > 1
+      ? streamNames(streams, safeFileName, { ignoresCase: true }).map((name, index) => ({
+          stem: `${stem}_${name}`,
+          streams: [streams[index]!],
+        }))
+      : [{ stem, streams }];
+  const endings = [outputPath.slice(stem.length), ...(format.companions ?? [])];
+  return parts.flatMap((part) =>
+    endings.map((ending) => ({
+      ...job,
+      streams: part.streams,
+      outputPath: part.stem + ending,
+      extension: ending.toLowerCase(),
+    })),
+  );
 }
 
 /** Writes a recording in the format that the extension names. A file gets its name only once it is whole. */
@@ -151,7 +168,8 @@ export async function saveRecording(
   options: SaveOptions = {},
 ): Promise<SaveResult> {
   await checkSettings(path, options);
-  const [extension, format] = formatOf(path);
+  const format = formatOf(path);
+  const extension = extensionOf(path, format.extensions)!;
   const warnings = new Set<string>();
   const losses = new Set(lossesByChoice(recording, options));
   if (format.alwaysLoses) losses.add(format.alwaysLoses);
@@ -164,23 +182,23 @@ export async function saveRecording(
   const arranged = await arrange(recording, format, options, report);
   const source = { sourceFormat: recording.format, fileHeaderXml: recording.fileHeaderXml };
   const whole = { ...report, ...arranged, ...source, extension, stamps, compression, password };
-  const files = splitIntoFiles(whole, path, format);
-  const { writer } = await format.load();
-  for (const [file, job] of files) {
-    await checkOutput(file, options);
+  const files = splitIntoFiles({ ...whole, outputPath: path }, format);
+  const { writer } = await format.loadWriter();
+  for (const job of files) {
+    await checkOutput(job.outputPath, options);
     writer.check?.(job);
   }
-  await writeAll(files, options, async ([file, job], temporaryPath) => {
+  await writeAll(files, options, async (job, temporaryPath) => {
     const knownLosses = losses.size;
     await writer.write(job, temporaryPath);
     // What a writer had to change, and said so, cannot read back the same.
     if (verify && !format.alwaysLoses && losses.size === knownLosses) {
-      await verifyFile(writer, job, temporaryPath, file);
+      await verifyFile(writer, job, temporaryPath);
     }
   });
   options.onProgress?.(1);
   return {
-    paths: files.map(([file]) => file),
+    paths: files.map(({ outputPath }) => outputPath),
     warnings: [...warnings],
     losses: [...losses],
     verified: verify && losses.size === 0,

@@ -7,6 +7,8 @@ import type { StreamSpec } from "./header.js";
 export const TIMING_TYPE = "Timing";
 /** Nobody presses keys or shows stimuli faster than this for a whole recording. */
 const FASTEST_EVENTS_HZ = 20;
+/** A line for each bit of a code. The labels of wider streams, such as video, are not searched. */
+const MOST_CODE_CHANNELS = 64;
 
 /** A recorded stream is one. Leave the rate out to ask what the header alone says. */
 interface MeasuredStream {
@@ -35,7 +37,7 @@ function declaresMarkers(spec: StreamSpec): boolean {
   const isNamedSo = namedRole(name.split(" ").at(-1)) === "code";
   if (isSignalType) return isIrregular && isNamedSo;
   if (isNamedSo || (isIrregular && namedRole(name) === "code")) return true;
-  const roles = channelRoles(spec);
+  const roles = spec.channelCount <= MOST_CODE_CHANNELS ? channelRoles(spec) : [];
   return roles.includes("code") && !roles.includes("signal");
 }
 

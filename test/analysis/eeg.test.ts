@@ -5,13 +5,13 @@ import { commonAverage } from "../../analysis/eeg/reference.js";
 import { combine, dot } from "../../analysis/eeg/rows.js";
 import { signalOfBands, waveletBands } from "../../analysis/eeg/wavelet.js";
 import type { ProcessingSettings } from "../../analysis/processing/settings.js";
-import { applyStep } from "../../analysis/steps/step.js";
+import { applyFilter } from "../../analysis/steps/step.js";
 import { derive, largestDifference, sampled, sine } from "./derive.js";
 import { scoreCleaning, simulateEeg } from "./simulated-eeg.js";
 
 const METHODS = ["fixed", "energy", "wavelet"] as const;
 const head = simulateEeg({ channelCount: 14, rateHz: 128, seconds: 30 });
-const referenced = (signals: Float64Array[]) => applyStep(commonAverage, signals);
+const referenced = (signals: Float64Array[]) => applyFilter(commonAverage, signals);
 const clean = (signals: Float64Array[], settings: ProcessingSettings) =>
   derive({ rateHz: 128, signals }, settings)[0].signals;
 const farthest = (a: Float64Array[], b: Float64Array[]) =>

@@ -4,7 +4,7 @@ import { combine, dot } from "../../analysis/eeg/rows.js";
 import { planProcessing } from "../../analysis/processing/plan.js";
 import { Processor } from "../../analysis/processing/processor.js";
 import type { ProcessingSettings } from "../../analysis/processing/settings.js";
-import { applyStep } from "../../analysis/steps/step.js";
+import { applyFilter } from "../../analysis/steps/step.js";
 import { mean, median } from "../../core/statistics.js";
 import { sliceBlock } from "../../core/stream/samples.js";
 import { derive, sampled, streamFrom } from "../analysis/derive.js";
@@ -76,7 +76,7 @@ function measure(channelCount: number, seed: number) {
       : head.recorded;
     const hasCar = settings && settings.car !== false;
     const reference = (signals: Float64Array[]) =>
-      hasCar ? applyStep(commonAverage, signals) : signals;
+      hasCar ? applyFilter(commonAverage, signals) : signals;
     const { blinkRemoved, eegKept } = scoreCleaning(head, cleaned, reference);
     const [ours, truth] = [cleaned, reference(head.brain)].map(
       (signals) => combine([oz], signals)[0],

@@ -1,5 +1,6 @@
 import { Option, type Command } from "commander";
 import { UserError } from "../../../core/errors.js";
+import { listExtensions } from "../../../core/formats/formats.js";
 import { chooseChannels } from "../../../core/formats/export/choose.js";
 import { COMPRESSIONS, type Compression } from "../../../core/formats/export/job.js";
 import type { StampKind } from "../../../core/formats/recording.js";
@@ -99,8 +100,8 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
 
 export function define(command: Command): void {
   command
-    .argument("<in>", "a recording: .xdf, .xdfz, .clis, .csv or .tsv")
-    .argument("<out>", "one of those, or .h5, .mat, .edf, .bdf or .xlsx")
+    .argument("<in>", `a recording: ${listExtensions(({ open }) => open)}`)
+    .argument("<out>", `one of those, or ${listExtensions(({ open }) => !open)}`)
     .option("--stream <stream>", "keep this stream, by name or #id; may be repeated", repeated)
     .option(
       "--channel <[stream:]channels>",

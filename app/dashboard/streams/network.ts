@@ -4,8 +4,9 @@ import type { FoundStream, Transport } from "../../../core/lsl/transport.js";
 import { isDiscrete } from "../../../core/stream/channels.js";
 import type { StreamHeader } from "../../../core/stream/header.js";
 import { provenanceOf } from "../../../core/stream/provenance.js";
+import { isMarkerStream } from "../../../core/stream/stream-kinds.js";
 import type { PlotMarker, StreamDetails, StreamState } from "../state.js";
-import { Tap, isMarkerStream } from "./tap.js";
+import { Tap } from "./tap.js";
 
 /** A tap outlives its last reader by this long, so that a change of view keeps its history. */
 const LINGER_SECONDS = 5;
@@ -63,7 +64,7 @@ export class Network {
 
   /** The markers of all marker streams since `place`, which is 0 at first. */
   readMarkers(place: number): { markers: PlotMarker[]; place: number } {
-    for (const [id, { header }] of this.found) if (isMarkerStream(header)) this.tap(id);
+    for (const [id, { header }] of this.found) if (isMarkerStream({ header })) this.tap(id);
     const fresh = Math.min(this.markerCount - place, this.markers.length);
     return { markers: this.markers.slice(this.markers.length - fresh), place: this.markerCount };
   }

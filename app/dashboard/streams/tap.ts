@@ -8,6 +8,7 @@ import type {
 import { channelsOf, type Channel } from "../../../core/stream/channels.js";
 import type { StreamHeader } from "../../../core/stream/header.js";
 import type { NumberValues, SampleBlock } from "../../../core/stream/samples.js";
+import { isMarkerStream } from "../../../core/stream/stream-kinds.js";
 import type { PlotMarker, StreamState } from "../state.js";
 import { History } from "./history.js";
 
@@ -36,6 +37,7 @@ export class Tap {
   private shiftSeconds = 0;
   private arrivedSeconds = 0;
   private sampleCount = 0;
+  private connected = { hostSeconds: 0, sampleCount: 0 };
   private counts: { stampSeconds: number; sampleCount: number }[] = [];
 
   constructor(
@@ -94,6 +96,7 @@ export class Tap {
     this.channels = header.channelCount > MAX_DECODED_CHANNELS ? [] : channelsOf(header);
     this.connections++;
     this.arrivedSeconds = this.transport.clock.nowSeconds();
+    this.connected = { hostSeconds: this.arrivedSeconds, sampleCount: this.sampleCount };
     this.counts = [];
   }
 
@@ -128,7 +131,10 @@ export class Tap {
     if (this.channels.length === 0) return;
     const { values } = samples.decode();
     const stampsSeconds = this.placeOnHostClock(samples.stampsSeconds);
-    if (isMarkerStream(this.header)) {
+    const effectiveRateHz =
+      (this.sampleCount - this.connected.sampleCount) /
+      (this.arrivedSeconds - this.connected.hostSeconds);
+    if (isMarkerStream({ header: this.header, effectiveRateHz })) {
       stampsSeconds.forEach((hostSeconds, at) => {
         const text = String(values[at * this.channels.length]).slice(0, MAX_MARKER_CHARACTERS);
         this.onMarker({ hostSeconds, text });
@@ -140,8 +146,4 @@ export class Tap {
     this.history.push(block);
     for (const listener of this.listeners) listener(block);
   }
-}
-
-export function isMarkerStream({ format, type, nominalRateHz }: StreamHeader): boolean {
-  return nominalRateHz === 0 && (format === "string" || /marker|trigger|event/i.test(type));
 }

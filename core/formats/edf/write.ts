@@ -1,5 +1,6 @@
 import type { FileHandle } from "node:fs/promises";
 import { UserError } from "../../errors.js";
+import { setting } from "../../setting-names.js";
 import { channelsOf } from "../../stream/channels.js";
 import { VERSION } from "../../version.js";
 import { withFile, writeAt } from "../export/file-access.js";
@@ -201,7 +202,7 @@ async function writeRecords(
 function checkRate({ signal: { stream }, grid }: Track, samplesPerRecord: number): void {
   if (samplesPerRecord * stream.header.channelCount <= MAX_RECORD_VALUES) return;
   throw new UserError(
-    `Stream ${stream.title} is too fast for EDF, at ${grid.rateHz} Hz. Write .h5, or lower the rate with --merge --rate.`,
+    `Stream ${stream.title} is too fast for EDF, at ${grid.rateHz} Hz. Write .h5, or merge the streams at a lower ${setting("mergeRateHz")}.`,
   );
 }
 

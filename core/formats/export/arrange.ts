@@ -1,11 +1,11 @@
 import { UserError } from "../../errors.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
+import type { FileFormat } from "../format.js";
 import type { Recording, StampKind } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { withMarkerColumn } from "./marker-column.js";
-import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { hasMarkerColumn, legendOf, readFlags, readMarkers } from "./markers.js";
 import { selectChannels, selectSpan, spanOf } from "./selection.js";
-import type { OutputFormat } from "./writers.js";
 
 /** Which part of a recording is saved, and in what shape. */
 export interface Arrangement {
@@ -75,7 +75,7 @@ function warnOfClocks(streams: OutputStream[], stamps: StampKind, report: Report
 /** The streams as they are to be written, and the markers that go with them. */
 export async function arrange(
   recording: Recording,
-  format: OutputFormat,
+  format: FileFormat,
   arrangement: Arrangement,
   report: Reporter,
 ): Promise<Pick<ExportJob, "streams" | "markers" | "flags" | "legend">> {

@@ -33,6 +33,8 @@ export interface OutputStream extends RecordedStream {
 
 /** What a writer is given for one file. */
 export interface ExportJob {
+  /** The name that the file gets once it is whole. */
+  outputPath: string;
   /** The file's extension in lower case, with its dot. */
   extension: string;
   streams: readonly OutputStream[];

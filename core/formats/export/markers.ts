@@ -1,4 +1,5 @@
 import { UserError } from "../../errors.js";
+import { setting } from "../../setting-names.js";
 import { channelsOf } from "../../stream/channels.js";
 import type { StreamSpec } from "../../stream/header.js";
 import { markerFlagsOf, type MarkerFlags } from "../../stream/marker-flags.js";
@@ -71,7 +72,7 @@ export async function readMarkers(
       if (all.length > MAX_MARKERS || characters > MAX_MARKER_CHARACTERS) {
         throw new UserError(
           `With ${stream.title} there are more than ${MAX_MARKERS} markers, or ${MAX_MARKER_CHARACTERS} ` +
-            "characters of them. Choose fewer marker streams with --stream, or a shorter span with --from and --to.",
+            `characters of them. Choose fewer marker streams with ${setting("streamIds")}, or a shorter span with ${setting("fromSeconds")} and ${setting("toSeconds")}.`,
         );
       }
     }

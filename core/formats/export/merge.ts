@@ -1,4 +1,5 @@
 import { UserError } from "../../errors.js";
+import { setting } from "../../setting-names.js";
 import { channelsOf } from "../../stream/channels.js";
 import { describeStream, headerOf } from "../../stream/header.js";
 import type { SampleBlock } from "../../stream/samples.js";
@@ -30,7 +31,7 @@ export async function timeSignals(
   if (signals.length > 0) return signals;
   throw new UserError(
     "No chosen stream is a signal with samples, so there is nothing to put on a time base. " +
-      "For markers alone, write .csv or .xlsx, without --merge.",
+      "For markers alone, write .csv or .xlsx, without merging.",
   );
 }
 
@@ -84,7 +85,7 @@ export async function mergeStreams(
   );
   if (!(grid.rows * header.channelCount <= MAX_MERGED_VALUES)) {
     throw new UserError(
-      `At ${rateHz} Hz the table would have ${grid.rows} rows. Choose a lower --rate.`,
+      `At ${rateHz} Hz the table would have ${grid.rows} rows. Choose a lower ${setting("mergeRateHz")}.`,
     );
   }
   for (const { stream } of signals.filter(({ stream }) => stream.header.format === "int64")) {

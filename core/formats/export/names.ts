@@ -1,7 +1,7 @@
 import type { RecordedStream } from "../recording.js";
 import type { OutputStream } from "./job.js";
 
-interface Distinction {
+interface NamingRules {
   reserved?: readonly string[];
   /** As the names of files and of sheets do. */
   ignoresCase?: boolean;
@@ -11,7 +11,7 @@ interface Distinction {
 export function distinctNames(
   names: readonly string[],
   suffixOf: (index: number) => number,
-  { reserved = [], ignoresCase = false }: Distinction = {},
+  { reserved = [], ignoresCase = false }: NamingRules = {},
 ): string[] {
   const keyOf = (name: string) => (ignoresCase ? name.toLowerCase() : name);
   const uses = new Map<string, number>();
@@ -29,10 +29,10 @@ export function distinctNames(
 export function streamNames(
   streams: readonly RecordedStream[],
   legal: (name: string) => string,
-  distinction?: Distinction,
+  rules?: NamingRules,
 ): string[] {
   const names = streams.map(({ header }) => legal(header.name) || "stream");
-  return distinctNames(names, (index) => streams[index]!.id, distinction);
+  return distinctNames(names, (index) => streams[index]!.id, rules);
 }
 
 /** The warning for streams that do not go by their own name. */

@@ -1,4 +1,5 @@
 import { UserError } from "../../errors.js";
+import { setting } from "../../setting-names.js";
 import { channelsOf, type Channel } from "../../stream/channels.js";
 import { headerOf, type StreamHeader } from "../../stream/header.js";
 import { sliceBlock } from "../../stream/samples.js";
@@ -50,10 +51,13 @@ export function spanOf(streams: readonly RecordedStream[], from = 0, to = Infini
     0,
     ...filled.map(({ lastSeconds }) => lastSeconds! - startSeconds),
   );
-  if (to <= from) throw new UserError(`--to (${to}) must be later than --from (${from}).`);
+  if (to <= from)
+    throw new UserError(
+      `${setting("toSeconds")} (${to}) must be later than ${setting("fromSeconds")} (${from}).`,
+    );
   if (from > lengthSeconds) {
     throw new UserError(
-      `--from is ${from} s, and the recording lasts ${lengthSeconds.toFixed(3)} s. Count from its start.`,
+      `${setting("fromSeconds")} is ${from} s, and the recording lasts ${lengthSeconds.toFixed(3)} s. Count from its start.`,
     );
   }
   // Adding to a large clock reading rounds, which must not move a sample across the border.

@@ -1,9 +1,23 @@
+import { UserError } from "../../errors.js";
 import type { OnProgress } from "../../progress.js";
+import { otherKindOf } from "../file-kinds.js";
 import { SIGNATURE } from "./layout.js";
-import { notXdfError } from "./other-kinds.js";
 import { XdfParser, type XdfVisitor } from "./parser.js";
 import type { SourceFile } from "./source.js";
 import { FileWindow } from "./window.js";
+
+function notXdfError(path: string, firstBytes: Buffer): UserError {
+  if (firstBytes.length === 0) {
+    return new UserError(`${path} is empty, so it is not an XDF file. Look for another copy.`);
+  }
+  const start = firstBytes.toString("latin1", 0, 256);
+  const isText = /^(\xff\xfe|\xfe\xff|[\t\r\n -\xff]+$)/.test(start);
+  const kind = otherKindOf(start) ?? (isText ? "text, such as CSV" : undefined);
+  return new UserError(
+    `${path} is not an XDF file: it lacks the signature "XDF:".` +
+      `${kind ? ` It seems to be ${kind}.` : ""} Check the file and its extension.`,
+  );
+}
 
 /** One pass through a file. It pauses after each window, for the caller to pass on what it saw. */
 export async function* visitInSteps(

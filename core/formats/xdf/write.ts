@@ -4,7 +4,6 @@ import { createGzip } from "node:zlib";
 import { explainFileError } from "../../files.js";
 import type { ReadOptions, RecordedOffset, RecordedStream, Recording } from "../recording.js";
 import { XdfEncoder } from "./encoder.js";
-import { fileHeaderOf } from "./read.js";
 import { WriteQueue } from "./write-queue.js";
 
 export interface XdfFileOptions {
@@ -78,7 +77,7 @@ export async function writeXdf(
 ): Promise<void> {
   const { streamIds, stamps = "synced", onProgress } = options;
   const streams = recording.streams.filter(({ id }) => streamIds?.includes(id) ?? true);
-  const fileOptions = { fileHeaderXml: fileHeaderOf(recording), ...options };
+  const fileOptions = { fileHeaderXml: recording.fileHeaderXml, ...options };
   await writeXdfFile(path, fileOptions, async (encoder, pace) => {
     for (const stream of streams) {
       encoder.addStream(stream.id, stream.header);

@@ -10,7 +10,7 @@ import { Checkbox, SelectField, TextField } from "../parts/fields.js";
 import { Card, FileLink, FileLinks, Message, Table, Warnings } from "../parts/layout.js";
 import { FORMATS } from "../parts/take.js";
 import { toggled, useStore } from "../store.js";
-import { RECORDING_FILE, chosenFile } from "./chosen-file.js";
+import { chosenFile } from "./chosen-file.js";
 import { Score } from "./score.js";
 import type { ViewProps } from "./view.js";
 
@@ -122,8 +122,8 @@ export function FilesView({ state }: ViewProps): VNode {
   const files = (listing?.files ?? [])
     .filter(({ path }) => showsExports || !path.startsWith("exports/"))
     .filter(({ path }) => path.toLowerCase().includes(filter.toLowerCase()));
-  const rows = files.slice(0, MAX_ROWS).map(({ path, bytes, modifiedMs }) => {
-    const name = RECORDING_FILE.test(path) ? (
+  const rows = files.slice(0, MAX_ROWS).map(({ path, bytes, modifiedMs, isRecording }) => {
+    const name = isRecording ? (
       <button class="link" aria-current={path === chosen} onClick={() => chosenFile.set(path)}>
         {path}
       </button>

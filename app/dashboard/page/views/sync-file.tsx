@@ -7,7 +7,7 @@ import { formOf, useForm } from "../forms.js";
 import { Action } from "../parts/action.js";
 import { Checkbox, Fields, NumberField, SelectField, TextField } from "../parts/fields.js";
 import { Card, Message } from "../parts/layout.js";
-import { RECORDING_FILE, chosenFile } from "./chosen-file.js";
+import { chosenFile } from "./chosen-file.js";
 import { useStore } from "../store.js";
 import type { ViewProps } from "./view.js";
 
@@ -110,9 +110,7 @@ export function FileCheck({ state: { sync } }: ViewProps): VNode {
   const { value: listing } = useAnswer("files.list", {}, sync?.phase === "done");
   const file = useAnswer("file.describe", path ? { path } : undefined);
   const proposal = useAnswer("sync.propose", path ? { path, test } : undefined);
-  const paths = (listing?.files ?? [])
-    .map((each) => each.path)
-    .filter((each) => RECORDING_FILE.test(each));
+  const paths = (listing?.files ?? []).filter((each) => each.isRecording).map((each) => each.path);
   const isRead = file.isCurrent && proposal.isCurrent;
   return (
     <Card title="Check a file">
