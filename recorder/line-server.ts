@@ -103,7 +103,7 @@ export async function serveLines(options: LineServerOptions): Promise<Listener> 
   server.maxConnections = MAX_CONNECTIONS;
   server.on("drop", () =>
     options.onRefusal(
-      `Over ${MAX_CONNECTIONS} connections for ${purpose} are open, so one was refused.`,
+      `Over ${MAX_CONNECTIONS} connections for ${purpose} are open, which is the limit, so one was refused.`,
     ),
   );
   await new Promise<void>((resolve, reject) => {

@@ -1,16 +1,18 @@
 import { every, sleep, type Cancel, type Clock } from "../core/clock.js";
 import type { WallClock } from "../core/formats/xdf/file-header.js";
 import type { ReceivedSamples } from "../core/lsl/transport.js";
+import { setting } from "../core/setting-names.js";
 import { onTicks } from "../core/ticks.js";
 import { START, registerFlags } from "./markers/flags.js";
 import { MarkerLog } from "./markers/log.js";
 import { listenForMarkers, type MarkerPorts } from "./markers/ports.js";
 import { realDisk } from "./storage/disk.js";
-import { convertOutput, convertResumed, isXdfName, planOutput } from "./storage/output.js";
+import { isXdfName, planOutput } from "./storage/output.js";
+import { deliver } from "./storage/deliver.js";
 import { describeBytes, describeSeconds } from "./storage/space.js";
 import { Store } from "./storage/store.js";
 import { Roster } from "./streams/roster.js";
-import { wantsOf, type Want } from "./streams/selection.js";
+import { selectorsOf, type Selector } from "./streams/selection.js";
 import { BATCH_SECONDS, type Track } from "./streams/track.js";
 import type {
   Notice,
@@ -42,7 +44,7 @@ class Session implements Recorder {
   private readonly clock: Clock;
   private readonly store: Store;
   private readonly markers: MarkerLog;
-  private readonly wants: Want[];
+  private readonly selectors: Selector[];
   private readonly started: WallClock;
   private roster: Roster | undefined;
   private markerPorts: MarkerPorts | undefined;
@@ -63,7 +65,7 @@ class Session implements Recorder {
     const { transport, selection, markers, description, disk = realDisk } = options;
     const { clock } = transport;
     this.clock = clock;
-    this.wants = wantsOf({
+    this.selectors = selectorsOf({
       ...selection,
       names: [...(selection.names ?? []), ...(markers?.streams ?? [])],
     });
@@ -113,11 +115,12 @@ class Session implements Recorder {
     });
     this.takesMarkers = true;
     const onSamples = this.tap.bind(this);
-    this.roster = new Roster(this.wants, {
+    this.roster = new Roster(this.selectors, {
       options,
       store,
       notify,
       onSamples,
+      onProblem: (text) => this.report(text),
       onConnected: () => this.advance(),
     });
     const stop = (): void => this.end("requested");
@@ -147,9 +150,13 @@ class Session implements Recorder {
     };
   }
 
-  mark(text: string, hostSeconds = this.clock.nowSeconds()): void {
-    if (this.takesMarkers) this.markers.add(text, hostSeconds);
-    else this.warn(`The marker "${text}" came outside the recording.`);
+  mark(text: string, hostSeconds = this.clock.nowSeconds()): string | undefined {
+    const isOpen = this.takesMarkers && !this.store.hasFailed;
+    if (isOpen) this.markers.add(text, hostSeconds);
+    if (isOpen && !this.awaitsStart) return undefined;
+    const refusal = `The marker "${text}" is not recorded: ${isOpen ? `the recorder is waiting for the marker ${START}` : "it came outside the recording"}.`;
+    this.warn(refusal);
+    return refusal;
   }
 
   stop(): Promise<RecordingSummary> {
@@ -168,26 +175,15 @@ class Session implements Recorder {
     this.notify({ level: "error", text: problem });
   }
 
-  /** Only a file that is there is said to be saved. */
-  private async stillThere(paths: readonly string[]): Promise<string[]> {
-    const { disk = realDisk } = this.options;
-    const found: string[] = [];
-    for (const path of paths) {
-      if (await disk.exists(path)) found.push(path);
-      else this.report(`${path} is no longer there. Unless you moved it, its samples are lost.`);
-    }
-    return found;
-  }
-
   private warn(text: string): void {
     this.notify({ level: "warning", text });
   }
 
   private tap(track: Track, samples: ReceivedSamples): void {
     const { markers, onSamples } = this.options;
-    const isMarkerSource = (want: Want) =>
-      markers?.streams?.includes(want.label) && this.roster!.matches(want, track);
-    if (markers?.streams?.length && this.wants.some(isMarkerSource))
+    const isMarkerSource = (selector: Selector) =>
+      markers?.streams?.includes(selector.label) && this.roster!.matches(selector, track);
+    if (markers?.streams?.length && this.selectors.some(isMarkerSource))
       this.markers.addFromLsl(track, samples.decode());
     const offsetSeconds = track.health.offset?.offsetSeconds ?? null;
     onSamples?.({ id: track.id, header: track.header, offsetSeconds }, samples);
@@ -198,9 +194,7 @@ class Session implements Recorder {
     for (const part of [roster!, store, markers]) part.check();
     this.advance();
     if (!options.watchdog || this.phase !== "recording") return;
-    const dead = roster!.tracks.find(
-      ({ health }) => health.state === "silent" || health.state === "lost",
-    );
+    const dead = roster!.tracks.find(({ health }) => health.diedSeconds !== undefined);
     if (!dead) return;
     const { label, state } = dead.health;
     this.end(
@@ -239,10 +233,10 @@ class Session implements Recorder {
     if (splitSeconds) timers.push(every(clock, splitSeconds, () => store.split()));
     this.checkNamedStreams();
     const secondsLeft = store.secondsLeft();
-    const room =
+    const space =
       secondsLeft === null ? "" : ` The disk has room for ${describeSeconds(secondsLeft)}.`;
     const level = (secondsLeft ?? Infinity) < (durationSeconds ?? 0) ? "warning" : "info";
-    this.notify({ level, text: `Recording to ${store.current.path}.${room}` });
+    this.notify({ level, text: `Recording to ${store.current.path}.${space}` });
   }
 
   /** A misspelt name would silently leave a stream's chunks scrambled. */
@@ -260,11 +254,16 @@ class Session implements Recorder {
     if (missing.length === 0) return;
     const text =
       `Timed out after ${waitedSeconds} s waiting for ${missing.join(", ")}. ` +
-      'Start its sender, check the name with "driftlock streams", or give a longer --timeout.';
+      (this.problems[0] ??
+        `Start its sender, check the name with "driftlock streams", or give a longer ${setting("waitSeconds")}.`);
+    const hasStreams = roster.tracks.some((track) => track.hasConnected);
     const isWorthGoingOn =
-      !this.options.durationSeconds && roster.tracks.some((track) => track.hasConnected);
+      !this.options.durationSeconds && (hasStreams || this.options.keepsWaiting);
     if (!isWorthGoingOn) return this.end("missing", text);
-    this.notify({ level: "error", text: `${text} The other streams are being recorded.` });
+    this.notify({
+      level: "error",
+      text: `${text} ${hasStreams ? "The other streams are being recorded" : "Still waiting"}.`,
+    });
     this.phase = "armed";
     this.advance();
   }
@@ -294,6 +293,12 @@ class Session implements Recorder {
     const roster = this.roster!;
     roster.stopLooking();
     if (reason !== "disk") await this.collectLateSamples(endedSeconds);
+    for (const { health } of reason === "watchdog" ? [] : roster.deadAt(endedSeconds)) {
+      const seconds = (endedSeconds - health.diedSeconds!).toFixed(1);
+      this.report(
+        `Stream ${health.label} stopped ${seconds} s before the end, and did not return. Check the device and its program.`,
+      );
+    }
     await Promise.all([roster.close(), this.markerPorts?.close()]);
     this.markers.check(true);
     this.takesMarkers = false;
@@ -301,17 +306,16 @@ class Session implements Recorder {
     let paths = await this.store.close();
     if (this.store.backlogBytes > 0)
       this.failure += ` The last ${describeBytes(this.store.backlogBytes)} that were received, and are counted, are not in the file.`;
-    if (!isXdfName(this.options.path) && !this.store.hasFailed) {
-      this.phase = "converting";
-      const [resumed] = this.store.earlierPaths;
-      const converted = resumed
-        ? await convertResumed(resumed, paths, this.options, this.notify)
-        : await convertOutput(await this.stillThere(paths), this.options, this.notify);
-      paths = converted.paths;
-      this.failure ??= converted.failure;
-    }
     // A disk that has failed may never answer.
-    if (!this.store.hasFailed) paths = await this.stillThere(paths);
+    if (!this.store.hasFailed) {
+      if (!isXdfName(this.options.path)) this.phase = "converting";
+      const delivered = await deliver(paths, this.store.earlierPaths, this.options, {
+        notify: this.notify,
+        onProblem: (text) => this.report(text),
+      });
+      paths = delivered.paths;
+      this.failure ??= delivered.failure;
+    }
     this.phase = "done";
     const {
       elapsedSeconds: durationSeconds,

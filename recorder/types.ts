@@ -11,6 +11,8 @@ export interface StreamSelection {
   /** XPath predicates. */
   queries?: readonly string[];
   uids?: readonly string[];
+  /** XPath predicates for streams that are never waited for, and may end at any time. */
+  optionalQueries?: readonly string[];
   all?: boolean;
 }
 
@@ -44,9 +46,11 @@ export interface RecorderOptions {
    * stream at all, ends; any other raises an error notice and goes on.
    */
   waitSeconds?: number;
+  /** Go on past that time even with no stream at all, unless there is a duration. */
+  keepsWaiting?: boolean;
   /** Start a new file this often. */
   splitSeconds?: number;
-  /** LSLRec's T: stop when a stream is lost, or silent for max(3, T / rate) seconds. */
+  /** LSLRec's T: stop when a signal stream is lost, or silent for max(3, T / rate) seconds. */
   watchdog?: number;
   markers?: MarkerOptions;
   description?: string;
@@ -82,6 +86,8 @@ export interface StreamStatus {
   uid: string;
   channels: number;
   state: "connecting" | "recording" | "silent" | "lost";
+  /** For such a stream, `lost` usually means that its program has ended. */
+  holdsMarkers: boolean;
   samples: number;
   nominalRateHz: number;
   /** Over the last few seconds. */
@@ -90,6 +96,8 @@ export interface StreamStatus {
   effectiveRateHz: number | null;
   gaps: number;
   gapSeconds: number;
+  /** What is wrong with its time stamps. Each text continues a sentence about the stream. */
+  stampFaults: string[];
   /** Dropped because this computer did not keep up. */
   overflowSamples: number;
   reconnections: number;
@@ -148,8 +156,8 @@ export interface Recorder {
   /** Once the files are closed, however the recording ended. A disk fault is its `failure`. */
   readonly finished: Promise<RecordingSummary>;
   status(): RecorderStatus;
-  /** `hostSeconds` is on the transport's clock. Default: now. */
-  mark(text: string, hostSeconds?: number): void;
+  /** `hostSeconds` is on the transport's clock. Default: now. Returns why it was refused, if it was. */
+  mark(text: string, hostSeconds?: number): string | undefined;
   /** Gives `finished`. Stopping twice is harmless. */
   stop(): Promise<RecordingSummary>;
 }

@@ -8,6 +8,11 @@ const FLAG_OF_KEY: Record<string, string> = {
   toSeconds: "to",
   mergeRateHz: "rate",
   streamIds: "stream",
+  waitSeconds: "timeout",
+  "selection.names": "stream",
+  "selection.queries": "query",
+  "selection.all": "all",
+  "markers.listen": "markers",
 };
 
 export function flagOf(key: string): string {

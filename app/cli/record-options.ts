@@ -11,9 +11,10 @@ import {
   type Labels,
   type Naming,
 } from "../../recorder/control/paths.js";
-import type { StationOptions } from "../../recorder/control/station.js";
+import type { ControllerOptions } from "../../recorder/control/controller.js";
 import { DEFAULT_MARKER_PORT } from "../../recorder/markers/ports.js";
 import { DEFAULT_WAIT_SECONDS } from "../../recorder/recorder.js";
+import { isEmpty, selectorsOf } from "../../recorder/streams/selection.js";
 import { jsonOption, lslOption, positiveNumber, wholeNumber } from "./options.js";
 import { warn } from "./output.js";
 import { portNumber } from "./port-option.js";
@@ -47,7 +48,7 @@ export interface RecordFlags extends Labels {
 }
 
 export interface RecordPlan {
-  settings: Omit<StationOptions, "transport">;
+  settings: Omit<ControllerOptions, "transport">;
   /** Undefined without remote control. */
   control?: { host?: string; port: number };
   startsAtOnce: boolean;
@@ -83,7 +84,7 @@ export function addRecordOptions(command: Command): void {
     .option("--split <seconds>", "start a new file this often", positiveNumber)
     .option(
       "--watchdog [t]",
-      `stop when a stream is lost, or silent for max(3, t / rate) s (t: ${DEFAULT_WATCHDOG})`,
+      `stop when a signal is lost, or silent for max(3, t / rate) s (t: ${DEFAULT_WATCHDOG})`,
       wholeNumber,
     )
     .optionsGroup("Markers:")
@@ -168,11 +169,19 @@ export async function planRecording(
     flags.markers ?? (needsPort ? true : undefined),
     DEFAULT_MARKER_PORT,
   );
-  const names = [...(config?.requiredStreams ?? []), ...(flags.stream ?? [])];
+  const selection = { names: flags.stream, queries: flags.query, uids: flags.uid, all: flags.all };
+  const names = [...(flags.stream ?? []), ...(flags.markerStream ?? [])];
+  // With LabRecorder's file or commands, no choice means every stream, as it does there.
+  const isLikeLabRecorder = config !== undefined || controlPort !== undefined;
+  if (!isLikeLabRecorder || !isEmpty(selection)) selectorsOf({ ...selection, names });
+  if (isLikeLabRecorder && flags.testDisk) selection.all ||= isEmpty(selection);
   return {
     settings: {
       naming: namingOf(out, flags, config?.naming),
-      selection: { names, queries: flags.query, uids: flags.uid, all: flags.all },
+      requiredNames: config?.requiredStreams,
+      selection,
+      recordsAllByDefault: isLikeLabRecorder,
+      keepsWaiting: controlPort !== undefined,
       durationSeconds: flags.duration,
       waitSeconds: flags.timeout,
       splitSeconds: flags.split,

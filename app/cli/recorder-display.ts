@@ -11,6 +11,12 @@ export function noticeLine({ level, text }: Notice): string {
   return printable(level === "info" ? text : `${level}: ${text}`);
 }
 
+function stateText({ state, holdsMarkers, stampFaults }: StreamStatus, whenFine: string): string {
+  const text = state === "lost" && holdsMarkers ? "ended" : state;
+  if (stampFaults.length === 0) return text === "recording" ? whenFine : text;
+  return text === "recording" ? "bad stamps" : `${text}, bad stamps`;
+}
+
 function streamTable(streams: readonly StreamStatus[], rate: "recentRateHz" | "effectiveRateHz") {
   const heading = `id,name,type,host,state,samples,${rate === "recentRateHz" ? "Hz" : "true Hz"},nominal,gaps,clock`;
   const rows = streams.map((stream) => [
@@ -18,7 +24,7 @@ function streamTable(streams: readonly StreamStatus[], rate: "recentRateHz" | "e
     stream.name,
     stream.type,
     stream.host,
-    rate === "effectiveRateHz" && stream.state === "recording" ? "ok" : stream.state,
+    stateText(stream, rate === "effectiveRateHz" ? "ok" : "recording"),
     String(stream.samples) + (stream.overflowSamples ? ` (${stream.overflowSamples} dropped)` : ""),
     figure(stream[rate], rate === "recentRateHz" ? 1 : 3),
     stream.nominalRateHz > 0 ? String(+stream.nominalRateHz.toFixed(3)) : "-",
@@ -45,9 +51,13 @@ export function recorderStatusText(status: RecorderStatus): string {
 }
 
 export function recordingSummaryText(summary: RecordingSummary): string {
-  const { paths, streams, markers, missing, durationSeconds } = summary;
+  const { paths, streams, markers, missing, problems, durationSeconds } = summary;
   return [
     ...streamTable(streams, "effectiveRateHz"),
+    ...streams.flatMap(({ name, stampFaults }) =>
+      stampFaults.map((fault) => printable(`Stream "${name}" ${fault}.`)),
+    ),
+    ...problems.map((problem) => printable(`Incomplete: ${problem}`)),
     ...(markers > 0 ? [`Markers: ${markers}.`] : []),
     ...(missing.length > 0 ? [`Missing: ${printable(missing.join(", "))}.`] : []),
     paths.length > 0

@@ -15,23 +15,36 @@ export interface LabRecorderConfig {
   warnings: string[];
 }
 
+const MAX_LINE_CHARACTERS = 10_000;
 const KEYS =
   "StudyRoot PathTemplate StorageLocation SessionBlocks BidsModalities RequiredStreams OnlineSync RCSEnabled RCSPort AutoStart".split(
     " ",
   );
-const ITEM = /\s*(?:["“]((?:[^"”\\]|\\\\|\\"(?!\s*(?:[,;]|$))|\\)*?)["”]\s*|([^,;"“]*))(,|;.*|$)/y;
+/** `#` begins a comment only after a space, and not in a name such as "Study #2". */
+const ITEM =
+  /\s*(?:["“]((?:[^"”\\]|\\\\|\\"(?!\s*(?:[,;#]|$))|\\)*?)["”]\s*|([^,;"“]*?))(,|;.*|(?<=[\s"”])#(?!\d).*|$)/y;
 
-/** Qt's lists: items with or without quotes, parted by commas, up to a `;` comment. */
+const ESCAPE = /\\(?:([\\"])|x([\da-f]{2,4}))/g;
+
+/** Qt doubles backslashes, and may write ü as `\xfc`. People who type a Windows path do neither. */
+function unescaped(item: string): string {
+  const isTyped = item.replace(ESCAPE, "").includes("\\") || /^[a-z]:\\x/i.test(item);
+  if (isTyped) return item;
+  return item.replace(
+    ESCAPE,
+    (_, plain: string | undefined, code: string) =>
+      plain ?? String.fromCharCode(parseInt(code, 16)),
+  );
+}
+
+/** Qt's lists: comma-separated items with or without quotes, up to a comment. */
 function parseItems(value: string): string[] | undefined {
   const items: string[] = [];
   // So Qt saves an empty list.
-  if (value.trim() === "@Invalid()") return items;
+  if (/^\s*@Invalid\(\)/.test(value)) return items;
   ITEM.lastIndex = 0;
   for (let match = ITEM.exec(value); match; match = ITEM.exec(value)) {
-    // Qt doubles backslashes. People who type a Windows path do not.
-    const item = match[1] ?? match[2]!.trim();
-    const isEscaped = !/\\/.test(item.replace(/\\[\\"]/g, ""));
-    items.push(isEscaped ? item.replace(/\\([\\"])/g, "$1") : item);
+    items.push(unescaped(match[1] ?? match[2]!.trim()));
     if (match[3] !== ",") return items.filter((text) => text !== "");
   }
   return undefined;
@@ -40,12 +53,16 @@ function parseItems(value: string): string[] | undefined {
 function parseSettings(text: string, path: string, warnings: string[]): Map<string, string[]> {
   const settings = new Map<string, string[]>();
   for (const [index, line] of text.split("\n").entries()) {
-    if (/^\s*($|[;#]|\[.*\]\s*$)/.test(line)) continue;
+    if (/^\s*($|[;#]|\[[^\]]*\]\s*([;#].*)?$)/.test(line)) continue;
     const place = `Line ${index + 1} of ${path}`;
+    if (line.length > MAX_LINE_CHARACTERS)
+      throw new UserError(
+        `${place} is longer than the limit of ${MAX_LINE_CHARACTERS} characters. Check the file.`,
+      );
     const [, name, value = ""] = /^\s*(\w+)\s*=(.*)$/.exec(line) ?? [];
     const key = KEYS.find((known) => known.toLowerCase() === name?.toLowerCase());
     // OnlineSync has a second syntax, with brackets, and is not used here.
-    const items = key === "OnlineSync" ? [value.trim()] : key && parseItems(value);
+    const items = key === "OnlineSync" ? [value.split(";")[0]!.trim()] : key && parseItems(value);
     if (!key)
       warnings.push(
         `${place} is no setting of LabRecorder's, and is ignored: ${line.trim().slice(0, 60)}`,
@@ -102,7 +119,8 @@ export function parseLabRecorderConfig(text: string, path: string): LabRecorderC
   return {
     naming: {
       root: root?.replace(/^~(?=$|[\\/])/, homedir()),
-      template,
+      // LabRecorder puts the root before any template.
+      template: root ? template?.replace(/^[\\/]+/, "") : template,
       task: settings.get("SessionBlocks")?.[0],
       modality: settings.get("BidsModalities")?.[0],
     },

@@ -1,7 +1,8 @@
-import { mkdir, realpath } from "node:fs/promises";
+import { mkdir, realpath, rename, stat } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { UserError } from "../../core/errors.js";
 import { exists, splitExtension } from "../../core/files.js";
+import { namedParts, partPath } from "../../core/formats/xdf/parts.js";
 import { writeError } from "../storage/disk.js";
 
 export const LABEL_NAMES = [
@@ -29,7 +30,6 @@ const DEFAULTS = {
   session: "S001",
   task: "Default",
   modality: "eeg",
-  run: "1",
 };
 const MAX_LABEL_CHARACTERS = 100;
 const NOT_IN_NAMES = /[\\/:*?"<>|\p{Cc}]|^\.|\.$/u;
@@ -96,19 +96,40 @@ export async function checkInside(studyRoot: string, path: string): Promise<void
   }
 }
 
-/** The first path that is free: the run number counts up, or else a number is added. */
+/**
+ * Where the next recording goes. With no run given, the run counts up to the first that is free.
+ * Otherwise the name stands even if it is taken, so that a repeated run shifts no later one.
+ */
 export async function nextPath(naming: Naming): Promise<string> {
   checkLabels(naming);
   const { root = ".", literalPath } = naming;
   const given = naming.template ?? bidsTemplate(naming);
   const template = /\.[a-z][a-z\d]*$/i.test(given) ? given : `${given}.xdf`;
-  const hasRun = !literalPath && /%[rn]/.test(template);
-  const firstRun = Number(naming.run || DEFAULTS.run);
-  for (let tries = 0; ; tries++) {
-    const filled = literalPath ?? fillTemplate(template, naming, firstRun + (hasRun ? tries : 0));
+  const countsRuns = !literalPath && !naming.run && /%[rn]/.test(template);
+  for (let number = 1; ; number++) {
+    const filled = literalPath ?? fillTemplate(template, naming, Number(naming.run || number));
     const [stem, extension] = splitExtension(resolve(root, filled));
-    const path = `${stem}${hasRun || tries === 0 ? "" : `_${tries + 1}`}${extension || ".xdf"}`;
-    if (!(await exists(path))) return path;
+    const path = `${stem}${literalPath && number > 1 ? `_${number}` : ""}${extension || ".xdf"}`;
+    if (!(countsRuns || literalPath) || !(await exists(path))) return path;
+  }
+}
+
+/** Frees a name as LabRecorder does, by adding `_old1` to the file that has it. Returns that path. */
+export async function setAside(path: string): Promise<string | undefined> {
+  const found = await stat(path).catch(() => undefined);
+  if (!found?.isFile()) return undefined;
+  const [stem, extension] = splitExtension(path);
+  const parts = await namedParts(path);
+  for (let number = 1; ; number++) {
+    const old = `${stem}_old${number}${extension}`;
+    if ((await exists(old)) || (await namedParts(old)).length > 0) continue;
+    try {
+      await rename(path, old);
+      for (const part of parts) await rename(part.path, partPath(old, part.number));
+    } catch (error) {
+      throw writeError(error, path);
+    }
+    return old;
   }
 }
 

@@ -4,7 +4,7 @@ import { UserError, messageOf } from "../../core/errors.js";
 import { LOOPBACK, serveLines, type Listener } from "../line-server.js";
 import type { Notice } from "../types.js";
 import { LABEL_NAMES, type Naming } from "./paths.js";
-import type { Station } from "./station.js";
+import type { RecordingController } from "./controller.js";
 
 /** LabRecorder's answer to every line: two bytes, with no line end. */
 const OK = "OK";
@@ -13,11 +13,11 @@ const NAMING_OPTIONS = ["root", "template", ...LABEL_NAMES] as const;
 
 type Warn = (text: string) => void;
 
-/** The `{option:value}` pairs of a `filename` command. */
-function parseNaming(text: string, warn: Warn): Naming {
+/** The `{option:value}` pairs of a `filename` command. Undefined if it is cut off, or has none. */
+function parseNaming(text: string, warn: Warn): Naming | undefined {
   const naming: Naming = {};
-  const pairs = text.split("}").slice(0, -1);
-  if (pairs.length === 0) warn('A remote "filename" has no option, such as {task:rest}.');
+  const pairs = text.split("}");
+  const unclosed = pairs.pop()!;
   for (const pair of pairs) {
     const [, name = pair.trim().slice(0, 40), value = ""] = /\{(\w+):(.*)/s.exec(pair) ?? [];
     const option = NAMING_OPTIONS.find((known) => known === name.toLowerCase());
@@ -26,19 +26,23 @@ function parseNaming(text: string, warn: Warn): Naming {
     else
       naming[option] = option === "template" || option === "modality" ? value.toLowerCase() : value;
   }
+  if (unclosed.includes("{") || Object.keys(naming).length === 0) return undefined;
+  // MATLAB and Python may print a whole number with spaces or decimals.
+  naming.run &&= naming.run.trim().replace(/\.0*$/, "");
   if (naming.template && !naming.template.endsWith(".xdf")) naming.template += ".xdf";
   if (naming.template === "") naming.template = undefined;
   return naming;
 }
 
-async function obey(station: Station, line: string, warn: Warn): Promise<string> {
-  const [, word = "", rest = ""] = /^([a-z]*)\s*(.*)/is.exec(line.trim()) ?? [];
+async function obey(controller: RecordingController, line: string, warn: Warn): Promise<string> {
+  const [, word = "", rest = ""] = /^(select(?=all|none)|[a-z]*)\s*(.*)/is.exec(line.trim()) ?? [];
   switch (word.toLowerCase()) {
     case "start":
-      await station.start();
+      await controller.start();
       break;
     case "stop": {
-      const failure = (await station.stop())?.failure;
+      const summary = await controller.stop();
+      const failure = summary?.failure ?? summary?.problems[0];
       if (failure) throw new UserError(failure);
       break;
     }
@@ -46,18 +50,22 @@ async function obey(station: Station, line: string, warn: Warn): Promise<string>
       // Streams are looked for all the time, so there is no list to refresh.
       break;
     case "select":
-      if (/^none$/i.test(rest)) station.selectNone();
-      else station.select(/^all$/i.test(rest) ? { all: true } : { queries: [rest] });
+      if (/^none( streams)?$/i.test(rest)) controller.selectNone();
+      else controller.select(/^all( streams)?$/i.test(rest) ? { all: true } : { queries: [rest] });
       break;
     case "filename":
-      await station.rename(parseNaming(rest, warn));
+      await controller.rename(parseNaming(rest, warn));
       break;
-    case "mark":
-      if (!station.recorder) throw new UserError('Nothing is being recorded. Send "start" first.');
-      station.recorder.mark(rest);
+    case "mark": {
+      if (!controller.recorder)
+        throw new UserError('Nothing is being recorded. Send "start" first.');
+      if (rest === "") throw new UserError("The marker is empty.");
+      const refusal = controller.recorder.mark(rest);
+      if (refusal) throw new UserError(refusal);
       break;
+    }
     case "status":
-      return `${JSON.stringify(await station.status())}\n`;
+      return `${JSON.stringify(await controller.status())}\n`;
     default:
       warn(`The remote command "${line.slice(0, 60)}" is unknown, and is ignored.`);
   }
@@ -66,7 +74,7 @@ async function obey(station: Station, line: string, warn: Warn): Promise<string>
 
 /** LabRecorder's remote control. Commands run one at a time, and each is answered once it is done. */
 export function serveRemoteControl(
-  station: Station,
+  controller: RecordingController,
   { host = LOOPBACK, port }: { host?: string; port: number },
   notify: (notice: Notice) => void,
 ): Promise<Listener> {
@@ -74,7 +82,7 @@ export function serveRemoteControl(
   let turn = Promise.resolve();
   let waiting = 0;
   const answer = async (line: string, socket: Socket): Promise<void> => {
-    const reply = await obey(station, line, warn).catch((error) => {
+    const reply = await obey(controller, line, warn).catch((error) => {
       notify({
         level: "error",
         text: `The remote command "${line.slice(0, 60)}" failed. ${messageOf(error)}`,
@@ -92,7 +100,9 @@ export function serveRemoteControl(
     nowSeconds: () => hostClock.nowSeconds(),
     onLine(line, socket) {
       if (waiting >= MAX_WAITING_COMMANDS) {
-        warn(`A connection was dropped: over ${MAX_WAITING_COMMANDS} remote commands are waiting.`);
+        warn(
+          `A connection was dropped: over ${MAX_WAITING_COMMANDS} remote commands are waiting, which is the limit.`,
+        );
         return void socket.destroy();
       }
       waiting++;

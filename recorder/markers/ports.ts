@@ -1,8 +1,9 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { connect, isIPv6 } from "node:net";
+import { connect, isIPv6, type Socket } from "node:net";
 import type { Clock } from "../../core/clock.js";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import {
   LOOPBACK,
   MAX_LINE_BYTES,
@@ -14,7 +15,14 @@ import { TravelTimes, type Peer } from "./round-trip.js";
 
 /** Beside LabRecorder's control port. */
 export const DEFAULT_MARKER_PORT = 22346;
-const SEND_TIMEOUT_MS = 3000;
+const SEND_TIMEOUT_MS = 10_000;
+/** Sent once a sender has closed its side. Scripts that never read are not disturbed by it. */
+const RECORDED = "RECORDED\n";
+const REFUSED = "REFUSED ";
+const MAX_ANSWER_CHARACTERS = 2 * MAX_LINE_BYTES;
+
+/** Why a marker was refused, if it was. */
+type Refusal = string | undefined;
 const FREE_PORT_TRIES = 10;
 
 export interface MarkerPorts {
@@ -31,22 +39,35 @@ export interface MarkerAddress {
 async function listenOnBoth(
   { host = LOOPBACK, port }: MarkerAddress,
   clock: Clock,
-  take: (text: string, peer: Peer, arrivedSeconds: number) => void,
+  take: (text: string, peer: Peer, arrivedSeconds: number) => Promise<Refusal>,
   warn: (text: string) => void,
 ): Promise<Listener> {
+  const answers = new WeakMap<Socket, Promise<Refusal>>();
   const tcp = await serveLines({
     host,
     port,
     purpose: "markers",
     nowSeconds: () => clock.nowSeconds(),
-    onLine: (line, { remoteAddress = LOOPBACK, remotePort = 0 }, arrivedSeconds) =>
-      take(line, { address: remoteAddress, port: remotePort }, arrivedSeconds),
+    onLine(line, socket, arrivedSeconds) {
+      const { remoteAddress = LOOPBACK, remotePort = 0 } = socket;
+      const taken = take(line, { address: remoteAddress, port: remotePort }, arrivedSeconds);
+      const both = Promise.all([answers.get(socket), taken]);
+      answers.set(
+        socket,
+        both.then(([earlier, refusal]) => earlier ?? refusal),
+      );
+    },
+    onEnd(socket) {
+      const answer = answers.get(socket);
+      if (!answer) return void socket.end();
+      void answer.then((refusal) => socket.end(refusal ? `${REFUSED}${refusal}\n` : RECORDED));
+    },
     onRefusal: warn,
   });
   const udp = createSocket(isIPv6(host) ? "udp6" : "udp4");
   udp.on("message", (bytes, peer) => {
     const arrivedSeconds = clock.nowSeconds();
-    take(bytes.toString(), peer, arrivedSeconds);
+    void take(bytes.toString(), peer, arrivedSeconds);
   });
   const close = (): void => {
     tcp.close();
@@ -64,25 +85,26 @@ async function listenOnBoth(
 export async function listenForMarkers(
   address: MarkerAddress,
   clock: Clock,
-  onMarker: (text: string, hostSeconds: number) => void,
+  onMarker: (text: string, hostSeconds: number) => Refusal,
   warn: (text: string) => void,
   travel = new TravelTimes(clock, warn),
 ): Promise<MarkerPorts> {
-  let passedOn = Promise.resolve();
-  const take = (message: string, peer: Peer, arrivedSeconds: number): void => {
+  let passedOn = Promise.resolve<Refusal>(undefined);
+  const take = (message: string, peer: Peer, arrivedSeconds: number): Promise<Refusal> => {
     // Senders written in C pad their datagrams with zeros.
     const text = message.replaceAll("\0", "").trim();
-    if (!text) return;
+    if (!text) return Promise.resolve("The marker is empty.");
     const travelSeconds = travel.secondsFrom(peer);
     passedOn = passedOn.then(async () => onMarker(text, arrivedSeconds - (await travelSeconds)));
+    return passedOn;
   };
   // A port that is free for TCP may be taken for UDP.
   for (let tries = address.port === 0 ? FREE_PORT_TRIES : 1; ; tries--) {
     try {
       const listener = await listenOnBoth(address, clock, take, warn);
-      const close = (): Promise<void> => {
+      const close = async (): Promise<void> => {
         listener.close();
-        return passedOn;
+        await passedOn;
       };
       return { port: listener.port, close };
     } catch (error) {
@@ -91,7 +113,7 @@ export async function listenForMarkers(
   }
 }
 
-/** Over TCP, so that a recorder that is not there is noticed. */
+/** Over TCP, and only done once the recorder has said that it took the marker. */
 export async function sendMarker(
   text: string,
   { host = LOOPBACK, port }: MarkerAddress,
@@ -103,14 +125,24 @@ export async function sendMarker(
   }
   const socket = connect({ host, port, noDelay: true, timeout: SEND_TIMEOUT_MS });
   socket.on("timeout", () => socket.destroy(new Error("it does not answer")));
+  let answer = "";
   try {
-    await once(socket.end(`${text}\n`), "finish");
+    for await (const piece of socket.end(`${text}\n`).setEncoding("utf8")) {
+      answer += String(piece);
+      if (answer.length > MAX_ANSWER_CHARACTERS) break;
+    }
   } catch (error) {
     const cause = codeOf(error) === "ECONNREFUSED" ? "nothing listens there" : messageOf(error);
     throw new UserError(
-      `The marker was not delivered to ${host}:${port}: ${cause}. Start "driftlock record" with --markers, or give its --port.`,
+      `The marker was not delivered to ${host}:${port}: ${cause}. Start "driftlock record" with ${setting("markers.listen")}, or give its ${setting("port")}.`,
     );
   } finally {
     socket.destroy();
   }
+  if (answer === RECORDED) return;
+  throw new UserError(
+    answer.startsWith(REFUSED)
+      ? answer.slice(REFUSED.length).trim()
+      : `${host}:${port} did not confirm the marker. Check that this is the recorder's marker port, and read the recorder's messages.`,
+  );
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
 import { UserError } from "../../core/errors.js";
-import { wantsOf } from "../streams/selection.js";
+import { selectorsOf } from "../streams/selection.js";
 import type { RecorderOptions } from "../types.js";
 import { realDisk, writeError } from "./disk.js";
 import { bytesPerSecond, checkFreeSpace } from "./space.js";
@@ -24,9 +24,9 @@ const MARGIN = 2;
 /** Times synced writes beside `path`, against what the chosen streams declare. */
 export async function testDisk(options: RecorderOptions): Promise<WriteTest> {
   const { transport, path, selection, durationSeconds = 0, disk = realDisk } = options;
-  const wants = wantsOf(selection);
-  const answers = await Promise.all(wants.map(({ query }) => transport.discover(query)));
-  const absent = wants.find((_, index) => answers[index]!.length === 0);
+  const selectors = selectorsOf(selection);
+  const answers = await Promise.all(selectors.map(({ query }) => transport.discover(query)));
+  const absent = selectors.find((_, index) => answers[index]!.length === 0);
   if (absent)
     throw new UserError(`"${absent.label}" is not on the network. Start it, then test again.`);
   const headers = [...new Map(answers.flat().map(({ header }) => [header.uid, header])).values()];

@@ -42,6 +42,7 @@ export class StreamHealth {
   private overflowSamples = 0;
   private connections = 0;
   private heardSeconds: number;
+  private lostSeconds = Infinity;
   private offsetDueSeconds = Infinity;
   private lastStampSeconds = NaN;
   private readonly recent: { seconds: number; samples: number }[] = [];
@@ -65,6 +66,16 @@ export class StreamHealth {
     return `"${name}" (${type || "no type"}, on ${hostname || "an unnamed host"})`;
   }
 
+  get holdsMarkers(): boolean {
+    return isMarkerStream({ header: this.header, effectiveRateHz: this.sampling.rateHz });
+  }
+
+  /** When a signal that is silent or lost was last known to be alive. Markers may pause or end. */
+  get diedSeconds(): number | undefined {
+    if (this.holdsMarkers || this.state === "connecting" || this.state === "recording") return;
+    return this.isRegular ? this.heardSeconds : this.lostSeconds;
+  }
+
   connected(header: StreamHeader): void {
     if (this.connections++ === 0) this.survey = new StampSurvey(surveyOptionsOf(header));
     else this.say("info", "is back");
@@ -84,8 +95,18 @@ export class StreamHealth {
     if (this.connections === 0) {
       return this.sayOnce("connect", `cannot be connected to: ${reason}. Still trying`);
     }
-    if (this.state !== "lost") this.say("warning", `is lost: ${reason}. Waiting for it to return`);
+    if (this.state === "lost") return;
+    // A program that ends closes its connection. A network that fails leaves it unanswered.
+    if (this.holdsMarkers && !reason.includes("not answer"))
+      this.say("info", `has ended: ${reason}. It is recorded again if it returns`);
+    else this.say("warning", `is lost: ${reason}. Waiting for it to return`);
     this.state = "lost";
+    this.lostSeconds = this.clock.nowSeconds();
+  }
+
+  /** The caller reports it, so no advice about connecting is due. */
+  unreadable(): void {
+    this.said.add("connect");
   }
 
   received(stampsSeconds: Float64Array): void {
@@ -171,12 +192,14 @@ export class StreamHealth {
       uid: header.uid,
       channels: header.channelCount,
       state: this.state,
+      holdsMarkers: this.holdsMarkers,
       samples: this.samples,
       nominalRateHz: header.nominalRateHz,
       recentRateHz: spanSeconds > 0 ? (newest!.samples - oldest!.samples) / spanSeconds : null,
       effectiveRateHz: sampling.rateHz,
       gaps: sampling.gapCount,
       gapSeconds: sampling.gapSeconds,
+      stampFaults: Object.values(describeDisorder(sampling)),
       overflowSamples: this.overflowSamples,
       reconnections: Math.max(this.connections - 1, 0),
       clock: this.clockState,

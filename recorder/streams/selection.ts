@@ -1,19 +1,23 @@
 import { UserError } from "../../core/errors.js";
 import { checkQuery, fieldEquals } from "../../core/lsl/query.js";
+import { setting } from "../../core/setting-names.js";
 import type { StreamSelection } from "../types.js";
 
-/** One part of a selection. The recording is complete once each has a connected stream. */
-export interface Want {
+/** One part of a selection. */
+export interface Selector {
   label: string;
   query: string;
   /** It was meant to be one stream, so there is no need to wait for more answers. */
   isSingle: boolean;
+  /** Which of its streams the recording needs: each, any one, or none. */
+  needs: "each" | "any" | "none";
 }
 
 export function nameQuery(name: string): string {
   const exact = fieldEquals("name", name);
-  const [, stream, host] = /^(.+) \(([^()]+)\)$/.exec(name) ?? [];
-  if (!stream || !host) return exact;
+  const [, stream, host] = /^(.*\S)\s+\(([^()]*)\)$/.exec(name) ?? [];
+  if (!stream) return exact;
+  if (!host) return `(${exact} or ${fieldEquals("name", stream)})`;
   return `(${exact} or (${fieldEquals("name", stream)} and ${fieldEquals("hostname", host)}))`;
 }
 
@@ -21,19 +25,36 @@ export function isEmpty({ names, queries, uids, all }: StreamSelection): boolean
   return !all && !names?.length && !queries?.length && !uids?.length;
 }
 
-export function wantsOf(selection: StreamSelection): Want[] {
-  const { names = [], queries = [], uids = [], all } = selection;
-  if (isEmpty(selection)) {
-    throw new UserError("No stream is chosen. Give --stream NAME, --query XPATH or --all.");
+export function selectorsOf(selection: StreamSelection): Selector[] {
+  const { names = [], queries = [], uids = [], optionalQueries = [], all } = selection;
+  if (isEmpty(selection) && optionalQueries.length === 0) {
+    throw new UserError(
+      `No stream is chosen. Give ${setting("selection.names")}, ${setting("selection.queries")} or ${setting("selection.all")}.`,
+    );
   }
   if ([...names, ...queries].some((text) => text.trim() === "")) {
-    throw new UserError("A stream's name or query is empty. To record every stream, give --all.");
+    throw new UserError(
+      `A stream's name or query is empty. To record every stream, give ${setting("selection.all")}.`,
+    );
   }
-  queries.forEach((query) => checkQuery(query));
+  [...queries, ...optionalQueries].forEach((query) => checkQuery(query));
+  const single = (label: string, query: string): Selector => ({
+    label,
+    query,
+    isSingle: true,
+    needs: "each",
+  });
+  const several = (label: string, query: string, needs: Selector["needs"]): Selector => ({
+    label,
+    query,
+    isSingle: false,
+    needs,
+  });
   return [
-    ...[...new Set(names)].map((name) => ({ label: name, query: nameQuery(name), isSingle: true })),
-    ...uids.map((uid) => ({ label: `uid ${uid}`, query: fieldEquals("uid", uid), isSingle: true })),
-    ...queries.map((query) => ({ label: query, query, isSingle: false })),
-    ...(all ? [{ label: "any stream", query: "", isSingle: false }] : []),
+    ...[...new Set(names)].map((name) => single(name, nameQuery(name))),
+    ...uids.map((uid) => single(`uid ${uid}`, fieldEquals("uid", uid))),
+    ...queries.map((query) => several(query, query, "each")),
+    ...optionalQueries.map((query) => several(query, query, "none")),
+    ...(all ? [several("any stream", "", "any")] : []),
   ];
 }

@@ -15,6 +15,8 @@ export interface TrackContext {
   options: RecorderOptions;
   store: Store;
   notify: (notice: Notice) => void;
+  /** Samples are lost, but the recording goes on. */
+  onProblem(text: string): void;
   /** Whether another track records the outlet with this uid. */
   isTaken(uid: string, asker: Track): boolean;
   onConnected(track: Track): void;
@@ -28,6 +30,9 @@ export class Track {
   readonly foundSeconds: number;
   header: StreamHeader;
   hasConnected = false;
+  /** It has been handed a new outlet, and is connecting to it. */
+  isMoving = false;
+  private wasUnreadable = false;
   private inlet: Inlet | undefined;
   private reinterleaver: Reinterleaver | undefined;
 
@@ -55,6 +60,7 @@ export class Track {
         try {
           if (this.inlet === inlet) handle(value);
         } catch (error) {
+          this.unreadable(messageOf(error));
           this.drop(messageOf(error));
         }
       };
@@ -68,11 +74,20 @@ export class Track {
           if (this.hasConnected) store.addClockOffset(this.id, offset);
         }),
         onLost: guarded((reason) => this.lost(reason)),
+        onUnreadable: guarded((reason) => this.unreadable(reason)),
         onOverflow: guarded((droppedSamples) => this.health.overflowed(droppedSamples)),
       },
       { batchSeconds: BATCH_SECONDS },
     );
     this.inlet = inlet;
+  }
+
+  /** Leaves an outlet that has ended for the one that took its place. */
+  moveTo(successor: FoundStream): void {
+    this.closeInlet();
+    this.uids.add(successor.header.uid);
+    this.isMoving = true;
+    this.follow(successor);
   }
 
   async close(): Promise<void> {
@@ -91,13 +106,27 @@ export class Track {
     if (abandoned) this.warn(`ended inside a chunk, so ${abandoned} partial samples are left out`);
   }
 
-  private drop(reason: string): void {
+  private closeInlet(): void {
     this.inlet?.close().catch((error) => this.warn(`did not close: ${messageOf(error)}`));
     this.detach();
+  }
+
+  private drop(reason: string): void {
+    this.closeInlet();
     this.lost(reason);
   }
 
+  private unreadable(reason: string): void {
+    this.health.unreadable();
+    if (this.wasUnreadable) return;
+    this.wasUnreadable = true;
+    this.context.onProblem(
+      `Stream ${this.health.label} cannot be decoded, so samples of it are not recorded: ${reason}. Restart or update the program that sends it.`,
+    );
+  }
+
   private lost(reason: string): void {
+    this.isMoving = false;
     this.context.store.forgetClock(this.id);
     this.health.lost(reason);
   }
@@ -107,6 +136,7 @@ export class Track {
       return this.drop("its successor is recorded as a stream of its own");
     }
     if (header.uid !== this.header.uid) this.abandonChunk();
+    this.isMoving = false;
     this.uids.add(header.uid);
     this.header = header;
     if (!this.hasConnected) this.enterInFile(header);

@@ -95,6 +95,17 @@ test("__start and __stop control the recording, from any source; the text 2 does
   expect(startSeconds - firstSeconds).toSatisfy((seconds) => seconds > -1e-9 && seconds <= 0.11);
 });
 
+test("a sender hears whether its marker was recorded", async () => {
+  const { port, logged } = await listening({ control: true });
+  await expect(sendMarker("early", { port })).rejects.toThrow(/"early" is not recorded.*__start/);
+  await expect(sendMarker("GET /stimulus HTTP/1.1", { port })).rejects.toThrow(
+    /not confirm|not delivered/,
+  );
+  await sendMarker("__start", { port });
+  await sendMarker("go", { port });
+  expect((await logged()).values.slice(-2)).toEqual(["__start", "go"]);
+});
+
 test("a recording that never got its __start says so", async () => {
   const { lab, recorder } = await listening({ control: true });
   expect((await lab.stop(recorder)).summary.warnings.join()).toContain("__start never came");
@@ -118,7 +129,7 @@ test("half the shortest round trip is taken off a remote marker's time", async (
   const knockClock = { after: () => () => {}, nowSeconds: () => readings.shift() };
   const travel = new TravelTimes(knockClock, expect.unreachable, () => false);
   const times = [];
-  const take = (_: string, seconds: number) => times.push(seconds);
+  const take = (_: string, seconds: number) => void times.push(seconds);
   const ports = await listenForMarkers(
     { port: 0 },
     new Lab().clock,

@@ -28,11 +28,11 @@ test.each([
   [
     { participant: "7", session: "a", task: "%p", acquisition: "hi", modality: "beh", run: "9" },
     "sub-7/ses-a/beh/sub-7_ses-a_task-%p_acq-hi_run-009_beh.xdf",
-    "sub-7/ses-a/beh/sub-7_ses-a_task-%p_acq-hi_run-010_beh.xdf",
+    "sub-7/ses-a/beh/sub-7_ses-a_task-%p_acq-hi_run-009_beh.xdf",
   ],
   [{ template: "exp%n\\block_%b.xdf", task: "T" }, "exp001/block_T.xdf", "exp002/block_T.xdf"],
-  [{ template: "%b", task: "dose1.5" }, "dose1.5.xdf", "dose1.5_2.xdf"],
-])("%j names a file, and the next one differently", async (naming, first, second) => {
+  [{ template: "%b", task: "dose1.5" }, "dose1.5.xdf", "dose1.5.xdf"],
+])("%j names a file, and only a run that is not given counts up", async (naming, first, second) => {
   expect(await twoPaths(naming)).toEqual([join(first), join(second)]);
 });
 
@@ -79,6 +79,14 @@ test.each([
   ["StudyRoot=\\\\server\\share", { naming: { root: "\\\\server\\share" } }],
   ["StorageLocation=/a/b/exp%n/%b.xdf", { naming: { root: "/a/b/", template: "exp%n/%b.xdf" } }],
   ["RequiredStreams=@Invalid()", { requiredStreams: [] }],
+  ['[General] ; x\nStudyRoot=/a b ; it\'s "mine", too', { naming: { root: "/a b" }, warnings: [] }],
+  ['StudyRoot=/Study #2 # the second, "new"', { naming: { root: "/Study #2" } }],
+  ['RequiredStreams="a # b (pc)", "c" # both', { requiredStreams: ["a # b (pc)", "c"] }],
+  ["RCSPort=22350\t#port\nAutoStart=1;at once", { controlPort: 22350, autoStart: true }],
+  ["OnlineSync= ; none", { warnings: [] }],
+  ["StudyRoot=/data/Gr\\xfcn", { naming: { root: "/data/Grün" } }],
+  ["StudyRoot=C:\\xdata", { naming: { root: "C:\\xdata" } }],
+  ["StudyRoot=/a\nPathTemplate=/exp%n.xdf", { naming: { template: "exp%n.xdf" } }],
   ["RCSEnabled=1", { controlPort: 22345 }],
   ["RCSEnabled=0\nRCSPort=22345", { controlPort: undefined }],
   ["AutoStart=0\nStudyRot=/a", { warnings: [expect.stringMatching(/Line 2.*StudyRot/)] }],

@@ -1,8 +1,8 @@
-import { readdirSync, symlinkSync } from "node:fs";
+import { readFileSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { serveRemoteControl } from "../../recorder/control/remote.js";
-import { Station } from "../../recorder/control/station.js";
+import { RecordingController } from "../../recorder/control/controller.js";
 import { realDisk } from "../../recorder/storage/disk.js";
 import { load } from "../core/formats/xdf/bytes.js";
 import { scratchFolder } from "../support/scratch.js";
@@ -10,17 +10,17 @@ import { until } from "../support/wait.js";
 import { Lab } from "./lab.js";
 import { dial } from "./sockets.js";
 
-async function controlled(naming = {}, selection = {}) {
+async function controlled(naming = {}, selection = {}, more = {}) {
   const lab = new Lab();
   lab.sender("EEG");
   lab.sender("other room", { type: "Gaze" });
   const root = scratchFolder();
   const options = { ...lab.options({ selection, disk: realDisk }), naming: { root, ...naming } };
-  const station = new Station(options);
-  const server = await serveRemoteControl(station, { port: 0 }, options.onNotice);
+  const controller = new RecordingController({ ...options, recordsAllByDefault: true, ...more });
+  const server = await serveRemoteControl(controller, { port: 0 }, options.onNotice);
   onTestFinished(async () => {
     server.close();
-    await lab.until(station.stop());
+    await lab.until(controller.stop());
   });
   const script = await dial(server.port);
   // Only time that the recorder itself waits for passes, so a slow disk cannot time it out.
@@ -28,13 +28,13 @@ async function controlled(naming = {}, selection = {}) {
     let answer: string | undefined;
     void script.ask(command, lineEnd).then((text) => (answer = text));
     await until(async () => {
-      if (/waiting|stopping/.test(station.recorder?.status().phase)) await lab.pass(0.2);
+      if (/waiting|stopping/.test(controller.recorder?.status().phase)) await lab.pass(0.2);
       return answer;
     });
     return answer;
   }
   const files = () => readdirSync(root, { recursive: true }).filter((name) => /\.xdf$/.test(name));
-  return { lab, root, station, port: server.port, ask, status: script.status, files };
+  return { lab, root, controller, port: server.port, ask, status: script.status, files };
 }
 
 test("a LabRecorder script names, starts and stops a recording, and is answered OK each time", async () => {
@@ -57,7 +57,7 @@ test("a LabRecorder script names, starts and stops a recording, and is answered 
   expect(await load(path)).toMatchObject({ warnings: [], streams: { length: 3 } });
   expect(await status()).toMatchObject({
     last: { paths: [path] },
-    nextPath: path.replace("exp002", "exp003"),
+    nextPath: path,
   });
 });
 
@@ -74,35 +74,67 @@ test("start and stop are harmless when repeated, and need no line end", async ()
 });
 
 test("two starts at the same moment make one recording", async () => {
-  const { lab, station, files } = await controlled({}, { all: true });
-  const starts = Promise.all([station.start(), station.start()]);
-  await until(() => station.recorder);
+  const { lab, controller, files } = await controlled({}, { all: true });
+  const starts = Promise.all([controller.start(), controller.start()]);
+  await until(() => controller.recorder);
   await lab.until(starts);
   expect(files()).toHaveLength(1);
 });
 
-test("a remote start records only what was selected, and nothing is an error", async () => {
-  const { ask, status, files } = await controlled();
-  for (const line of ["select all", "select none"]) await ask(line);
-  expect(await ask("start")).toMatch(/^ERROR No stream is chosen/);
+test("a remote start records what was selected, or every stream if nothing was", async () => {
+  const { ask, status } = await controlled({}, {}, { requiredNames: ["EEG (lab-pc)"] });
+  const recorded = async (...lines: string[]) => {
+    for (const line of ["stop", ...lines, "start"]) expect(await ask(line)).toBe("OK");
+    return (await status()).streams.map(({ name }) => name);
+  };
+  expect(await recorded("update")).toEqual(["EEG", "other room"]);
   expect(await ask("select type=")).toMatch(/^ERROR The query/);
-  expect(files()).toEqual([]);
-  for (const line of ["select type='EEG'", "start"]) await ask(line);
-  expect((await status()).streams).toMatchObject([{ name: "EEG" }]);
+  expect(await recorded("select all", "select none", "select type='EEG'")).toEqual(["EEG"]);
+  expect(await recorded("select none")).toEqual(["EEG", "other room"]);
+});
+
+test("a repeated run keeps its number, the earlier file is renamed, and later runs keep theirs", async () => {
+  const { root, ask, files } = await controlled({ template: "%n.xdf" });
+  const record = async (run: string) => {
+    for (const line of [`filename {run:${run}}`, "start", "stop"])
+      expect(await ask(line)).toBe("OK");
+  };
+  await record("1");
+  const first = readFileSync(join(root, "001.xdf"));
+  writeFileSync(join(root, "001_split-002.xdf"), "its second part");
+  for (const run of ["1", " 1.0", "2"]) await record(run);
+  expect(files().sort().join(" ")).toBe(
+    "001.xdf 001_old1.xdf 001_old1_split-002.xdf 001_old2.xdf 002.xdf",
+  );
+  expect(readFileSync(join(root, "001_old1.xdf"))).toEqual(first);
+});
+
+test.each([
+  [["filename {participant:B/2}"]],
+  [["filename {participant:B/2}", "filename {task:rest}"]],
+  [["filename {participant:B"]],
+  [["filename participant=B"]],
+])("after %j a recording does not get the previous participant's name", async (lines) => {
+  const { lab, ask, files } = await controlled({ template: "%p.xdf" });
+  await ask("filename {participant:A}");
+  for (const line of lines) expect(await ask(line)).toMatch(/^ERROR/);
+  for (const line of ["start", "stop", "filename {participant:C}", "start", "stop"])
+    expect(await ask(line)).toBe("OK");
+  expect(files().sort()).toEqual(["C.xdf", expect.stringMatching(/^UNNAMED_\d{4}-/)]);
+  expect(lab.said(/name was refused.*UNNAMED/)).toMatchObject({ level: "error" });
 });
 
 test("a script that sends all its commands and leaves at once is obeyed", async () => {
-  const { port, station } = await controlled();
+  const { port, controller } = await controlled();
   const { socket } = await dial(port);
   socket.end("select all\nfilename {template:quick}\nstart");
-  expect((await until(() => station.recorder)).status().path).toMatch(/quick\.xdf$/);
+  expect((await until(() => controller.recorder)).status().path).toMatch(/quick\.xdf$/);
 });
 
 test("no remote file name leaves the study root", async () => {
   const { lab, root, ask, status } = await controlled({ template: "%p/%b.xdf" }, { all: true });
   const outside = scratchFolder();
   symlinkSync(outside, join(root, "link"), "junction");
-  const { nextPath } = await status();
   for (const options of [
     `{root:${outside}}`,
     `{root:${root}-beside}`,
@@ -115,10 +147,11 @@ test("no remote file name leaves the study root", async () => {
     "{template:/x.xdf}",
     "{template:a/%a../../x.xdf}",
   ]) {
+    await ask(`filename {root:${root}} {template:%p/%b.xdf} {participant:a} {task:b}`);
     expect(await ask(`filename ${options}`), options).toMatch(/^ERROR .*(study root|file name)/);
   }
   await ask("start");
-  expect((await status()).path).toBe(nextPath);
+  expect((await status()).path).toMatch(/UNNAMED_/);
   expect(lab.said(/last file name was refused/)).toBeDefined();
   expect(readdirSync(outside)).toEqual([]);
 });

@@ -6,12 +6,15 @@ import { openTransport } from "../../../core/lsl/open.js";
 import { onTicks } from "../../../core/ticks.js";
 import { makeFolderFor, nextPath } from "../../../recorder/control/paths.js";
 import { serveRemoteControl } from "../../../recorder/control/remote.js";
-import { Station, type StationOptions } from "../../../recorder/control/station.js";
+import {
+  RecordingController,
+  type ControllerOptions,
+} from "../../../recorder/control/controller.js";
 import { LOOPBACK } from "../../../recorder/line-server.js";
+import { isComplete } from "../../../recorder/outcome.js";
 import { planOutput } from "../../../recorder/storage/output.js";
 import { describeBytes, describeSeconds } from "../../../recorder/storage/space.js";
 import { testDisk } from "../../../recorder/storage/write-test.js";
-import { wantsOf } from "../../../recorder/streams/selection.js";
 import type { Notice, RecordingSummary } from "../../../recorder/types.js";
 import { LiveDisplay } from "../live-display.js";
 import { addExamples } from "../options.js";
@@ -27,30 +30,30 @@ import { discardOutputOnInterrupt, stopSignal } from "../stopping.js";
 
 const STATUS_SECONDS = 0.5;
 
-async function runWriteTest(options: StationOptions, asJson = false): Promise<void> {
+async function runWriteTest(options: ControllerOptions, asJson = false): Promise<void> {
   const path = await nextPath(options.naming);
   if (!options.naming.literalPath) await makeFolderFor(path);
   const test = await testDisk({ ...options, path });
   if (!test.keepsUp) process.exitCode = EXIT_CHECK_FAILED;
   if (asJson) return printJson(test);
-  const room =
+  const space =
     test.secondsLeft === null ? "" : `, and has room for ${describeSeconds(test.secondsLeft)}`;
   print(
     `The streams need ${describeBytes(test.neededBytesPerSecond)}/s. ` +
-      `The disk writes ${describeBytes(test.measuredBytesPerSecond)}/s${room}.\n` +
+      `The disk writes ${describeBytes(test.measuredBytesPerSecond)}/s${space}.\n` +
       (test.keepsUp ? "It keeps up." : "That is not enough. Choose another disk."),
   );
 }
 
 /** Records once, or under remote control until told to end. */
-async function record(options: StationOptions, plan: RecordPlan, asJson = false) {
+async function record(options: ControllerOptions, plan: RecordPlan, asJson = false) {
   const signal = stopSignal();
   const display = new LiveDisplay(STATUS_SECONDS);
   const summaries: RecordingSummary[] = [];
   const onNotice = (notice: Notice): void => {
     display.note(noticeLine(notice));
   };
-  const station = new Station({
+  const controller = new RecordingController({
     ...options,
     signal,
     onNotice,
@@ -66,12 +69,12 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
       if (plan.control && summary.failure) onNotice({ level: "error", text: summary.failure });
     },
   });
-  const remote = plan.control && (await serveRemoteControl(station, plan.control, onNotice));
+  const remote = plan.control && (await serveRemoteControl(controller, plan.control, onNotice));
   if (remote) note(`Remote control on ${plan.control?.host ?? LOOPBACK}:${remote.port}.`);
   if (!plan.startsAtOnce) note('Waiting for "start". To record at once, add --auto-start.');
   let canAbandon = false;
   const stopShowing = every(onTicks(hostClock), STATUS_SECONDS, () => {
-    const status = station.recorder?.status();
+    const status = controller.recorder?.status();
     if (status?.phase === "converting" && (signal.aborted || !remote) && !canAbandon) {
       canAbandon = true;
       display.note(`The recording is whole in ${status.path}. Ctrl-C gives up its conversion.`);
@@ -80,10 +83,10 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
     if (status && status.phase !== "converting") display.show(recorderStatusText(status));
   });
   try {
-    if (plan.startsAtOnce) await station.start();
+    if (plan.startsAtOnce) await controller.start();
     const endsByItself = !remote || (plan.startsAtOnce && options.durationSeconds);
-    await (endsByItself ? station.recorder?.finished : untilAborted(signal));
-    await station.stop();
+    await (endsByItself ? controller.recorder?.finished : untilAborted(signal));
+    await controller.stop();
     return summaries;
   } finally {
     stopShowing();
@@ -92,27 +95,23 @@ async function record(options: StationOptions, plan: RecordPlan, asJson = false)
 }
 
 function conclude(summary: RecordingSummary): void {
-  const { failure, reason, paths, missing, streams } = summary;
+  const { failure, reason, paths, missing, problems } = summary;
   if (failure && reason !== "watchdog") throw new UserError(failure);
   if (paths.length === 0) {
-    throw new UserError(
-      `Nothing was recorded: "${missing.join('", "')}" did not appear. Start its sender.`,
-    );
+    const cause = problems.at(-1) ?? `"${missing.join('", "')}" did not appear. Start its sender.`;
+    throw new UserError(`Nothing was recorded: ${cause}`);
   }
   if (failure) note(noticeLine({ level: "error", text: failure }));
-  const hasLoss = missing.length > 0 || streams.some(({ overflowSamples }) => overflowSamples > 0);
-  if (failure || hasLoss) process.exitCode = EXIT_CHECK_FAILED;
+  if (!isComplete(summary)) process.exitCode = EXIT_CHECK_FAILED;
 }
 
 async function run(out: string | undefined, flags: RecordFlags): Promise<void> {
   const plan = await planRecording(out, flags);
-  const { naming, selection, markers } = plan.settings;
+  const { naming } = plan.settings;
   const password =
     flags.encrypt || (out && /\.clis$/i.test(out))
       ? await (await import("../input.js")).passwordForOutput(out ?? "the recording", flags.encrypt)
       : undefined;
-  if (plan.startsAtOnce)
-    wantsOf({ ...selection, names: [...(selection.names ?? []), ...(markers?.streams ?? [])] });
   // Templates count up to a free name. A name that was typed is meant as it is.
   if (out !== undefined && !flags.testDisk)
     await planOutput({ path: naming.root ? resolve(naming.root, out) : out, password });
@@ -123,7 +122,7 @@ async function run(out: string | undefined, flags: RecordFlags): Promise<void> {
     const summaries = await record(options, plan, flags.json);
     if (flags.json) printJson(plan.control ? { recordings: summaries } : summaries[0]);
     if (!plan.control) conclude(summaries[0]!);
-    else if (summaries.some(({ failure }) => failure)) process.exitCode = EXIT_CHECK_FAILED;
+    else if (!summaries.every(isComplete)) process.exitCode = EXIT_CHECK_FAILED;
   } finally {
     await transport.close();
   }
