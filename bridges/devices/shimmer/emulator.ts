@@ -78,7 +78,7 @@ function createSampler(settings: Settings, firmware: EmulatedFirmware) {
       case "ppg":
         return firmware.hasExpansionPower ? adc(ppgMillivolts(hostSeconds, settings.pulseBpm)) : 0;
       case "adc0": {
-        const riseSeconds = (WAVE_RISE_PERIODS * firmware.divisor) / TICKS_PER_SECOND;
+        const riseSeconds = (WAVE_RISE_PERIODS * firmware.ticksPerSample) / TICKS_PER_SECOND;
         return adc(250 + 2500 * stimulus.waveLevel(hostSeconds, riseSeconds));
       }
       case "battery":
@@ -96,7 +96,7 @@ function createSampler(settings: Settings, firmware: EmulatedFirmware) {
   return (delivery: Delivery, fromHostSeconds: number): Uint8Array => {
     const bytes = Array.from(delivery.takenSeconds).flatMap((hostSeconds, offset) => {
       if (hostSeconds < fromHostSeconds) return [];
-      const ticks = FIRST_TICKS + (delivery.firstIndex + offset) * firmware.divisor;
+      const ticks = FIRST_TICKS + (delivery.firstIndex + offset) * firmware.ticksPerSample;
       const packet = firmware.packet(ticks, countsAt(hostSeconds));
       if (settings.statusSeconds === undefined || hostSeconds < statusDueSeconds) return packet;
       statusDueSeconds = hostSeconds + settings.statusSeconds;
@@ -117,12 +117,12 @@ export function emulateShimmer(
   let sampling: { divisor: number; cancel: Cancel } | undefined;
   // Sampling runs on between connections, so the counter and the planned faults keep their times.
   const keepSampling = (): void => {
-    if (sampling?.divisor === firmware.divisor) return;
+    if (sampling?.divisor === firmware.ticksPerSample) return;
     sampling?.cancel();
-    const nominalRateHz = TICKS_PER_SECOND / firmware.divisor;
+    const nominalRateHz = TICKS_PER_SECOND / firmware.ticksPerSample;
     const timeline = deliveries(settings, { nominalRateHz, startHostSeconds: clock.nowSeconds() });
     const cancel = playOnTime(clock, timeline, (delivery) => deliver?.(delivery));
-    sampling = { divisor: firmware.divisor, cancel };
+    sampling = { divisor: firmware.ticksPerSample, cancel };
   };
   const device: SerialDevice = (send) => {
     let startedHostSeconds = Infinity;
@@ -149,7 +149,10 @@ function* simulateFrames(settings: Settings, span: SimulatedSpan): Generator<Wir
   const firmware = createFirmware(settings);
   const commands = [
     [COMMAND.getHardware, COMMAND.getFirmware],
-    ...configurationCommands(shimmerFields.parse(accessOf(settings).bridgeSettings)),
+    ...configurationCommands(
+      shimmerFields.parse(accessOf(settings).bridgeSettings),
+      settings.model,
+    ),
     [COMMAND.inquire, COMMAND.start],
   ];
   const hostSeconds = span.startHostSeconds;
@@ -157,7 +160,7 @@ function* simulateFrames(settings: Settings, span: SimulatedSpan): Generator<Wir
   const answers = Uint8Array.from(firmware.answer(commands.flat()));
   yield { kind: "bytes", hostSeconds, lane: 0, bytes: answers };
   const sample = createSampler(settings, firmware);
-  const nominalRateHz = TICKS_PER_SECOND / firmware.divisor;
+  const nominalRateHz = TICKS_PER_SECOND / firmware.ticksPerSample;
   for (const delivery of deliveries(settings, { ...span, nominalRateHz })) {
     const bytes = sample(delivery, hostSeconds);
     if (bytes.length > 0)

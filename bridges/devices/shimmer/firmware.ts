@@ -10,7 +10,9 @@ import {
   RESPONSE,
   STATUS_BIT,
   crcOf,
+  crcSupport,
   littleEndian,
+  ticksPerSample,
   timestampBytes,
   type Firmware,
   type Model,
@@ -45,20 +47,22 @@ interface Handler {
 
 /** The emulated device's state and its answers, from the factory settings on. No I/O, no clock. */
 export class EmulatedFirmware {
-  divisor = 640;
   gsrRange: number = AUTO_RANGE;
   hasExpansionPower = false;
   isStreaming = false;
   private sensors: { sensor: Sensor; axis: number; field: Field }[] = [];
+  private divisor = 640;
   private crcBytes = 0;
   private acksStatus = true;
   private clockBytes = littleEndian(0, 8);
+  private readonly crc: ReturnType<typeof crcSupport>;
   private unread = Buffer.alloc(0);
 
   constructor(
     private readonly model: Model,
     private readonly firmware: Firmware,
   ) {
+    this.crc = crcSupport(model, firmware);
     this.select(sensorBitmap(["accel", "gyro", "mag", "battery"]));
   }
 
@@ -97,12 +101,17 @@ export class EmulatedFirmware {
     [COMMAND.setClock]: { argumentBytes: 8, run: (bytes) => void (this.clockBytes = [...bytes]) },
   };
 
+  get ticksPerSample(): number {
+    return ticksPerSample(this.divisor, this.model);
+  }
+
   /** The answers to all the commands that these bytes complete. An unknown one gets none. */
   answer(bytes: ArrayLike<number>): number[] {
     const answers: number[] = [];
     this.unread = Buffer.concat([this.unread, Uint8Array.from(bytes)]);
     while (this.unread.length > 0) {
-      const handler = this.handlers[this.unread[0]!];
+      const isUnknown = this.unread[0] === COMMAND.setCrc && this.crc === "none";
+      const handler = isUnknown ? undefined : this.handlers[this.unread[0]!];
       const byteCount = 1 + (handler?.argumentBytes ?? 0);
       if (this.unread.length < byteCount) break;
       const argument = this.unread.subarray(1, byteCount);
@@ -116,7 +125,7 @@ export class EmulatedFirmware {
 
   disconnect(): void {
     this.isStreaming = false;
-    this.crcBytes = 0;
+    if (this.crc !== "foreign") this.crcBytes = 0;
     this.acksStatus = true;
     this.unread = Buffer.alloc(0);
   }
@@ -160,7 +169,10 @@ export class EmulatedFirmware {
   }
 
   private sealed(message: number[]): number[] {
-    return this.crcBytes > 0 ? [...message, ...crcOf(message, this.crcBytes)] : message;
+    if (this.crcBytes === 0) return message;
+    // The old firmware's own checksum is not public. Any two bytes that ours does not match will do.
+    const crc = this.crc === "foreign" ? crcOf([...message, 1], 2) : crcOf(message, this.crcBytes);
+    return [...message, ...crc];
   }
 }
 

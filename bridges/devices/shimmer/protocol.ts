@@ -62,19 +62,43 @@ export interface Firmware {
   version: readonly [major: number, minor: number, patch: number];
 }
 
+function isBefore(
+  { version: [major, minor, patch] }: Firmware,
+  newMinor: number,
+  newPatch = 0,
+): boolean {
+  return major === 0 && (minor < newMinor || (minor === newMinor && patch < newPatch));
+}
+
 /** Old firmware sends 16 bits of its counter. Firmware that does not name itself is taken as new. */
 export function timestampBytes(model: Model, firmware: Firmware | undefined): 2 | 3 {
   if (!firmware || model === "shimmer3r") return 3;
-  const [major, minor, patch] = firmware.version;
-  const isBefore = (newMinor: number, newPatch: number): boolean =>
-    major === 0 && (minor < newMinor || (minor === newMinor && patch < newPatch));
-  if (firmware.type === LOG_AND_STREAM && isBefore(5, 4)) return 2;
-  return firmware.type === BT_STREAM && isBefore(7, 3) ? 2 : 3;
+  if (firmware.type === LOG_AND_STREAM && isBefore(firmware, 5, 4)) return 2;
+  return firmware.type === BT_STREAM && isBefore(firmware, 7, 3) ? 2 : 3;
+}
+
+/**
+ * `foreign`: it takes the command, then sends a checksum of another kind until it is told to stop
+ * or switched off. That is known of 0.8 to 0.11, and assumed up to 0.14.
+ */
+export function crcSupport(
+  model: Model | undefined,
+  firmware: Firmware | undefined,
+): "none" | "foreign" | "documented" {
+  if (model === "shimmer3r") return "documented";
+  if (!firmware || isBefore(firmware, 8)) return "none";
+  return isBefore(firmware, 15) ? "foreign" : "documented";
 }
 
 /** The device samples once in this many ticks, so it cannot meet every rate. */
-export function divisorOf(rateHz: number): number {
-  return Math.round(TICKS_PER_SECOND / rateHz);
+export function divisorOf(rateHz: number, model: Model | undefined): number {
+  const step = model === "shimmer3r" ? 2 : 1;
+  return step * Math.round(TICKS_PER_SECOND / rateHz / step);
+}
+
+/** A Shimmer3R's timer runs an odd divisor as the even one below it. */
+export function ticksPerSample(divisor: number, model: Model): number {
+  return model === "shimmer3r" && divisor > 1 ? divisor - (divisor % 2) : divisor;
 }
 
 export function littleEndian(value: number, byteCount: number): number[] {

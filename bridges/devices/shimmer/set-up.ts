@@ -3,7 +3,16 @@ import type { Conversation } from "../../links/conversation.js";
 import type { Link } from "../../runtime/device.js";
 import type { Heard } from "./decoder.js";
 import { GSR_RANGES } from "./gsr.js";
-import { COMMAND, GSR_BOARD_IDS, TICKS_PER_SECOND, divisorOf, littleEndian } from "./protocol.js";
+import {
+  COMMAND,
+  GSR_BOARD_IDS,
+  TICKS_PER_SECOND,
+  crcSupport,
+  divisorOf,
+  littleEndian,
+  ticksPerSample,
+  type Model,
+} from "./protocol.js";
 import type { Inquiry } from "./replies.js";
 import { SENSORS, fieldOf, sensorBitmap } from "./sensors.js";
 import type { ShimmerSettings } from "./settings.js";
@@ -31,18 +40,30 @@ export async function setUpShimmer(
   talk.sayOnClose([COMMAND.stop]);
   await quieten(talk, link);
   // The decoder needs these two to read what follows.
-  const hardware = await ask(talk, [COMMAND.getHardware], ["hardware"]);
-  const firmware = await ask(talk, [COMMAND.getFirmware], ["firmware"]);
+  const hardware = await insist(talk, [COMMAND.getHardware], ["hardware"]);
+  const firmware = await insist(talk, [COMMAND.getFirmware], ["firmware"]);
+  const model = hardware?.kind === "hardware" ? hardware.model : undefined;
+  const crc = crcSupport(model, firmware?.kind === "firmware" ? firmware.firmware : undefined);
+  if (crc === "foreign") await insist(talk, [COMMAND.setCrc, 0], ["ack"]);
   if (hardware ?? firmware) await checkHealth(talk, settings, link);
-  for (const command of configurationCommands(settings)) await ask(talk, command, ["ack"]);
+  // A silent port is left to the inquiry, which says so soonest.
+  const configure = (hardware ?? firmware) ? insist : ask;
+  for (const command of configurationCommands(settings, model))
+    await configure(talk, command, ["ack"]);
   const inquiry = await inquire(talk);
   checkReadable(inquiry);
   const differing = differences(inquiry, settings).join("; ");
   if (differing)
     link.notice(`The Shimmer did not take all settings: ${differing}. ${REFUSAL_REMEDY}`);
   if (settings.crcBytes > 0) {
-    const answer = await ask(talk, [COMMAND.setCrc, settings.crcBytes], ["ackCrc"]);
-    if (answer?.kind !== "ackCrc") link.notice("This firmware sends no CRC. Going on without.");
+    const answer =
+      crc === "documented"
+        ? await insist(talk, [COMMAND.setCrc, settings.crcBytes], ["ackCrc"])
+        : undefined;
+    if (answer?.kind !== "ackCrc")
+      link.notice(
+        "This Shimmer sends no CRC, which needs LogAndStream 0.15 or later. Going on without.",
+      );
   }
   await start(talk);
 }
@@ -51,6 +72,14 @@ function ask<Kind extends Heard["kind"]>(talk: Talk, command: number[], kinds: K
   const isAnswer = (heard: Heard): heard is Heard & { kind: Kind | "nack" } =>
     heard.kind === "nack" || kinds.includes(heard.kind as Kind);
   return talk.ask(command, isAnswer, REPLY_SECONDS);
+}
+
+/** Asks again while there is no answer: the command or its acknowledgement may have been lost. */
+async function insist<Kind extends Heard["kind"]>(talk: Talk, command: number[], kinds: Kind[]) {
+  for (let attempt = 1; ; attempt++) {
+    const answer = await ask(talk, command, kinds);
+    if (answer || attempt === ATTEMPTS) return answer;
+  }
 }
 
 /** The device may have been left streaming, and its ACK for a stop can get lost among the data. */
@@ -71,11 +100,14 @@ async function checkHealth(talk: Talk, settings: ShimmerSettings, link: Listener
     link.notice(`This Shimmer's board (id ${board.boardId}) is no GSR+, so GSR will mean nothing.`);
 }
 
-export function configurationCommands(settings: ShimmerSettings): number[][] {
+export function configurationCommands(
+  settings: ShimmerSettings,
+  model: Model | undefined,
+): number[][] {
   const { sensors } = settings;
   return [
     [COMMAND.setSensors, ...littleEndian(sensorBitmap(sensors), 3)],
-    [COMMAND.setRate, ...littleEndian(divisorOf(settings.rateHz), 2)],
+    [COMMAND.setRate, ...littleEndian(divisorOf(settings.rateHz, model), 2)],
     sensors.includes("gsr") && [COMMAND.setGsrRange, GSR_RANGES.indexOf(settings.gsrRange)],
     sensors.includes("ppg") && [COMMAND.setExpansionPower, 1],
   ].filter((command) => command !== false);
@@ -109,9 +141,10 @@ function differences(inquiry: Inquiry, settings: ShimmerSettings): string[] {
   const isOn = (sensor: keyof typeof SENSORS): boolean =>
     SENSORS[sensor].channelIds.every((id) => inquiry.channelIds.includes(id));
   const missing = settings.sensors.filter((sensor) => !isOn(sensor));
+  const divisor = ticksPerSample(inquiry.divisor, inquiry.model);
   return [
-    inquiry.divisor !== divisorOf(settings.rateHz) &&
-      `it samples at ${Number((TICKS_PER_SECOND / inquiry.divisor).toFixed(3))} Hz`,
+    divisor !== divisorOf(settings.rateHz, inquiry.model) &&
+      `it samples at ${Number((TICKS_PER_SECOND / divisor).toFixed(3))} Hz`,
     missing.length > 0 && `it sends no ${missing.join(", ")}`,
     isOn("gsr") &&
       GSR_RANGES[inquiry.gsrRange] !== settings.gsrRange &&
@@ -121,7 +154,7 @@ function differences(inquiry: Inquiry, settings: ShimmerSettings): string[] {
 }
 
 async function start(talk: Talk): Promise<void> {
-  const answer = await ask(talk, [COMMAND.start], ["ack", "packets"]);
+  const answer = await insist(talk, [COMMAND.start], ["ack", "packets"]);
   if (answer?.kind !== "nack") return;
   // A device that is streaming already refuses too.
   if (!(await talk.ask([], ({ kind }) => kind === "packets", REPLY_SECONDS)))

@@ -24,7 +24,9 @@ export const shimmerFields = z.strictObject({
     .describe("which characteristics of a Shimmer3R carry the bytes"),
   rateHz: rateSetting
     .default(USUAL_RATE_HZ)
-    .describe("the sampling rate; the device takes the nearest 32768 / N"),
+    .describe(
+      "the sampling rate; the device takes the nearest 32768 / N, a Shimmer3R with an even N",
+    ),
   sensors: sensorsSetting.default([...USUAL_SENSORS]).describe("the sensors to turn on"),
   gsrRange: z.enum(GSR_RANGES).default("auto").describe("the skin's resistance in ohms"),
   heartRate: z

@@ -2,7 +2,13 @@ import type { Channel } from "../../../core/stream/channels.js";
 import { MAIN_STREAM, type DeviceStream, type SamplesEvent } from "../../runtime/device.js";
 import { GSR_RANGES, gsrMicrosiemens, gsrRangeOf } from "./gsr.js";
 import type { Layout, Packet } from "./packets.js";
-import { MODELS, TICKS_PER_SECOND, timestampBytes, type Firmware } from "./protocol.js";
+import {
+  MODELS,
+  TICKS_PER_SECOND,
+  ticksPerSample,
+  timestampBytes,
+  type Firmware,
+} from "./protocol.js";
 import type { Inquiry } from "./replies.js";
 import { GSR_CHANNEL_ID, fieldOf } from "./sensors.js";
 
@@ -14,7 +20,8 @@ export interface StreamPlan extends Layout {
 
 /** Undefined if there is no channel, or one whose format is not known. */
 export function planStream(inquiry: Inquiry, firmware?: Firmware): StreamPlan | undefined {
-  const { model, divisor, channelIds } = inquiry;
+  const { model, channelIds } = inquiry;
+  const divisor = ticksPerSample(inquiry.divisor, model);
   const fields = channelIds.flatMap((id) => fieldOf(model, id) ?? []);
   if (fields.length === 0 || fields.length < channelIds.length) return undefined;
   return { inquiry, firmware, divisor, fields, stampBytes: timestampBytes(model, firmware) };
