@@ -21,6 +21,9 @@ import {
 const CALL_SECONDS = 10;
 const PROBE_EVERY_SECONDS = 0.5;
 const PROBES_KEPT = 8;
+/** The clock call answers "no data" until the tracker has some, so the first samples wait a little. */
+const FIRST_PROBES = { count: 20, everySeconds: 0.05 };
+const LICENCE_CODES = [250, 251];
 
 const LASTING_FAULTS: [codes: number[], text: string][] = [
   [
@@ -30,7 +33,7 @@ const LASTING_FAULTS: [codes: number[], text: string][] = [
   [[112], `The library refuses the connection's settings. Check ${setting("host")} and the ports.`],
   [[123], `The port is in use. Close the other gaze program, or change ${setting("listenPort")}.`],
   [
-    [250, 251],
+    LICENCE_CODES,
     "The tracker's licence is missing or has expired. Renew it in the vendor's software.",
   ],
 ];
@@ -40,22 +43,37 @@ const PASSING_FAULTS: [codes: number[], text: string][] = [
 ];
 const USUAL_FAULT = "The tracker's server does not answer. Start iViewRED, iView X or myGaze.";
 
-function check(name: FunctionName, code: number): void {
-  if (code === SUCCESS) return;
+function faultOf(name: FunctionName, code: number): Error {
   const textIn = (faults: typeof LASTING_FAULTS) => faults.find(([codes]) => codes.includes(code));
   const lasting = textIn(LASTING_FAULTS);
   const message = `${(lasting ?? textIn(PASSING_FAULTS))?.[1] ?? USUAL_FAULT} (${name}: ${code})`;
-  throw lasting ? new UserError(message) : new Error(message);
+  return lasting ? new UserError(message) : new Error(message);
 }
 
-async function connectionCall(
+/** Only the newer servers take `iV_ConnectLocal`. iView X, which runs the older REDs, needs addresses. */
+async function connect(
   settings: SmiSettings,
-  library: VendorLibrary,
-): Promise<[FunctionName, ...unknown[]]> {
-  if (settings.route === "mygaze-api") return ["iV_Connect"];
-  if (settings.host === undefined && library.has("iV_ConnectLocal")) return ["iV_ConnectLocal"];
-  const { server, local } = await routeToServer(settings);
-  return ["iV_Connect", server, settings.serverPort, local, settings.listenPort];
+  { has, call }: Pick<VendorLibrary, "has" | "call">,
+): Promise<void> {
+  const isMyGaze = settings.route === "mygaze-api";
+  const triesLocal = !isMyGaze && settings.host === undefined && has("iV_ConnectLocal");
+  const localCode = triesLocal ? await call("iV_ConnectLocal") : undefined;
+  if (localCode === SUCCESS) return;
+  if (localCode !== undefined && LICENCE_CODES.includes(localCode))
+    throw faultOf("iV_ConnectLocal", localCode);
+  const route = isMyGaze ? undefined : await routeToServer(settings);
+  const addresses = route
+    ? [route.server, settings.serverPort, route.local, settings.listenPort]
+    : [];
+  const code = await call("iV_Connect", ...addresses);
+  if (code === SUCCESS) return;
+  const fault = faultOf("iV_Connect", code);
+  const localFault = localCode === undefined ? undefined : faultOf("iV_ConnectLocal", localCode);
+  if (!localFault || localFault instanceof UserError) throw fault;
+  // A newer server that is not up yet is waited for, whatever the older way says.
+  throw fault instanceof UserError
+    ? new Error(`${localFault.message} With iView X: ${fault.message}`)
+    : localFault;
 }
 
 /** Tells how old a sample is, from what the tracker's clock read a moment ago. */
@@ -92,11 +110,13 @@ export async function connectThroughLibrary(
     const hung = (): Error => new Error(`The library hangs in ${name}. Restart its server.`);
     return withDeadline(link.clock, CALL_SECONDS, library.call(name, ...values), hung);
   };
-  const demand = async (name: FunctionName, ...values: unknown[]): Promise<void> =>
-    check(name, await call(name, ...values));
+  const demand = async (name: FunctionName, ...values: unknown[]): Promise<void> => {
+    const code = await call(name, ...values);
+    if (code !== SUCCESS) throw faultOf(name, code);
+  };
   const clock = trackerClock(call, link);
 
-  await demand(...(await connectionCall(settings, library)));
+  await connect(settings, { has: library.has, call });
   const callback = library.register((struct) => {
     const age = Buffer.alloc(AGE_BYTES);
     age.writeDoubleLE(clock.ageSeconds(struct));
@@ -106,13 +126,22 @@ export async function connectThroughLibrary(
     const info = Buffer.alloc(SYSTEM_INFO_BYTES);
     await demand("iV_GetSystemInfo", info);
     link.receive(info, LANE.systemInfo);
-    const tellsTime = await clock.probe();
+    let tellsTime = await clock.probe();
+    for (let probe = 1; !tellsTime && probe < FIRST_PROBES.count; probe++) {
+      await sleep(link.clock, FIRST_PROBES.everySeconds, link.signal);
+      tellsTime = await clock.probe();
+    }
     if (!tellsTime)
-      link.notice("The tracker does not tell its time, so its own delay stays in the time stamps.");
+      link.notice(
+        "The tracker does not tell its time yet. Until it does, its own delay stays in the time stamps.",
+      );
     await demand("iV_SetSampleCallback", callback.pointer);
     link.expectSamples();
     while (!link.signal.aborted) {
-      if (tellsTime) await clock.probe();
+      if ((await clock.probe()) && !tellsTime) {
+        tellsTime = true;
+        link.notice("The tracker tells its time now, so its own delay is taken off from here on.");
+      }
       await sleep(link.clock, PROBE_EVERY_SECONDS, link.signal);
     }
   } finally {

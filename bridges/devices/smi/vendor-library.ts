@@ -1,7 +1,6 @@
-import { existsSync } from "node:fs";
-import { resolve, win32 } from "node:path";
 import { UserError, messageOf } from "../../../core/errors.js";
 import { setting } from "../../../core/setting-names.js";
+import { libraryPath, refuseOtherWidth } from "./library-file.js";
 import { SAMPLE_BYTES, type LibraryRoute } from "./structs.js";
 
 export const SUCCESS = 1;
@@ -17,31 +16,14 @@ const PARAMETERS = {
 export type FunctionName = keyof typeof PARAMETERS;
 
 export interface VendorLibrary {
-  has(name: FunctionName): boolean;
+  has: (name: FunctionName) => boolean;
   /**
    * Gives the return code. Every call runs off the main thread: the library's own thread waits for
    * our event loop in each callback, so a call that waited for that thread here would deadlock.
    */
-  call(name: FunctionName, ...values: unknown[]): Promise<number>;
+  call: (name: FunctionName, ...values: unknown[]) => Promise<number>;
   /** A C function that takes a sample by value. */
   register(onSample: (struct: Buffer) => void): { pointer: unknown; release(): void };
-}
-
-function usualPath(route: LibraryRoute): string {
-  if (route === "mygaze-api") return "myGazeAPI.dll";
-  const name = process.arch === "ia32" ? "iViewXAPI.dll" : "iViewXAPI64.dll";
-  const programs = process.env["ProgramFiles(x86)"] ?? "C:\\Program Files (x86)";
-  const inSdk = win32.join(programs, "SMI", "iView X SDK", "bin", name);
-  return existsSync(inSdk) ? inSdk : name;
-}
-
-function pathOf(route: LibraryRoute, given: string | undefined): string {
-  if (given !== undefined) return existsSync(given) ? resolve(given) : given;
-  if (process.platform === "win32") return usualPath(route);
-  throw new UserError(
-    "SMI's libraries exist only for Windows. Run this bridge on the tracker's computer, " +
-      `or use ${setting("route", "udp")} with an iView X server.`,
-  );
 }
 
 // Kept for good, as unloading a library whose thread still runs would crash the process.
@@ -51,7 +33,7 @@ export async function loadVendorLibrary(
   route: LibraryRoute,
   givenPath: string | undefined,
 ): Promise<VendorLibrary> {
-  const path = pathOf(route, givenPath);
+  const path = libraryPath(route, givenPath);
   const key = `${route} ${path}`;
   if (!loaded.has(key)) loaded.set(key, await bind(route, path));
   return loaded.get(key)!;
@@ -63,9 +45,10 @@ async function bind(route: LibraryRoute, path: string): Promise<VendorLibrary> {
   try {
     library = koffi.load(path);
   } catch (error) {
+    await refuseOtherWidth(route, path);
     throw new UserError(
       `Cannot load ${path} (${messageOf(error)}). Install the tracker's SDK and the Visual C++ ` +
-        `runtime, or give the file with ${setting("library")}. It must be built for ${process.arch}, as Node is.`,
+        `runtime, or give the file with ${setting("library")}.`,
     );
   }
   const find = (name: FunctionName) => {

@@ -20,6 +20,8 @@ describe.runIf(process.platform === "linux")("through a library with a thread of
   test.each([
     ["REDn", [], {}, 13],
     ["REDn-by-address", [], { host: "127.0.0.1" }, 13],
+    ["older-RED", ["-DLOCAL_CODE=100"], {}, 13],
+    ["slow-clock", ["-DBLANK_CLOCK_CALLS=3"], {}, 13],
     ["myGaze", ["-DMYGAZE"], { route: "mygaze-api" }, 0],
   ])("%s gives every field, stamped when it was taken", async (name, flags, more, plane) => {
     const settings = { library: compile(...flags), ...more };
@@ -35,6 +37,13 @@ describe.runIf(process.platform === "linux")("through a library with a thread of
     const errors = stampsOf(stream).map((stamp, index) => Math.abs((stamp % 60) - taken[index]));
     // Each sample arrives 0.4 s late.
     expect(median(errors)).toBeLessThan(0.1);
+  });
+
+  test("a clock that answers only later is used from then on", async () => {
+    const settings = { library: compile("-DBLANK_CLOCK_CALLS=21") };
+    const { notices } = await bridgeForTest("smi", { settings });
+    await until(() => notices.some((text) => text.includes("tells its time now")));
+    expect(notices[0]).toContain("does not tell its time yet");
   });
 
   test("a tracker that falls silent is connected again", async () => {

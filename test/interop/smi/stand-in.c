@@ -1,6 +1,7 @@
 /* Stands in for a tracker's library: it calls back from its own thread, and joins that thread on
  * disconnecting. -DMYGAZE gives myGaze's layout; -DCONNECT_CODE=N makes connecting fail;
- * -DSAMPLE_LIMIT=N makes each connection fall silent. */
+ * -DSAMPLE_LIMIT=N makes each connection fall silent; -DLOCAL_CODE=N fails only iV_ConnectLocal, as
+ * iView X does; -DBLANK_CLOCK_CALLS=N has the clock answer "no data" at first. */
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -12,6 +13,12 @@
 #endif
 #ifndef SAMPLE_LIMIT
 #define SAMPLE_LIMIT INT32_MAX
+#endif
+#ifndef LOCAL_CODE
+#define LOCAL_CODE 1
+#endif
+#ifndef BLANK_CLOCK_CALLS
+#define BLANK_CLOCK_CALLS 0
 #endif
 #define RATE_HZ 60
 #define DELAY_US 400000 /* from camera to callback */
@@ -72,7 +79,7 @@ static int start(void) {
 #ifdef MYGAZE
 int iV_Connect(void) { return start(); }
 #else
-int iV_ConnectLocal(void) { return start(); }
+int iV_ConnectLocal(void) { return LOCAL_CODE == 1 ? start() : LOCAL_CODE; }
 int iV_Connect(const char *server, int server_port, const char *local, int local_port) {
   int is_loopback = !strcmp(server, "127.0.0.1") && !strcmp(local, "127.0.0.1");
   return is_loopback && server_port == 4444 && local_port == 5555 ? start() : 112;
@@ -91,6 +98,8 @@ int iV_SetSampleCallback(Callback next) {
 }
 
 int iV_GetCurrentTimestamp(int64_t *microseconds) {
+  static atomic_int calls;
+  if (calls++ < BLANK_CLOCK_CALLS) return 2;
   *microseconds = EPOCH_US + host_us();
   return 1;
 }

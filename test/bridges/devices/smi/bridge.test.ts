@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { createStimulus } from "../../../../bridges/emulation/stimulus.js";
 import { bindUdp } from "../../../../bridges/devices/smi/udp.js";
@@ -61,4 +62,15 @@ test("a port that is taken, and a library that is missing, are named", async () 
     const { bridge } = await bridgeForTest("smi", { settings });
     await expect(bridge.ended).rejects.toThrow(words);
   }
+});
+
+test("a 32-bit library is named as such, with the way out", async () => {
+  const library = scratchPath("myGazeAPI.dll");
+  const bytes = Buffer.alloc(256);
+  bytes.write("MZ");
+  bytes.writeUInt32LE(128, 0x3c);
+  bytes.write("PE\0\0\x4c\x01", 128, "latin1");
+  writeFileSync(library, bytes);
+  const { bridge } = await bridgeForTest("smi", { settings: { route: "mygaze-api", library } });
+  await expect(bridge.ended).rejects.toThrow(/32-bit library.*with a 32-bit Node/);
 });
