@@ -92,7 +92,7 @@ export interface DeviceStream extends Omit<StreamDescription, "name" | "sourceId
   /** The same after every restart, such as a serial number. The source id is made from it. */
   deviceId: string;
   timing: StreamTiming;
-  /** The other side has identified itself as one of our emulators. */
+  /** The other side has identified itself as an emulator, ours or the vendor's. */
   emulated?: boolean;
   /** In a marker stream: how far an event's stamp may lie from the event. */
   resolutionMs?: number;
@@ -129,6 +129,8 @@ export type DeviceEvent =
   | SamplesEvent
   /** A stream with no counter is known to have lost samples before those that come next. */
   | { kind: "lost"; key: string; sampleCount: number }
+  /** The device says that a pause in this stream was a loss, so no backlog will follow. */
+  | { kind: "interrupted"; key: string }
   | { kind: "discarded"; byteCount: number }
   /** The device is sending, though nothing came of it, as between two markers. */
   | { kind: "alive" }

@@ -95,6 +95,8 @@ export class Pipeline<Settings> {
         return this.publish(event, hostSeconds);
       case "lost":
         return this.streams.get(event.key)?.fitted?.compensator.skip(event.sampleCount);
+      case "interrupted":
+        return this.streams.get(event.key)?.fitted?.reconnect();
       case "notice":
         return this.output.notice(event.message);
       case "discarded":

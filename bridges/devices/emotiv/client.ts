@@ -3,11 +3,12 @@ import type { ZodType } from "zod";
 import { sleep, untilAborted, withDeadline } from "../../../core/clock.js";
 import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
-import { aboutHeadsetShape, faultShape, parseMessage, type Fault } from "./messages.js";
-import { explainRefusal, isFault } from "./refusals.js";
+import { faultShape, parseMessage, subjectShape, type Fault } from "./messages.js";
+import { explainRefusal, isFault, isMomentary } from "./refusals.js";
 
 // Authorizing goes through Emotiv's cloud.
 const REPLY_TIMEOUT_SECONDS = 30;
+const RETRY_PAUSES_SECONDS = [0.2, 0.5, 1, 2, 4, 8];
 const MAX_QUOTED_CHARACTERS = 200;
 const SESSION_KEY = Buffer.from('"sid"');
 const REPLY_KEYS = ['"id"', '"result"', '"error"'].map((key) => Buffer.from(key));
@@ -17,11 +18,13 @@ type Message = Record<string, unknown>;
 /** JSON-RPC with Cortex. Samples go on to the link; replies, which hold secrets, never do. */
 export class CortexClient {
   /** Rejects when the socket closes, Cortex warns of a fault, or the link is stopped. */
-  readonly ended: Promise<never>;
+  private readonly ended: Promise<never>;
   /** The codes of the harmless warnings that have come. */
   readonly warnings = new Set<number>();
   /** Once it is known. Cortex also warns of other people's headsets. */
   headsetId: string | undefined;
+  /** Likewise: the end of an earlier session may be told late. */
+  sessionId: string | undefined;
   private readonly waiting = new Map<unknown, (reply: Message) => void>();
   private readonly secrets: string[] = [];
   private lastId = 0;
@@ -45,8 +48,28 @@ export class CortexClient {
     this.secrets.push(...secrets);
   }
 
-  /** `onResult` runs before the next message is handled, which a promise cannot ensure. */
-  request<Result>(
+  /**
+   * Asks again after a momentary refusal, as a new connection would cost a session.
+   * `onResult` runs before the next message is handled, which a promise cannot ensure.
+   */
+  async request<Result>(
+    method: string,
+    params: Message,
+    shape: ZodType<Result>,
+    onResult?: (result: Result) => void,
+  ): Promise<Result> {
+    for (const seconds of RETRY_PAUSES_SECONDS) {
+      try {
+        return await this.requestOnce(method, params, shape, onResult);
+      } catch (error) {
+        if (!isMomentary(error)) throw error;
+        await this.pause(seconds);
+      }
+    }
+    return this.requestOnce(method, params, shape, onResult);
+  }
+
+  private requestOnce<Result>(
     method: string,
     params: Message,
     shape: ZodType<Result>,
@@ -75,8 +98,10 @@ export class CortexClient {
     );
   }
 
-  pause(seconds: number): Promise<void> {
-    return Promise.race([sleep(this.link.clock, seconds, this.link.signal), this.ended]);
+  /** Rejects as soon as the connection ends. */
+  async pause(seconds: number): Promise<void> {
+    await Promise.race([sleep(this.link.clock, seconds, this.link.signal), this.ended]);
+    this.link.signal.throwIfAborted();
   }
 
   explain(what: string, { code, message }: Fault): Error {
@@ -109,8 +134,10 @@ export class CortexClient {
 
   private warn(warning: unknown): void {
     const fault = faultShape.safeParse(warning).data;
-    const about = aboutHeadsetShape.safeParse(fault?.message).data?.headsetId;
-    if (!fault || (about && about !== this.headsetId)) return;
+    const { headsetId, sessionId } = subjectShape.safeParse(fault?.message).data ?? {};
+    const isOfAnother =
+      (headsetId && headsetId !== this.headsetId) || (sessionId && sessionId !== this.sessionId);
+    if (!fault || isOfAnother) return;
     if (isFault(fault.code)) this.end(this.explain("gave a warning", fault));
     else this.warnings.add(fault.code);
   }

@@ -1,20 +1,24 @@
 import { UserError } from "../../../core/errors.js";
 import type { BridgeDefinition, Link } from "../../runtime/device.js";
 import { CortexClient } from "./client.js";
+import { findHeadset } from "./find-headset.js";
 import {
   authorize,
-  findHeadset,
-  gainAccess,
   openSession,
+  renewToken,
   subscribe,
+  type CortexState,
   type Credentials,
 } from "./handshake.js";
 import { createCortexDecoder } from "./protocol.js";
+import { isTokenFault } from "./refusals.js";
 import { emotivSettings, type EmotivSettings } from "./settings.js";
 import { openSocket } from "./socket.js";
 
-/** A bridge stays with its first headset, so that it never reconnects to someone else's head. */
-const chosenHeadsets = new WeakMap<EmotivSettings, string>();
+/** A token lasts for 48 hours. */
+const RENEWAL_SECONDS = 12 * 3600;
+
+const states = new WeakMap<EmotivSettings, CortexState>();
 
 function readCredentials(): Credentials {
   const read = (name: string): string => {
@@ -28,20 +32,24 @@ function readCredentials(): Credentials {
   return { clientId: read("EMOTIV_CLIENT_ID"), clientSecret: read("EMOTIV_CLIENT_SECRET") };
 }
 
-async function stream(settings: EmotivSettings, link: Link): Promise<void> {
+async function stream(settings: EmotivSettings, link: Link, state: CortexState): Promise<void> {
   const credentials = readCredentials();
   const socket = await openSocket(settings, link.signal);
   try {
     const client = new CortexClient(socket, link);
     client.conceal(credentials.clientSecret, credentials.clientId);
-    const handshake = { client, link, settings, credentials };
-    await gainAccess(handshake);
-    const token = await authorize(handshake);
-    const headset = await findHeadset(handshake, chosenHeadsets.get(settings) ?? settings.headset);
-    chosenHeadsets.set(settings, headset.id);
-    await subscribe(handshake, await openSession(handshake, token, headset), headset);
+    const handshake = { client, link, settings, credentials, state };
+    await authorize(handshake);
+    const headset = await findHeadset(client, link, state.headsetId ?? settings.headset);
+    await openSession(handshake, headset);
+    await subscribe(handshake, headset);
+    Object.assign(state, { headsetId: headset.id, hasStreamed: true, hasDebited: false });
     link.expectSamples();
-    await client.ended;
+    for (;;) {
+      await client.pause(RENEWAL_SECONDS);
+      // No fault here is worth ending the session for.
+      await renewToken(handshake).catch(() => undefined);
+    }
   } finally {
     // Cortex ends the session when its socket closes.
     socket.removeAllListeners("message").terminate();
@@ -53,14 +61,17 @@ export const bridge: BridgeDefinition<EmotivSettings> = {
   example: { ca: "rootCA.pem", latencyMs: 70 },
   formFields: ["headset"],
   defaultCompensation: "per-second",
-  // A headset that is switched off just goes quiet, and Cortex keeps no backlog.
-  patienceSeconds: 0,
+  // Cortex keeps the session through 30 s without radio, and then says that it has ended.
+  patienceSeconds: 35,
   settingsOfAddress: ({ protocol, href }) => (protocol === "wss:" ? { url: href } : undefined),
   createDecoder: createCortexDecoder,
   async connect(settings, link) {
+    const state = states.get(settings) ?? {};
+    states.set(settings, state);
     try {
-      await stream(settings, link);
+      await stream(settings, link, state);
     } catch (error) {
+      if (isTokenFault(error)) state.token = undefined;
       if (!link.signal.aborted) throw error;
     }
   },

@@ -28,11 +28,28 @@ export const REFUSALS = [
   "approval-pending",
   "declined",
   "quota",
+  "empty-licence",
+  "offline-later",
+  "busy",
   "no-headset",
   "bluetooth",
   "eeg",
   "motion",
 ] as const;
+
+export const cortexSettings = {
+  refuse: z.enum(REFUSALS).default("none").describe("how Cortex refuses the app"),
+  sessions: z
+    .int()
+    .min(0)
+    .optional()
+    .describe("sessions left on this computer (default: no limit)"),
+  dropSeconds: z
+    .number()
+    .positive()
+    .default(30)
+    .describe("how long Cortex keeps a session with a silent headset"),
+};
 
 export const EMULATED_CREDENTIALS: Credentials = {
   clientId: "emulated-client-id",
@@ -59,10 +76,26 @@ export class EmulatedCortex {
   isPlugged = true;
   private status: "unseen" | "discovered" | "connected" = "unseen";
   private quota: number;
-  private readonly token = `emulated-token-${randomUUID()}`;
+  private readonly tokens = new Set<unknown>();
+  /** The methods that have met the refusal "busy", which each meets once. */
+  private readonly delayed = new Set<string>();
 
-  constructor(private readonly settings: HeadsetSettings & { refuse: (typeof REFUSALS)[number] }) {
-    this.quota = settings.refuse === "quota" ? 0 : Infinity;
+  constructor(
+    private readonly settings: HeadsetSettings & z.output<z.ZodObject<typeof cortexSettings>>,
+  ) {
+    const hasNone = settings.refuse === "quota" || settings.refuse === "empty-licence";
+    this.quota = settings.sessions ?? (hasNone ? 0 : Infinity);
+  }
+
+  /** Gives up on a silent headset. Returns the warnings for an app that had a session with it. */
+  drop(caller: Caller): object[] {
+    this.status = "discovered";
+    if (caller.session === "none") return [];
+    this.setSession({ status: "close" }, caller);
+    return [
+      { code: WARNING.headsetDropped, message: { headsetId: this.settings.headset } },
+      { code: WARNING.subscriptionsCancelled, message: { sessionId: SESSION_ID } },
+    ].map((warning) => ({ jsonrpc: "2.0", warning }));
   }
 
   /** The reply, and any warning that follows it. */
@@ -81,7 +114,15 @@ export class EmulatedCortex {
   private call(method: string, params: Params, caller: Caller): Outcome {
     const failing = Object.entries(FAILING_METHODS).find(([name]) => name === this.settings.refuse);
     if (failing?.[1][0] === method) return { code: failing[1][1] };
+    if (this.settings.refuse === "busy" && !this.delayed.has(method)) {
+      this.delayed.add(method);
+      return { code: ERROR.cloudTokenRefreshing };
+    }
     switch (method) {
+      case "generateNewToken":
+        return this.tokens.delete(params.cortexToken)
+          ? this.newToken()
+          : { code: ERROR.invalidToken };
       case "hasAccessRight":
       case "requestAccess":
       case "authorize":
@@ -96,7 +137,7 @@ export class EmulatedCortex {
       case "createSession":
       case "updateSession":
       case "subscribe":
-        if (params.cortexToken !== this.token) return { code: ERROR.invalidToken };
+        if (!this.tokens.has(params.cortexToken)) return { code: ERROR.invalidToken };
         if (method === "createSession") return this.createSession(params, caller);
         if (caller.session === "none" || params.session !== SESSION_ID)
           return { code: ERROR.noSession };
@@ -114,11 +155,18 @@ export class EmulatedCortex {
     const { refuse } = this.settings;
     const accessGranted = refuse !== "declined" && refuse !== "approval-pending";
     if (method === "authorize") {
-      this.quota += Number(params.debit) || 0;
-      return accessGranted ? { result: { cortexToken: this.token } } : { code: ERROR.cloudFailed };
+      if (refuse === "offline-later" && this.tokens.size > 0) return { code: ERROR.offline };
+      if (refuse !== "empty-licence") this.quota += Number(params.debit) || 0;
+      return accessGranted ? this.newToken() : { code: ERROR.notApproved };
     }
     const isDeclined = method === "requestAccess" && refuse === "declined";
     return { result: { accessGranted }, warning: isDeclined ? WARNING.declined : undefined };
+  }
+
+  private newToken(): Outcome {
+    const cortexToken = `emulated-token-${randomUUID()}`;
+    this.tokens.add(cortexToken);
+    return { result: { cortexToken } };
   }
 
   private control({ command, headset }: Params): Outcome {
@@ -128,7 +176,7 @@ export class EmulatedCortex {
       if (this.status === "unseen" && refuse !== "no-headset") this.status = "discovered";
       return { result, warning: WARNING.scanFinished };
     }
-    if (command !== "connect") return { code: -32602 };
+    if (command !== "connect") return { code: ERROR.invalidParameters };
     if (headset !== this.settings.headset) return { code: ERROR.headsetUnavailable };
     if (refuse === "bluetooth") return { result, warning: WARNING.unfitForBluetooth };
     this.status = "connected";
@@ -139,6 +187,7 @@ export class EmulatedCortex {
     const isThere = this.isPlugged && this.status === "connected";
     if (!isThere || params.headset !== this.settings.headset)
       return { code: ERROR.headsetUnavailable };
+    if (this.settings.connection === "usb") return { code: ERROR.headsetNotReady };
     return caller.session === "none"
       ? this.setSession(params, caller)
       : { code: ERROR.sessionExists };

@@ -27,6 +27,10 @@ export const headsetSettings = {
   ...timelineSettings({ driftPpm: MEASURED_DRIFT_PPM, latencyMs: 70, jitterMs: 2, burst: 4 }),
   ...stimulusSettings,
   headset: z.string().min(1).default("EPOCPLUS-00000001").describe("the headset's id"),
+  connection: z
+    .enum(["dongle", "usb", "virtual"])
+    .default("dongle")
+    .describe("how the headset is connected; on the USB cable it sends no EEG"),
   rateHz: oneOf(128, 256).default(128).describe("the nominal EEG rate: 128 or 256"),
   motionHz: oneOf(0, 32, 64, 128).default(32).describe("the motion rate: 0 (off), 32, 64 or 128"),
   counterWrap: z
@@ -44,7 +48,8 @@ export function describeHeadset(settings: HeadsetSettings, status: string): Head
   return {
     id: settings.headset,
     status,
-    connectedBy: "dongle",
+    connectedBy: settings.connection === "usb" ? "usb cable" : "dongle",
+    isVirtual: settings.connection === "virtual" || undefined,
     firmware: "625",
     settings: { mode: "EPOCPLUS", eegRate: settings.rateHz, memsRate: settings.motionHz },
   };

@@ -15,7 +15,12 @@ import { listenOnLoopback } from "../../emulation/listen.js";
 import { deliveries, playOnTime, type Delivery } from "../../emulation/timeline.js";
 import type { WireFrame } from "../../runtime/device.js";
 import { makeCertificate } from "./certificate.js";
-import { EMULATED_CREDENTIALS, EmulatedCortex, REFUSALS, type Caller } from "./emulated-cortex.js";
+import {
+  EMULATED_CREDENTIALS,
+  EmulatedCortex,
+  cortexSettings,
+  type Caller,
+} from "./emulated-cortex.js";
 import {
   createHeadset,
   describeHeadset,
@@ -29,7 +34,7 @@ const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 const emulatorSettings = z.strictObject({
   ...headsetSettings,
   listen: z.int().min(0).max(65_535).default(0).describe("the TCP port; 0 takes a free one"),
-  refuse: z.enum(REFUSALS).default("none").describe("how Cortex refuses the app"),
+  ...cortexSettings,
 });
 type Settings = z.output<typeof emulatorSettings>;
 
@@ -47,7 +52,15 @@ async function start(settings: Settings, { clock }: EmulatorContext): Promise<Ru
   const cortex = new EmulatedCortex(settings);
   const messagesOf = createHeadset(settings);
   const callers = new Map<WebSocket, Caller>();
+  let heardSeconds = Infinity;
   const broadcast = (delivery: Delivery): void => {
+    if (cortex.isPlugged && delivery.takenSeconds.length > 0)
+      heardSeconds = delivery.arrivalSeconds;
+    if (delivery.arrivalSeconds - heardSeconds > settings.dropSeconds) {
+      heardSeconds = Infinity;
+      for (const [socket, caller] of callers)
+        for (const warning of cortex.drop(caller)) socket.send(JSON.stringify(warning));
+    }
     for (const { streamName, text } of cortex.isPlugged ? messagesOf(delivery) : []) {
       for (const [socket, { streams }] of callers) {
         if (streams.has(streamName) && socket.bufferedAmount < MAX_BACKLOG_BYTES) socket.send(text);

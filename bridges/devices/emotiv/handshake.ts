@@ -1,34 +1,36 @@
 import { z } from "zod";
-import { UserError } from "../../../core/errors.js";
-import { setting } from "../../../core/setting-names.js";
 import type { Link } from "../../runtime/device.js";
 import type { CortexClient } from "./client.js";
-import {
-  WARNING,
-  headsetShape,
-  subscribeResultShape,
-  subscribedMessage,
-  type Headset,
-} from "./messages.js";
-import { ERROR } from "./refusals.js";
+import { WARNING, subscribeResultShape, subscribedMessage, type Headset } from "./messages.js";
+import { ERROR, isTokenFault, refusalCode } from "./refusals.js";
 import type { EmotivSettings } from "./settings.js";
 
 const POLL_SECONDS = 0.5;
-/** The first looks for a headset come sooner, and without a word to the user. */
-const QUICK_POLLS_SECONDS = [0.05, 0.1, 0.2, 0.4];
-const ROUNDS_BETWEEN_CONNECTS = 10;
+const RESUBSCRIBE_SECONDS = 2;
 
 export type Credentials = Record<"clientId" | "clientSecret", string>;
+
+/** What a bridge keeps from one connection to the next. */
+export interface CortexState {
+  /** Authorizing needs the internet. Renewing this does not. */
+  token?: string;
+  /** The first that streamed, so that the bridge never reconnects to someone else's head. */
+  headsetId?: string;
+  hasStreamed?: boolean;
+  /** Since it last streamed. A fault that repeats must not drain the licence. */
+  hasDebited?: boolean;
+}
 
 export interface Handshake {
   client: CortexClient;
   link: Link;
   settings: EmotivSettings;
   credentials: Credentials;
+  state: CortexState;
 }
 
 /** Waits, if need be, until the user has approved the app. */
-export async function gainAccess({ client, link, credentials }: Handshake): Promise<void> {
+async function gainAccess({ client, link, credentials }: Handshake): Promise<void> {
   const shape = z.object({ accessGranted: z.boolean() });
   const isGranted = async (method: string): Promise<boolean> =>
     (await client.request(method, credentials, shape)).accessGranted;
@@ -38,112 +40,99 @@ export async function gainAccess({ client, link, credentials }: Handshake): Prom
     await client.pause(POLL_SECONDS);
 }
 
-/** Gives the token. */
-export async function authorize(handshake: Handshake, debit = 0): Promise<string> {
-  const { client, link, credentials } = handshake;
+async function requestToken(
+  { client, link, credentials, state }: Handshake,
+  method: string,
+  params: object,
+): Promise<void> {
   const shape = z.object({ cortexToken: z.string().min(1), warning: z.unknown().optional() });
-  const result = await client.request("authorize", { ...credentials, debit }, shape);
+  const result = await client.request(method, { ...credentials, ...params }, shape);
   client.conceal(result.cortexToken);
+  state.token = result.cortexToken;
   if (result.warning)
     link.notice("Emotiv's licence agreement is pending. Accept it in the Launcher.");
-  return result.cortexToken;
 }
 
-function chooseHeadset(headsets: Headset[], wantedId: string | undefined): Headset | undefined {
-  if (wantedId) return headsets.find(({ id }) => id.toLowerCase() === wantedId.toLowerCase());
-  const connected = headsets.filter(({ status }) => status === "connected");
-  const candidates = connected.length > 0 ? connected : headsets;
-  if (candidates.length <= 1) return candidates[0];
-  const ids = candidates.map(({ id }) => id).join(", ");
-  throw new UserError(
-    `Cortex sees several headsets: ${ids}. Choose one with ${setting("headset")}.`,
-  );
-}
-
-/** Waits until the headset is in range and connected. */
-export async function findHeadset(handshake: Handshake, wantedId?: string): Promise<Headset> {
-  const { client, link } = handshake;
-  const control = (params: Record<string, string>): Promise<unknown> =>
-    client.request("controlDevice", params, z.unknown());
-  let lastNotice = "";
-  let hasScanned = false;
-  let nextConnectRound = 0;
-  for (let round = 0; ; round++) {
-    const headsets = await client.request("queryHeadsets", {}, z.array(headsetShape));
-    const headset = chooseHeadset(headsets, wantedId);
-    client.headsetId = headset?.id;
-    if (headset?.status === "connected") return headset;
-    if (headset?.status === "discovered" && round >= nextConnectRound) {
-      nextConnectRound = round + ROUNDS_BETWEEN_CONNECTS;
-      await control({ command: "connect", headset: headset.id });
-    } else if (!headset && (!hasScanned || client.warnings.delete(WARNING.scanFinished))) {
-      hasScanned = true;
-      // A scan harms the data of headsets that are streaming, so there is none unless needed.
-      await control({ command: "refresh" });
-    }
-    const others = headset ? "" : headsets.map(({ id }) => id).join(", ");
-    const notice =
-      `Waiting for ${headset?.id ?? wantedId ?? "a headset"}. ` +
-      `Check that it is on, charged and in range.${others && ` Cortex sees only: ${others}.`}`;
-    if (round >= QUICK_POLLS_SECONDS.length && notice !== lastNotice)
-      link.notice((lastNotice = notice));
-    await client.pause(QUICK_POLLS_SECONDS[round] ?? POLL_SECONDS);
+/** Gives the token another 48 hours. If Cortex will not, it is kept for as long as it is valid. */
+export async function renewToken(handshake: Handshake): Promise<void> {
+  const { client, state } = handshake;
+  if (!state.token) return;
+  client.conceal(state.token);
+  try {
+    await requestToken(handshake, "generateNewToken", { cortexToken: state.token });
+  } catch (error) {
+    if (Number.isNaN(refusalCode(error))) throw error;
+    if (isTokenFault(error)) state.token = undefined;
   }
 }
 
-interface Session {
-  cortexToken: string;
-  session: string;
+/** Leaves a valid token in the state. */
+export async function authorize(handshake: Handshake): Promise<void> {
+  await renewToken(handshake);
+  if (handshake.state.token) return;
+  await gainAccess(handshake);
+  await requestToken(handshake, "authorize", { debit: 0 });
 }
 
-/** Debits the licence only when Cortex asks for it, so that reconnecting does not drain it. */
-export async function openSession(
-  handshake: Handshake,
-  token: string,
-  headset: Headset,
-): Promise<Session> {
-  const { client, settings } = handshake;
-  const create = async (cortexToken: string): Promise<Session> => {
-    const params = { cortexToken, headset: headset.id, status: "active" };
-    const { id } = await client.request("createSession", params, z.object({ id: z.string() }));
-    return { cortexToken, session: id };
+/** Spends one of the licence's sessions. It debits the licence only when Cortex asks for that. */
+export async function openSession(handshake: Handshake, headset: Headset): Promise<void> {
+  const { client, link, settings, state } = handshake;
+  if (!headset.settings?.eegRate) {
+    throw new Error(`Cortex gives no sampling rate for ${headset.id}. Switch it off and on.`);
+  }
+  const create = async (): Promise<void> => {
+    const params = { cortexToken: state.token, headset: headset.id, status: "active" };
+    client.sessionId = (
+      await client.request("createSession", params, z.object({ id: z.string() }))
+    ).id;
   };
   try {
-    return await create(token);
+    await create();
   } catch (error) {
-    const needsDebit = error instanceof Error && error.cause === ERROR.noQuota;
-    if (!needsDebit || settings.debit === 0) throw error;
-    return create(await authorize(handshake, settings.debit));
+    const { debit } = settings;
+    if (refusalCode(error) !== ERROR.noQuota || debit === 0 || state.hasDebited) throw error;
+    await requestToken(handshake, "authorize", { debit });
+    state.hasDebited = true;
+    link.notice(`This computer had no Cortex sessions left, so it asked the licence for ${debit}.`);
+    await create();
   }
 }
 
 /** No stream is declared unless the EEG was granted, so that none is opened and stays empty. */
 export async function subscribe(
-  { client, link, settings }: Handshake,
-  session: Session,
+  { client, link, settings, state }: Handshake,
   headset: Headset,
 ): Promise<void> {
-  if (!headset.settings?.eegRate) {
-    throw new Error(`Cortex gives no sampling rate for ${headset.id}. Switch it off and on.`);
-  }
-  const hasMotion = Boolean(headset.settings.memsRate);
+  const hasMotion = Boolean(headset.settings?.memsRate);
   const others = settings.streams.filter(
     (name) => name !== "markers" && (name !== "mot" || hasMotion),
   );
   const hasEeg = (streams: { streamName?: string }[]): boolean =>
     streams.some(({ streamName }) => streamName === "eeg");
-  const { success, failure } = await client.request(
-    "subscribe",
-    { ...session, streams: [...new Set(["eeg", ...others])] },
-    subscribeResultShape,
-    ({ success: streams }) =>
-      hasEeg(streams) && link.receive(subscribedMessage({ headset, streams })),
-  );
-  if (!hasEeg(success)) {
+  for (;;) {
+    const { success, failure } = await client.request(
+      "subscribe",
+      {
+        cortexToken: state.token,
+        session: client.sessionId,
+        streams: [...new Set(["eeg", ...others])],
+      },
+      subscribeResultShape,
+      ({ success: streams }) =>
+        hasEeg(streams) && link.receive(subscribedMessage({ headset, streams })),
+    );
+    if (hasEeg(success)) {
+      for (const { streamName, code } of failure)
+        link.notice(
+          `Cortex refused the ${streamName} stream (${code}). The EEG goes on without it.`,
+        );
+      return;
+    }
     const refusal = failure.find((each) => hasEeg([each])) ?? { code: ERROR.streamUnavailable };
-    throw client.explain("refused the EEG stream", refusal);
-  }
-  for (const { streamName, code } of failure) {
-    link.notice(`Cortex refused the ${streamName} stream (${code}). The EEG goes on without it.`);
+    const error = client.explain("refused the EEG stream", refusal);
+    if (!state.hasStreamed) throw error;
+    // A bridge that has streamed tries for ever, and each new connection would spend a session.
+    link.notice(error.message);
+    await client.pause(RESUBSCRIBE_SECONDS);
   }
 }

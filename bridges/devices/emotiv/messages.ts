@@ -9,10 +9,17 @@ export const headsetShape = z.object({
   id: z.string(),
   status: detail(z.string()),
   connectedBy: detail(z.string()),
+  isVirtual: detail(z.boolean()),
+  virtualHeadsetId: detail(z.string()),
   firmware: detail(z.union([z.string(), z.number()]).transform(String)),
   settings: detail(z.object({ mode: detail(z.string()), eegRate: rateHz, memsRate: rateHz })),
 });
 export type Headset = z.output<typeof headsetShape>;
+
+/** One made in the Launcher, whose EEG is made up. A real one's `virtualHeadsetId` is empty or all zeros. */
+export function isVirtual(headset: Headset): boolean {
+  return headset.isVirtual === true || /[^0-]/.test(headset.virtualHeadsetId ?? "");
+}
 
 const subscriptionShape = z.object({
   streamName: z.string(),
@@ -23,7 +30,10 @@ export type Subscription = z.output<typeof subscriptionShape>;
 export const faultShape = z.object({ code: z.number(), message: z.unknown().optional() });
 export type Fault = z.output<typeof faultShape>;
 
-export const aboutHeadsetShape = z.object({ headsetId: z.string() });
+export const subjectShape = z.object({
+  headsetId: detail(z.string()),
+  sessionId: detail(z.string()),
+});
 
 export const subscribeResultShape = z.object({
   success: z.array(subscriptionShape).catch([]),

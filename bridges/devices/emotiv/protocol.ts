@@ -5,10 +5,18 @@ import {
   type DeviceStream,
 } from "../../runtime/device.js";
 import { MARKERS_COLUMN, columnsOf, type Column } from "./columns.js";
-import { parseMessage, subscribedShape, type Headset, type Subscription } from "./messages.js";
+import {
+  isVirtual,
+  parseMessage,
+  subscribedShape,
+  type Headset,
+  type Subscription,
+} from "./messages.js";
 import type { EmotivSettings } from "./settings.js";
 
 const STATUS_RATE_HZ = 2;
+/** The counters wrap each second, so only Cortex's time tells a longer drop-out from a stall. */
+const DROP_OUT_SECONDS = 0.5;
 const MARKERS_KEY = "markers";
 // As EmotivPRO names the types of its own outlets.
 const STREAM_TYPES = new Map([
@@ -32,18 +40,34 @@ interface Layout {
 /** Decodes Cortex's samples, one message at a time. */
 export function createCortexDecoder(settings: EmotivSettings): Decoder {
   let layouts: Layout[] = [];
+  let eegRateHz = NaN;
+  const newestCortexSeconds = new Map<string, number>();
   return {
     feed(bytes) {
       const message = parseMessage(bytes) ?? {};
       for (const layout of layouts) {
         const sample = message[layout.streamName];
-        const events = Array.isArray(sample) && decodeSample(layout, sample);
-        if (events) return events;
+        if (!Array.isArray(sample)) continue;
+        // Cortex's time is steered, so it only says how far a sample lies from the newest of the EEG.
+        const cortexSeconds = typeof message.time === "number" ? message.time : NaN;
+        const eegSeconds = newestCortexSeconds.get(MAIN_STREAM) ?? NaN;
+        const events = decodeSample(layout, sample, (eegSeconds - cortexSeconds) * eegRateHz);
+        if (!events) continue;
+        const { key, timing } = layout.stream;
+        const pauseSeconds = cortexSeconds - (newestCortexSeconds.get(key) ?? NaN);
+        if (!(pauseSeconds < 0)) newestCortexSeconds.set(key, cortexSeconds);
+        const wasDropOut = timing.kind === "fitted" && pauseSeconds > DROP_OUT_SECONDS;
+        return wasDropOut ? [{ kind: "interrupted", key }, ...events] : events;
       }
       const subscribed = subscribedShape.safeParse(message.subscribed).data;
       if (!subscribed) return [{ kind: "discarded", byteCount: bytes.length }];
       layouts = subscribed.streams.flatMap((each) => layOut(each, subscribed.headset, settings));
-      return layouts.flatMap(declare);
+      eegRateHz = subscribed.headset.settings?.eegRate ?? NaN;
+      const warning = `${subscribed.headset.id} is a virtual headset. Its EEG is made up.`;
+      const notices: DeviceEvent[] = isVirtual(subscribed.headset)
+        ? [{ kind: "notice", message: warning }]
+        : [];
+      return [...notices, ...layouts.flatMap(declare)];
     },
   };
 }
@@ -71,11 +95,15 @@ function layOut(subscription: Subscription, headset: Headset, settings: EmotivSe
     key: isEeg ? MAIN_STREAM : streamName,
     name: isEeg ? "EPOC" : undefined,
     deviceId: headset.id,
+    emulated: isVirtual(headset) || undefined,
     type,
     format: "float32",
     nominalRateHz,
     channels: columns.map(({ channel }) => channel),
-    timing: isEeg || streamName === "mot" ? { kind: "fitted", ...clock } : { kind: "arrival" },
+    timing:
+      isEeg || streamName === "mot"
+        ? { kind: "fitted", ...clock }
+        : { kind: "follows", key: MAIN_STREAM },
     desc: {
       acquisition: {
         manufacturer: "Emotiv",
@@ -83,6 +111,7 @@ function layOut(subscription: Subscription, headset: Headset, settings: EmotivSe
         serial_number: headset.id,
         firmware: headset.firmware,
         mode: headset.settings?.mode,
+        virtual: isVirtual(headset) || undefined,
       },
     },
   };
@@ -118,8 +147,12 @@ function declare({ stream, markersIndex }: Layout): DeviceEvent[] {
   ];
 }
 
-/** Undefined for a sample that does not fit its columns. */
-function decodeSample(layout: Layout, sample: unknown[]): DeviceEvent[] | undefined {
+/** Undefined for a sample that does not fit its columns. `eegSamplesAgo` is NaN where it is not known. */
+function decodeSample(
+  layout: Layout,
+  sample: unknown[],
+  eegSamplesAgo: number,
+): DeviceEvent[] | undefined {
   const { columns, counterIndex, markersIndex } = layout;
   const row = layout.isNested ? sample.flat() : sample;
   if (row.length !== layout.width) return undefined;
@@ -131,7 +164,12 @@ function decodeSample(layout: Layout, sample: unknown[]): DeviceEvent[] | undefi
   }
   const ticks = counterIndex < 0 ? undefined : [row[counterIndex] as number];
   if (ticks && !(Number.isInteger(ticks[0]) && ticks[0]! >= 0)) return undefined;
-  const events: DeviceEvent[] = [{ kind: "samples", key: layout.stream.key, values, ticks }];
+  const { key, timing } = layout.stream;
+  const events: DeviceEvent[] = [
+    timing.kind === "follows"
+      ? { kind: "samples", key, values, samplesAgo: [eegSamplesAgo] }
+      : { kind: "samples", key, values, ticks },
+  ];
   const markers = markersIndex < 0 ? undefined : row[markersIndex];
   if (Array.isArray(markers) && markers.length > 0) {
     const texts = markers.map((marker) => JSON.stringify(marker));

@@ -18,25 +18,35 @@ export const ERROR = {
   licenceExpired: -32024,
   licenceNotForApp: -32027,
   loggedOut: -32033,
+  tokenOfOtherUser: -32034,
+  notApproved: -32102,
+  loginRefused: -32108,
+  authorizationRefused: -32109,
+  cloudTokenRefreshing: -32130,
+  tokenOfOtherApp: -32135,
   appUnpublished: -32142,
   headsetNotReady: -32152,
+  mustAuthorizeAgain: -32170,
   unknownMethod: -32601,
+  invalidParameters: -32602,
+  internal: -32603,
 };
 
 const RAW_EEG_REMEDY =
   "Raw EEG needs a licence that opens it to other apps, which a PRO or student licence alone " +
   "does not: ask Emotiv for raw EEG access, and enable EEG for your app in your Emotiv account.";
+const LOG_IN_AGAIN = "Emotiv's cloud refused the login. Log out of EMOTIV Launcher, and in again.";
+const UPDATE = "This version of Cortex does not understand the request. Update EMOTIV Launcher.";
 const LOG_IN = "Nobody is logged in. Log in to EMOTIV Launcher.";
 
 /** Faults that only the user can mend. */
 const REMEDIES = new Map([
-  [ERROR.cloudFailed, "Emotiv's cloud failed. Check the internet connection and try again."],
   [ERROR.noLicence, `No licence was found for this app. ${RAW_EEG_REMEDY}`],
   [ERROR.offline, "Cortex has no internet connection, and needs one to authorize. Go online."],
   [ERROR.streamUnavailable, `The stream is not available. ${RAW_EEG_REMEDY}`],
   [
     ERROR.noQuota,
-    `This computer has used up its sessions. Move some from the licence with ${setting("debit", 10)}.`,
+    `This computer has no sessions left, and got none from the licence. Check the licence in your Emotiv account, and that ${setting("debit")} is not 0.`,
   ],
   [
     ERROR.wrongCredentials,
@@ -54,7 +64,11 @@ const REMEDIES = new Map([
     "The app is unpublished, so only its owner can use it. Log in to EMOTIV Launcher as its " +
       "owner, or create an app in your own account.",
   ],
-  [ERROR.unknownMethod, "This version of Cortex lacks the method. Update EMOTIV Launcher."],
+  [ERROR.notApproved, "The app is not approved. Approve it in EMOTIV Launcher."],
+  [ERROR.loginRefused, LOG_IN_AGAIN],
+  [ERROR.authorizationRefused, LOG_IN_AGAIN],
+  [ERROR.unknownMethod, UPDATE],
+  [ERROR.invalidParameters, UPDATE],
   [WARNING.loggedOut, LOG_IN],
   [
     WARNING.declined,
@@ -75,8 +89,25 @@ const REMEDIES = new Map([
 const COME_CLOSER = "Check that the headset is on, charged and in range.";
 const STALE = "The session or its token is no longer valid. The bridge asks for a new one.";
 
+const TOKEN_FAULTS = [
+  ERROR.invalidToken,
+  ERROR.expiredToken,
+  ERROR.tokenOfOtherUser,
+  ERROR.tokenOfOtherApp,
+  ERROR.mustAuthorizeAgain,
+];
+
+/** Faults that the same request may not meet a moment later. */
+const MOMENTARY_FAULTS = new Map([
+  [ERROR.cloudTokenRefreshing, "Cortex is renewing its login. Wait a moment."],
+  [ERROR.cloudFailed, "Emotiv's cloud failed. If this lasts, check the internet connection."],
+  [ERROR.internal, "Cortex failed. If this lasts, restart EMOTIV Launcher."],
+]);
+
 /** Faults that a new connection may cure. */
 const PASSING_FAULTS = new Map([
+  ...MOMENTARY_FAULTS,
+  ...TOKEN_FAULTS.map((code) => [code, STALE] as const),
   [ERROR.headsetUnavailable, `The headset is not available. ${COME_CLOSER}`],
   [
     ERROR.sessionExists,
@@ -84,8 +115,6 @@ const PASSING_FAULTS = new Map([
   ],
   [ERROR.noSession, STALE],
   [ERROR.sessionInactive, STALE],
-  [ERROR.invalidToken, STALE],
-  [ERROR.expiredToken, STALE],
   [
     ERROR.headsetNotReady,
     "The headset is not ready. If it is on its USB cable, unplug it: it streams only by radio.",
@@ -102,6 +131,14 @@ const PASSING_FAULTS = new Map([
 export function isFault(code: number): boolean {
   return REMEDIES.has(code) || PASSING_FAULTS.has(code);
 }
+
+/** Cortex's code, in an error that `explainRefusal` made. */
+export function refusalCode(error: unknown): number {
+  return error instanceof Error && typeof error.cause === "number" ? error.cause : NaN;
+}
+
+export const isMomentary = (error: unknown): boolean => MOMENTARY_FAULTS.has(refusalCode(error));
+export const isTokenFault = (error: unknown): boolean => TOKEN_FAULTS.includes(refusalCode(error));
 
 /** Cause and remedy for an error or a warning. `what` says what Cortex did, and `said` its words. */
 export function explainRefusal(what: string, code: number, said: string): Error {

@@ -9,7 +9,9 @@ export const emotivSettings = z.strictObject({
     .string()
     .min(1)
     .optional()
-    .describe("the file of the root certificate that signed Cortex's: Emotiv's rootCA.pem"),
+    .describe(
+      "Emotiv's root certificate, rootCA.pem (default: the one that the Launcher installed)",
+    ),
   headset: z.string().min(1).optional().describe("the headset's id, if several are in range"),
   streams: z
     .array(z.enum(["mot", "dev", "eq", "markers"]))
@@ -19,8 +21,10 @@ export const emotivSettings = z.strictObject({
     .int()
     .min(0)
     .max(10_000)
-    .default(0)
-    .describe("sessions to move from the licence to this computer when it has none left"),
+    .default(1)
+    .describe(
+      "sessions to move from the licence to this computer when it has none left; 0 moves none",
+    ),
   counterWrap: z
     .int()
     .min(2)

@@ -1,4 +1,3 @@
-import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { readFile, stat } from "node:fs/promises";
 import { WebSocket } from "ws";
@@ -6,13 +5,12 @@ import { UserError, codeOf, messageOf } from "../../../core/errors.js";
 import { explainFileError } from "../../../core/files.js";
 import { setting } from "../../../core/setting-names.js";
 import type { EmotivSettings } from "./settings.js";
+import { certificatesIn, systemRoots } from "./system-roots.js";
 
 const OPEN_TIMEOUT_MS = 10_000;
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 const ROOT_SOURCE = "certificates/rootCA.pem of github.com/Emotiv/cortex-example";
-const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
-/** The certificates in a PEM file, however an editor saved it, or in a DER file as Windows exports. */
 async function readRoots(path: string): Promise<string[]> {
   const refusal = new UserError(
     `${path} is not a certificate. Set ${setting("ca")} to ${ROOT_SOURCE}.`,
@@ -24,16 +22,12 @@ async function readRoots(path: string): Promise<string[]> {
   } catch (error) {
     throw explainFileError(error, "read", path);
   }
-  // PEM is ASCII, so dropping the zeros reads UTF-16 too.
-  const text = bytes.toString("latin1").replaceAll("\0", "").replace(/\r\n?/g, "\n");
-  try {
-    return (text.match(PEM_CERTIFICATE) ?? [bytes]).map((each) =>
-      new X509Certificate(each).toString(),
-    );
-  } catch {
-    throw refusal;
-  }
+  const roots = certificatesIn(bytes);
+  if (roots.length === 0) throw refusal;
+  return roots;
 }
+
+const isUntrusted = (error: unknown): boolean => /CERT|SIGNATURE|ISSUER/.test(codeOf(error) ?? "");
 
 function explainOpenError(error: unknown, { url, ca }: EmotivSettings): Error {
   const code = codeOf(error) ?? "";
@@ -43,8 +37,10 @@ function explainOpenError(error: unknown, { url, ca }: EmotivSettings): Error {
         `as in ${setting("url", "wss://localhost:6868")}.`,
     );
   }
-  if (/CERT|SIGNATURE|ISSUER/.test(code)) {
-    const cause = ca ? `is not vouched for by ${ca}` : "is signed by a root that is not known here";
+  if (isUntrusted(error)) {
+    const cause = ca
+      ? `is not vouched for by ${ca}`
+      : "is signed by a root that is not known to this computer or the Launcher's folder";
     return new UserError(
       `The certificate at ${url} ${cause} (${code}), so no credentials were sent. ` +
         `Give Cortex's root with ${setting("ca")}: Emotiv's is ${ROOT_SOURCE}.`,
@@ -57,13 +53,13 @@ function explainOpenError(error: unknown, { url, ca }: EmotivSettings): Error {
   return isPassing ? new Error(message) : new UserError(message);
 }
 
-/** A WebSocket to Cortex, whose certificate has been verified. */
-export async function openSocket(
-  settings: EmotivSettings,
+async function connect(
+  url: string,
+  ca: string[] | undefined,
   signal: AbortSignal,
 ): Promise<WebSocket> {
-  const socket = new WebSocket(settings.url, {
-    ca: settings.ca === undefined ? undefined : await readRoots(settings.ca),
+  const socket = new WebSocket(url, {
+    ca,
     rejectUnauthorized: true,
     handshakeTimeout: OPEN_TIMEOUT_MS,
     maxPayload: MAX_MESSAGE_BYTES,
@@ -78,6 +74,23 @@ export async function openSocket(
     return socket;
   } catch (error) {
     socket.terminate();
+    throw error;
+  }
+}
+
+/** A WebSocket to Cortex, whose certificate has been verified. */
+export async function openSocket(
+  settings: EmotivSettings,
+  signal: AbortSignal,
+): Promise<WebSocket> {
+  const given = settings.ca === undefined ? undefined : await readRoots(settings.ca);
+  try {
+    return await connect(settings.url, given, signal).catch(async (error: unknown) => {
+      const roots = !given && isUntrusted(error) ? await systemRoots() : [];
+      if (roots.length === 0) throw error;
+      return connect(settings.url, roots, signal);
+    });
+  } catch (error) {
     throw explainOpenError(error, settings);
   }
 }

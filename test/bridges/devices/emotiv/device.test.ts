@@ -34,9 +34,13 @@ async function refusalOf(started: ReturnType<typeof bridgeForTest>) {
   return error.message;
 }
 
-test("it streams, keeps its outlet while the headset is off, and leaks no credential", async () => {
+test("a short drop-out costs no session and needs no internet, and no credential leaks", async () => {
   const capturePath = scratchPath("epoc.capture");
-  const { emulator, bridge, notices } = await startPair({}, {}, capturePath);
+  const { emulator, bridge, notices } = await startPair(
+    { refuse: "offline-later", sessions: 1 },
+    {},
+    capturePath,
+  );
   const eeg = await listenTo("EPOC");
   await eeg.untilSamples(32);
   await emulator.setPlugged(false);
@@ -56,12 +60,55 @@ test("it streams, keeps its outlet while the headset is off, and leaks no creden
   );
 });
 
+test("after Cortex has ended the session, it comes back with no internet", async () => {
+  const { emulator, bridge, notices } = await startPair({
+    refuse: "offline-later",
+    sessions: 2,
+    dropSeconds: 0.2,
+  });
+  await bridge.began;
+  await emulator.setPlugged(false);
+  await until(() => notices.some((text) => text.includes("(103")));
+  await emulator.setPlugged(true);
+  await until(() => bridge.status().reconnections === 1);
+  expect(notices.join()).not.toMatch(/-32003|-32019/);
+});
+
+test("a fresh computer gets one session from the licence, unless that is forbidden", async () => {
+  const { bridge, notices } = await startPair({ refuse: "quota" });
+  await bridge.began;
+  expect(notices.filter((text) => text.includes("licence"))).toEqual([
+    expect.stringMatching(/asked the licence for 1\./),
+  ]);
+  expect(await refusalOf(startPair({ refuse: "quota" }, { debit: 0 }))).toMatch(/-32019.*--debit/);
+});
+
+test("a momentary refusal of each step costs no session", async () => {
+  const { bridge, notices } = await startPair({ refuse: "busy", sessions: 1 }, { debit: 0 });
+  await Promise.race([bridge.began, bridge.ended]);
+  expect(notices.join()).not.toContain("Trying again");
+});
+
+test("a virtual headset that is asked for is labelled", async () => {
+  const { notices } = await startPair({ connection: "virtual" }, { headset: "EPOCPLUS-00000001" });
+  expect((await listenTo("EPOC")).spec.xml).toContain("<virtual>true</virtual>");
+  expect(notices.join()).toContain("Its EEG is made up");
+});
+
+test("the root is found among those that the computer trusts", async () => {
+  const { url, ca } = (await emulatorForTest("emotiv")).bridgeSettings as Record<string, string>;
+  vi.stubEnv("SSL_CERT_FILE", ca);
+  const { bridge } = await bridgeForTest("emotiv", { settings: { url } });
+  await Promise.race([bridge.began, bridge.ended]);
+  expect(bridge.status().state).toBe("streaming");
+});
+
 test.each([
   ["credentials", /-32021.*EMOTIV_CLIENT_SECRET/],
   ["logged-out", /-32033.*Log in/],
   ["no-licence", /-32002.*raw EEG access/],
   ["declined", /declined. Approve/],
-  ["quota", /-32019.*--debit/],
+  ["empty-licence", /-32019.*--debit/],
   ["bluetooth", /112.*dongle/],
   ["eeg", /refused the EEG stream \(-32016.*licence/],
 ])("the refusal %s is explained, and opens no stream", async (refuse, remedy) => {
@@ -73,6 +120,8 @@ test.each([
   [{ refuse: "not-ready" }, {}, /USB cable/],
   [{ refuse: "motion" }, {}, /refused the mot stream/],
   [{ refuse: "quota" }, { debit: 5 }, /Streaming "EPOC"/],
+  [{ connection: "usb" }, {}, /Waiting for a headset.*00000001 \(on its USB cable/],
+  [{ connection: "virtual" }, {}, /Waiting for a headset.*00000001 \(virtual.*--headset/],
   [{}, { headset: "EPOCX-2" }, /Waiting for EPOCX-2.*sees only: EPOCPLUS-00000001/],
 ])("with %j and %j it goes on, and says so", async (emulation, settings, notice) => {
   const { bridge, notices } = await startPair(emulation, settings);
@@ -143,7 +192,9 @@ test("a late approval, warnings of another headset and a sample right behind the
   const results: Record<string, unknown> = {
     authorize: { cortexToken: "token" },
     queryHeadsets: [
-      { ...HEADSET, status: "connected" },
+      { ...HEADSET, status: "connected", virtualHeadsetId: "00000000-0000" },
+      { id: "EPOCX-3", status: "connected", connectedBy: "usb cable" },
+      { id: "EPOCX-4", status: "connected", virtualHeadsetId: "5c1f0e2a" },
       { id: "EPOCX-2", status: "discovered", firmware: null, settings: { memsRate: null } },
     ],
     createSession: { id: "s" },
@@ -153,6 +204,7 @@ test("a late approval, warnings of another headset and a sample right behind the
     const { id, method } = JSON.parse(request.toString());
     return [
       { warning: { code: 103, message: { headsetId: "EPOCX-2" } } },
+      { warning: { code: 0, message: { sessionId: "earlier" } } },
       { id, result: results[method] ?? { accessGranted: ++accessChecks > 2 } },
       ...(method === "subscribe" ? [{ eeg: [0, 4200], sid: "s" }] : []),
     ];

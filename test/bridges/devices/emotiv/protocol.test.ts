@@ -93,7 +93,8 @@ test("damage gives a whole finite sample or none, and spares the next message", 
     );
   const misshapen = fc.dictionary(fc.constantFrom("eeg", "subscribed"), fc.jsonValue()).map(json);
   const property = fc.property(fc.oneof(overwritten, misshapen, fc.uint8Array()), (damaged) => {
-    const [event, ...more] = feed(damaged);
+    // A damaged time may look like a drop-out, which costs no sample.
+    const [event, ...more] = feed(damaged).filter(({ kind }) => kind !== "interrupted");
     const isWhole =
       event.kind === "samples" &&
       (event.values as Float32Array).filter(Number.isFinite).length === 6;
@@ -102,4 +103,15 @@ test("damage gives a whole finite sample or none, and spares the next message", 
     expect(feed(SAMPLE)).toEqual(DECODED);
   });
   fc.assert(property, { seed: 1, numRuns: 600 });
+});
+
+test("a leap in Cortex's time is a drop-out", () => {
+  const { feed } = subscribedDecoder([EEG]);
+  const kindsAt = (time: number) =>
+    feed(json({ eeg: [22, 1, 4131.5, 4128.25, 7, 0, []], time })).map(({ kind }) => kind);
+  expect([100, 100.4, 103].map(kindsAt)).toEqual([
+    ["samples"],
+    ["samples"],
+    ["interrupted", "samples"],
+  ]);
 });

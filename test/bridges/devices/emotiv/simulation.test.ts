@@ -72,6 +72,14 @@ test("motion, battery and contact come beside the EEG", async () => {
   );
 });
 
+test("the contact reports that a stall held back keep their own times", async () => {
+  const { streams } = await simulate({ stall: ["20:2.2"] }, 30);
+  const stamps = stampsOf(streams.find(({ spec }) => spec.name === "EPOC-dev")!);
+  const errorsMs = stamps.map((seconds, at) => (seconds - 1000 - (at * 64) / 126.8873) * 1000);
+  expect(errorsMs).toHaveLength(60);
+  expect(worst([...errorsMs.slice(20)])).toBeLessThan(PERIOD_MS);
+});
+
 test("Cortex's time field tells nothing of the emulator's true rate or delay", () => {
   const times = (emulation: object) => {
     const span = { startHostSeconds: 0, durationSeconds: 2 };
