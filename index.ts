@@ -35,6 +35,13 @@ export type {
 } from "./core/formats/recording.js";
 export { saveRecording, type SaveOptions, type SaveResult } from "./core/formats/save.js";
 
+export {
+  startRecording,
+  type RecordOptions,
+  type RecordResult,
+  type RunningRecording,
+} from "./recorder/library.js";
+
 export { createCompensator } from "./core/timing/compensator.js";
 export type {
   Arrival,

@@ -1,5 +1,6 @@
 import { createServer, type AddressInfo, type Socket } from "node:net";
 import { UserError, codeOf, messageOf } from "../core/errors.js";
+import { decodeNarrow } from "../core/text/decode.js";
 
 export const LOOPBACK = "127.0.0.1";
 export const MAX_LINE_BYTES = 65_536;
@@ -56,7 +57,7 @@ function readLines(socket: Socket, options: LineServerOptions): () => void {
     socket.destroy();
   };
   const deliver = (length: number, isEnded: boolean): void => {
-    const line = pending.toString("utf8", 0, length).replace(/^\uFEFF/, "");
+    const line = decodeNarrow(pending.subarray(0, length)).replace(/^\uFEFF/, "");
     pending = pending.subarray(length + 1);
     if (HTTP_LINE.test(line) || (!isEnded && HTTP_START.test(line))) refuse("it speaks HTTP");
     else if (line.trim() !== "") options.onLine(line, socket, arrivedSeconds);

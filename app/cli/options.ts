@@ -25,6 +25,13 @@ export function jsonOption(): Option {
   return new Option("--json", "print one JSON document");
 }
 
+/** For a command that reads a recording which may go on in later files. */
+export function addJoinOptions(command: Command): Command {
+  return command
+    .option("--join", "take the later parts too (default: only if the recorder was restarted)")
+    .option("--no-join", "take this file alone");
+}
+
 export function forceOption(): Option {
   return new Option(
     "--force",

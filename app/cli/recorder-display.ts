@@ -51,7 +51,9 @@ export function recorderStatusText(status: RecorderStatus): string {
 }
 
 export function recordingSummaryText(summary: RecordingSummary): string {
-  const { paths, streams, markers, missing, problems, durationSeconds } = summary;
+  const { earlierPaths, streams, markers, missing, problems, durationSeconds } = summary;
+  const paths = [...earlierPaths, ...summary.paths];
+  const restart = `The recorder was restarted, and the table counts only the time since. To join the parts: driftlock repair "${earlierPaths[0]}" joined.xdf`;
   return [
     ...streamTable(streams, "effectiveRateHz"),
     ...streams.flatMap(({ name, stampFaults }) =>
@@ -63,5 +65,6 @@ export function recordingSummaryText(summary: RecordingSummary): string {
     paths.length > 0
       ? `Saved ${durationSeconds > 0 ? `${durationSeconds.toFixed(1)} s` : "what came"} in ${printable(paths.join(", "))}.`
       : "Nothing was recorded.",
+    ...(earlierPaths.length > 0 ? [printable(restart)] : []),
   ].join("\n");
 }

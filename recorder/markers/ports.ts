@@ -4,6 +4,7 @@ import { connect, isIPv6, type Socket } from "node:net";
 import type { Clock } from "../../core/clock.js";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
 import { setting } from "../../core/setting-names.js";
+import { decodeNarrow } from "../../core/text/decode.js";
 import {
   LOOPBACK,
   MAX_LINE_BYTES,
@@ -67,7 +68,7 @@ async function listenOnBoth(
   const udp = createSocket(isIPv6(host) ? "udp6" : "udp4");
   udp.on("message", (bytes, peer) => {
     const arrivedSeconds = clock.nowSeconds();
-    void take(bytes.toString(), peer, arrivedSeconds);
+    void take(decodeNarrow(bytes), peer, arrivedSeconds);
   });
   const close = (): void => {
     tcp.close();

@@ -9,7 +9,7 @@ import { examplesOf, folderWithExamples } from "./examples.js";
 test("each example of the library prints what the page says", async () => {
   const cwd = folderWithExamples("api.md");
   const examples = examplesOf("api.md");
-  expect(examples).toHaveLength(4);
+  expect(examples).toHaveLength(5);
   for (const { name, prints } of examples) {
     const result = await startProcess(process.execPath, [name], { cwd }).ended;
     expect(result, name).toEqual({ code: 0, stdout: prints, stderr: "" });
@@ -54,5 +54,6 @@ test("the library exports what was promised", async () => {
     "openTransport",
     "readPort",
     "saveRecording",
+    "startRecording",
   ]);
 });

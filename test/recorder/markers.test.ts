@@ -95,6 +95,13 @@ test("__start and __stop control the recording, from any source; the text 2 does
   expect(startSeconds - firstSeconds).toSatisfy((seconds) => seconds > -1e-9 && seconds <= 0.11);
 });
 
+test("a marker in Windows-1252 keeps its letters", async () => {
+  const { port, counted, logged } = await listening();
+  (await dial(port)).socket.write(Buffer.from("geöffnet\n", "latin1"));
+  await counted(1);
+  expect((await logged()).values).toEqual(["geöffnet"]);
+});
+
 test("a sender hears whether its marker was recorded", async () => {
   const { port, logged } = await listening({ control: true });
   await expect(sendMarker("early", { port })).rejects.toThrow(/"early" is not recorded.*__start/);

@@ -4,6 +4,7 @@ import { findParts, partPath } from "../../core/formats/xdf/parts.js";
 import { repairXdf } from "../../core/formats/xdf/repair.js";
 import { realDisk } from "../../recorder/storage/disk.js";
 import { largestError, load } from "../core/formats/xdf/bytes.js";
+import { runCli } from "../support/processes.js";
 import { scratchPath } from "../support/scratch.js";
 import { Lab, allOf } from "./lab.js";
 
@@ -42,6 +43,9 @@ test("a resumed recording goes on in a new part, and a repair joins the two", as
   expect(values).toEqual(pieces.flatMap((piece) => piece.named("EEG").values));
   expect(largestError(stamps, (index) => eeg.takenSeconds[values[index]])).toBeLessThan(1e-6);
   await expect(repairXdf(lab.path, parts[1], { overwrite: true })).rejects.toThrow(/the input/);
+  const converted = scratchPath("joined.xdfz");
+  expect((await runCli(["convert", lab.path, converted])).stderr).toContain("Joined 2 parts");
+  expect((await load(converted)).named("EEG").values).toEqual(values);
   expect((await findParts(lab.path, false)).paths).toEqual([lab.path]);
 });
 

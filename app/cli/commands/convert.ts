@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { Option, type Command } from "commander";
 import { UserError } from "../../../core/errors.js";
 import { listExtensions } from "../../../core/formats/formats.js";
@@ -5,6 +6,7 @@ import { chooseChannels } from "../../../core/formats/export/choose.js";
 import { COMPRESSIONS, type Compression } from "../../../core/formats/export/job.js";
 import type { StampKind } from "../../../core/formats/recording.js";
 import { checkSettings, saveRecording, type SaveOptions } from "../../../core/formats/save.js";
+import { findParts } from "../../../core/formats/xdf/parts.js";
 import {
   addTableOptions,
   passwordForOutput,
@@ -15,6 +17,7 @@ import {
 import { withProgress } from "../live-display.js";
 import {
   addExamples,
+  addJoinOptions,
   anyNumber,
   forceOption,
   jsonOption,
@@ -36,6 +39,7 @@ interface ConvertFlags extends TableFlags {
   compression?: Compression;
   encrypt?: boolean;
   verify?: boolean;
+  join?: boolean;
   force?: boolean;
   json?: boolean;
 }
@@ -71,10 +75,8 @@ async function saveOptionsOf(
   return options;
 }
 
-async function convert(input: string, output: string, flags: ConvertFlags): Promise<void> {
-  const options = await saveOptionsOf(input, output, flags);
-  discardOutputOnInterrupt();
-  const result = await withRecording(
+function save(input: string, output: string, options: SaveOptions, flags: ConvertFlags) {
+  return withRecording(
     input,
     (recording) => {
       const choice = chooseChannels(recording.streams, flags.stream, flags.channel);
@@ -85,6 +87,29 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
     },
     tableOptionsOf(flags),
   );
+}
+
+async function saveParts(input: string, output: string, options: SaveOptions, flags: ConvertFlags) {
+  const { paths: inputs, notes } = await findParts(input, flags.join);
+  notes.forEach((text) => warn(text));
+  const { withJoined } = await import("../../../core/formats/xdf/repair.js");
+  return withJoined(inputs, dirname(output), async (path, damage) => {
+    damage.forEach((text) => warn(text));
+    const saved = await save(path, output, { ...options, inputs }, flags);
+    return {
+      ...saved,
+      inputWarnings: [...notes, ...damage, ...saved.inputWarnings],
+      // Whatever could not be read is only in the parts.
+      losses: [...damage, ...saved.losses],
+      verified: saved.verified && damage.length === 0,
+    };
+  });
+}
+
+async function convert(input: string, output: string, flags: ConvertFlags): Promise<void> {
+  const options = await saveOptionsOf(input, output, flags);
+  discardOutputOnInterrupt();
+  const result = await saveParts(input, output, options, flags);
   const { paths, warnings, inputWarnings, losses, verified } = result;
   warnings.forEach((warning) => warn(warning));
   if (flags.json) printJson({ paths, warnings: [...inputWarnings, ...warnings], losses, verified });
@@ -123,6 +148,7 @@ export function define(command: Command): void {
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(convert);
+  addJoinOptions(command);
   addExamples(
     command,
     "convert session.xdf session.mat",

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { UserError } from "../../../core/errors.js";
 import { repairXdf } from "../../../core/formats/xdf/repair.js";
 import { withProgress } from "../live-display.js";
-import { addExamples, forceOption, jsonOption } from "../options.js";
+import { addExamples, addJoinOptions, forceOption, jsonOption } from "../options.js";
 import { print, printJson, table } from "../output.js";
 import { discardOutputOnInterrupt } from "../stopping.js";
 
@@ -13,14 +13,12 @@ interface RepairFlags {
 }
 
 export function define(command: Command): void {
-  command
+  addJoinOptions(command)
     .argument(
       "<in>",
       "a cut or damaged XDF file, or the first part of a recording; it is left as it is",
     )
     .argument("<out>", "the whole file to write: .xdf or .xdfz")
-    .option("--join", "take the later parts too (default: only if the recorder was restarted)")
-    .option("--no-join", "take this file alone")
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(async (input: string, output: string, flags: RepairFlags) => {

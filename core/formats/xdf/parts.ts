@@ -67,6 +67,7 @@ export async function findParts(first: string, shouldJoin?: boolean): Promise<Pa
   const paths = [first];
   const notes: string[] = [];
   let before = later.length > 0 ? await startOf(first) : undefined;
+  if (!before && !shouldJoin) return { paths, notes };
   for (const [index, { path, number }] of later.entries()) {
     const start = await startOf(path);
     const follows =
