@@ -2,6 +2,7 @@ import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { Option, type Command } from "commander";
 import { UserError } from "../../core/errors.js";
+import { outputFormatOf } from "../../core/formats/formats.js";
 import { openRecording } from "../../core/formats/open.js";
 import type { OpenOptions } from "../../core/formats/open-options.js";
 import type { Recording } from "../../core/formats/recording.js";
@@ -41,7 +42,7 @@ export async function passwordForOutput(
   encrypt = false,
 ): Promise<string | undefined> {
   if (!encrypt) {
-    if (environmentPassword() && /\.clis$/i.test(path)) {
+    if (environmentPassword() && outputFormatOf(path)?.takesPassword) {
       warn(
         `${path} is not encrypted. Add --encrypt to give it the password in DRIFTLOCK_PASSWORD.`,
       );

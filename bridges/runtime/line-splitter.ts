@@ -1,3 +1,4 @@
+import { decodeNarrow } from "../../core/text/decode.js";
 const CARRIAGE_RETURN = 0x0d;
 const LINE_FEED = 0x0a;
 const MAX_LINE_BYTES = 4096;
@@ -33,6 +34,9 @@ export class LineSplitter {
     const isWhole = hasEnded && !this.startsMidLine;
     this.startsMidLine = !hasEnded;
     this.byteCount = 0;
-    return { text: isWhole ? this.kept.toString("utf8", 0, byteCount) : undefined, byteCount };
+    return {
+      text: isWhole ? decodeNarrow(this.kept.subarray(0, byteCount)) : undefined,
+      byteCount,
+    };
   }
 }

@@ -1,4 +1,5 @@
 import type { Channel } from "../../core/stream/channels.js";
+import { TIMING_TYPE } from "../../core/stream/stream-kinds.js";
 import type { CompensationReport } from "../../core/timing/types.js";
 import type { DeviceStream, SamplesEvent } from "./device.js";
 
@@ -25,7 +26,7 @@ const COLUMNS: readonly [Channel, (audit: Audit) => number][] = [
 export function timingStream(deviceId: string): DeviceStream {
   return {
     key: TIMING_STREAM,
-    type: "Timing",
+    type: TIMING_TYPE,
     format: "double64",
     // It pauses with the device, so it declares no rate for importers to smooth it to.
     nominalRateHz: 0,

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { RecordedStream, Recording } from "../../../core/formats/recording.js";
 import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
-import { fileHeaderOf } from "../../../core/formats/xdf/read.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import { findText } from "../../../core/stream/xml.js";
 import { MAX_JUMPS_PER_STREAM, findJumps, type Jump } from "../../../recorder/jumps.js";
@@ -46,7 +45,7 @@ function describeStream(stream: RecordedStream, withChannels = false) {
 async function describe(recording: Recording, flags: InfoFlags) {
   return {
     format: recording.format,
-    ...fileFactsOf(fileHeaderOf(recording)),
+    ...fileFactsOf(recording.fileHeaderXml),
     streams: recording.streams.map((stream) => describeStream(stream, flags.channels)),
     jumps: flags.jumps ? await findJumps(recording) : undefined,
     warnings: recording.warnings,

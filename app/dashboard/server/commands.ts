@@ -5,6 +5,7 @@ import { listSerialPorts } from "../../../bridges/links/serial-port.js";
 import { trainingSettings } from "../../../analysis/attention/protocol.js";
 import { UserError } from "../../../core/errors.js";
 import { safeFileName } from "../../../core/files.js";
+import { FORMATS } from "../../../core/formats/formats.js";
 import { SYNC_TESTS } from "../../../sync-tests/result.js";
 import type { Dashboard } from "../dashboard.js";
 import { arduinoKit, chosenKit, headsetKit, listKits } from "../kits.js";
@@ -36,7 +37,13 @@ const test = z.enum(SYNC_TESTS);
 const settings = forms.dashboardSettings;
 
 /** What the page lists, and may download. */
-export const DATA_FILE = /\.(xdfz?|clis|[ct]sv|(xdf|[ct]sv)\.gz|h5|hdf5|mat|[eb]df|xlsx|html)$/i;
+export const DATA_FILE = new RegExp(
+  FORMATS.flatMap(({ extensions, companions = [] }) => [...extensions, ...companions])
+    .concat(".html")
+    .map((extension) => `${extension.replaceAll(".", "\\.")}$`)
+    .join("|"),
+  "i",
+);
 
 function refuseDuringRecording({ takes }: Dashboard): void {
   if (Object.values(takes.status()).some(({ isActive }) => isActive))

@@ -10,7 +10,6 @@ import { openRecording } from "../../../core/formats/open.js";
 import type { Recording } from "../../../core/formats/recording.js";
 import type { SaveResult } from "../../../core/formats/save.js";
 import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
-import { fileHeaderOf } from "../../../core/formats/xdf/read.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import type { RigStatus } from "../../../kits/rig.js";
 import type { LiveTestOptions } from "../../../sync-tests/live/run.js";
@@ -71,7 +70,7 @@ async function withFile<Result>(
 
 function summarize(recording: Recording): FileSummary {
   return {
-    description: fileFactsOf(fileHeaderOf(recording)).description,
+    description: fileFactsOf(recording.fileHeaderXml).description,
     warnings: recording.warnings,
     streams: recording.streams.map(({ id, header, sampleCount, effectiveRateHz, ...span }) => {
       const { name, type, channelCount, nominalRateHz } = header;

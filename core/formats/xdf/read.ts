@@ -26,10 +26,6 @@ export interface XdfRecording extends Recording {
   readonly isDamaged: boolean;
 }
 
-export function fileHeaderOf(recording: Recording): string | undefined {
-  return (recording as Partial<XdfRecording>).fileHeaderXml;
-}
-
 /** A further pass, over the synchronized stamps of some streams. */
 async function surveySynchronized(
   file: SourceFile,

@@ -1,4 +1,4 @@
-import type { Channel } from "../../stream/channels.js";
+import { channelRole, type Channel } from "../../stream/channels.js";
 import type { NumberValues, SampleBlock } from "../../stream/samples.js";
 import type { ClockTracker } from "../clock-tracker.js";
 
@@ -56,14 +56,12 @@ export class BlockBuilder {
   }
 }
 
-const EVENT_NAME = /marker|trigger|^(stim?|trg|trig|ttl)(?![a-z])/i;
-
 /** Makes a test for whether two samples differ in a marker channel, so that neither may be dropped. */
 export function eventTest(
   channels: readonly Channel[],
 ): (a: Float64Array, b: Float64Array) => boolean {
-  const indices = channels.flatMap(({ label, type = "" }, index) =>
-    EVENT_NAME.test(type) || EVENT_NAME.test(label) ? [index] : [],
+  const indices = channels.flatMap((channel, index) =>
+    channelRole(channel) === "code" ? [index] : [],
   );
   return (a, b) => indices.some((index) => !Object.is(a[index], b[index]));
 }
