@@ -1,3 +1,4 @@
+import { readableByMne } from "./mne-channels.js";
 import type { Outlet, Transport } from "./transport.js";
 import type { StreamSpec } from "../stream/header.js";
 import type { Sink } from "../stream/sink.js";
@@ -14,7 +15,7 @@ export class Outlets {
 
   openSink(spec: StreamSpec): Sink {
     let outlet: Outlet | undefined;
-    const opening = this.transport.createOutlet(spec).then((created) => {
+    const opening = this.transport.createOutlet(readableByMne(spec)).then((created) => {
       this.opened.push((outlet = created));
     }, this.onFailure);
     return {

@@ -17,6 +17,9 @@ interface Described {
   desc: XmlElement;
 }
 
+/** Where a bridge keeps a channel's type and unit if it has changed them for other programs. */
+export const ORIGINAL = "driftlock";
+
 /** One entry for each channel, whatever the header holds. One with no label is `ch` and its index. */
 export function channelsOf(spec: Described): Channel[] {
   const described = findElement(spec.desc, "channels")?.children.filter(
@@ -24,13 +27,14 @@ export function channelsOf(spec: Described): Channel[] {
   );
   return Array.from({ length: spec.channelCount }, (_, index) => {
     const entry = described?.[index];
+    const original = entry && findElement(entry, ORIGINAL);
     // Not `trim`, which takes 0xa0 too: in other code pages that is part of a letter.
-    const field = (name: string) =>
-      (entry && findText(entry, name)?.match(/[^ \t\r\n](.*[^ \t\r\n])?/s)?.[0]) || undefined;
+    const field = (name: string, parent = entry) =>
+      (parent && findText(parent, name)?.match(/[^ \t\r\n](.*[^ \t\r\n])?/s)?.[0]) || undefined;
     return {
       label: field("label") ?? field("name") ?? `ch${index}`,
-      type: field("type"),
-      unit: field("unit"),
+      type: field("type", original),
+      unit: field("unit", original),
       eye: field("eye"),
     };
   });
