@@ -1,8 +1,8 @@
 // Samples as bytes. LSL's wire and XDF share one little-endian layout, and differ in the tag:
 // a tag byte, a float64 stamp if the tag says so, then the values.
-import { STAMP_BYTES } from "../formats/xdf/layout.js";
+import { STAMP_BYTES, writeLength } from "../formats/xdf/layout.js";
+import { unpackValues } from "../formats/xdf/packing.js";
 import type { StreamSpec } from "../stream/header.js";
-import { allocateValues, bytesOf, bytesPerValue, type SampleBlock } from "../stream/samples.js";
 import type { ReceivedSamples } from "./transport.js";
 
 export const TAGS = { wireDeduced: 1, wireStamped: 2, xdfDeduced: 0, xdfStamped: 8 } as const;
@@ -20,33 +20,21 @@ export function textLengthAt(bytes: Buffer, at: number): number {
   return width === 8 ? Number(bytes.readBigUInt64LE(at + 1)) : bytes.readUIntLE(at + 1, width);
 }
 
-/** Below this, a loop beats the call that copies a range. */
-const SHORT_ROW_BYTES = 48;
-
-function copyRow(from: Uint8Array, start: number, to: Uint8Array, at: number, bytes: number): void {
-  if (bytes > SHORT_ROW_BYTES) to.set(from.subarray(start, start + bytes), at);
-  else for (let index = 0; index < bytes; index++) to[at + index] = from[start + index]!;
-}
-
-function unpackValues(packed: Buffer, count: number, shape: SampleShape): SampleBlock["values"] {
-  const { format, channelCount } = shape;
-  const values = allocateValues(format, count * channelCount);
-  const numbers = Array.isArray(values) ? new Uint8Array() : bytesOf(values);
-  const rowBytes = channelCount * bytesPerValue(format);
-  for (let sample = 0, at = 0; sample < count; sample++) {
-    at += packed[at] === TAGS.xdfStamped ? 1 + STAMP_BYTES : 1;
-    if (!Array.isArray(values)) {
-      copyRow(packed, at, numbers, sample * rowBytes, rowBytes);
-      at += rowBytes;
-      continue;
+/** LSL allows a string's length in two bytes, and XDF does not. `packed` has XDF's tags. */
+export function withXdfLengths(packed: Buffer, channelCount: number): Buffer {
+  const out = Buffer.allocUnsafe(2 * packed.length);
+  let at = 0;
+  for (let from = 0, index = 0; from < packed.length; index++) {
+    if (index % channelCount === 0) {
+      const stampBytes = packed[from] === TAGS.xdfStamped ? STAMP_BYTES : 0;
+      at += packed.copy(out, at, from, (from += 1 + stampBytes));
     }
-    for (let channel = 0; channel < channelCount; channel++) {
-      const start = at + 1 + packed[at]!;
-      at = start + textLengthAt(packed, at);
-      values[sample * channelCount + channel] = packed.toString("utf8", start, at);
-    }
+    const length = textLengthAt(packed, from);
+    from += 1 + packed[from]!;
+    at = writeLength(out, at, length);
+    at += packed.copy(out, at, from, (from += length));
   }
-  return values;
+  return out.subarray(0, at);
 }
 
 /** `packed` holds whole samples with XDF's tags. */

@@ -12,9 +12,9 @@ export function sameSourceQuery(header: StreamHeader): string {
     channel_format: header.format,
     channel_count: String(header.channelCount),
   };
-  // Text that was not sent as UTF-8 cannot be asked for. `candidates` compares it.
+  // liblsl compares bytes, and other letters may not have been sent as UTF-8. `candidates` compares them.
   return Object.entries(fields)
-    .filter(([, text]) => !text.includes("\uFFFD"))
+    .filter(([, text]) => /^\p{ASCII}*$/u.test(text))
     .map(([field, text]) => fieldEquals(field, text))
     .join(" and ");
 }

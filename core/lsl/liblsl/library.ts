@@ -4,6 +4,7 @@ import { UserError, messageOf } from "../../errors.js";
 import { setting } from "../../setting-names.js";
 import { parseHeader, type StreamHeader } from "../../stream/header.js";
 import type { ChannelFormat } from "../../stream/samples.js";
+import { decodeNarrow } from "../../text/decode.js";
 import { renderConfig, type LslConfig } from "../config.js";
 import { writeTemporaryConfig } from "../loopback.js";
 import { libraryCandidates } from "./locate.js";
@@ -48,9 +49,9 @@ function bind(library: LibraryHandle) {
   };
   const xmlOf = (info: Handle): string => {
     const text = getXml(info);
-    const xml = koffi.decode(text, "char", -1) as string;
+    const xml = Buffer.from(koffi.decode(text, "uint8_t", -1) as Uint8Array);
     destroyString(text);
-    return xml;
+    return decodeNarrow(xml);
   };
   return {
     destroyInfo,

@@ -1,7 +1,14 @@
 import { STAMP_BYTES } from "../../formats/xdf/layout.js";
 import type { StreamHeader } from "../../stream/header.js";
 import { bytesPerValue } from "../../stream/samples.js";
-import { MAX_SAMPLE_BYTES, TAGS, TEXT_WIDTHS, receivedSamples, textLengthAt } from "../packing.js";
+import {
+  MAX_SAMPLE_BYTES,
+  TAGS,
+  TEXT_WIDTHS,
+  receivedSamples,
+  textLengthAt,
+  withXdfLengths,
+} from "../packing.js";
 import type { ReceivedSamples } from "../transport.js";
 import { PATTERN_SAMPLES, testPattern } from "./messages.js";
 
@@ -30,6 +37,7 @@ export class FeedReader {
   private end = START;
   private pattern?: Buffer;
   private lastSeconds = 0;
+  private usesTwoByteLengths = false;
   /** Negative for text. */
   private readonly rowBytes: number;
   private readonly periodSeconds: number;
@@ -100,7 +108,8 @@ export class FeedReader {
       this.bytes[first] = xdfStamped;
       this.view.setFloat64(first + 1, stampsSeconds[0]!, true);
     }
-    const packed = this.bytes.subarray(first, this.start);
+    let packed: Buffer = this.bytes.subarray(first, this.start);
+    if (this.usesTwoByteLengths) packed = withXdfLengths(packed, this.header.channelCount);
     this.onSamples(receivedSamples(packed, stampsSeconds, this.header));
   }
 
@@ -136,6 +145,7 @@ export class FeedReader {
       if (at >= end) return INCOMPLETE;
       const width = bytes[at]!;
       if (!TEXT_WIDTHS.includes(width)) return this.refuse("it sent a malformed string");
+      if (width === 2) this.usesTwoByteLengths = true;
       if (at + 1 + width > end) return INCOMPLETE;
       walked.bytes += 1 + width + textLengthAt(bytes, at);
       if (walked.bytes > MAX_SAMPLE_BYTES) {

@@ -144,6 +144,19 @@ test.each([
   });
 });
 
+test("text in Windows-1252 keeps every letter, whatever the width of its length", () => {
+  const bytes = [...Buffer.from("Gr\xfc\xdfe \x80\x81", "latin1")];
+  const samples = [1, 2, 4, 8].flatMap((width) => [
+    1,
+    width,
+    8,
+    ...Array(width - 1).fill(0),
+    ...bytes,
+  ]);
+  const { blocks } = read(text, "1.10", afterPattern(...samples));
+  expect(bitsOf(blocks).values).toEqual(Array(4).fill("Grüße €\x81"));
+});
+
 test("sizes that are claimed take no memory before their bytes come", () => {
   const frame = headerFor({ format: "double64", channelCount: 8_000_000 });
   const claims = [read(frame, "1.10", OK), read(text, "1.10", afterPattern(1, 4, 0, 0, 0, 4))];

@@ -132,6 +132,7 @@ export function testWithPylsl(backend: LslBackend) {
     await peer("publish", stream);
     // liblsl compares bytes, and gives us no way to the name's own.
     const heard = await connectTo(transport, backend === "builtin" ? named("Gerät") : "");
+    expect(heard.headers[0].name).toBe("Gerät");
     await peer("close", { name: "Gerät" });
     await peer("publish", stream);
     await until(() => heard.headers.length === 2);
