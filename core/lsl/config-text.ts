@@ -99,7 +99,8 @@ function hazardIn({ raw, key, value }: Line, earlierKeys: Set<string>): string |
   if (/(Addresses|Override|Interfaces|Peers)$/.test(key) && !key.includes("TTL")) {
     return /^\{[^;"']*\}$/.test(value) ? undefined : "must hold only a list, as in {a, b}";
   }
-  if (/(Scope|IPv6|Address)$/.test(key) && !/^[a-z\d.:]+$/.test(value)) {
+  const bareValue = key.endsWith("Address") ? /^[\da-f.:]+(%[\w.-]+)?$/i : /^[a-z]+$/;
+  if (/(Scope|IPv6|Address)$/.test(key) && !bareValue.test(value)) {
     return "must hold only its value, in lower case";
   }
   return undefined;

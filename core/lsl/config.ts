@@ -7,6 +7,8 @@ import { decodeConfig, parseEntries, readConfigBytes } from "./config-text.js";
 
 const SCOPES = ["machine", "link", "site", "organization", "global"] as const;
 type Scope = (typeof SCOPES)[number];
+/** The version of IP. */
+export type Family = 4 | 6;
 
 /** The settings of `lsl_api.cfg`, with liblsl's defaults. */
 export interface LslConfig {
@@ -33,13 +35,14 @@ export interface LslConfig {
   logLevel: number;
 }
 
-const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ttl: number }> = {
+const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ipv6Prefix?: string; ttl: number }> = {
   machine: { addresses: "{127.0.0.1}", ttl: 0 },
-  link: { addresses: "{255.255.255.255, 224.0.0.1, 224.0.0.183}", ttl: 1 },
-  site: { addresses: "{239.255.172.215}", ttl: 24 },
-  organization: { addresses: "{}", ttl: 32 },
-  global: { addresses: "{}", ttl: 255 },
+  link: { addresses: "{255.255.255.255, 224.0.0.1, 224.0.0.183}", ipv6Prefix: "FF02", ttl: 1 },
+  site: { addresses: "{239.255.172.215}", ipv6Prefix: "FF05", ttl: 24 },
+  organization: { addresses: "{}", ipv6Prefix: "FF08", ttl: 32 },
+  global: { addresses: "{}", ipv6Prefix: "FF0E", ttl: 255 },
 };
+const IPV6_GROUP = "113D:6FDD:2C17:A643:FFE2:1BD1:3CD2";
 export const LAST_PORT = 65_535;
 const ERRORS_ONLY = -2;
 
@@ -72,6 +75,10 @@ function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
       const found = choices.find((choice) => [choice, `${choice}d`, `${choice}ed`].includes(given));
       return found ?? refuse(key, `one of: ${choices.join(", ")}`);
     },
+    ipv6Group: (key: string): string => {
+      const group = text(key, IPV6_GROUP);
+      return isIP(`FF02:${group}`) ? group : refuse(key, `a group such as ${IPV6_GROUP}`);
+    },
     addresses: (key: string, fallback = ""): string[] => {
       const addresses = list(key, fallback);
       return addresses.every(isIP) ? addresses : refuse(key, "IP addresses, such as 192.168.1.20");
@@ -82,14 +89,18 @@ function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
 export function parseConfig(text: string, path?: string): LslConfig {
   const source = path ?? "lsl_api.cfg";
   const entries = parseEntries(text, source);
-  const { whole, choice, addresses, list, verbatim } = settingsIn(entries, source);
+  const { whole, choice, addresses, ipv6Group, list, verbatim } = settingsIn(entries, source);
   const scope = choice("multicast.ResolveScope", "site", SCOPES);
-  const inScope = SCOPES.slice(0, SCOPES.indexOf(scope) + 1).flatMap((name) =>
-    addresses(`multicast.${name}Addresses`, SCOPE_DEFAULTS[name].addresses),
-  );
+  const ipv6 = choice("ports.IPv6", "allow", ["disable", "allow", "force"]);
+  const group = ipv6Group("multicast.IPv6MulticastGroup");
+  const inScope = SCOPES.slice(0, SCOPES.indexOf(scope) + 1).flatMap((name) => {
+    const defaults = SCOPE_DEFAULTS[name];
+    const listed = addresses(`multicast.${name}Addresses`, defaults.addresses);
+    return defaults.ipv6Prefix ? [...listed, `${defaults.ipv6Prefix}:${group}`] : listed;
+  });
   const override = addresses("multicast.AddressesOverride");
   const queryAddresses = override.length > 0 ? override : inScope;
-  const isUsual = ![...entries.keys()].some((key) => /addresses/i.test(key));
+  const isUsual = ![...entries.keys()].some((key) => /addresses|multicastgroup/i.test(key));
   const ttlOverride = whole("multicast.TTLOverride", -1, -1, 255);
   const basePort = whole("ports.BasePort", 16_572, 1, LAST_PORT);
   const allowRandom = choice("ports.AllowRandomPorts", "1", ["1", "0", "true", "false"]);
@@ -100,9 +111,9 @@ export function parseConfig(text: string, path?: string): LslConfig {
     basePort,
     portRange: Math.min(whole("ports.PortRange", 32, 0, LAST_PORT), LAST_PORT + 1 - basePort),
     allowRandomPorts: allowRandom === "1" || allowRandom === "true",
-    ipv6: choice("ports.IPv6", "allow", ["disable", "allow", "force"]),
+    ipv6,
     scope,
-    queryAddresses,
+    queryAddresses: queryAddresses.filter((it) => familiesOf({ ipv6 }).includes(familyOf(it))),
     addressesOverride: isUsual ? [] : queryAddresses,
     ttl: ttlOverride >= 0 ? ttlOverride : SCOPE_DEFAULTS[scope].ttl,
     listenAddress: addresses("multicast.ListenAddress")[0] ?? "",
@@ -139,6 +150,15 @@ export function loadConfig(namedPath = process.env.LSLAPICFG): LslConfig {
     }
   }
   return parseConfig("");
+}
+
+export function familyOf(address: string): Family {
+  return address.includes(":") ? 6 : 4;
+}
+
+/** The first is the one to prefer, and the only one that must work. */
+export function familiesOf({ ipv6 }: Pick<LslConfig, "ipv6">): [Family, ...Family[]] {
+  return ipv6 === "allow" ? [4, 6] : ipv6 === "force" ? [6] : [4];
 }
 
 export function isLoopback(address: string): boolean {

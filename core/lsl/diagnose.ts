@@ -5,14 +5,29 @@ import { UserError, codeOf } from "../errors.js";
 import { describeStream } from "../stream/header.js";
 import type { Backend } from "./backend.js";
 import { hazardsIn, readConfigBytes } from "./config-text.js";
-import { isConfined, isLoopback, loadConfig, usualConfigPaths, type LslConfig } from "./config.js";
+import {
+  familiesOf,
+  isConfined,
+  isLoopback,
+  loadConfig,
+  usualConfigPaths,
+  type LslConfig,
+} from "./config.js";
 import { discover } from "./discover.js";
 import type { FoundStream, TransportOptions } from "./transport.js";
 import { openWire } from "./wire/backend.js";
 import { WireLink } from "./wire/link.js";
-import { portsOf } from "./wire/messages.js";
+import { endpointOf } from "./wire/messages.js";
 import { watchStreams } from "./wire/resolver.js";
-import { adapters, bindAddress, bindUdp, ignore, portsInRange } from "./wire/sockets.js";
+import {
+  ANY_ADDRESS,
+  adapters,
+  bindAddress,
+  bindUdp,
+  ignore,
+  plainAddress,
+  portsInRange,
+} from "./wire/sockets.js";
 
 export interface Finding {
   step: string;
@@ -41,6 +56,7 @@ function describeConfig(config: LslConfig): Finding {
   const settings = [
     `session "${config.sessionId}"`,
     `scope ${config.scope}${isConfined(config) ? " (this computer only)" : ""}`,
+    `IPv6 ${config.ipv6}`,
     `shared port ${config.multicastPort}`,
     `${config.portRange} ports from ${config.basePort}`,
     `known peers: ${config.knownPeers.join(", ") || "none"}`,
@@ -68,9 +84,17 @@ function checkAdapters(config: LslConfig): Finding {
     ({ address }) => !isConfined(config) || isLoopback(address),
   );
   const present = adapters({ ...config, interfaces: [] }).map(({ address }) => address);
+  if (present.length === 0 && config.ipv6 === "force") {
+    const remedy = `Turn it on, or set ports.IPv6 to allow in ${config.path}.`;
+    return finding(step, "the configuration forces IPv6, and no adapter has it", remedy);
+  }
+  const known = [
+    "",
+    ...Object.values(ANY_ADDRESS),
+    ...adapters({ ...config, interfaces: [], ipv6: "allow" }).map(({ address }) => address),
+  ];
   const missing = [...config.interfaces, config.listenAddress].filter(
-    (address) =>
-      /^[1-9][\d.]+$/.test(address) && !isLoopback(address) && !present.includes(address),
+    (address) => !isLoopback(address) && !known.includes(plainAddress(address)),
   );
   if (missing.length === 0) {
     return finding(
@@ -87,7 +111,7 @@ function checkAdapters(config: LslConfig): Finding {
 
 async function checkPorts(config: LslConfig): Promise<Finding> {
   const canBind = (port: number, shared: boolean) =>
-    bindUdp(port, bindAddress(config), shared).then(
+    bindUdp(port, bindAddress(config, familiesOf(config)[0]), shared).then(
       (socket) => Boolean(socket.close()),
       () => false,
     );
@@ -128,7 +152,7 @@ function tryFeed(stream: FoundStream): Promise<{ reason: string; isUnreadable?: 
 
 /** The faults on the way to a stream's samples and clock, and what to do about them. */
 async function tryStream(wire: Backend, stream: FoundStream, firewallAdvice: string) {
-  const { dataPort, servicePort } = portsOf(stream.header)!;
+  const { dataPort, servicePort } = endpointOf(stream);
   const signal = AbortSignal.timeout(PATIENCE_SECONDS * 1000);
   const [failure, offset] = await Promise.all([
     tryFeed(stream),
@@ -176,9 +200,9 @@ async function survey(config: LslConfig) {
   const unsent = new Map<string, string>();
   const refused = new Map<string, string>();
   let streams: FoundStream[] = [];
-  const keepLooking = (found: FoundStream[]): boolean => {
+  const keepLooking = (found: FoundStream[]) => {
     streams = found;
-    return false;
+    return "missing" as const;
   };
   const stop = watchStreams(config, "", keepLooking, {
     allSessions: true,
@@ -274,8 +298,7 @@ export async function diagnoseLsl(options: TransportOptions = {}): Promise<Findi
   if (!config) return findings;
   findings.push(...checkConfigFile(config));
   if (options.backend === "liblsl") await attempt("liblsl", () => describeLibrary(config));
-  // liblsl tells nothing of its steps, so the built-in code takes them for it, over IPv4.
-  if (options.backend === "liblsl" && config.ipv6 === "force") return findings;
+  // liblsl tells nothing of its steps, so the built-in code takes them for it.
   findings.push(checkAdapters(config), await checkPorts(config));
   await attempt("A test stream on this computer", () => checkOwnStream(config));
   await attempt("Streams", () => checkNetwork(config));

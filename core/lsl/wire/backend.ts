@@ -1,22 +1,20 @@
 import { hostClock, type Cancel } from "../../clock.js";
-import { UserError } from "../../errors.js";
 import { bufferSamples, type Backend } from "../backend.js";
 import type { LslConfig } from "../config.js";
 import type { ClockOffset, FoundStream } from "../transport.js";
 import { ClockProbe } from "./clock-probe.js";
 import { WireLink } from "./link.js";
-import { portsOf } from "./messages.js";
+import { endpointOf } from "./messages.js";
 import { WireOutlet } from "./outlet.js";
 import { watchStreams } from "./resolver.js";
 import { listenOnSharedPort } from "./shared-port.js";
 import { shareWatches } from "./shared-watch.js";
-import { LOOPBACK } from "./sockets.js";
 import { XPathJudge } from "./xpath-judge.js";
 
 async function measureOffset(stream: FoundStream, signal: AbortSignal) {
-  const ports = portsOf(stream.header);
-  if (!ports || signal.aborted) return undefined;
-  const probe = new ClockProbe(stream.address ?? LOOPBACK, ports.servicePort);
+  if (signal.aborted) return undefined;
+  const { address, servicePort } = endpointOf(stream);
+  const probe = new ClockProbe(address, servicePort);
   const offset = await new Promise<ClockOffset | undefined>((resolve) => probe.measure(resolve));
   probe.close();
   return offset;
@@ -24,12 +22,6 @@ async function measureOffset(stream: FoundStream, signal: AbortSignal) {
 
 /** LSL's wire protocol, spoken with Node's own sockets. */
 export function openWire(config: LslConfig): Backend {
-  if (config.ipv6 === "force") {
-    throw new UserError(
-      `${config.path} forces IPv6, and the built-in LSL speaks IPv4. ` +
-        "Set ports.IPv6 to allow, or add --lsl liblsl.",
-    );
-  }
   const judge = new XPathJudge();
   const outlets = new Set<WireOutlet>();
   let sharedPort: Promise<Cancel> | undefined;

@@ -1,7 +1,9 @@
 import { randomInt } from "node:crypto";
+import type { Socket } from "node:dgram";
 import { hostClock } from "../../clock.js";
 import type { ClockOffset } from "../transport.js";
-import { isLoopback } from "../config.js";
+import { familyOf, isLoopback } from "../config.js";
+import { renderProbe } from "./messages.js";
 import { ANY_ADDRESS, LOOPBACK, udpSocket } from "./sockets.js";
 
 /** The error of an offset is at most half its round trip, so a short one ends the round early. */
@@ -51,7 +53,7 @@ function offsetFromAnswer(
  * processes are awake: that gives shorter round trips, and fewer wake-ups, than spaced probes.
  */
 export class ClockProbe {
-  private readonly socket = udpSocket();
+  private readonly socket: Socket;
   private isClosed = false;
   private round?: { hear(bytes: Buffer, returnSeconds: number): void; finish(): void };
 
@@ -59,8 +61,13 @@ export class ClockProbe {
     private readonly address: string,
     private readonly port: number,
   ) {
+    const family = familyOf(address);
+    this.socket = udpSocket(family);
     this.socket.on("message", (bytes) => this.round?.hear(bytes, hostClock.nowSeconds()));
-    this.socket.bind({ address: isLoopback(address) ? LOOPBACK : ANY_ADDRESS, exclusive: true });
+    this.socket.bind({
+      address: (isLoopback(address) ? LOOPBACK : ANY_ADDRESS)[family],
+      exclusive: true,
+    });
   }
 
   /** The offset with the shortest round trip, or undefined if no answer came within a second. */
@@ -81,7 +88,7 @@ export class ClockProbe {
     let answers = 0;
     let resends = 0;
     const send = (): void => {
-      const probe = `LSL:timedata\r\n${waveId} ${hostClock.nowSeconds()}\r\n`;
+      const probe = renderProbe(waveId, hostClock.nowSeconds());
       this.socket.send(probe, this.port, this.address);
     };
     const finish = (): void => {

@@ -14,12 +14,11 @@ import {
   FULL_INFO_REQUEST,
   PORT_TAKEN,
   parseAnnouncement,
-  portsOf,
+  endpointOf,
   renderFeedRequest,
-  type Ports,
+  type Endpoint,
 } from "./messages.js";
 import { ReadPacer } from "./read-pacer.js";
-import { LOOPBACK } from "./sockets.js";
 
 const CONNECT_TIMEOUT_MS = 4000;
 const HANDSHAKE_TIMEOUT_MS = 15_000;
@@ -45,8 +44,7 @@ interface FeedOptions {
 
 /** One connection to one outlet: its full header, then its samples and its clock. */
 export class WireLink implements Link {
-  private readonly address: string;
-  private readonly ports: Ports;
+  private readonly endpoint: Endpoint;
   private readonly headerSocket: Socket;
   private readonly feedSocket: Socket;
   private header: StreamHeader;
@@ -64,13 +62,10 @@ export class WireLink implements Link {
     private readonly events: LinkEvents,
     options: FeedOptions,
   ) {
-    const ports = portsOf(stream.header);
-    if (!ports) throw new TypeError(`"${stream.header.name}" was not found by discovery.`);
-    this.ports = ports;
-    this.address = stream.address ?? LOOPBACK;
+    this.endpoint = endpointOf(stream);
     if (options.batchSeconds) this.pacer = new ReadPacer(options.batchSeconds);
     this.header = stream.header;
-    const place = `${this.address} on port ${ports.dataPort}`;
+    const place = `${this.endpoint.address} on port ${this.endpoint.dataPort}`;
     this.endAfter(CONNECT_TIMEOUT_MS, `${place} does not answer: a firewall or VPN may block it`);
     // An outlet keeps nothing for an inlet until it asks for samples, so that request goes first.
     // What arrives before the header waits in the socket.
@@ -97,7 +92,7 @@ export class WireLink implements Link {
   }
 
   private open(request: string, onClosed: () => void, onread?: OnReadOpts): Socket {
-    const socket = connect({ host: this.address, port: this.ports.dataPort, onread });
+    const socket = connect({ host: this.endpoint.address, port: this.endpoint.dataPort, onread });
     socket.on("error", (error) => this.end(SOCKET_FAULTS[codeOf(error) ?? ""] ?? error.message));
     socket.on("end", onClosed);
     socket.write(request);
@@ -138,7 +133,7 @@ export class WireLink implements Link {
     const onReady = (): void => {
       clearTimeout(this.deadline);
       this.isStreaming = true;
-      this.probe = new ClockProbe(this.address, this.ports.servicePort);
+      this.probe = new ClockProbe(this.endpoint.address, this.endpoint.servicePort);
       this.events.onConnected(this.header);
       this.measureClock();
     };

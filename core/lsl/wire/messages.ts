@@ -4,9 +4,11 @@ import { packSamples } from "../../formats/xdf/packing.js";
 import { setting } from "../../setting-names.js";
 import { headerField, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { allocateValues, bytesPerValue } from "../../stream/samples.js";
-import { LAST_PORT } from "../config.js";
+import { LAST_PORT, familyOf, type Family } from "../config.js";
 import { TAGS, type SampleShape } from "../packing.js";
 import { MAX_QUERY_BYTES } from "../query.js";
+import type { FoundStream } from "../transport.js";
+import { LOOPBACK } from "./sockets.js";
 
 const PROTOCOL_VERSION = 110;
 const LEGACY_VERSION = 100;
@@ -30,6 +32,10 @@ export function renderQuery(query: string, returnPort: number, queryId: string):
   return `LSL:shortinfo\r\n${query}\r\n${returnPort} ${queryId}\r\n`;
 }
 
+export function renderProbe(waveId: number, sentSeconds: number): string {
+  return `LSL:timedata\r\n${waveId} ${sentSeconds}\r\n`;
+}
+
 export function parseDatagram(bytes: Buffer): Datagram | undefined {
   if (bytes.length > MAX_HEAD_BYTES) return undefined;
   const [method, second = "", third = ""] = bytes
@@ -45,15 +51,31 @@ export function parseDatagram(bytes: Buffer): Datagram | undefined {
   return { kind: "query", query: second, returnPort: Number(port), queryId };
 }
 
-export interface Ports {
+interface Ports {
   dataPort: number;
   servicePort: number;
 }
 
-export function portsOf(header: StreamHeader): Ports | undefined {
-  const dataPort = Number(headerField(header, "v4data_port"));
-  const servicePort = Number(headerField(header, "v4service_port"));
-  return isPort(dataPort) && isPort(servicePort) ? { dataPort, servicePort } : undefined;
+export type Endpoint = Ports & { address: string };
+
+/**
+ * The ports to use over `family`. A sender that names none for it can have answered over it only
+ * because its other sockets take both, as liblsl's IPv6 ones do on Linux.
+ */
+export function portsOf(header: StreamHeader, family: Family = 4): Ports | undefined {
+  return [family, family === 4 ? 6 : 4]
+    .map((version) => ({
+      dataPort: Number(headerField(header, `v${version}data_port`)),
+      servicePort: Number(headerField(header, `v${version}service_port`)),
+    }))
+    .find(({ dataPort, servicePort }) => isPort(dataPort) && isPort(servicePort));
+}
+
+/** Where a stream that was found is reached. */
+export function endpointOf({ header, address = LOOPBACK[4] }: FoundStream): Endpoint {
+  const ports = portsOf(header, familyOf(address));
+  if (!ports) throw new TypeError(`"${header.name}" was not found by discovery.`);
+  return { address, ...ports };
 }
 
 /** liblsl takes any text as the name of an element in `desc`, and so may send what is not XML. */
@@ -75,7 +97,7 @@ export function parseAnnouncement(xml: string): StreamHeader {
     header = parseHeader(withLegalNames(xml));
   }
   if (!/^[\x21-\x7e]{1,200}$/.test(header.uid)) throw new UserError("it has no valid uid");
-  if (!portsOf(header)) throw new UserError("it names no IPv4 ports");
+  if (!portsOf(header)) throw new UserError("it names no ports");
   return header;
 }
 

@@ -15,7 +15,7 @@ import {
 import type { SampleBlock } from "../../stream/samples.js";
 import { element } from "../../stream/xml.js";
 import { bufferSamples } from "../backend.js";
-import type { LslConfig } from "../config.js";
+import { familyOf, type Family, type LslConfig } from "../config.js";
 import { TAGS } from "../packing.js";
 import { matchPlainQuery } from "../query.js";
 import type { BufferOptions, Outlet, OutletStats } from "../transport.js";
@@ -31,7 +31,15 @@ import {
   testPattern,
   type Datagram,
 } from "./messages.js";
-import { admitter, bindAddress, bindFirstFree, bindUdp, ignore, portsInRange } from "./sockets.js";
+import {
+  admitter,
+  bindAddress,
+  bindFirstFree,
+  bindUdp,
+  ignore,
+  openEachFamily,
+  portsInRange,
+} from "./sockets.js";
 import type { XPathJudge } from "./xpath-judge.js";
 
 const MAX_CONNECTIONS = 256;
@@ -40,10 +48,46 @@ const CLOSE_TIMEOUT_MS = 1500;
 const REMEMBERED_QUERIES = 64;
 
 async function listen(port: number, host: string): Promise<Server> {
-  const server = createServer({ noDelay: true }).listen({ port, host, exclusive: true });
+  const server = createServer({ noDelay: true }).listen({
+    port,
+    host,
+    exclusive: true,
+    ipv6Only: familyOf(host) === 6,
+  });
   await once(server, "listening");
   server.maxConnections = MAX_CONNECTIONS;
   return server.on("error", ignore);
+}
+
+/** What an outlet listens with, over one version of IP. */
+interface Stack {
+  server: Server;
+  service: UdpSocket;
+}
+
+async function openStack(config: LslConfig, family: Family): Promise<Stack> {
+  const ports = [...portsInRange(config), ...(config.allowRandomPorts ? [0] : [])];
+  const address = bindAddress(config, family);
+  const server = await bindFirstFree(ports, (port) => listen(port, address));
+  try {
+    return { server, service: await bindFirstFree(ports, (port) => bindUdp(port, address)) };
+  } catch (error) {
+    server.close();
+    throw error;
+  }
+}
+
+async function closeStack({ server, service }: Stack): Promise<void> {
+  service.close();
+  await new Promise((resolve) => server.close(resolve));
+}
+
+function addressFields(family: Family, stack: Stack | undefined) {
+  return {
+    [`v${family}address`]: "",
+    [`v${family}data_port`]: stack ? (stack.server.address() as { port: number }).port : 0,
+    [`v${family}service_port`]: stack?.service.address().port ?? 0,
+  };
 }
 
 export class WireOutlet implements Outlet {
@@ -64,16 +108,11 @@ export class WireOutlet implements Outlet {
     config: LslConfig,
     judge: XPathJudge,
   ): Promise<WireOutlet> {
-    const ports = [...portsInRange(config), ...(config.allowRandomPorts ? [0] : [])];
-    const address = bindAddress(config);
-    const server = await bindFirstFree(ports, (port) => listen(port, address));
-    let service: UdpSocket | undefined;
+    const stacks = await openEachFamily(config, (family) => openStack(config, family));
     try {
-      service = await bindFirstFree(ports, (port) => bindUdp(port, address));
-      return new WireOutlet(spec, config, server, service, bufferSamples(spec, options), judge);
+      return new WireOutlet(spec, config, stacks, bufferSamples(spec, options), judge);
     } catch (error) {
-      server.close();
-      service?.close();
+      await Promise.all([...stacks.values()].map(closeStack));
       throw error;
     }
   }
@@ -81,8 +120,7 @@ export class WireOutlet implements Outlet {
   private constructor(
     spec: StreamSpec,
     config: LslConfig,
-    private readonly server: Server,
-    readonly service: UdpSocket,
+    private readonly stacks: Map<Family, Stack>,
     private readonly maxBufferSamples: number,
     private readonly judge: XPathJudge,
   ) {
@@ -92,21 +130,19 @@ export class WireOutlet implements Outlet {
       uid: randomUUID(),
       session_id: config.sessionId,
       hostname: hostname(),
-      v4address: "",
-      v4data_port: (server.address() as { port: number }).port,
-      v4service_port: service.address().port,
-      v6address: "",
-      v6data_port: 0,
-      v6service_port: 0,
+      ...addressFields(4, stacks.get(4)),
+      ...addressFields(6, stacks.get(6)),
     };
     this.header = parseHeader(renderHeader(spec, fields));
     this.shortXml = renderHeader({ ...spec, desc: element("desc", "") }, fields);
     this.admits = admitter(config);
-    server.on("connection", (socket) => this.accept(socket));
-    service.on("message", (bytes, peer) => {
-      const receivedSeconds = hostClock.nowSeconds();
-      this.answer(parseDatagram(bytes), peer, receivedSeconds);
-    });
+    for (const { server, service } of stacks.values()) {
+      server.on("connection", (socket) => this.accept(socket));
+      service.on("message", (bytes, peer) => {
+        const receivedSeconds = hostClock.nowSeconds();
+        this.answer(parseDatagram(bytes), peer, receivedSeconds);
+      });
+    }
   }
 
   push(block: SampleBlock): void {
@@ -126,8 +162,7 @@ export class WireOutlet implements Outlet {
 
   async close(): Promise<void> {
     this.isClosing = true;
-    this.service.close();
-    const closed = new Promise((resolve) => this.server.close(resolve));
+    const closed = Promise.all([...this.stacks.values()].map(closeStack));
     const cutOff = (): void => {
       for (const consumer of this.consumers.keys()) consumer.abandon();
       for (const socket of this.sockets) socket.destroy();
@@ -142,7 +177,8 @@ export class WireOutlet implements Outlet {
   answer(datagram: Datagram | undefined, peer: RemoteInfo, receivedSeconds = 0): void {
     if (!datagram || !this.admits(peer.address) || peer.port === 0) return;
     const reply = (text: string, port: number): void => {
-      if (!this.isClosing) this.service.send(text, port, peer.address);
+      const stack = this.stacks.get(familyOf(peer.address));
+      if (!this.isClosing) stack?.service.send(text, port, peer.address);
     };
     if (datagram.kind === "probe") {
       const { waveId, sentText } = datagram;

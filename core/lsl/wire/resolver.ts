@@ -1,50 +1,48 @@
 import { randomInt } from "node:crypto";
-import type { Socket } from "node:dgram";
-import { lookup } from "node:dns/promises";
-import { isIPv4 } from "node:net";
+import type { RemoteInfo } from "node:dgram";
 import { hostClock, sleep, type Cancel } from "../../clock.js";
 import { messageOf } from "../../errors.js";
 import { decodeNarrow } from "../../text/decode.js";
-import { onTicks } from "../../ticks.js";
-import { isConfined, isLoopback, type LslConfig } from "../config.js";
+import { atNextTick } from "../../ticks.js";
+import { familyOf, isLoopback, type LslConfig } from "../config.js";
 import { fieldEquals } from "../query.js";
 import type { FoundStream } from "../transport.js";
-import { parseAnnouncement, portsOf, renderQuery } from "./messages.js";
-import {
-  ANY_ADDRESS,
-  LOOPBACK,
-  LOOPBACK_BROADCAST,
-  adapters,
-  bindFirstFree,
-  bindUdp,
-  isMulticast,
-  portsInRange,
-} from "./sockets.js";
+import { FreePorts } from "./free-ports.js";
+import { parseAnnouncement, portsOf, renderProbe, renderQuery } from "./messages.js";
+import { QuerySender, type OnSent } from "./query-sender.js";
+import { portsInRange } from "./sockets.js";
 
-const FIRST_WAVE_SECONDS = 0.05;
-const STEADY_WAVE_SECONDS = 0.5;
-/** Once all that was asked for is there, a watch must cost a recording next to nothing. */
-const CONTENT_WAVE_SECONDS = 1;
-/** Asking each port of the range is the costly part. Outlets take the lowest that is free. */
-const FULL_SWEEPS = {
-  searching: { eagerSeconds: 4, everySeconds: 2 },
-  content: { eagerSeconds: 1, everySeconds: 8 },
+/**
+ * A wave asks once by every route. What an outlet sends before it is found is lost, so a wave is
+ * spread over steps: that takes no more packets, and one of them is always about to leave.
+ */
+const PACES = {
+  /** Something that was asked for is not there yet. */
+  missing: { waveSeconds: 0.5, steps: 8 },
+  /** More streams may match. This lasts a whole recording, so its steps use wake-ups that a recorder has anyway. */
+  open: { waveSeconds: 1.5, steps: 6 },
+  /** Every stream that was named is there, and the watch must cost next to nothing. */
+  complete: { waveSeconds: 1, steps: 1 },
 };
+export type SearchState = keyof typeof PACES;
+/** The first waves come in quick succession, in case a packet is lost. */
+const FIRST_WAVES_SECONDS = [0.05, 0.1, 0.2, 0.4];
+/** Asking each port of the range is the costly part, so most waves end soon after the last in use. */
+const FULL_SWEEP_WAVES = 8;
 const PORTS_PAST_THE_LAST = 8;
 const FORGET_AFTER_SECONDS = 5;
 const MAX_STREAMS = 4096;
-const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
 /** liblsl up to 1.13 ignores an empty query. An outlet leaves its own address empty. */
 const ANY_OUTLET = "v4address=''";
-const BROADCAST = "255.255.255.255";
+/** Every outlet answers a clock probe, whatever its session, and starts its answer with a space. */
+const PROBE = Buffer.from(renderProbe(0, 0));
+const SPACE = 0x20;
 
-/** Returns true if it has all that it was looking for. */
-export type OnStreams = (streams: FoundStream[]) => boolean;
+export type OnStreams = (streams: FoundStream[]) => SearchState;
 
 /** For diagnosis. */
-export interface ResolverTrace {
-  /** `route` names the address, and the adapter if one was chosen. */
-  onSent?(route: string, error: Error | null): void;
+interface ResolverTrace {
+  onSent?: OnSent;
   onRefused?(address: string, fault: string): void;
   /** Also hear the streams of other sessions. */
   allSessions?: boolean;
@@ -54,12 +52,15 @@ export interface ResolverTrace {
 class Resolver {
   private readonly queryId = String(randomInt(2 ** 47));
   private readonly heard = new Map<string, { stream: FoundStream; seconds: number }>();
-  private readonly peers = new Set([LOOPBACK]);
+  private readonly ports: number[];
+  private readonly freePorts: FreePorts;
+  private sender!: QuerySender;
+  /** Cheaper than `sleep`, which would add and remove a listener at every step. */
+  private endPause?: () => void;
   /** The sum of its pauses, so that a stall of ours makes no stream vanish. */
   private ageSeconds = 0;
-  private sweptSeconds = 0;
-  private lastPortInUse = 0;
-  private isContent = false;
+  private lastPortInUse: number;
+  private state: SearchState = "missing";
   private hasChanged = false;
 
   constructor(
@@ -67,108 +68,88 @@ class Resolver {
     private readonly onChange: OnStreams,
     private readonly trace: ResolverTrace,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.ports = portsInRange(config);
+    this.lastPortInUse = config.basePort - 1;
+    this.freePorts = new FreePorts(this.ports, (port) =>
+      this.sender.send(this.sender.loopback, port, PROBE),
+    );
+  }
 
   async run(query: string): Promise<void> {
-    const socket = await this.open();
     const ownSession = fieldEquals("session_id", this.config.sessionId);
     const session = this.trace.allSessions ? `(${ownSession} or ${ANY_OUTLET})` : ownSession;
     const predicate = query ? `${session} and (${query})` : session;
-    const message = Buffer.from(renderQuery(predicate, socket.address().port, this.queryId));
-    for (let pauseSeconds = FIRST_WAVE_SECONDS; !this.signal.aborted;) {
-      this.forgetSilent();
-      await this.askSharedPort(socket, message);
-      this.sweep(socket, message);
-      await sleep(
-        pauseSeconds < STEADY_WAVE_SECONDS ? hostClock : onTicks(hostClock),
-        pauseSeconds,
-        this.signal,
-      );
-      this.ageSeconds += pauseSeconds;
-      const longestSeconds = this.isContent ? CONTENT_WAVE_SECONDS : STEADY_WAVE_SECONDS;
-      pauseSeconds = Math.min(pauseSeconds * 2, longestSeconds);
+    this.sender = await QuerySender.open(
+      this.config,
+      (returnPort) => renderQuery(predicate, returnPort, this.queryId),
+      (bytes, sender) => this.hear(bytes, sender),
+      this.trace.onSent,
+    );
+    const stop = () => this.endPause?.();
+    this.signal.addEventListener("abort", stop);
+    try {
+      for (let wave = 0; !this.signal.aborted; wave++) await this.runWave(wave);
+    } finally {
+      this.signal.removeEventListener("abort", stop);
+      this.sender.close();
     }
-    socket.close();
   }
 
-  private async open(): Promise<Socket> {
-    const { config } = this;
-    // Firewalls are opened for LSL's range, so answers from other hosts must come to a port in it.
-    const socket = await (isConfined(config)
-      ? bindFirstFree([0], (port) => bindUdp(port, LOOPBACK))
-      : bindFirstFree([...portsInRange(config).reverse(), 0], (port) =>
-          bindUdp(port, ANY_ADDRESS),
-        ));
-    socket.setBroadcast(true);
-    socket.setMulticastTTL(config.ttl);
-    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
-    socket.on("message", (bytes, { address }) => this.hear(decodeNarrow(bytes), address));
-    for (const peer of config.knownPeers) {
-      if (isIPv4(peer)) this.peers.add(peer);
-      else {
-        lookup(peer, 4).then(
-          ({ address }) => this.peers.add(address),
-          (error: Error) => this.trace.onSent?.(peer, error),
-        );
-      }
-    }
-    return socket;
-  }
-
-  private async askSharedPort(socket: Socket, message: Buffer): Promise<void> {
-    const { config, trace } = this;
-    const send = (address: string, route = address) =>
-      new Promise<void>((resolve) =>
-        socket.send(message, config.multicastPort, address, (error) =>
-          resolve(trace.onSent?.(route, error)),
-        ),
-      );
-    const addresses = config.queryAddresses.filter((address) => isIPv4(address));
-    const plain = addresses.filter((address) => !isMulticast(address) && address !== BROADCAST);
-    if (process.platform === "linux") plain.push(LOOPBACK_BROADCAST);
-    await Promise.all([...new Set([...plain, ...this.peers])].map((address) => send(address)));
-    if (addresses.every(isLoopback)) return;
-    // Left to itself, the system would use only the adapter of the default route.
-    for (const adapter of adapters(config)) {
-      try {
-        socket.setMulticastInterface(adapter.address);
-      } catch {
-        continue; // It has just gone down.
-      }
-      const targets = addresses.filter(isMulticast);
-      if (addresses.includes(BROADCAST) && !isLoopback(adapter.address)) {
-        targets.push(adapter.broadcast);
-      }
-      await Promise.all(targets.map((address) => send(address, `${address} on ${adapter.name}`)));
-    }
-    if (addresses.includes(BROADCAST) && config.interfaces.length === 0) await send(BROADCAST);
-  }
-
-  /** This machine is always swept: that finds its outlets even with no network attached. */
-  private sweep(socket: Socket, message: Buffer): void {
-    const { ageSeconds } = this;
-    const { eagerSeconds, everySeconds } = FULL_SWEEPS[this.isContent ? "content" : "searching"];
-    const isFull = ageSeconds < eagerSeconds || ageSeconds - this.sweptSeconds >= everySeconds;
-    if (isFull) this.sweptSeconds = ageSeconds;
+  private async runWave(wave: number): Promise<void> {
+    const { sender, state, signal } = this;
+    const firstSeconds = FIRST_WAVES_SECONDS[wave];
+    const { waveSeconds, steps } = PACES[state];
+    const stepSeconds = Math.min(waveSeconds / steps, firstSeconds ?? Infinity);
+    const stepCount = Math.round((firstSeconds ?? waveSeconds) / stepSeconds);
+    const isFull = firstSeconds !== undefined || wave % FULL_SWEEP_WAVES === 0;
     const lastPort = isFull ? Infinity : this.lastPortInUse + PORTS_PAST_THE_LAST;
-    const ports = portsInRange(this.config).filter((port) => port <= lastPort);
-    for (const peer of this.peers) for (const port of ports) socket.send(message, port, peer);
+    this.forgetSilent();
+    if (isFull || state === "missing") sender.readAdapters();
+    await sender.askHosts(this.ports.filter((port) => port <= lastPort));
+    for (let step = 0, asked = 0; step < stepCount && !signal.aborted; step++) {
+      if (step > 0 && this.state !== "complete") this.freePorts.probeLowest(this.ageSeconds);
+      const share = wave === 0 ? 1 : (step + 1) / stepCount;
+      while (asked < sender.groups.length * share) await sender.askGroup(sender.groups[asked++]!);
+      if (signal.aborted) return;
+      await new Promise<void>((resolve) => {
+        const cancel = (firstSeconds ? hostClock.after : atNextTick)(stepSeconds, resolve);
+        this.endPause = () => (cancel(), resolve());
+      });
+      this.ageSeconds += stepSeconds;
+    }
   }
 
-  private hear(text: string, address: string): void {
+  private hear(bytes: Buffer, { address, port }: RemoteInfo): void {
+    const isProbeAnswer = bytes[0] === SPACE;
+    if (!isProbeAnswer) this.hearAnswer(bytes, address);
+    if (!isLoopback(address)) return;
+    // An outlet that matches answers every wave. Any other is probed again now and then.
+    const heldWaves = isProbeAnswer ? FULL_SWEEP_WAVES : 1;
+    this.freePorts.noteHeld(port, this.ageSeconds + heldWaves * PACES[this.state].waveSeconds);
+    if (!isProbeAnswer) return;
+    this.sender.send(address, port);
+    this.freePorts.probeNext(this.ageSeconds);
+  }
+
+  private hearAnswer(bytes: Buffer, address: string): void {
+    const text = bytes.toString("latin1");
     const lineEnd = text.indexOf("\n");
     if (text.slice(0, lineEnd).trim() !== this.queryId) return;
-    const xml = text.slice(lineEnd + 1);
-    const uid = /<uid>([^<]*)</.exec(xml)?.[1] ?? "";
+    const uid = /<uid>([^<]*)</.exec(text)?.[1] ?? "";
     const known = this.heard.get(uid);
-    if (known) known.seconds = this.ageSeconds;
+    if (known) {
+      known.seconds = this.ageSeconds;
+      // As liblsl does, prefer IPv4 where a stream answers over both.
+      if (familyOf(address) < familyOf(known.stream.address!)) known.stream.address = address;
+    }
     if (known || this.heard.size >= MAX_STREAMS) return;
     try {
-      const header = parseAnnouncement(xml);
+      const header = parseAnnouncement(decodeNarrow(bytes.subarray(lineEnd + 1)));
       if (!this.trace.allSessions && header.sessionId !== this.config.sessionId) return;
       this.heard.set(uid, { stream: { header, address }, seconds: this.ageSeconds });
-      const { servicePort } = portsOf(header)!;
-      if (portsInRange(this.config).includes(servicePort)) {
+      const { servicePort } = portsOf(header, familyOf(address))!;
+      if (this.ports.includes(servicePort)) {
         this.lastPortInUse = Math.max(this.lastPortInUse, servicePort);
       }
       this.noteChange();
@@ -192,7 +173,7 @@ class Resolver {
     setImmediate(() => {
       this.hasChanged = false;
       if (this.signal.aborted) return;
-      this.isContent = this.onChange([...this.heard.values()].map(({ stream }) => stream));
+      this.state = this.onChange([...this.heard.values()].map(({ stream }) => stream));
     });
   }
 }
@@ -211,7 +192,7 @@ export function watchStreams(
         .run(query)
         .catch((error: Error) => {
           trace.onSent?.("any address", error);
-          return sleep(hostClock, STEADY_WAVE_SECONDS, stopped.signal);
+          return sleep(hostClock, PACES.missing.waveSeconds, stopped.signal);
         });
     }
   };

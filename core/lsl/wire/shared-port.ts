@@ -1,21 +1,28 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { every, hostClock, type Cancel } from "../../clock.js";
-import { isLoopback, type LslConfig } from "../config.js";
+import { familiesOf, familyOf, isLoopback, type LslConfig } from "../config.js";
 import { parseDatagram, type Datagram } from "./messages.js";
-import { ANY_ADDRESS, LOOPBACK_BROADCAST, adapters, bindUdp, isMulticast } from "./sockets.js";
+import {
+  ANY_ADDRESS,
+  LOOPBACK_BROADCAST,
+  bindUdp,
+  isMulticast,
+  loopbackAddress,
+  multicastAdapters,
+} from "./sockets.js";
 
 /** A cable may be plugged in after the outlet has started. */
 const REJOIN_SECONDS = 5;
 
 function joinGroups(socket: Socket, groups: string[], config: LslConfig): void {
-  const { listenAddress } = config;
-  const addresses = listenAddress
-    ? [listenAddress]
-    : adapters(config).map(({ address }) => address);
-  for (const group of groups) {
-    for (const address of addresses) {
+  const family = familyOf(socket.address().address);
+  const interfaces = config.listenAddress ? [config.listenAddress] : config.interfaces;
+  const isAnyAddress = Object.values(ANY_ADDRESS).includes(config.listenAddress);
+  const adapters = multicastAdapters(isAnyAddress ? config : { ...config, interfaces }, family);
+  for (const group of groups.filter((address) => familyOf(address) === family)) {
+    for (const { multicastInterface } of adapters) {
       try {
-        socket.addMembership(group, address);
+        socket.addMembership(group, multicastInterface);
       } catch {
         // Joined already, or the adapter has no multicast: broadcast and sweeps remain.
       }
@@ -33,7 +40,10 @@ export async function listenOnSharedPort(
 ): Promise<Cancel> {
   const isLocal = isLoopback(config.listenAddress);
   // A socket that is bound to an adapter's address hears no multicast on Linux or macOS.
-  const addresses = isLocal ? [config.listenAddress, LOOPBACK_BROADCAST] : [ANY_ADDRESS];
+  const addresses = familiesOf(config).flatMap((family) => {
+    if (!isLocal) return [ANY_ADDRESS[family]];
+    return [loopbackAddress(config, family), ...(family === 4 ? [LOOPBACK_BROADCAST] : [])];
+  });
   const attempts = await Promise.allSettled(
     addresses.map((address) => bindUdp(config.multicastPort, address, true)),
   );

@@ -3,7 +3,7 @@ import { headerField } from "../../stream/header.js";
 import type { Backend } from "../backend.js";
 import { matchPlainQuery } from "../query.js";
 import type { FoundStream } from "../transport.js";
-import type { OnStreams } from "./resolver.js";
+import type { OnStreams, SearchState } from "./resolver.js";
 
 /** A longer query would not fit in one Ethernet frame. */
 const MAX_JOINED_CHARACTERS = 1200;
@@ -27,7 +27,18 @@ function joinQueries(queries: string[]): string {
   return isSafe && !queries.includes("") ? joined : "";
 }
 
-function distribute(members: Set<Member>, streams: FoundStream[]): boolean {
+/** A query for one name or id is content with one stream. Any other may be meant for more. */
+function stateOf(members: Pick<Member, "query" | "shown">[]): SearchState {
+  if (members.some(({ shown }) => shown.length === 0)) return "missing";
+  const namesOne = ({ query }: { query: string }): boolean =>
+    query
+      .replace(/'[^']*'|"[^"]*"/g, "''")
+      .split(/\bor\b/)
+      .every((alternative) => /\b(name|source_id|uid)\s*=/.test(alternative));
+  return members.every(namesOne) ? "complete" : "open";
+}
+
+function distribute(members: Set<Member>, streams: FoundStream[]): SearchState {
   for (const member of members) {
     const { query, shown } = member;
     const matching = streams.filter(({ header }) =>
@@ -37,7 +48,7 @@ function distribute(members: Set<Member>, streams: FoundStream[]): boolean {
     member.shown = matching;
     member.onChange([...matching]);
   }
-  return [...members].every(({ shown }) => shown.length > 0);
+  return stateOf([...members]);
 }
 
 /**
@@ -62,7 +73,7 @@ export function shareWatches(
     if (matchPlainQuery(query, () => undefined) === undefined) {
       return search(query, (streams) => {
         onChange(streams);
-        return streams.length > 0;
+        return stateOf([{ query, shown: streams }]);
       });
     }
     const group = (gathering ??= startGroup());

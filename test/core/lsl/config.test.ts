@@ -4,7 +4,6 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { hazardsIn } from "../../../core/lsl/config-text.js";
 import { isConfined, loadConfig, parseConfig, renderConfig } from "../../../core/lsl/config.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";
-import { openTransport } from "../../../core/lsl/open.js";
 import { scratchFolder, scratchPath } from "../../support/scratch.js";
 
 const TEXT = `[ports]
@@ -16,12 +15,13 @@ ResolveScope = link
 KnownPeers = {10.0.0.2, büro}
 SessionID = room 2
 `;
+const GROUP = "113D:6FDD:2C17:A643:FFE2:1BD1:3CD2";
 const SETTINGS = {
   basePort: 20_000,
   portRange: 32,
   scope: "link",
   ttl: 1,
-  queryAddresses: ["127.0.0.1", "255.255.255.255", "224.0.0.1", "224.0.0.183"],
+  queryAddresses: ["127.0.0.1", "255.255.255.255", "224.0.0.1", "224.0.0.183", `FF02:${GROUP}`],
   knownPeers: ["10.0.0.2", "büro"],
   sessionId: "room 2",
 };
@@ -90,7 +90,7 @@ test("without settings, LSL's usual ports and scope hold", () => {
   expect(parseConfig("")).toMatchObject({
     multicastPort: 16_571,
     basePort: 16_572,
-    queryAddresses: [...SETTINGS.queryAddresses, "239.255.172.215"],
+    queryAddresses: [...SETTINGS.queryAddresses, "239.255.172.215", `FF05:${GROUP}`],
     ttl: 24,
     sessionId: "default",
   });
@@ -114,7 +114,19 @@ test("confinement keeps the user's session unless it is to be private", () => {
   expect(isConfined(parseConfig(TEXT))).toBe(false);
 });
 
-test("the built-in back end refuses to run on IPv6 alone, and names the way out", async () => {
-  const configPath = saved("[ports]\nIPv6 = force");
-  await expect(openTransport({ configPath })).rejects.toThrow(/--lsl liblsl/);
+test("the IPv6 setting and the group choose where queries go", () => {
+  const addressesWith = (ipv6: string, more = "") =>
+    parseConfig(
+      renderConfig(
+        parseConfig(`[ports]\nIPv6 = ${ipv6}\n[multicast]\nResolveScope = global\n${more}`),
+      ),
+    ).queryAddresses;
+  expect(addressesWith("disable").filter((address) => address.includes(":"))).toEqual([]);
+  expect(addressesWith("force", "IPv6MulticastGroup = :77")).toEqual([
+    "FF02::77",
+    "FF05::77",
+    "FF08::77",
+    "FF0E::77",
+  ]);
+  expect(() => addressesWith("allow", "IPv6MulticastGroup = lab")).toThrow(/Give a group such as/);
 });

@@ -13,7 +13,8 @@ export function startPeer({
   env = {},
 } = {}) {
   const scriptPath = fileURLToPath(new URL(script, import.meta.url));
-  const [program, ...args] = [...enter, PYTHON, "-X", "utf8", scriptPath];
+  const runner = script.endsWith(".js") ? [process.execPath] : [PYTHON, "-X", "utf8"];
+  const [program, ...args] = [...enter, ...runner, scriptPath];
   // liblsl 1.10 does not know LSLAPICFG, and reads the file in its working folder.
   const options = { env: { ...env, LSLAPICFG: configPath }, cwd: dirname(configPath) };
   const { child, ended } = startProcess(program, args, options);
@@ -21,7 +22,7 @@ export function startPeer({
   return async (name: string, argumentsByName: object) => {
     child.stdin.write(`${JSON.stringify([name, argumentsByName])}\n`);
     const { value, done } = await lines.next();
-    if (done) throw new Error(`pylsl failed:\n${(await ended).stderr}`);
+    if (done) throw new Error(`${script} failed:\n${(await ended).stderr}`);
     return JSON.parse(value);
   };
 }
