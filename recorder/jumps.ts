@@ -1,8 +1,8 @@
 import type { RecordedStream, Recording } from "../core/formats/recording.js";
-import { isMarkerStream } from "../core/stream/stream-kinds.js";
-import { channelsOf } from "../core/stream/channels.js";
+import { DISORDER_SECONDS } from "../core/sampling/limits.js";
+import { channelRoles } from "../core/stream/channel-kinds.js";
 
-/** A place where a regular stream's stamps step back, or far ahead. */
+/** A place where a stream's stamps step back, or far ahead. */
 export interface Jump {
   streamId: number;
   /** The index of the sample after it. */
@@ -15,27 +15,28 @@ export interface Jump {
   cause: "clock reset" | "samples lost" | "samples out of order" | "stamps wrong" | "unknown";
 }
 
-/** Smaller steps are everyday jitter in streams that are stamped on arrival. */
-const LEAST_JUMP_SECONDS = 0.25;
 export const MAX_JUMPS_PER_STREAM = 100;
 
 function causeOf(jump: Omit<Jump, "cause">, rateHz: number): Jump["cause"] {
   const [rawStep, syncedStep] = [jump.raw[1] - jump.raw[0], jump.synced[1] - jump.synced[0]];
-  if (Math.abs(rawStep - syncedStep) > LEAST_JUMP_SECONDS) return "clock reset";
+  if (Math.abs(rawStep - syncedStep) > DISORDER_SECONDS) return "clock reset";
   if (jump.counterStep === null) return "unknown";
   if (jump.counterStep === 1) return "stamps wrong";
   if (rawStep > 0) return "samples lost";
-  return Math.abs(jump.counterStep / rateHz - rawStep) < LEAST_JUMP_SECONDS
+  return Math.abs(jump.counterStep / rateHz - rawStep) < DISORDER_SECONDS
     ? "samples out of order"
     : "unknown";
 }
 
-async function jumpsIn(recording: Recording, { id, header }: RecordedStream): Promise<Jump[]> {
+async function jumpsIn(recording: Recording, stream: RecordedStream): Promise<Jump[]> {
+  const { id, header, sampling } = stream;
   const { nominalRateHz: rateHz, channelCount } = header;
-  const counter = channelsOf(header).findIndex(({ label, type }) =>
-    /count/i.test(`${label} ${type}`),
-  );
-  const leastSeconds = Math.max(LEAST_JUMP_SECONDS, 1.5 / rateHz);
+  const counter = channelRoles(header).indexOf("counter");
+  const { gaps = [], jumps: stepsBack = [], outliers = [] } = sampling ?? {};
+  const places = new Set([
+    ...[...gaps, ...stepsBack].map(({ sample }) => sample),
+    ...outliers.flatMap(({ sample, count }) => [sample, sample + count]),
+  ]);
   const syncedBlocks = recording.blocks({ streamIds: [id] })[Symbol.asyncIterator]();
   const jumps: Jump[] = [];
   let [sample, lastRaw, lastSynced, lastCount] = [0, NaN, NaN, NaN];
@@ -48,7 +49,8 @@ async function jumpsIn(recording: Recording, { id, header }: RecordedStream): Pr
     for (let index = 0; index < stampsSeconds.length; index++, sample++) {
       const [raw, synced] = [stampsSeconds[index]!, twin.value.stampsSeconds[index]!];
       const count = counter < 0 ? NaN : Number(values[index * channelCount + counter]);
-      if (Math.abs(raw - lastRaw - 1 / rateHz) > leastSeconds) {
+      const isReset = Math.abs(raw - lastRaw - (synced - lastSynced)) > DISORDER_SECONDS;
+      if (isReset || (Math.abs(raw - lastRaw) > DISORDER_SECONDS && places.has(sample))) {
         const jump: Omit<Jump, "cause"> = {
           streamId: id,
           sample,
@@ -67,9 +69,6 @@ async function jumpsIn(recording: Recording, { id, header }: RecordedStream): Pr
 
 export async function findJumps(recording: Recording): Promise<Jump[]> {
   const jumps: Jump[] = [];
-  for (const stream of recording.streams) {
-    if (stream.header.nominalRateHz === 0 || isMarkerStream(stream)) continue;
-    jumps.push(...(await jumpsIn(recording, stream)));
-  }
+  for (const stream of recording.streams) jumps.push(...(await jumpsIn(recording, stream)));
   return jumps;
 }

@@ -7,6 +7,7 @@ import type { RecordedStream, Recording } from "../../core/formats/recording.js"
 import { checkSaveable, saveRecording, type SaveOptions } from "../../core/formats/save.js";
 import { openXdf } from "../../core/formats/xdf/read.js";
 import { writeXdfFile } from "../../core/formats/xdf/write.js";
+import { keepsItsRate } from "../../core/sampling/limits.js";
 import { setting } from "../../core/setting-names.js";
 import { Processor, type DerivationReport, type DerivedBlock } from "../processing/processor.js";
 import type { ProcessingSettings } from "../processing/settings.js";
@@ -31,9 +32,6 @@ export interface CleanResult {
 
 /** The share of the progress shown that goes to processing. Saving takes the rest. */
 const PROCESSING_SHARE = 0.8;
-const RATE_TOLERANCE = 0.05;
-/** Where more steps than this share are gaps, the rate is wrong rather than the samples lost. */
-const MOST_GAPS = 0.2;
 
 interface Task extends Job {
   processor: Processor;
@@ -55,7 +53,7 @@ function tasksOf(jobs: readonly Job[], { streams }: Recording): Task[] {
   let nextId = highestId + count < 2 ** 32 ? highestId + 1 : 1;
   while (streams.some(({ id }) => id >= nextId && id < nextId + count)) nextId++;
   return jobs.map((job) => {
-    const processor = new Processor(job.source, job.plan.derivations);
+    const processor = new Processor(job.source, job.plan.derivations, job.stream.sampling);
     nextId += processor.outputs.length;
     return { ...job, processor, firstId: nextId - processor.outputs.length };
   });
@@ -116,12 +114,11 @@ function together(recording: Recording, derived: Recording, tasks: readonly Task
   };
 }
 
-function rateWarnings({ stream, source, processor }: Task): string[] {
-  const { header, effectiveRateHz, sampleCount } = stream;
+function rateWarnings({ stream, source }: Task): string[] {
+  const { header, effectiveRateHz } = stream;
   const rate = `${Number(source.rateHz.toPrecision(5))} Hz`;
   const remedy = `Check that, and give the right rate with ${setting("inputRate")}.`;
-  const isFaster = (effectiveRateHz ?? 0) > (1 + RATE_TOLERANCE) * source.rateHz;
-  if (isFaster || processor.report()[0]!.gaps > MOST_GAPS * sampleCount) {
+  if (effectiveRateHz !== null && !keepsItsRate(source.rateHz, effectiveRateHz)) {
     return [`"${header.name}" was processed at ${rate}, which its stamps do not show. ${remedy}`];
   }
   if (header.nominalRateHz > 0 || source.rateHz !== effectiveRateHz) return [];

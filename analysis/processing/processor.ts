@@ -1,7 +1,9 @@
+import { LiveGapFinder } from "../../core/sampling/live-gaps.js";
+import type { Sampling } from "../../core/sampling/sampling.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { channelNumbers, type SampleBlock } from "../../core/stream/samples.js";
 import type { Derivation, OutputFrames, Source, StretchWorker } from "./derivation.js";
-import { GapFinder, changesOfPresence, sliceFrames, type Frames } from "./stretches.js";
+import { changesOfPresence, knownBreaks, sliceFrames, type Frames } from "./stretches.js";
 
 /** Samples of one of a processor's outputs, which is given by its index. */
 export interface DerivedBlock extends SampleBlock {
@@ -72,16 +74,21 @@ class RunningDerivation {
 export class Processor {
   readonly outputs: StreamSpec[];
   private readonly running: RunningDerivation[];
-  private readonly gaps: GapFinder;
+  /** Finds where stretches begin in the next block, and may correct its stamps. */
+  private readonly placesIn: (stampsSeconds: Float64Array) => number[];
+  private gapCount = 0;
   private readonly sampleCounts: Map<StreamSpec, number> = new Map();
 
+  /** `sampling` is that of a stored stream. A live one's gaps are judged as its samples come. */
   constructor(
     private readonly source: Source,
     derivations: readonly Derivation[],
+    sampling?: Sampling,
   ) {
     this.outputs = derivations.flatMap(({ outputs }) => outputs);
     this.running = derivations.map((derivation) => new RunningDerivation(derivation));
-    this.gaps = new GapFinder(1 / source.rateHz);
+    const live = new LiveGapFinder(source.rateHz);
+    this.placesIn = sampling ? knownBreaks(sampling) : (stamps) => live.placesIn(stamps);
   }
 
   push({ stampsSeconds, values }: SampleBlock): DerivedBlock[] {
@@ -90,10 +97,8 @@ export class Processor {
     const channels = Array.from({ length: channelCount }, (_, channel) =>
       channelNumbers(values, channelCount, channel),
     );
-    const gapPlaces: number[] = [];
-    stampsSeconds.forEach(
-      (seconds, place) => this.gaps.followsGap(seconds) && gapPlaces.push(place),
-    );
+    const gapPlaces = this.placesIn(stampsSeconds);
+    this.gapCount += gapPlaces.length;
     return this.collect((running) => running.push({ stampsSeconds, channels }, gapPlaces));
   }
 
@@ -111,7 +116,7 @@ export class Processor {
         sampleCount: this.sampleCounts.get(spec) ?? 0,
       })),
       description: derivation.description,
-      gaps: this.gaps.gapCount,
+      gaps: this.gapCount,
       tooShortSeconds: tooShortSamples / this.source.rateHz,
       findings: derivation.findings?.(),
     }));

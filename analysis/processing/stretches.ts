@@ -1,3 +1,5 @@
+import type { Sampling } from "../../core/sampling/sampling.js";
+import { restamper } from "../../core/sampling/smoothing.js";
 import type { Channels } from "../steps/step.js";
 
 /** Samples with their stamps. */
@@ -6,49 +8,21 @@ export interface Frames {
   channels: Channels;
 }
 
-/** With steady stamps, a step that is this many periods too long has lost a sample. */
-const LOST_PERIODS = 0.6;
-/** Stamps that run ahead by no more than this share only show a fast clock. */
-const FAST_CLOCK = 0.03;
-/** Bounds what a wrongly declared rate adds up to. */
-const MOST_JITTER_SECONDS = 0.4;
-/** A busy sender now and then stalls for this long, where it otherwise jitters by less. */
-const STALL_SECONDS = 0.05;
-const JITTER_MEMORY_SECONDS = 60;
-/** Stamps that go back further are on a new clock. */
-const LONGEST_STEP_BACK_SECONDS = 1;
-
-/** Finds gaps as samples come. Where stamps jitter, a pause that bursts make up for is none. */
-export class GapFinder {
-  gapCount = 0;
-  private lastSeconds: number | undefined;
-  /** How far the stamps have run ahead of the rate since they last lagged, and the most that they lately have. */
-  private aheadSeconds = 0;
-  private jitterSeconds = 0;
-  /** What the samples that share the last stamp lasted. A spreadsheet rounds stamps to whole seconds. */
-  private tiedSeconds = 0;
-  private readonly fading: number;
-
-  constructor(private readonly periodSeconds: number) {
-    this.fading = Math.exp(-periodSeconds / JITTER_MEMORY_SECONDS);
-  }
-
-  /** Takes each sample's stamp in turn. */
-  followsGap(seconds: number): boolean {
-    const { periodSeconds, lastSeconds = seconds - periodSeconds } = this;
-    const excessSeconds = seconds - lastSeconds - periodSeconds;
-    this.lastSeconds = seconds;
-    const allowedSeconds = 2 * this.jitterSeconds + Math.min(3 * this.jitterSeconds, STALL_SECONDS);
-    const longestSeconds = LOST_PERIODS * periodSeconds + allowedSeconds + this.tiedSeconds;
-    const shortestSeconds = -LONGEST_STEP_BACK_SECONDS - periodSeconds;
-    const isGap = !(excessSeconds <= longestSeconds && excessSeconds >= shortestSeconds);
-    const aheadSeconds = isGap ? 0 : this.aheadSeconds - excessSeconds - FAST_CLOCK * periodSeconds;
-    this.aheadSeconds = Math.min(Math.max(aheadSeconds, 0), MOST_JITTER_SECONDS);
-    this.jitterSeconds = Math.max(this.jitterSeconds * this.fading, this.aheadSeconds);
-    this.tiedSeconds = seconds === lastSeconds ? this.tiedSeconds + periodSeconds : 0;
-    if (isGap) this.gapCount++;
-    return isGap;
-  }
+/** Block by block, puts a stored stream's outliers in line and gives the places after its breaks. */
+export function knownBreaks(sampling: Sampling): (stampsSeconds: Float64Array) => number[] {
+  const putInLine = restamper(sampling.outliers);
+  const ahead = [...sampling.gaps, ...sampling.jumps]
+    .map(({ sample }) => sample)
+    .sort((a, b) => b - a);
+  let passed = 0;
+  return (stampsSeconds) => {
+    putInLine(stampsSeconds);
+    const places: number[] = [];
+    while ((ahead.at(-1) ?? Infinity) < passed + stampsSeconds.length)
+      places.push(ahead.pop()! - passed);
+    passed += stampsSeconds.length;
+    return places;
+  };
 }
 
 /** The places in a block before which one of these channels begins or ceases to hold numbers. */

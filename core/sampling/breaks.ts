@@ -1,8 +1,8 @@
 import { fitEnvelope, lowerEnvelope } from "./envelope.js";
-import { CATCH_UP, CELL, FASTEST_CLOCK, JUMP_SECONDS, LOST } from "./limits.js";
+import { CATCH_UP, CELL, DISORDER_SECONDS, FASTEST_CLOCK, JUMP_SECONDS, LOST } from "./limits.js";
 import { meanStep, type UsualSteps } from "./steps.js";
 
-/** A gap, or with negative seconds a jump back, before this sample. */
+/** Before this sample there is a gap, or with negative seconds a jump back, or with 0 neither. */
 export interface Break {
   sample: number;
   seconds: number;
@@ -62,11 +62,13 @@ function gapRuleFor(stamps: Float64Array, usual: UsualSteps, known: Breaks): Gap
     fit.periodSeconds < (1 - FASTEST_CLOCK) * expectedSeconds
       ? meanStep(stamps, -JUMP_SECONDS, CATCH_UP.seconds)
       : NaN;
-  const isQueue = Math.abs(meanSeconds - expectedSeconds) < expectedSeconds - fit.periodSeconds;
+  const isQueue =
+    Math.abs(meanSeconds - expectedSeconds) < (expectedSeconds - fit.periodSeconds) / 2;
   const periodSeconds = isQueue ? meanSeconds : fit.periodSeconds;
   const leastSeconds = Math.max(
     Math.hypot(LOST.periods * periodSeconds, LOST.noises * fit.noiseSeconds),
     LOST.bursts * Math.max(usual.pauseSeconds, usual.shortfallSeconds),
+    isQueue ? DISORDER_SECONDS : 0,
   );
   return {
     periodSeconds,

@@ -70,7 +70,7 @@ export function lowerEnvelope(stamps: Float64Array, periodSeconds: number, reach
       const lowest = (floor[index] = least < nextLeast ? least : nextLeast);
       if (late - lowest > jitterSeconds) jitterSeconds = late - lowest;
     }
-    wanderSeconds = Math.max(wanderSeconds, floor[start]! - laterLeast);
+    wanderSeconds = Math.max(wanderSeconds, floor[end - 1]! - laterLeast);
     [nextLeast, laterLeast] = [least, nextLeast];
   }
   return { floor, jitterSeconds, wanderSeconds };

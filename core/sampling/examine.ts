@@ -1,5 +1,5 @@
-import { findBreaks, type Breaks } from "./breaks.js";
-import { DISORDER_SECONDS, EVEN, SLOWEST_SIGNAL_HZ } from "./limits.js";
+import { findBreaks, type Break, type Breaks } from "./breaks.js";
+import { CORRECTION, DISORDER_SECONDS, EVEN, SLOWEST_SIGNAL_HZ } from "./limits.js";
 import { repairOutliers, type EvenRun } from "./outliers.js";
 import type { SurveyOptions } from "./sampling.js";
 import { usualSteps } from "./steps.js";
@@ -23,6 +23,16 @@ function allStepsAre(stamps: Float64Array, periodSeconds: number): boolean {
   return true;
 }
 
+function isCorrection(stamps: Float64Array, { sample, seconds }: Break): boolean {
+  const stepTo = (index: number) => stamps[index]! - stamps[index - 1]!;
+  // The fit's period is still changing, so the step is measured by one beside it.
+  const isWhole = [sample - 1, sample + 1].some((beside) => {
+    const periods = stepTo(sample) / stepTo(beside);
+    return Math.abs(periods - Math.round(periods)) < CORRECTION.wholePeriods;
+  });
+  return Math.abs(seconds) < CORRECTION.seconds && !isWhole;
+}
+
 /** For stamps of which some are numbers. */
 export function examine(window: Float64Array, options: SurveyOptions): Findings {
   const periodSeconds = (window.at(-1)! - window[0]!) / (window.length - 1) || 0;
@@ -36,10 +46,13 @@ export function examine(window: Float64Array, options: SurveyOptions): Findings 
     usual.periodSeconds > 1 / SLOWEST_SIGNAL_HZ;
   if (!options.holdsEvents && !isSparse && usual.periodSeconds > 0) {
     const outliers = repairOutliers(stamps, usual);
-    return { ...findBreaks(stamps, usual), stamps, outliers, isEven: false };
+    const found = findBreaks(stamps, usual);
+    for (const each of options.isFitted ? found.breaks : [])
+      if (isCorrection(stamps, each)) each.seconds = 0;
+    return { ...found, stamps, outliers, isEven: false };
   }
   const outliers = repairOutliers(stamps, { periodSeconds: 0, outlierSeconds: Infinity });
-  const breaks: Breaks["breaks"] = [];
+  const breaks: Break[] = [];
   for (let sample = 1, latest = stamps[0]!; sample < stamps.length; sample++) {
     const seconds = stamps[sample]! - latest;
     if (seconds < -DISORDER_SECONDS) breaks.push({ sample, seconds });

@@ -37,6 +37,10 @@ export const EDGE_OUTLIER_SECONDS = 10;
 export const EVEN = { exceptions: 1e-3, tolerance: 0.1 };
 /** Slower values that declare no rate and are not even, such as heartbeats, are events. */
 export const SLOWEST_SIGNAL_HZ = 20;
+/** A bridge's clock fit corrects itself by less than this, and only by chance by whole periods. */
+export const CORRECTION = { seconds: 0.05, wholePeriods: 0.02 };
+/** Live, a pause is a gap at once if it is this many times the recent jitter. */
+export const LIVE = { jitters: 2, lookSeconds: 0.5, memorySeconds: 15 };
 /** Stamps are judged in windows of about this length, which bounds the memory to 2 MB. */
 export const WINDOW = { seconds: 32, minSamples: 2 ** 12, maxSamples: 2 ** 18 };
 /** Gaps, jumps and outliers beyond this many of each are counted, but not listed. */

@@ -79,8 +79,10 @@ export function repairOutliers(stamps: Float64Array, limits: Limits): EvenRun[] 
     if (Math.abs(stamps[sample]! - before - periodSeconds) < outlierSeconds) continue;
     const count = endOfRun(stamps, sample, limits, edge) - sample;
     if (count === 0) continue;
-    const evenSeconds = ((stamps[sample + count] ?? Infinity) - before) / (count + 1);
-    const stepSeconds = evenSeconds >= 0 ? Math.min(evenSeconds, periodSeconds) : periodSeconds;
+    // Spread evenly between the neighbours, unless a gap or jump lies between those.
+    const evenSeconds = (stamps[sample + count]! - before) / (count + 1);
+    const isBridged = Math.abs(evenSeconds - periodSeconds) * (count + 1) < outlierSeconds;
+    const stepSeconds = isBridged ? evenSeconds : periodSeconds;
     repair({ sample, count, startSeconds: before + stepSeconds, periodSeconds: stepSeconds });
     sample += count - 1;
   }

@@ -46,6 +46,8 @@ export interface SurveyOptions {
   nominalRateHz?: number;
   /** Events, such as markers, keep to no rate, so have no gaps. */
   holdsEvents?: boolean;
+  /** The stamps come from a bridge's clock fit, which loses whole samples and may correct itself. */
+  isFitted?: boolean;
   /** How many gaps, jumps, outliers and stretches are listed. All are counted. */
   maxListed?: number;
 }

@@ -1,4 +1,5 @@
 import type { StreamSpec } from "../stream/header.js";
+import { provenanceOf } from "../stream/provenance.js";
 import { isMarkerStream } from "../stream/stream-kinds.js";
 import { WINDOW } from "./limits.js";
 import { placeRun, type EvenRun } from "./outliers.js";
@@ -9,7 +10,11 @@ export type { Sampling };
 
 /** What a stream's header says about its stamps. */
 export function surveyOptionsOf(header: StreamSpec): SurveyOptions {
-  return { nominalRateHz: header.nominalRateHz, holdsEvents: isMarkerStream({ header }) };
+  return {
+    nominalRateHz: header.nominalRateHz,
+    holdsEvents: isMarkerStream({ header }),
+    isFitted: provenanceOf(header).compensation === "clock-fit",
+  };
 }
 
 /**

@@ -92,7 +92,7 @@ export class Tally {
   }
 
   sampling(count: number): Sampling {
-    const { steps, gaps, jumps, outliers } = this;
+    const { steps, jumps, outliers } = this;
     const lines = this.line ? [...this.lines, this.line] : this.lines;
     const spacing = this.spacing();
     const { jitterSeconds } = this.totals;
@@ -110,7 +110,24 @@ export class Tally {
       };
     });
     const rateHz = common > 0 ? 1 / common : null;
-    return { ...this.totals, count, rateHz, spacing, gaps, jumps, outliers, stretches };
+    // The whole stream knows the period better than the window in which a gap was found.
+    let { missingSamples } = this.totals;
+    const gaps = this.gaps.map((gap) => {
+      const missing = rateHz ? Math.round(gap.seconds * rateHz) : gap.missingSamples;
+      missingSamples += missing - gap.missingSamples;
+      return { ...gap, missingSamples: missing };
+    });
+    return {
+      ...this.totals,
+      missingSamples,
+      count,
+      rateHz,
+      spacing,
+      gaps,
+      jumps,
+      outliers,
+      stretches,
+    };
   }
 
   private spacing(): Sampling["spacing"] {

@@ -23,7 +23,8 @@ export function describeDisorder(
     texts.invalid = `has ${plural(invalidCount, "time stamp")} that ${are}`;
   }
   if (outlierCount > 0) {
-    const from = invalidCount > 0 ? "" : `, starting at ${placeOf(outliers[0]!.sample)}`;
+    const isKnown = invalidCount === 0 && outliers.length <= outlierCount;
+    const from = isKnown ? `, starting at ${placeOf(outliers[0]!.sample)}` : "";
     texts.outliers = `has ${plural(outlierCount, "time stamp")} far out of line with the samples on either side${from}`;
   }
   if (jump) {

@@ -4,7 +4,6 @@ import { seededRandom } from "../../core/random.js";
 import { channelKinds } from "../../core/stream/channel-kinds.js";
 import { planProcessing } from "../../analysis/processing/plan.js";
 import type { ProcessingSettings } from "../../analysis/processing/settings.js";
-import { GapFinder } from "../../analysis/processing/stretches.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { findElement } from "../../core/stream/xml.js";
 import { START, derive, largestDifference, sampled, streamFrom } from "./derive.js";
@@ -89,19 +88,6 @@ test("where one electrode is left, the average reference does not pass off zeros
   const signals = recorded.map((signal, at) => signal.slice().fill(NaN, 0, at > 0 ? 200 : 0));
   const [cleaned] = derive({ rateHz: RATE_HZ, signals }, {});
   expect(cleaned.signals[0].findIndex(Number.isFinite)).toBe(200);
-});
-
-const jitter = seededRandom(5);
-test.each<[string, (at: number) => number]>([
-  ["even", (at) => at],
-  ["rounded to milliseconds", (at) => Math.round(at * 1000) / 1000],
-  ["rounded to seconds", Math.floor],
-  ["those of arrivals in bursts", (at) => Math.ceil(at * 8) / 8 + at * 1e-4],
-  ["jittered", (at) => at + 0.02 * jitter.uniform()],
-])("among stamps that are %s, only an outage is a gap, once they are known", (_, stampOf) => {
-  const finder = new GapFinder(1 / RATE_HZ);
-  const times = sampled(60, RATE_HZ, (at) => (at < 30 ? at : at + 3));
-  expect([...times].filter((at) => finder.followsGap(stampOf(at)) && at > 2)).toEqual([33]);
 });
 
 function stepsOf({ desc }: StreamSpec) {

@@ -15,7 +15,7 @@ interface InfoFlags {
 }
 
 function describeStream(stream: RecordedStream, withChannels = false) {
-  const { header, sampleCount, effectiveRateHz } = stream;
+  const { header, sampleCount, effectiveRateHz, sampling } = stream;
   const steps = sampleCount - 1;
   return {
     id: stream.id,
@@ -33,6 +33,9 @@ function describeStream(stream: RecordedStream, withChannels = false) {
       effectiveRateHz && header.nominalRateHz > 0
         ? (steps / effectiveRateHz - steps / header.nominalRateHz) * 1000
         : null,
+    gaps: sampling?.gapCount ?? 0,
+    gapSeconds: sampling?.gapSeconds ?? 0,
+    missingSamples: sampling?.missingSamples ?? 0,
     host: header.hostname,
     sourceId: header.sourceId,
     clockOffsets: stream.clockOffsets.length,
@@ -56,7 +59,7 @@ type Info = Awaited<ReturnType<typeof describe>>;
 
 function streamTable(streams: Info["streams"]): string {
   const heading =
-    "id,name,type,host,format,channels,nominal Hz,true Hz,error ms,samples,first s,last s";
+    "id,name,type,host,format,channels,nominal Hz,true Hz,error ms,samples,gaps,first s,last s";
   const rows = streams.map((stream) => [
     `#${stream.id}`,
     stream.name,
@@ -68,6 +71,7 @@ function streamTable(streams: Info["streams"]): string {
     figure(stream.effectiveRate, 4),
     figure(stream.rateErrorMs, 1),
     String(stream.samples),
+    stream.gaps > 0 ? `${stream.gaps} (${stream.missingSamples} samples)` : "0",
     figure(stream.first, 3),
     figure(stream.last, 3),
   ]);
@@ -75,7 +79,7 @@ function streamTable(streams: Info["streams"]): string {
 }
 
 function jumpTable(jumps: readonly Jump[]): string {
-  if (jumps.length === 0) return "No regular stream has a jump in its stamps.";
+  if (jumps.length === 0) return "No stream has a jump in its stamps.";
   const step = (pair: number[]) => pair.map((seconds) => figure(seconds, 3)).join(" to ");
   return table([
     ["stream", "sample", "raw s", "synced s", "counter step", "cause"],

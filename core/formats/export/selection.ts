@@ -1,4 +1,5 @@
 import { UserError } from "../../errors.js";
+import { restamper } from "../../sampling/smoothing.js";
 import { setting } from "../../setting-names.js";
 import { channelsOf, type Channel } from "../../stream/channels.js";
 import { headerOf, type StreamHeader } from "../../stream/header.js";
@@ -74,7 +75,9 @@ export async function selectSpan(
   let [index, first, end] = [0, 0, 0];
   let firstSeconds: number | null = null;
   let lastSeconds: number | null = null;
+  const putInLine = restamper(stream.sampling?.outliers ?? []);
   for await (const { stampsSeconds } of stream.read(stamps === "raw" ? "synced" : stamps)) {
+    putInLine(stampsSeconds);
     for (const seconds of stampsSeconds) {
       index++;
       if (!(seconds >= span.fromSeconds && seconds < span.toSeconds)) continue;
@@ -84,6 +87,7 @@ export async function selectSpan(
   }
   return {
     ...stream,
+    sampling: undefined,
     sampleCount: end - first,
     firstSeconds,
     lastSeconds,

@@ -1,7 +1,7 @@
 import { UserError } from "../../errors.js";
 import { keepsItsRate } from "../../sampling/limits.js";
 import { restamper } from "../../sampling/smoothing.js";
-import { StampSurvey } from "../../sampling/survey.js";
+import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
 import type { SampleBlock } from "../../stream/samples.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { counted } from "./names.js";
@@ -25,7 +25,11 @@ export async function timeSignal(
   report: Pick<ExportJob, "warn">,
 ): Promise<TimedSignal> {
   const { nominalRateHz } = stream.header;
-  const survey = new StampSurvey({ nominalRateHz, maxListed: Infinity });
+  const survey = new StampSurvey({
+    ...surveyOptionsOf(stream.header),
+    holdsEvents: false,
+    maxListed: Infinity,
+  });
   for await (const { stampsSeconds } of stream.read()) survey.add(stampsSeconds);
   const sampling = survey.sampling();
   const { spacing, stretches, outliers, gaps } = sampling;
