@@ -28,6 +28,9 @@ const MEASURED_EVERY_SECONDS = 5;
 /** Stamps this far from all clock measurements were not read from the clock that was measured. */
 export const FOREIGN_CLOCK_SECONDS = 60;
 
+/** Up to this much drift is still applied to such stamps, so that they read as in pyxdf. */
+const MAX_FOREIGN_DRIFT_SECONDS = 0.01;
+
 function isReset(before: RecordedOffset, after: RecordedOffset): boolean {
   return (
     after.senderSeconds < before.senderSeconds ||
@@ -109,7 +112,12 @@ export function isOnForeignClock(parts: readonly ClockPart[], raw: Sampling): bo
 export function fitClockParts(offsets: readonly PlacedOffset[], raw: Sampling): ClockPart[] {
   const parts = splitAtResets(offsets).map(fitPart);
   // A drift says nothing about times far from where it was measured.
-  if (isOnForeignClock(parts, raw)) return parts.map((part) => ({ ...part, slope: 0 }));
+  if (isOnForeignClock(parts, raw)) {
+    return parts.map((part) => {
+      const driftSeconds = Math.abs(part.slope) * distanceSeconds(part, ...spanOf(raw));
+      return driftSeconds > MAX_FOREIGN_DRIFT_SECONDS ? { ...part, slope: 0 } : part;
+    });
+  }
   const wentBack = parts.some(
     (part, index) => part.first.senderSeconds < (parts[index - 1]?.last.senderSeconds ?? -Infinity),
   );
