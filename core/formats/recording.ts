@@ -42,7 +42,12 @@ export interface RecordedStream {
 }
 
 /** The part of a `RecordedStream` that its stamps decide. */
-export function figuresOf(sampling: Sampling) {
+export function figuresOf(
+  sampling: Sampling,
+): Pick<
+  RecordedStream,
+  "sampleCount" | "firstSeconds" | "lastSeconds" | "effectiveRateHz" | "sampling"
+> {
   const { count, firstSeconds, lastSeconds, rateHz } = sampling;
   return { sampleCount: count, firstSeconds, lastSeconds, effectiveRateHz: rateHz, sampling };
 }

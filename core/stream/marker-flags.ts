@@ -16,9 +16,3 @@ export function markerFlagsOf(spec: StreamSpec): MarkerFlags | undefined {
   );
   return entries && new Map(entries.filter(([, value]) => Number.isInteger(value)));
 }
-
-/** A registered text's flag, or the 32-bit integer that a text spells. Free text has none. */
-export function flagOf(flags: MarkerFlags, text: string): number | undefined {
-  const value = /^-?\d+$/.test(text) ? Number(text) : NaN;
-  return flags.get(text) ?? (value === (value | 0) ? value : undefined);
-}

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { every, hostClock, untilAborted } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
+import { outputFormatOf } from "../../../core/formats/formats.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import { onTicks } from "../../../core/ticks.js";
 import { makeFolderFor, nextPath } from "../../../recorder/control/paths.js";
@@ -109,7 +110,7 @@ async function run(out: string | undefined, flags: RecordFlags): Promise<void> {
   const plan = await planRecording(out, flags);
   const { naming } = plan.settings;
   const password =
-    flags.encrypt || (out && /\.clis$/i.test(out))
+    flags.encrypt || (out && outputFormatOf(out)?.takesPassword)
       ? await (await import("../input.js")).passwordForOutput(out ?? "the recording", flags.encrypt)
       : undefined;
   // Templates count up to a free name. A name that was typed is meant as it is.

@@ -1,5 +1,7 @@
 import type { Command } from "commander";
 import { UserError } from "../../../core/errors.js";
+import { outputFormatOf } from "../../../core/formats/formats.js";
+import { XDF } from "../../../core/formats/xdf/format.js";
 import { repairXdf } from "../../../core/formats/xdf/repair.js";
 import { withProgress } from "../live-display.js";
 import { addExamples, addJoinOptions, forceOption, jsonOption } from "../options.js";
@@ -22,7 +24,7 @@ export function define(command: Command): void {
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(async (input: string, output: string, flags: RepairFlags) => {
-      if (!/\.(xdfz?|xdf\.gz)$/i.test(output)) {
+      if (outputFormatOf(output) !== XDF) {
         throw new UserError(
           `A repair writes XDF: end ${output} in .xdf or .xdfz, then convert that.`,
         );
