@@ -88,6 +88,9 @@ export async function scoreRecording(
     markers.get(id)!.some(({ text }) => startsTask(text)),
   );
   refuseSeveral(marking, "the markers of a training", "markers");
-  const changes = marking.flatMap(({ id }) => markers.get(id)!);
+  // With none, the refusal can still name a marker that was nearly right.
+  const changes = (marking.length > 0 ? marking : markerStreams).flatMap(({ id }) =>
+    markers.get(id)!,
+  );
   return scoreAttention(readings, changes, options.threshold ?? trainedThreshold(marking[0]));
 }

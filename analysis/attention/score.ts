@@ -46,9 +46,47 @@ interface Task {
 const CHANGES: readonly string[] = [...PART_KINDS, END_MARKER];
 
 /** Other programs write "Non attention" or "non_attention". */
+const lettersOf = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, "");
+const CHANGE_OF_LETTERS = new Map(CHANGES.map((change) => [lettersOf(change), change]));
+const MAX_LISTED_MARKERS = 5;
+
 function changeOf(text: string): string | undefined {
-  const letters = (word: string): string => word.toLowerCase().replace(/[\s_-]/g, "");
-  return CHANGES.find((change) => letters(change) === letters(text));
+  return CHANGE_OF_LETTERS.get(lettersOf(text));
+}
+
+/** Whether this many letters added, dropped, changed or swapped turn one word into the other. */
+function isWithinEdits(a: string, b: string, edits: number): boolean {
+  if (Math.abs(a.length - b.length) > edits) return false;
+  if (a === b) return true;
+  if (edits === 0) return false;
+  let same = 0;
+  while (a[same] === b[same]) same++;
+  const after = (inA: number, inB: number) =>
+    isWithinEdits(a.slice(same + inA), b.slice(same + inB), edits - 1);
+  const isSwap = a[same] === b[same + 1] && a[same + 1] === b[same];
+  return after(1, 0) || after(0, 1) || after(1, 1) || (isSwap && after(2, 2));
+}
+
+/** The known marker that an unknown one resembles: mistyped, or with a number or word added. */
+function resembledChange(text: string): string | undefined {
+  const word = text.toLowerCase().replace(/\P{L}/gu, "");
+  const longestFirst = [...CHANGE_OF_LETTERS].sort(([a], [b]) => b.length - a.length);
+  // Many words are one letter away from a short one, such as "test" from "rest".
+  const resembles = ([known]: [string, string]) =>
+    known.length > 4
+      ? word.includes(known) || isWithinEdits(word, known, 2)
+      : word[0] === known[0] && (isWithinEdits(word, known, 1) || word === `${known}ing`);
+  return longestFirst.find(resembles)?.[1];
+}
+
+function nearMissWarnings(markers: readonly Marker[]): string[] {
+  return [...new Set(markers.map(({ text }) => text))]
+    .flatMap((text) => {
+      const change = changeOf(text) ? undefined : resembledChange(text);
+      if (!change) return [];
+      return `The marker "${text.slice(0, 40)}" is ignored. If it means "${change}", rename it, as the parts are wrong otherwise.`;
+    })
+    .slice(0, MAX_LISTED_MARKERS);
 }
 
 export function startsTask(text: string): boolean {
@@ -70,6 +108,17 @@ function byTime(first: { seconds: number }, second: { seconds: number }): number
   return first.seconds - second.seconds;
 }
 
+/** For a test that holds up to some place and not after it. */
+function countWhile<Item>(items: readonly Item[], holds: (item: Item) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (holds(items[middle]!)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Each reading holds until the next, as on the feedback bar. */
 function scoreTask(task: Task, readings: readonly LevelReading[], threshold: number): PartScore {
   const { kind, startSeconds, endSeconds } = task;
@@ -84,10 +133,13 @@ function scoreTask(task: Task, readings: readonly LevelReading[], threshold: num
     return { ...part, outcome: "reached", reachSeconds, staySeconds };
   };
 
-  const held = readings.findLast(
-    ({ seconds }) => seconds <= startSeconds && seconds >= startSeconds - MAX_GAP_SECONDS,
+  const first = countWhile(readings, ({ seconds }) => seconds <= startSeconds);
+  const before = readings[first - 1];
+  const held = before && before.seconds >= startSeconds - MAX_GAP_SECONDS ? before : undefined;
+  const inside = readings.slice(
+    first,
+    countWhile(readings, ({ seconds }) => seconds < endSeconds),
   );
-  const inside = readings.filter(({ seconds }) => seconds > startSeconds && seconds < endSeconds);
   if (inside.length === 0) return finish(undefined);
   let knownSeconds = held?.seconds ?? startSeconds;
   for (const { seconds, level } of held ? [held, ...inside] : inside) {
@@ -132,12 +184,15 @@ export function scoreAttention(
   markers: readonly Marker[],
   threshold: number,
 ): AttentionScore {
-  const usable = readings.filter(isUsable).sort(byTime);
+  const usable = readings
+    .filter((reading) => isUsable(reading) && !Number.isNaN(reading.seconds))
+    .sort(byTime);
+  const nearMisses = nearMissWarnings(markers);
   const tasks = tasksOf(markers, usable.at(-1)?.seconds ?? -Infinity);
   if (tasks.length === 0) {
     throw new UserError(
       'No marker reads "attention" or "non-attention", so there is no part to score. ' +
-        "Record the training's marker stream together with the headset.",
+        (nearMisses.join(" ") || "Record the training's marker stream together with the headset."),
     );
   }
   const parts = tasks.map((task) => scoreTask(task, usable, threshold));
@@ -161,6 +216,6 @@ export function scoreAttention(
     scanningPeriodSeconds: hasPeriod ? on + off : null,
     scanningPeriodValid: hasPeriod && stay !== null ? off < stay : null,
     parts,
-    warnings: warningsOf(parts),
+    warnings: [...nearMisses, ...warningsOf(parts)],
   };
 }

@@ -85,7 +85,9 @@ export class LiveCapture {
     const bytes = packFor(this.path, this.pending.splice(0));
     this.queuedBytes += bytes.length;
     if (this.queuedBytes > MAX_QUEUED_BYTES)
-      return this.fail(`The disk of ${this.path} is too slow.`);
+      return this.fail(
+        `The disk of ${this.path} is too slow: ${MAX_QUEUED_BYTES / 2 ** 20} MiB wait in memory, which is the limit.`,
+      );
     this.writing = this.writing
       .then(() => (this.hasFailed ? undefined : this.file.appendFile(bytes)))
       .catch((error: unknown) => this.fail(messageOf(explainFileError(error, "write", this.path))))

@@ -202,7 +202,7 @@ async function writeRecords(
 function checkRate({ signal: { stream }, grid }: Track, samplesPerRecord: number): void {
   if (samplesPerRecord * stream.header.channelCount <= MAX_RECORD_VALUES) return;
   throw new UserError(
-    `Stream ${stream.title} is too fast for EDF, at ${grid.rateHz} Hz. Write .h5, or merge the streams at a lower ${setting("mergeRateHz")}.`,
+    `Stream ${stream.title} is too fast for EDF, at ${grid.rateHz} Hz: the limit is ${MAX_RECORD_VALUES} values in a record. Write .h5, or merge the streams at a lower ${setting("mergeRateHz")}.`,
   );
 }
 

@@ -50,7 +50,7 @@ export class GridSampler {
       this.reach > MAX_WINDOW_VALUES
     ) {
       throw new UserError(
-        `Filtering ${signal.stream.title} down to ${grid.rateHz} Hz takes too much memory. Choose a higher rate, or fewer channels.`,
+        `Filtering ${signal.stream.title} down to ${grid.rateHz} Hz takes too much memory: the limit is ${MAX_WINDOW_VALUES} values in the filter's window. Choose a higher rate, or fewer channels.`,
       );
     }
     this.weights = new Float64Array(2 * this.reach);

@@ -85,7 +85,7 @@ export async function mergeStreams(
   );
   if (!(grid.rows * header.channelCount <= MAX_MERGED_VALUES)) {
     throw new UserError(
-      `At ${rateHz} Hz the table would have ${grid.rows} rows. Choose a lower ${setting("mergeRateHz")}.`,
+      `At ${rateHz} Hz the table would have ${grid.rows} rows, and the limit is ${MAX_MERGED_VALUES} values. Choose a lower ${setting("mergeRateHz")}.`,
     );
   }
   for (const { stream } of signals.filter(({ stream }) => stream.header.format === "int64")) {

@@ -1,10 +1,16 @@
 import type { FileFormat } from "../format.js";
+import { checkMemory } from "./memory.js";
+
+let loaded: Promise<typeof import("./write.js")> | undefined;
 
 export const HDF5: FileFormat = {
   name: "HDF5",
   description: "an HDF5 file",
   extensions: [".h5", ".hdf5"],
   signature: /^\x89HDF/,
-  loadWriter: () => import("./write.js"),
+  loadWriter() {
+    if (!loaded) checkMemory();
+    return (loaded ??= import("./write.js"));
+  },
   passes: 1,
 };

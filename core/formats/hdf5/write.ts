@@ -7,12 +7,13 @@ import { VERSION } from "../../version.js";
 import { inBatches, samplesPerBatch } from "../export/batches.js";
 import type { ExportJob, FormatWriter, OutputStream } from "../export/job.js";
 import { renamings, streamNames } from "../export/names.js";
+import { heapLimitMb, outOfMemory } from "./memory.js";
 
 const LAYOUT_VERSION = 1;
 // The library takes the digits of "<f8" and "<i2" for something else, so these are letters.
 const DTYPES = { float32: "<f", double64: "<d", int64: "<q", int32: "<i", int16: "<h", int8: "<b" };
 /** Strings of varying length can only be written all at once. Past this size they get a fixed one. */
-const MAX_HELD_TEXT_BYTES = 32 * 1024 * 1024;
+const MAX_HELD_TEXT_BYTES = Math.min(32, heapLimitMb() / 8) * 1024 * 1024;
 const BYTES_PER_HELD_STRING = 64;
 
 const groupNames = ({ streams }: ExportJob) =>
@@ -136,6 +137,8 @@ export const writer: FormatWriter = {
     try {
       await writeFile(job, path);
     } catch (error) {
+      if (/\bOOM\b|out of memory|allocation failed/i.test(messageOf(error)))
+        throw outOfMemory(error);
       const fault = /error message = '([^']*)'/.exec(messageOf(error))?.[1];
       if (fault === undefined) throw error;
       throw new UserError(`Cannot write the HDF5 file (${fault}). Check that the disk has room.`);

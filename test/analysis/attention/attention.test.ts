@@ -95,3 +95,39 @@ test("with no parts or no level there is nothing to score", () => {
   expect(() => scoreAttention(readings, [], 50)).toThrow(/No marker reads/);
   expect(() => scoreAttention([], markers, 50)).toThrow(/No part has a usable/);
 });
+
+test.each([
+  ["atention", "attention"],
+  ["Attention_start", "attention"],
+  ["non-attnetion", "non-attention"],
+  ["no attention", "non-attention"],
+  ["rest 2", "rest"],
+  ["rset", "rest"],
+  ["test", undefined],
+  ["blink", undefined],
+])("the marker %s is pointed out as nearly %s", (text, meant) => {
+  const { readings, markers } = plantedRun(ON, OFF, 11);
+  const { warnings } = scoreAttention(readings, [...markers, { seconds: 1, text }], 50);
+  expect(warnings).toEqual(meant ? [expect.stringContaining(`means "${meant}"`)] : []);
+  if (meant) expect(() => scoreAttention(readings, [{ seconds: 1, text }], 50)).toThrow(text);
+});
+
+test("ten times the parts take about ten times the work", () => {
+  const looks = (parts: number) => {
+    let count = 0;
+    const readings = Array.from({ length: parts * 10 }, (_, index) => ({
+      level: 70,
+      get seconds() {
+        count++;
+        return index;
+      },
+    }));
+    const markers = Array.from({ length: parts }, (_, at) => ({
+      seconds: at * 10,
+      text: "attention",
+    }));
+    scoreAttention(readings, markers, 50);
+    return count;
+  };
+  expect(looks(1000) / looks(100)).toBeLessThan(13);
+});
