@@ -1,22 +1,21 @@
 import { UserError } from "../core/errors.js";
 import type { Recording } from "../core/formats/recording.js";
-import { measureSampling } from "./events/trace.js";
 import { provenanceOf } from "../core/stream/provenance.js";
 import { EDIT_ADDED } from "../core/timing/edits.js";
 import { VERSION } from "../core/version.js";
-import { judgePair } from "./judge.js";
-import { editChannelOf, findWaveChannels, load } from "./load.js";
+import { judgePair } from "./verdict/judge.js";
+import { editChannelOf, findWaveChannels, load, type Selection } from "./load.js";
 import { markersOf, pickMarkers } from "./markers.js";
 import type { StreamFacts, SyncResult, SyncSettings } from "./result.js";
+import { samplingOf } from "../core/sampling/survey.js";
+import { setting } from "../core/setting-names.js";
+import { select, selectorOf } from "../core/stream/select-stream.js";
 import {
   foreheadChannels,
   gazeChannels,
-  isGaze,
-  isMarkerStream,
-  select,
-  selectorOf,
-  type Selection,
-} from "./selectors.js";
+  holdsGaze,
+  isEventStream,
+} from "../core/stream/stream-kinds.js";
 import { afterPresses, blinkSide, gridSide, waveSide, type Side, type Source } from "./sides.js";
 
 export type { PairResult, SyncResult, SyncSettings } from "./result.js";
@@ -24,16 +23,16 @@ export type { PairResult, SyncResult, SyncSettings } from "./result.js";
 function withBlinkChannels(selection: Selection): Selection {
   const { stream } = selection;
   const { name, channelCount } = stream.header;
-  if (isMarkerStream(stream) && stream.sampleCount > 0) {
+  if (isEventStream(stream) && stream.sampleCount > 0) {
     throw new UserError(
       `"${name}" holds markers, and the blink test compares EEG with gaze. ` +
-        "Name it with --after to judge only the blinks that follow its markers.",
+        `Name it with ${setting("after")} to judge only the blinks that follow its markers.`,
     );
   }
   if (selection.channels.length > 0) return selection;
   const channels = [
-    gazeChannels(stream),
-    foreheadChannels(stream),
+    gazeChannels(stream.header),
+    foreheadChannels(stream.header),
     channelCount === 1 ? [0] : [],
   ].find((found) => found.length > 0);
   if (channels) return { stream, channels };
@@ -45,7 +44,7 @@ function withBlinkChannels(selection: Selection): Selection {
 
 async function withWaveChannels(recording: Recording, all: Selection[]): Promise<Selection[]> {
   const isOpen = ({ stream, channels }: Selection) =>
-    channels.length === 0 && !isMarkerStream(stream);
+    channels.length === 0 && !isEventStream(stream);
   const wide = all.filter((one) => isOpen(one) && one.stream.header.channelCount !== 1);
   const found = await findWaveChannels(
     recording,
@@ -60,11 +59,11 @@ async function selectButtons(recording: Recording, settings: SyncSettings): Prom
   const { streams } = recording;
   if (settings.after !== undefined) {
     const { stream, channels } = select(streams, settings.after);
-    return [{ stream, channels: channels.length > 0 || isMarkerStream(stream) ? channels : [0] }];
+    return [{ stream, channels: channels.length > 0 || isEventStream(stream) ? channels : [0] }];
   }
   const { marker } = settings;
   if (settings.test !== "blink" || marker === undefined) return [];
-  const all = streams.filter(isMarkerStream).map((stream) => ({ stream, channels: [] }));
+  const all = streams.filter(isEventStream).map((stream) => ({ stream, channels: [] }));
   if (all.length === 1) return all;
   const loaded = await load(recording, all, {});
   const holders = all.filter(
@@ -72,14 +71,15 @@ async function selectButtons(recording: Recording, settings: SyncSettings): Prom
   );
   if (holders.length === 1) return holders;
   throw new UserError(
-    `${holders.length} streams have the marker "${marker}". Name the button's with --after.`,
+    `${holders.length} streams have the marker "${marker}". Name the button's with ${setting("after")}.`,
   );
 }
 
 function blinkSides(sources: Source[], settings: SyncSettings, buttons?: Source): Side[] {
+  const isGaze = ({ stream, channels }: Source) => holdsGaze(stream.header, channels);
   // Where no header says which side is the tracker, it is the target, as in the published test.
   const isUnlabelled = (one: Source) =>
-    !sources.some(isGaze) && foreheadChannels(one.stream).length === 0;
+    !sources.some(isGaze) && foreheadChannels(one.stream.header).length === 0;
   const [reference, ...targets] = sources.map((source, at) =>
     blinkSide(
       source,
@@ -92,11 +92,11 @@ function blinkSides(sources: Source[], settings: SyncSettings, buttons?: Source)
 function waveSides([reference, ...targets]: Source[], settings: SyncSettings): Side[] {
   const { marker, targetMarker, invert, periodSeconds } = settings;
   const isForTargets =
-    [reference!, ...targets].findIndex(({ stream }) => isMarkerStream(stream)) > 0;
+    [reference!, ...targets].findIndex(({ stream }) => isEventStream(stream)) > 0;
   const choiceFor = ({ stream }: Source) =>
     targetMarker === undefined
-      ? { value: marker, isOptional: !(isForTargets && isMarkerStream(stream)) }
-      : { value: targetMarker, isOptional: !isMarkerStream(stream) };
+      ? { value: marker, isOptional: !(isForTargets && isEventStream(stream)) }
+      : { value: targetMarker, isOptional: !isEventStream(stream) };
   const side = waveSide(reference!, { value: marker, isOptional: isForTargets });
   return [
     periodSeconds === undefined ? side : gridSide(side, periodSeconds),
@@ -106,11 +106,10 @@ function waveSides([reference, ...targets]: Source[], settings: SyncSettings): S
 
 function factsOf({ stream, loaded }: Source): StreamFacts {
   const { id, header, sampleCount, effectiveRateHz } = stream;
-  const { stampsSeconds, columns } = loaded;
-  const { gapsAfter, periodSeconds } = measureSampling(
-    isMarkerStream(stream) ? new Float64Array() : stampsSeconds,
-  );
-  const edits = columns.get(editChannelOf(stream));
+  const { gapCount = 0, gapSeconds = 0 } = isEventStream(stream)
+    ? {}
+    : (stream.sampling ?? samplingOf(loaded.stampsSeconds));
+  const edits = loaded.columns.get(editChannelOf(stream));
   return {
     id,
     name: header.name,
@@ -118,11 +117,8 @@ function factsOf({ stream, loaded }: Source): StreamFacts {
     samples: sampleCount,
     nominalRateHz: header.nominalRateHz,
     effectiveRateHz,
-    gaps: gapsAfter.length,
-    gapSeconds: gapsAfter.reduce(
-      (sum, at) => sum + stampsSeconds[at + 1]! - stampsSeconds[at]! - periodSeconds,
-      0,
-    ),
+    gaps: gapCount,
+    gapSeconds,
     addedSamples: edits?.reduce((sum, code) => sum + (code === EDIT_ADDED ? 1 : 0), 0),
     removedSamples: edits?.reduce((sum, code) => sum + (code < 0 ? -code : 0), 0),
   };
@@ -133,11 +129,12 @@ const SHORTEST_PERIOD_SECONDS = 0.025;
 /** Refuses settings that fit no recording, which a live test must know before it records. */
 export function checkSettings({ test, after, periodSeconds }: Partial<SyncSettings>): void {
   if (after !== undefined && test !== "blink")
-    throw new UserError("--after belongs to --test blink.");
+    throw new UserError(`${setting("after")} belongs to ${setting("test", "blink")}.`);
   if (periodSeconds === undefined) return;
-  if (test !== "overlay") throw new UserError("--period-seconds belongs to --test overlay.");
+  if (test !== "overlay")
+    throw new UserError(`${setting("periodSeconds")} belongs to ${setting("test", "overlay")}.`);
   if (periodSeconds >= SHORTEST_PERIOD_SECONDS) return;
-  throw new UserError(`Give a --period-seconds of ${SHORTEST_PERIOD_SECONDS} or more.`);
+  throw new UserError(`Give a ${setting("periodSeconds")} of ${SHORTEST_PERIOD_SECONDS} or more.`);
 }
 
 /** Judges how well each target is aligned with the reference. Throws where there is no verdict. */

@@ -3,7 +3,10 @@ import { findEdges } from "./events/edges.js";
 import { channelsOf, isDiscrete } from "../core/stream/channels.js";
 import { channelNumbers, joinNumbers } from "../core/stream/samples.js";
 import { EDIT_CHANNEL } from "../core/timing/edits.js";
-import { isMarkerStream, type Selection } from "./selectors.js";
+import type { Selection as SelectionOf } from "../core/stream/select-stream.js";
+import { isEventStream } from "../core/stream/stream-kinds.js";
+
+export type Selection = SelectionOf<RecordedStream>;
 
 /** The part of a stream that a test needs. */
 export interface Loaded {
@@ -36,7 +39,7 @@ export async function load(
       const channels = [...wanted, editChannelOf(stream)].filter((channel) => channel >= 0);
       const columns = new Map(channels.map((channel) => [channel, [] as Float64Array[]]));
       const [stamps, texts] = [[] as Float64Array[], [] as string[][]];
-      const isMarkers = isMarkerStream(stream);
+      const isMarkers = isEventStream(stream);
       return [stream.id, { stream, isMarkers, columns, stamps, texts, seen: 0 }];
     }),
   );
@@ -97,7 +100,7 @@ function clearestChannel({ stream, channels }: Selection, loaded: Loaded): WaveC
   const scores = channels.map((channel) => {
     const values = loaded.columns.get(channel)!;
     const { rising, falling, clarity } = findEdges({ stampsSeconds: loaded.stampsSeconds, values });
-    if (Math.min(rising.length, falling.length) < LEAST_PROBED_EDGES) return 0;
+    if (Math.min(rising.seconds.length, falling.seconds.length) < LEAST_PROBED_EDGES) return 0;
     // Counters and flags have perfect edges, but are seldom what was meant.
     return isDiscrete(described[channel]!) ? 1 : clarity;
   });

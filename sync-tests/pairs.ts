@@ -1,8 +1,14 @@
 // Which streams a test compares where the user does not say, for a file and for a live kit alike.
 import type { RecordedStream } from "../core/formats/recording.js";
 import type { SyncSettings, SyncTest } from "./result.js";
-import { foreheadChannels, isGaze, isMarkerStream, selectorOf } from "./selectors.js";
-import type { Selection } from "./selectors.js";
+import { selectorOf } from "../core/stream/select-stream.js";
+import {
+  foreheadChannels,
+  holdsGaze,
+  isEventStream,
+  isGazeStream,
+} from "../core/stream/stream-kinds.js";
+import type { Selection } from "./load.js";
 
 export type Pairs = Pick<SyncSettings, "reference" | "targets" | "marker">;
 
@@ -15,8 +21,8 @@ export interface Candidates {
 
 /** Fixations look like a wave's levels, and an eye tracker has no input for one. */
 export function canShowWave(stream: RecordedStream): boolean {
-  const isTracker = /gaze/i.test(stream.header.type) || isGaze({ stream, channels: [] });
-  return !isMarkerStream(stream) && !isTracker;
+  const isTracker = isGazeStream(stream.header) || holdsGaze(stream.header, []);
+  return !isEventStream(stream) && !isTracker;
 }
 
 /** Completes what the user `named`. Undefined where no two streams fit the test. */
@@ -28,11 +34,13 @@ export function choosePairs(
 ): Pairs | undefined {
   const nameOf = (selection: Selection) => selectorOf(streams, selection);
   const inputs = signals.filter(({ stream }) => canShowWave(stream));
-  const trackers = signals.filter((one) => !isMarkerStream(one.stream) && isGaze(one));
+  const trackers = signals.filter(
+    (one) => !isEventStream(one.stream) && holdsGaze(one.stream.header, one.channels),
+  );
   const edges = test === "blink" ? undefined : markers && { stream: markers.stream, channels: [] };
   const likely =
     test === "blink"
-      ? inputs.find(({ stream }) => foreheadChannels(stream).length > 0)
+      ? inputs.find(({ stream }) => foreheadChannels(stream.header).length > 0)
       : (edges ?? inputs[0]);
   const reference = named.reference ?? (likely && nameOf(likely));
   if (reference === undefined) return undefined;

@@ -7,14 +7,14 @@ import { findWaveChannels, load } from "./load.js";
 import { isButtonPress, markerKinds, markersOf } from "./markers.js";
 import { canShowWave, choosePairs, type Candidates, type Pairs } from "./pairs.js";
 import { LEAST_EVENTS, type PairResult, type SyncSettings, type SyncTest } from "./result.js";
-import { isMarkerStream } from "./selectors.js";
+import { isEventStream } from "../core/stream/stream-kinds.js";
 
 export type Proposal = Pairs & Pick<SyncSettings, "edge">;
 
 /** The marker stream with the most markers of one value, and that value where it has others. */
 async function likeliestMarkers(recording: Recording): Promise<Candidates["markers"]> {
   const selections = recording.streams
-    .filter((stream) => isMarkerStream(stream) && stream.sampleCount >= LEAST_EVENTS)
+    .filter((stream) => isEventStream(stream) && stream.sampleCount >= LEAST_EVENTS)
     .map((stream) => ({ stream, channels: [] }));
   if (selections.length === 0) return undefined;
   const loaded = await load(recording, selections, {});

@@ -31,17 +31,28 @@ export interface SyncSettings {
   invert?: boolean;
   /** Default: one sample period of each side, added. */
   toleranceMs?: number;
-  /** Default: 0, and `auto` (the median) for blinks. */
+  /** Default: 0, and for blinks a window of the offsets that they have by nature. `auto` allows any. */
   expectOffsetMs?: number | "auto";
   /** Default `synced`. */
   stamps?: StampKind;
   onProgress?: OnProgress;
 }
 
-/** A blink's two signs need not coincide, and the multiples of a period have no phase of their own. */
-export function expectedOffsetOf(settings: SyncSettings): number | "auto" {
-  const isOpen = settings.test === "blink" || settings.periodSeconds !== undefined;
-  return settings.expectOffsetMs ?? (isOpen ? "auto" : 0);
+/** A number is exact, and a pair is a window in which any offset will do. */
+export type ExpectedOffset = number | "auto" | readonly [leastMs: number, mostMs: number];
+
+/** From a blink's peak in the EEG to the middle of its dropout. The lid opens more slowly than it closes. */
+const NATURAL_BLINK_OFFSETS_MS = [-40, 80] as const;
+
+/** The multiples of a period have no phase of their own. */
+export function expectedOffsetOf({
+  test,
+  expectOffsetMs,
+  periodSeconds,
+}: SyncSettings): ExpectedOffset {
+  if (expectOffsetMs !== undefined) return expectOffsetMs;
+  if (test === "blink") return NATURAL_BLINK_OFFSETS_MS;
+  return periodSeconds === undefined ? 0 : "auto";
 }
 
 export const FAULT_KINDS = [
@@ -58,6 +69,8 @@ export type FaultKind = (typeof FAULT_KINDS)[number];
 
 export interface Fault {
   kind: FaultKind;
+  /** Where nothing wrong was measured, but nothing right either. Reports show it in place of the kind. */
+  subkind?: "no wave" | "inconclusive";
   finding: string;
   remedy: string;
   /** Of a fixed offset: the whole latency that would put the target right. */
@@ -78,7 +91,17 @@ export interface Overlay {
   windows: { atSeconds: number; seconds: number[]; levels: number[] }[];
 }
 
-/** A figure that could not be measured is null. */
+/** The smallest errors that would have failed a pair 98 times in 100, given its tolerance and scatter. */
+export interface DetectableErrors {
+  /** One that lasts the whole run. Null where any offset was accepted. */
+  offsetMs: number | null;
+  /** One that lasts a quarter of the run. */
+  changeMs: number;
+  /** One in a single event. Null for blinks, of which two in a row must be off. */
+  eventMs: number | null;
+}
+
+/** A figure that could not be measured is null, or absent. */
 export interface PairResult {
   /** As they were named in the settings. */
   reference: string;
@@ -94,11 +117,21 @@ export interface PairResult {
   spreadMs: number | null;
   toleranceMs: number;
   expectedOffsetMs: number | null;
+  /** The part of the jitter that is put down to noise or the variety of blinks, and not to the stamps. */
+  scatterMs?: number;
+  /** The 95 % bound on what the scatter and jitter add to `offsetMs`. */
+  offsetUncertaintyMs?: number;
+  /** The smallest lasting error that this verdict could have shown. */
+  detectableErrorMs?: number;
+  detectable?: DetectableErrors;
+  /** The reference is a device that is not known to be on the computer's clock. */
+  isRelative?: boolean;
   /** What was compared with what, in words. */
   method: string;
   /** The labels of the channels that were read, also where none were named. */
   referenceChannels: string[];
   targetChannels: string[];
+  referenceStreamId?: number;
   targetStreamId: number;
   /** Empty on a pass. */
   faults: Fault[];

@@ -1,12 +1,12 @@
 // Turns what was loaded of a stream into the events of one side of a pair.
 import { UserError } from "../core/errors.js";
 import type { RecordedStream } from "../core/formats/recording.js";
-import { findBlinkPeaks, findDropouts } from "./events/blinks.js";
+import { findBlinkPeaks, findLostGaze } from "./events/blinks.js";
 import { findEdges, type EdgeDirection } from "./events/edges.js";
 import { firstAtOrAbove, measureSampling, type Trace } from "./events/trace.js";
-import { channelsOf } from "../core/stream/channels.js";
+import { channelsOf, holdsPulses } from "../core/stream/channels.js";
 import { provenanceOf } from "../core/stream/provenance.js";
-import type { Loaded } from "./load.js";
+import type { Loaded, Selection } from "./load.js";
 import {
   describeKinds,
   isButtonPress,
@@ -16,7 +16,10 @@ import {
   pulsesOf,
   type Marker,
 } from "./markers.js";
-import { isMarkerStream, type Selection } from "./selectors.js";
+import { setting } from "../core/setting-names.js";
+import { isEventStream } from "../core/stream/stream-kinds.js";
+import { channelRoles } from "../core/stream/channel-kinds.js";
+import { exactEvents, type TimedEvents } from "./events/timed-events.js";
 
 export interface Source extends Selection {
   label: string;
@@ -29,8 +32,8 @@ export interface Side {
   /** The labels of the channels that were read. */
   channels: string[];
   kind: "markers" | "edges" | "blink peaks" | "gaze dropouts" | "multiples of the period";
-  /** Sorted. Only edges differ by direction. */
-  events: Record<EdgeDirection, number[]>;
+  /** Only edges differ by direction. */
+  events: Record<EdgeDirection, TimedEvents>;
   /** From its first sample to its last. */
   spanSeconds: readonly [number, number];
   /** Its share of the default tolerance. */
@@ -43,7 +46,7 @@ export interface Side {
   mixedMarkers?: string;
 }
 
-function sideOf(source: Source, kind: Side["kind"], events: number[] | Side["events"]): Side {
+function sideOf(source: Source, kind: Side["kind"], events: TimedEvents | Side["events"]): Side {
   const { label, stream, loaded } = source;
   const { compensation, resolutionMs = 0 } = provenanceOf(stream.header);
   const spanSeconds: [number, number] = [Infinity, -Infinity];
@@ -56,10 +59,10 @@ function sideOf(source: Source, kind: Side["kind"], events: number[] | Side["eve
     stream.header.nominalRateHz > 0
       ? 1 / stream.header.nominalRateHz
       : measureSampling(loaded.stampsSeconds).periodSeconds || 0;
-  const resolutionSeconds = isMarkerStream(stream)
+  const resolutionSeconds = isEventStream(stream)
     ? resolutionMs / 1000
     : periodSeconds() * (compensation === "per-second" ? 2 : 1);
-  const both = Array.isArray(events) ? { rising: events, falling: events } : events;
+  const both = "seconds" in events ? { rising: events, falling: events } : events;
   const described = channelsOf(stream.header);
   const channels = source.channels.map((channel) => described[channel]!.label);
   return { label, stream, channels, kind, events: both, spanSeconds, resolutionSeconds };
@@ -94,7 +97,7 @@ function choose(label: string, all: Marker[], choice: MarkerChoice, usual: Marke
 function markerSide(source: Source, all: Marker[], choice: MarkerChoice): Side {
   const flags = all.filter((marker) => !isButtonPress(marker));
   const markers = choose(source.label, all, choice, flags);
-  const secondsOf = (some: Marker[]) => some.map(({ seconds }) => seconds);
+  const secondsOf = (some: Marker[]) => exactEvents(some.map(({ seconds }) => seconds));
   const named = (edge: EdgeDirection) => markers.filter(({ values }) => values[0] === edge);
   const [rising, falling] = [named("rising"), named("falling")];
   // A generator that names its edges, as the Arduino's does, needs no --marker.
@@ -109,16 +112,11 @@ function markerSide(source: Source, all: Marker[], choice: MarkerChoice): Side {
   };
 }
 
-const TRIGGER_NAME = /trig|marker|event|status|service|^(stim?|trg)(?![a-z])/i;
-
 /** A channel holds markers if its pulses are a sample or two long, or short codes and named so. */
 function triggerMarkers(source: Source, trace: Trace, choice: MarkerChoice): Marker[] | undefined {
   const pulses = pulsesOf(trace);
   if (!pulses || pulses.duty > 0.5) return undefined;
-  const { label, type = "" } = channelsOf(source.stream.header)[source.channels[0]!]!;
-  const isNamedSo = [label, type, source.stream.header.type].some((name) =>
-    TRIGGER_NAME.test(name),
-  );
+  const isNamedSo = holdsPulses(channelRoles(source.stream.header)[source.channels[0]!]!);
   const isAsked = choice.value !== undefined && !choice.isOptional;
   // Noise of one count on a quiet channel makes short pulses too, but far more of them.
   const isFlags = pulses.samples <= 2 && pulses.duty < 0.03;
@@ -129,7 +127,7 @@ function triggerMarkers(source: Source, trace: Trace, choice: MarkerChoice): Mar
 
 /** A side of the square-wave and overlay tests. */
 export function waveSide(source: Source, choice: MarkerChoice, invert = false): Side {
-  if (isMarkerStream(source.stream)) {
+  if (isEventStream(source.stream)) {
     return markerSide(source, markersOf(source.loaded, source.channels), choice);
   }
   const trace = traceOf(source);
@@ -137,7 +135,7 @@ export function waveSide(source: Source, choice: MarkerChoice, invert = false): 
   if (markers) return markerSide(source, markers, choice);
   if (choice.value !== undefined && !choice.isOptional) {
     throw new UserError(
-      `--marker picks markers, but "${source.label}" is a signal. Leave it out, or name a marker stream.`,
+      `${setting("marker")} picks markers, but "${source.label}" is a signal. Leave it out, or name a marker stream.`,
     );
   }
   const shown = invert ? traceOf(source, -1) : trace;
@@ -147,9 +145,9 @@ export function waveSide(source: Source, choice: MarkerChoice, invert = false): 
 
 /** A perfect generator, for windows at exact multiples of the period. It starts with the side's run. */
 export function gridSide(side: Side, periodSeconds: number): Side {
-  const gridOver = (events: number[]): number[] => {
+  const gridOver = ({ seconds: events }: TimedEvents): TimedEvents => {
     const length = Math.round((events.at(-1)! - events[0]!) / periodSeconds) + 1;
-    return Array.from({ length }, (_, turn) => events[0]! + turn * periodSeconds);
+    return exactEvents(Array.from({ length }, (_, turn) => events[0]! + turn * periodSeconds));
   };
   const events = { rising: gridOver(side.events.rising), falling: gridOver(side.events.falling) };
   const { label, stream, spanSeconds } = side;
@@ -164,21 +162,15 @@ export function gridSide(side: Side, periodSeconds: number): Side {
   };
 }
 
-/** 1 where no eye is seen. An eye is unseen at (0, 0), or where either value is no number. */
-function dropoutTrace({ loaded, channels }: Source): Trace {
-  const columns = channels.map((channel) => loaded.columns.get(channel)!);
-  const values = loaded.stampsSeconds.map((_, at) =>
-    columns.some((column) => column[at] !== 0 && Number.isFinite(column[at])) ? 0 : 1,
-  );
-  return { stampsSeconds: loaded.stampsSeconds, values };
-}
-
 export function blinkSide(source: Source, asGaze: boolean): Side {
-  const trace = asGaze ? dropoutTrace(source) : traceOf(source);
-  const side = asGaze
-    ? sideOf(source, "gaze dropouts", findDropouts(trace))
-    : sideOf(source, "blink peaks", findBlinkPeaks(trace));
-  return { ...side, trace };
+  if (!asGaze) {
+    const trace = traceOf(source);
+    return { ...sideOf(source, "blink peaks", findBlinkPeaks(trace)), trace };
+  }
+  const { stampsSeconds, columns } = source.loaded;
+  const gaze = source.channels.map((channel) => columns.get(channel)!);
+  const { trace, dropouts } = findLostGaze(stampsSeconds, gaze);
+  return { ...sideOf(source, "gaze dropouts", dropouts), trace };
 }
 
 /** A voluntary blink comes within this time of the press, which may also coincide with it. */
@@ -186,15 +178,15 @@ const BLINK_AFTER_PRESS_SECONDS = [-0.2, 2] as const;
 
 /** Keeps only the first blink after each button press. */
 export function afterPresses(side: Side, buttons: Source, value?: string): Side {
-  const all = isMarkerStream(buttons.stream)
+  const all = isEventStream(buttons.stream)
     ? markersOf(buttons.loaded, buttons.channels)
     : (pulsesOf(traceOf(buttons))?.markers ?? []);
-  const blinks = side.events.rising;
+  const blinks = side.events.rising.seconds;
   const [early, late] = BLINK_AFTER_PRESS_SECONDS;
   const kept = choose(buttons.label, all, { value }, all.filter(isButtonPress)).flatMap((press) => {
     const blink = blinks[firstAtOrAbove(blinks, press.seconds + early)] ?? Infinity;
     return blink <= press.seconds + late ? [blink] : [];
   });
-  const events = [...new Set(kept)];
+  const events = { ...side.events.rising, seconds: [...new Set(kept)] };
   return { ...side, events: { rising: events, falling: events } };
 }

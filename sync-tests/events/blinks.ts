@@ -1,4 +1,5 @@
-import { median, quantile } from "../../core/statistics.js";
+import { mean, median, quantile } from "../../core/statistics.js";
+import type { Blink, TimedEvents } from "./timed-events.js";
 import { finiteOnly, hasGap, measureSampling, secondsAt, type Trace } from "./trace.js";
 
 /** Three passes make a bell with a deviation of 30 ms: it removes alpha and hum, and delays nothing. */
@@ -12,6 +13,15 @@ const SHORTEST_BLINK_SECONDS = 0.05;
 const LONGEST_BLINK_SECONDS = 0.5;
 /** Trackers often find the eye for a moment while the lid moves. */
 const FLICKER_SECONDS = 0.02;
+/** At most this deviation between a blink's two signs is put down to blinks being unlike each other. */
+const VARIETY_SECONDS = 0.03;
+/** A blink nearer than this to an end of the stream is cut off. */
+const BLIND_SECONDS = 0.3;
+const LOST_GAZE_MARKS = [0, -1];
+/** With fewer marked dropouts, the tracker may hold its last value instead. */
+const LEAST_MARKED_DROPOUTS = 5;
+/** A tracker that repeats its values more often than this does so while it sees the eye. */
+const MOST_HELD_SHARE = 0.4;
 
 function movingMean(values: Float64Array, reach: number): Float64Array {
   const last = values.length - 1;
@@ -46,12 +56,36 @@ function peaksOf(smooth: Float64Array, flank: number, sign: number, least: numbe
   return peaks;
 }
 
-/** The time of each blink's peak on a forehead channel, whichever way the montage deflects. */
-export function findBlinkPeaks(trace: Trace): number[] {
+/** Where a peak's flank on one side passes halfway down to that side's level. */
+function halfwayIndex(
+  smooth: Float64Array,
+  { index }: Peak,
+  flank: number,
+  direction: 1 | -1,
+): number {
+  let at = Math.round(index);
+  const [top, foot] = [smooth[at]!, smooth[at + direction * flank] ?? smooth[at]!];
+  const shareAt = (place: number) => (smooth[place]! - foot) / (top - foot);
+  while (shareAt(at + direction) > 0.5) at += direction;
+  return at + (direction * (shareAt(at) - 0.5)) / (shareAt(at) - shareAt(at + direction)) || index;
+}
+
+function eventsOf(blinks: Blink[], scatterSeconds: number): TimedEvents {
+  const sorted = blinks.toSorted((a, b) => a.seconds - b.seconds);
+  return {
+    seconds: sorted.map(({ seconds }) => seconds),
+    blinks: new Map(sorted.map((blink) => [blink.seconds, blink])),
+    scatterSeconds,
+    blindSeconds: BLIND_SECONDS,
+  };
+}
+
+/** Each blink's peak on a forehead channel, whichever way the montage deflects. */
+export function findBlinkPeaks(trace: Trace): TimedEvents {
   const { stampsSeconds, values } = finiteOnly(trace);
   const sampling = measureSampling(stampsSeconds);
   const flank = Math.round(FLANK_SECONDS / sampling.periodSeconds);
-  if (!(flank >= 2 && values.length > 4 * flank)) return [];
+  if (!(flank >= 2 && values.length > 4 * flank)) return eventsOf([], 0);
   const reach = Math.floor(SMOOTHING_SECONDS / sampling.periodSeconds / 2);
   const smooth = movingMean(movingMean(movingMean(values, reach), reach), reach);
   const changes: number[] = [];
@@ -66,28 +100,58 @@ export function findBlinkPeaks(trace: Trace): number[] {
   const peaks = total(up) >= total(down) ? up : down;
   const heights = peaks.map(({ height }) => height);
   const usual = median(heights.filter((height) => height >= quantile(heights, 0.9) / 4));
-  return peaks
+  const blinks = peaks
     .filter(({ height }) => height >= usual * LEAST_SHARE_OF_USUAL)
     .filter(({ index }) => !hasGap(sampling, index - flank / 2, index + flank / 2))
-    .map(({ index }) => secondsAt(stampsSeconds, index))
-    .sort((a, b) => a - b);
+    .map((peak) => ({
+      seconds: secondsAt(stampsSeconds, peak.index),
+      startSeconds: secondsAt(stampsSeconds, halfwayIndex(smooth, peak, flank, -1)),
+      endSeconds: secondsAt(stampsSeconds, halfwayIndex(smooth, peak, flank, 1)),
+      height: peak.height,
+    }));
+  return eventsOf(blinks, VARIETY_SECONDS);
 }
 
 /** The middle of each dropout that is as long as a blink. `values` are 1 without gaze, else 0. */
-export function findDropouts({ stampsSeconds, values }: Trace): number[] {
+function findDropouts({ stampsSeconds, values }: Trace): TimedEvents {
   const sampling = measureSampling(stampsSeconds);
-  const flicker = Math.floor(FLICKER_SECONDS / sampling.periodSeconds);
-  const middles: number[] = [];
+  const { periodSeconds } = sampling;
+  const flicker = Math.floor(FLICKER_SECONDS / periodSeconds);
+  const blinks: Blink[] = [];
+  const briefSeconds: number[] = [];
   for (let first = values.indexOf(1); first >= 0;) {
     let last = first;
     for (let at = first; at <= last + flicker + 1; at++) if (values[at] === 1) last = at;
-    const lengthSeconds = (last - first + 1) * sampling.periodSeconds;
+    const lengthSeconds = (last - first + 1) * periodSeconds;
     const isWhole = first > 0 && last < values.length - 1 && !hasGap(sampling, first - 1, last + 1);
-    if (isWhole && lengthSeconds >= SHORTEST_BLINK_SECONDS) {
-      const isBlink = lengthSeconds <= LONGEST_BLINK_SECONDS + sampling.periodSeconds / 2;
-      if (isBlink) middles.push((stampsSeconds[first]! + stampsSeconds[last]!) / 2);
+    const seconds = (stampsSeconds[first]! + stampsSeconds[last]!) / 2;
+    if (lengthSeconds < SHORTEST_BLINK_SECONDS) briefSeconds.push(seconds);
+    else if (isWhole && lengthSeconds <= LONGEST_BLINK_SECONDS + periodSeconds / 2) {
+      blinks.push({
+        seconds,
+        startSeconds: stampsSeconds[first]!,
+        endSeconds: stampsSeconds[last]!,
+      });
     }
     first = values.indexOf(1, last + 1);
   }
-  return middles.sort((a, b) => a - b);
+  return { ...eventsOf(blinks, periodSeconds / Math.sqrt(12)), briefSeconds };
+}
+
+/** The dropouts in a tracker's gaze channels, and a trace that is 1 wherever it sees no eye. */
+export function findLostGaze(
+  stampsSeconds: Float64Array,
+  columns: readonly Float64Array[],
+): { trace: Trace; dropouts: TimedEvents } {
+  const lostWhere = (isLost: (column: Float64Array, at: number) => boolean) => {
+    const values = stampsSeconds.map((_, at) => (columns.every((one) => isLost(one, at)) ? 1 : 0));
+    return { trace: { stampsSeconds, values }, dropouts: findDropouts({ stampsSeconds, values }) };
+  };
+  const isMarked = (column: Float64Array, at: number) =>
+    LOST_GAZE_MARKS.includes(column[at]!) || !Number.isFinite(column[at]);
+  const marked = lostWhere(isMarked);
+  if (marked.dropouts.seconds.length >= LEAST_MARKED_DROPOUTS) return marked;
+  // A measured position is never quite the same twice. This also finds marks of any other value.
+  const held = lostWhere((column, at) => isMarked(column, at) || column[at] === column[at - 1]);
+  return mean(held.trace.values) < MOST_HELD_SHARE ? held : marked;
 }

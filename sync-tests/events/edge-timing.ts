@@ -1,6 +1,7 @@
 // Times a step between samples: where it crosses halfway between the levels before and after it.
-import { mean, median } from "../../core/statistics.js";
-import { firstAtOrAbove, thinOut } from "./trace.js";
+import { mean, median, quantile } from "../../core/statistics.js";
+import { againstMeanEdge, type TimedEdges } from "./mean-edge.js";
+import { firstAtOrAbove, thinOut, type WindowMeans } from "./trace.js";
 
 const LEVEL_SECONDS = 0.1;
 const DROOP_SECONDS = 0.4;
@@ -19,6 +20,7 @@ interface Site {
 
 export interface EdgeSearch {
   values: Float64Array;
+  meanOf: WindowMeans;
   rateHz: number;
   sign: 1 | -1;
   /** How far a step's index may be off. */
@@ -67,7 +69,12 @@ function riseSamples(search: EdgeSearch, sites: readonly Site[], seconds = LEVEL
     lowest = Math.min(lowest, profile[at]!);
     if (profile[at]! - lowest > height) [height, top] = [profile[at]! - lowest, profile[at]!];
   }
-  const rise = Math.ceil(height / steepest) || 1;
+  // In noise the steepest single sample is chance, so the time to cover half the height counts too.
+  const coversHalf = (span: number) =>
+    profile.some((value, at) => profile[at + span]! - value >= height / 2);
+  let halfSpan = 1;
+  while (halfSpan < reach && !coversHalf(halfSpan)) halfSpan += 1 + (halfSpan >> 3);
+  const rise = Math.ceil(Math.max(height / steepest, (halfSpan - 1) / Math.LN2)) || 1;
   if (rise < Math.max(SLOW_RISE_SECONDS * search.rateHz, LEAST_LEVEL_SAMPLES)) return rise;
   // A photoresistor creeps to its level long after the steep part.
   if (seconds < SETTLING_SECONDS) return riseSamples(search, sites, SETTLING_SECONDS);
@@ -164,26 +171,36 @@ function timeSite(search: EdgeSearch, site: Site, rise: number, leakPerSample: n
   return site.index - before + crossing(part, (low + high) / 2, from, to);
 }
 
-/** The fractional index of each step, or NaN for one that does not cross its own halfway level. */
-export function timeSteps(search: EdgeSearch, roughIndices: readonly number[]): number[] {
+export function timeSteps(search: EdgeSearch, roughIndices: readonly number[]): TimedEdges {
+  const roughSites = roughIndices.map((index) => siteOf(search, index));
   // A first pass centres the steps, without which their mean would be blurred.
-  const sites = roughIndices.map((index) => {
-    const site = siteOf(search, index);
+  const sites = roughSites.map((site) => {
     const centre = timeSite(search, site, search.width, 0);
-    const shift = Number.isNaN(centre) ? 0 : Math.round(centre) - index;
+    const shift = Number.isNaN(centre) ? 0 : Math.round(centre) - site.index;
     const [roomBefore, roomAfter] = [site.roomBefore + shift, site.roomAfter - shift];
-    return { index: index + shift, roomBefore, roomAfter };
+    return { index: site.index + shift, roomBefore, roomAfter };
   });
   const probes = thinOut(sites, PROBE_EDGES);
   const rise = riseSamples(search, probes);
   const leakPerSample = measureLeak(search, probes, rise);
-  if (!leavesOnlySpikes(search, probes, rise, leakPerSample)) {
-    return sites.map((site) => timeSite(search, site, rise, leakPerSample));
-  }
+  const reach = rise + search.width;
   // A spike is timed as a flash too short to settle, against its peak.
-  return roughIndices.map((index) => {
-    const site = siteOf(search, index);
-    const reach = rise + search.width;
-    return timeSite(search, { ...site, roomAfter: Math.min(site.roomAfter, reach + 1) }, reach, 0);
-  });
+  const crossings = leavesOnlySpikes(search, probes, rise, leakPerSample)
+    ? roughSites.map((site) =>
+        timeSite(search, { ...site, roomAfter: Math.min(site.roomAfter, reach + 1) }, reach, 0),
+      )
+    : sites.map((site) => timeSite(search, site, rise, leakPerSample));
+  const distances = [
+    quantile(
+      probes.map(({ roomBefore }) => roomBefore),
+      0.25,
+    ),
+    quantile(
+      probes.map(({ roomAfter }) => roomAfter),
+      0.25,
+    ),
+  ] as const;
+  const { meanOf, values, width } = search;
+  const shape = { meanOf, length: values.length, rise, distances, slack: width };
+  return againstMeanEdge(shape, crossings, roughIndices);
 }

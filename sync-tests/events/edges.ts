@@ -1,5 +1,6 @@
 import { median } from "../../core/statistics.js";
 import { timeSteps } from "./edge-timing.js";
+import { exactEvents, type TimedEvents } from "./timed-events.js";
 import { withoutHum } from "./hum.js";
 import type { Step, Steps } from "./steps.js";
 import {
@@ -9,6 +10,7 @@ import {
   measureSampling,
   secondsAt,
   stampErrorAt,
+  windowMeans,
   type Trace,
 } from "./trace.js";
 import { findWaveSteps } from "./wave-steps.js";
@@ -16,8 +18,7 @@ import { findWaveSteps } from "./wave-steps.js";
 export const EDGE_DIRECTIONS = ["rising", "falling"] as const;
 export type EdgeDirection = (typeof EDGE_DIRECTIONS)[number];
 
-/** The times of the edges, in seconds and sorted. */
-export interface Edges extends Record<EdgeDirection, number[]> {
+export interface Edges extends Record<EdgeDirection, TimedEvents> {
   /** How many times taller they are than whatever else the signal holds. 0 without any. */
   clarity: number;
   /** By an edge's time: how much of that is the jitter of the stamps. */
@@ -78,7 +79,7 @@ export function findEdges(trace: Trace): Edges {
   const rateHz = 1 / sampling.periodSeconds;
   const stampErrorsSeconds = new Map<number, number>();
   if (recorded.length < LEAST_SAMPLES || !(rateHz > 0 && rateHz < Infinity)) {
-    return { rising: [], falling: [], clarity: 0, stampErrorsSeconds };
+    return { rising: exactEvents([]), falling: exactEvents([]), clarity: 0, stampErrorsSeconds };
   }
   const humless = withoutHum(recorded, rateHz);
   const rough = findWaveSteps(humless, rateHz);
@@ -86,16 +87,25 @@ export function findEdges(trace: Trace): Edges {
   const values = withoutGlitches(humless, median(heights));
   const { both, allIndices } = values === humless ? rough : findWaveSteps(values, rateHz);
   const [up, down] = both;
-  const secondsOf = ({ steps, width }: Steps, sign: 1 | -1): number[] =>
-    timeSteps({ values, rateHz, sign, width, allIndices }, withinRun(steps))
+  const meanOf = windowMeans(values);
+  const timed = ({ steps, width }: Steps, sign: 1 | -1): TimedEvents => {
+    const search = { values, meanOf, rateHz, sign, width, allIndices };
+    const { indices, scatterSamples, blindSamples } = timeSteps(search, withinRun(steps));
+    const seconds = indices
       // Where an edge lay among lost samples is not known.
       .filter((index) => !Number.isNaN(index) && !hasGap(sampling, index, Math.floor(index) + 1))
       .map((index) => {
-        const seconds = secondsAt(stampsSeconds, index);
-        stampErrorsSeconds.set(seconds, stampErrorAt(stampsSeconds, sampling, index));
-        return seconds;
+        const at = secondsAt(stampsSeconds, index);
+        stampErrorsSeconds.set(at, stampErrorAt(stampsSeconds, sampling, index));
+        return at;
       })
       .sort((a, b) => a - b);
+    return {
+      seconds,
+      scatterSeconds: scatterSamples / rateHz,
+      blindSeconds: blindSamples / rateHz,
+    };
+  };
   const clarity = Math.min(up.clarity, down.clarity);
-  return { rising: secondsOf(up, 1), falling: secondsOf(down, -1), clarity, stampErrorsSeconds };
+  return { rising: timed(up, 1), falling: timed(down, -1), clarity, stampErrorsSeconds };
 }

@@ -3,6 +3,8 @@ import { thinOut } from "./trace.js";
 
 const MAINS_HZ = [50, 60, 100, 120, 150, 180];
 const LOWEST_HARMONIC_ALIAS_HZ = 20;
+/** Hum that is aliased to below this, as at 51.2 Hz, cannot be told from a slow wave. */
+const LOWEST_ALIAS_HZ = 3;
 const BLOCK_SECONDS = 0.25;
 const LEAST_BLOCK_SAMPLES = 32;
 const PROBE_BLOCKS = 24;
@@ -121,7 +123,8 @@ function tryTone(values: Float64Array, rateHz: number, toneHz: number): Trial | 
   const usualLength = Math.max(Math.round(BLOCK_SECONDS * rateHz), LEAST_BLOCK_SAMPLES);
   // Aliased to near 0 Hz or half the rate, a tone needs a longer block, or cannot be fitted.
   const neededLength = Math.ceil(1 / Math.min(cyclesPerSample, 0.5 - cyclesPerSample));
-  if (neededLength > 2 * usualLength) return undefined;
+  if (neededLength > 2 * usualLength || cyclesPerSample * rateHz < LOWEST_ALIAS_HZ)
+    return undefined;
   // A device's filter takes out a harmonic that far above its band. What is there is signal.
   if (toneHz > 90 && cyclesPerSample * rateHz < LOWEST_HARMONIC_ALIAS_HZ) return undefined;
   const length = Math.max(usualLength, neededLength);

@@ -27,13 +27,15 @@ const WIDEST_SECONDS = 0.15;
 /** Anything faster is hum, or a backlight's flicker. */
 const SHORTEST_PERIOD_SECONDS = 0.024;
 const LEAST_STEPS = 3;
+/** As many as a verdict needs. */
+const LEAST_WAVE_STEPS = 5;
 const LEAST_CLARITY = 1.45;
 /** The peaks of noise, and of a rhythm such as alpha, are lower than this. */
 const LEAST_DEVIATIONS = 3.5;
 const DEVIATION_PROBES = 600;
 /** Lower peaks are most of all, and decide nothing. */
 const LEAST_PEAK_DEVIATIONS = 2.5;
-const AMPLE_CLARITY = 2.5;
+export const AMPLE_CLARITY = 2.5;
 const MOST_CLARITY = 1000;
 /** The share of the usual height that still makes a step. An overshoot's rebound stays below it. */
 const LEAST_HEIGHT = 0.5;
@@ -167,7 +169,8 @@ function merit({ clarity, steps, regularity }: Reading): number {
 
 /** Ripple may have more steps than the wave. Artefacts may be taller, but are not regular. */
 function dwarfs(tall: Reading, low: Reading): boolean {
-  const isWave = tall.regularity >= 0.85 && tall.steps.length >= 7 && tall.clarity >= 2;
+  const isWave =
+    tall.regularity >= 0.85 && tall.steps.length >= LEAST_WAVE_STEPS && tall.clarity >= 2;
   return isWave && tall.usualHeight > 4 * low.usualHeight;
 }
 

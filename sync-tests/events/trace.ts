@@ -1,4 +1,4 @@
-import { median } from "../../core/statistics.js";
+import { samplingOf } from "../../core/sampling/survey.js";
 
 /** One channel with its stamps. Stamps may jitter, bunch and even step backwards. */
 export interface Trace {
@@ -13,7 +13,6 @@ export interface Sampling {
   gapsAfter: number[];
 }
 
-const MOST_PROBES = 2000;
 /** Longer than the pause between the bursts of any usable device. */
 const BURST_SECONDS = 2.5;
 
@@ -24,55 +23,16 @@ export function thinOut<Item>(items: readonly Item[], most: number): Item[] {
   return Array.from({ length: most }, (_, index) => items[Math.round(index * stride)]!);
 }
 
-function medianPeriod(stamps: Float64Array, span: number): number {
-  const periods: number[] = [];
-  // An odd stride, so that the probes do not all fall on one place in a chunk.
-  const stride = Math.ceil(stamps.length / MOST_PROBES) | 1;
-  for (let index = span; index < stamps.length; index += stride) {
-    periods.push((stamps[index]! - stamps[index - span]!) / span);
-  }
-  return median(periods);
-}
+/** All channels of a stream share one array of stamps. */
+const samplings = new WeakMap<Float64Array, Sampling>();
 
-function isEven(stamps: Float64Array, periodSeconds: number): boolean {
-  let bunched = 0;
-  for (let index = 1; index < stamps.length; index++) {
-    if (stamps[index]! - stamps[index - 1]! < periodSeconds / 2) bunched++;
-  }
-  return periodSeconds > 0 && bunched <= stamps.length / 2000;
-}
-
-/** Tells lost samples from late ones: after a mere pause, the stamps catch up again. */
 export function measureSampling(stamps: Float64Array): Sampling {
-  const meanSeconds = (stamps.at(-1)! - stamps[0]!) / (stamps.length - 1);
-  const reach = Math.max(1, Math.min(Math.ceil(BURST_SECONDS / meanSeconds), stamps.length >> 2));
-  const usualSeconds = medianPeriod(stamps, 1);
-  const lastingSeconds = medianPeriod(stamps, reach);
-  // Stamps that are even only within each burst run faster there than they do over seconds.
-  const even = usualSeconds > 0.75 * lastingSeconds && isEven(stamps, usualSeconds);
-  const periodSeconds = even ? usualSeconds : lastingSeconds;
-  const earliest = (from: number, direction: number): number => {
-    let least = Infinity;
-    for (let step = 0, at = from; step < reach && at >= 0 && at < stamps.length; step++) {
-      least = Math.min(least, stamps[at]! - at * periodSeconds);
-      at += direction;
-    }
-    return least;
-  };
-  // Only the longest pause in a stretch is looked into, which bounds the work on bunched stamps.
-  const stretch = even ? 1 : Math.ceil(reach / 4);
-  const gapsAfter: number[] = [];
-  const pause = (index: number): number => stamps[index + 1]! - stamps[index]! - periodSeconds;
-  for (let start = 0; start < stamps.length - 1; start += stretch) {
-    let index = start;
-    for (let other = start + 1; other < Math.min(start + stretch, stamps.length - 1); other++) {
-      if (pause(other) > pause(index)) index = other;
-    }
-    if (!(pause(index) > periodSeconds / 2)) continue;
-    const least = Math.max(pause(index) * 0.75, 3 * periodSeconds);
-    if (even || earliest(index + 1, 1) - earliest(index, -1) > least) gapsAfter.push(index);
+  if (!samplings.has(stamps)) {
+    const { rateHz, gaps } = samplingOf(stamps);
+    const gapsAfter = gaps.map(({ sample }) => sample - 1);
+    samplings.set(stamps, { periodSeconds: 1 / (rateHz ?? NaN), gapsAfter });
   }
-  return { periodSeconds, gapsAfter };
+  return samplings.get(stamps)!;
 }
 
 /** The time at a fractional index. */
@@ -126,4 +86,20 @@ export function finiteOnly(trace: Trace): Trace {
 /** The differences between neighbours. */
 export function intervalsOf(sorted: readonly number[]): number[] {
   return sorted.slice(1).map((value, index) => value - sorted[index]!);
+}
+
+/** The mean of `width` samples around an index. Both may be fractional. */
+export type WindowMeans = (centre: number, width: number) => number;
+
+/** Beyond its ends, the signal is taken to stay at its first and last value. */
+export function windowMeans(values: Float64Array): WindowMeans {
+  const sums = new Float64Array(values.length + 1);
+  const [first, last] = [values[0]!, values.length - 1];
+  for (let at = 0; at <= last; at++) sums[at + 1] = sums[at]! + (values[at]! - first);
+  const sumTo = (position: number) => {
+    const whole = Math.min(Math.max(Math.floor(position), 0), last);
+    return sums[whole]! + (position - whole) * (values[whole]! - first);
+  };
+  return (centre, width) =>
+    (sumTo(centre + (1 + width) / 2) - sumTo(centre + (1 - width) / 2)) / width;
 }

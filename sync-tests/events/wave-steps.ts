@@ -1,6 +1,7 @@
 // A wave goes up and down by turns. That tells its steps from their echoes, and from noise.
 import { median, quantile } from "../../core/statistics.js";
-import { findSteps, type Step, type Steps } from "./steps.js";
+import { findFilledWave } from "./filled-wave.js";
+import { AMPLE_CLARITY, findSteps, type Step, type Steps } from "./steps.js";
 import { intervalsOf } from "./trace.js";
 
 /** Ringing goes up and down by turns as well, but faster than this. */
@@ -85,13 +86,26 @@ function calmStretch(values: Float64Array, rateHz: number): [from: number, to: n
     : undefined;
 }
 
-/** The steps that belong to a wave. Where noise before or after the run hides it, that is left out. */
-export function findWaveSteps(values: Float64Array, rateHz: number): WaveSteps {
+function fewest({ both }: WaveSteps): number {
+  return Math.min(...both.map(({ steps }) => steps.length));
+}
+
+/** Where noise before or after the run hides the wave, that is left out. */
+function sharpSteps(values: Float64Array, rateHz: number): WaveSteps {
   const whole = stepsBetween(values, rateHz, 0, values.length);
   const calm = alternates(whole.both) ? undefined : calmStretch(values, rateHz);
   const part = calm && stepsBetween(values, rateHz, ...calm);
   if (!part || !alternates(part.both)) return whole;
   // A wave that goes on into the noise must be judged there too.
-  const fewest = ({ both }: WaveSteps) => Math.min(...both.map(({ steps }) => steps.length));
   return fewest(part) >= fewest(whole) ? part : whole;
+}
+
+/** The steps that belong to a wave. */
+export function findWaveSteps(values: Float64Array, rateHz: number): WaveSteps {
+  const sharp = sharpSteps(values, rateHz);
+  const isClear = sharp.both.every(({ clarity }) => clarity >= AMPLE_CLARITY);
+  if (isClear && alternates(sharp.both)) return sharp;
+  const both = findFilledWave(values, rateHz);
+  const filled = both && { both, allIndices: inOrder(both).map(({ step }) => step.index) };
+  return filled && fewest(filled) >= LEAST_ALTERNATION * fewest(sharp) - 1 ? filled : sharp;
 }

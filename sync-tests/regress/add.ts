@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { copyFile, mkdir, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { readCapture } from "../../bridges/runtime/capture.js";
+import { setting } from "../../core/setting-names.js";
 import { UserError } from "../../core/errors.js";
 import { explainFileError, safeFileName } from "../../core/files.js";
 import type { Recording } from "../../core/formats/recording.js";
@@ -34,7 +35,8 @@ export async function addFixture(wish: NewFixture): Promise<{ folder: string; fi
     root,
     safeFileName(wish.name ?? basename(paths[0]!).replace(/(?<=.)\..*/, "")),
   );
-  if (existsSync(folder)) throw new UserError(`${folder} already exists. Choose another --name.`);
+  if (existsSync(folder))
+    throw new UserError(`${folder} already exists. Choose another ${setting("name")}.`);
   const areCaptures = paths.length > 1 || (await isCapture(paths[0]!));
   const filesPlan = (files: readonly string[]) =>
     areCaptures ? { captures: files.map((file) => ({ file })) } : { recording: files[0] };

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import type { RecordedStream, Recording } from "../../core/formats/recording.js";
+import { setting } from "../../core/setting-names.js";
 import { channelsOf } from "../../core/stream/channels.js";
 import { channelNumbers } from "../../core/stream/samples.js";
 import { checkSync } from "../check.js";
@@ -48,7 +49,9 @@ const BASELINE: DocumentKind<Figures> = {
   name: "baseline",
   version: 1,
   body: figuresSchema,
-  remedy: 'Restore it, or delete it and run "driftlock regress --update".',
+  get remedy() {
+    return `Restore it, or delete it and run again with ${setting("update")}.`;
+  },
 };
 
 const pathIn = (folder: string): string => join(folder, "baseline.json");

@@ -1,3 +1,4 @@
+import { setting } from "../../core/setting-names.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import { measureFigures, readBaseline, writeBaseline } from "./baseline.js";
 import type { Figures, PairFigures } from "./baseline.js";
@@ -57,7 +58,7 @@ export async function regress(root: string, options: RegressOptions = {}): Promi
   const without = fixtures.find((_, at) => !baselines[at]);
   if (without && !update) {
     throw new UserError(
-      `${without.folder} has no baseline. Make it with: driftlock regress "${without.folder}" --update`,
+      `${without.folder} has no baseline. Run it with ${setting("update")} to make one.`,
     );
   }
   const outcomes: Outcome[] = [];

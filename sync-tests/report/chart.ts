@@ -1,6 +1,6 @@
 // Charts as inline SVG, so that a report needs no script and prints as it looks.
 import { escapeXml } from "../../core/stream/xml.js";
-import { largest, smallest } from "../measure.js";
+import { largest, smallest } from "../verdict/measure.js";
 
 export interface Axis {
   label: string;

@@ -1,4 +1,3 @@
-import { signed } from "../diagnose.js";
 import type { PairResult, SyncResult } from "../result.js";
 
 export const TEST_NAMES = {
@@ -6,6 +5,11 @@ export const TEST_NAMES = {
   overlay: "Overlay test",
   blink: "Blink test",
 };
+
+export function signed(value: number, decimals = 1): string {
+  const text = Math.abs(value).toFixed(decimals);
+  return `${Number(text) === 0 ? "" : value < 0 ? "-" : "+"}${text}`;
+}
 
 /** A dash stands for a figure that is not known. */
 export function quantity(value: number | null | undefined, unit: string, withSign = false): string {
@@ -25,6 +29,29 @@ export function figuresOf(pair: PairResult): [name: string, value: string][] {
     ["largest error", quantity(pair.maxErrorMs, "ms")],
     ["tolerance", quantity(pair.toleranceMs, "ms")],
   ];
+}
+
+/** The smallest errors that a verdict could have shown, as a sentence. */
+export function describeDetectable({
+  detectable,
+}: Pick<PairResult, "detectable">): string | undefined {
+  if (!detectable) return undefined;
+  const { offsetMs, changeMs, eventMs } = detectable;
+  // Rounded up, so that it claims no more than is so.
+  const amount = (ms: number) => `${(Math.ceil(10 * ms - 1e-6) / 10).toFixed(1)} ms`;
+  const errors = [
+    ...(offsetMs === null ? [] : [`${amount(offsetMs)} as a fixed offset`]),
+    `${amount(changeMs)} for a quarter of the run`,
+    ...(eventMs === null ? [] : [`${amount(eventMs)} in a single event`]),
+  ];
+  return `Smallest error that could have shown: ${errors.join(", ")}.`;
+}
+
+/** Undefined where every stream came from a device. */
+export function describeEmulated({ streams }: SyncResult): string | undefined {
+  const names = streams.filter(({ emulated }) => emulated).map(({ name }) => name);
+  if (names.length === 0) return undefined;
+  return `Emulated: ${names.join(", ")}. This says nothing about real devices.`;
 }
 
 export type PairSummary = Omit<PairResult, "series" | "overlay">;

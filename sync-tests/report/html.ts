@@ -1,6 +1,13 @@
+import { describeLatency } from "../../core/stream/provenance.js";
 import { escapeXml } from "../../core/stream/xml.js";
 import { expectedOffsetOf, type PairResult, type StreamFacts, type SyncResult } from "../result.js";
-import { TEST_NAMES, figuresOf, quantity } from "./figures.js";
+import {
+  TEST_NAMES,
+  describeDetectable,
+  describeEmulated,
+  figuresOf,
+  quantity,
+} from "./figures.js";
 import { badge, captioned, htmlTable, page, withCode } from "./page.js";
 import { closeOverlay, histogram, lagPlot, wholeOverlay } from "./plots.js";
 
@@ -15,12 +22,13 @@ const EDGE_METHOD =
   "interpolated between samples, with mains hum and the droop of AC coupling taken out.";
 const BLINK_METHOD =
   "A blink's time is the peak of its deflection in the EEG, and the middle of the dropout in gaze. " +
-  "Dropouts under 50 ms or over 500 ms count as tracking losses.";
+  "Dropouts under 50 ms or over 500 ms count as tracking losses, and partial blinks are left out.";
 const VERDICT_METHOD =
   "Lag is target minus reference, so a positive lag is a late target. The offset is its median, " +
   "the drift its least-squares slope, the jitter its standard deviation about that line, and the " +
-  "spread its range. A pair passes when 90 % of the reference's events in the common span are " +
-  "matched, and no lag is farther from the expected offset than the tolerance.";
+  "spread its range. A pair passes when 90 % of the reference's events are matched, and no " +
+  "error beyond the tolerance shows above the scatter of the measurement itself, which comes from " +
+  "noise on the edges or from the variety of blinks.";
 
 function plotsOf(pair: PairResult, isBlink: boolean): string[] {
   const { overlay } = pair;
@@ -34,7 +42,7 @@ function plotsOf(pair: PairResult, isBlink: boolean): string[] {
     captioned(
       lagPlot(pair),
       "Lag of each event. The band is the tolerance, the dashed line the drift, " +
-        "red dots are out of tolerance, and ticks on the time axis are unmatched events.",
+        "red dots lie outside the band, and ticks on the time axis are unmatched events.",
     ),
     `<div class="row">${halves.join("")}</div>`,
     overlay
@@ -60,9 +68,10 @@ function pairSection(pair: PairResult, isBlink: boolean): string {
       [figures.map(([, value]) => value)],
       figures.map(([name]) => name),
     ),
+    ...[describeDetectable(pair) ?? []].flat().map((text) => `<p>${text}</p>`),
     ...pair.faults.map(
-      ({ kind, finding, remedy }) =>
-        `<p class="fault"><b>${kind}:</b> ${escapeXml(finding)}<br><i>Remedy:</i> ${withCode(remedy)}</p>`,
+      ({ kind, subkind, finding, remedy }) =>
+        `<p class="fault"><b>${subkind ?? kind}:</b> ${escapeXml(finding)}<br><i>Remedy:</i> ${withCode(remedy)}</p>`,
     ),
     ...pair.notes.map((note) => `<p class="quiet">Note: ${withCode(note)}</p>`),
     ...plotsOf(pair, isBlink),
@@ -81,7 +90,7 @@ function streamRow(stream: StreamFacts): string[] {
       ? "-"
       : `${stream.addedSamples} added, ${stream.removedSamples} removed`,
     stream.compensation ?? "-",
-    quantity(stream.latencyMs, "ms"),
+    describeLatency(stream),
   ];
 }
 
@@ -98,7 +107,8 @@ function settingRows({ settings, version }: SyncResult): string[][] {
     Polarity: settings.invert ? "targets inverted" : "as recorded",
     "Time stamps": STAMP_NAMES[settings.stamps ?? "synced"],
     Tolerance: toleranceMs === undefined ? "from the streams' sample periods" : `${toleranceMs} ms`,
-    "Expected offset": expectOffsetMs === "auto" ? "the median lag" : `${expectOffsetMs} ms`,
+    "Expected offset":
+      expectOffsetMs === "auto" ? "the median lag" : `${[expectOffsetMs].flat().join(" to ")} ms`,
     Software: `driftlock ${version}`,
   };
   return Object.entries(rows).flatMap(([name, value]) =>
@@ -122,6 +132,7 @@ export function renderReport(result: SyncResult, recordingName: string): string 
   const body = [
     `<h1>${TEST_NAMES[test]} ${badge(result.verdict === "pass")}</h1>`,
     `<p class="quiet">${escapeXml(recordingName)}</p>`,
+    ...[describeEmulated(result) ?? []].flat().map((text) => `<p>${escapeXml(text)}</p>`),
     ...result.warnings.map((warning) => `<p class="quiet">Warning: ${escapeXml(warning)}</p>`),
     ...result.pairs.map((pair) => pairSection(pair, test === "blink")),
     "<h2>Streams</h2>",

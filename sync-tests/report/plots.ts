@@ -1,5 +1,5 @@
 import { fitLine } from "../../core/statistics.js";
-import { largest, smallest } from "../measure.js";
+import { largest, smallest } from "../verdict/measure.js";
 import type { Overlay, PairResult } from "../result.js";
 import { axisOver, box, chart, dots, line, type Axis } from "./chart.js";
 

@@ -1,5 +1,5 @@
 import type { PairResult, SyncResult } from "../result.js";
-import { TEST_NAMES, figuresOf } from "./figures.js";
+import { TEST_NAMES, describeDetectable, describeEmulated, figuresOf } from "./figures.js";
 
 const WIDTH = 96;
 
@@ -19,12 +19,14 @@ function wrap(text: string, indent: string): string {
 
 export function renderPair(pair: PairResult): string {
   const heading = oneLine(`${pair.target} against ${pair.reference}`);
+  const detectable = describeDetectable(pair);
   return [
     `${pair.verdict.toUpperCase()}  ${heading}`,
     `      ${oneLine(pair.method)}`,
     ...figuresOf(pair).map(([name, value]) => `      ${name.padEnd(14)} ${value}`),
-    ...pair.faults.flatMap(({ kind, finding, remedy }) => [
-      wrap(`${kind}: ${finding}`, "      "),
+    ...(detectable ? [wrap(detectable, "      ")] : []),
+    ...pair.faults.flatMap(({ kind, subkind, finding, remedy }) => [
+      wrap(`${subkind ?? kind}: ${finding}`, "      "),
       wrap(`Remedy: ${remedy}`, "        "),
     ]),
     ...pair.notes.map((note) => wrap(`Note: ${note}`, "      ")),
@@ -34,5 +36,11 @@ export function renderPair(pair: PairResult): string {
 /** The verdict for a terminal. */
 export function renderVerdict(result: SyncResult): string {
   const total = `${TEST_NAMES[result.settings.test]}: ${result.verdict.toUpperCase()}`;
-  return [...result.pairs.map(renderPair), total].join("\n\n");
+  const emulated = describeEmulated(result);
+  const isRelative = result.verdict === "pass" && result.pairs.some((pair) => pair.isRelative);
+  return [
+    ...result.pairs.map(renderPair),
+    ...(emulated ? [wrap(emulated, "")] : []),
+    isRelative ? `${total} (only relative to the reference)` : total,
+  ].join("\n\n");
 }

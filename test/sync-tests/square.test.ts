@@ -89,10 +89,32 @@ describe("the verdict", () => {
     await expect(judgeDevice({ seconds: 4 })).rejects.toThrow(/has 4 markers.*at least 5/);
   });
 
-  test("a target that ends early is judged on the common span, and that is said", async () => {
+  test("the events after a target has ended count against it", async () => {
     const found = await judge([markers(fallingTimes(60)), device(SHORT)]);
+    expect(found).toMatchObject({ events: 60, matched: 30, kinds: ["missing events"] });
+    expect(found.faults[0].finding).toMatch(/30 of them came after the target ended/);
+  });
+
+  test("a reference that ends early is judged while it runs, and that is said", async () => {
+    const found = await judge([reference(), device()]);
     expect(found).toMatchObject({ events: 30, verdict: "pass" });
     expect(found.notes.join()).toMatch(/Only 29 s were judged, of the 59 s/);
+  });
+
+  test("a pass between two devices is only relative, and their offset is nobody's latency", async () => {
+    const other = device({ ...SHORT, name: "Other" });
+    const found = await judge([other, device(SHORT)]);
+    expect(found).toMatchObject({ verdict: "pass", isRelative: true });
+    expect(found.notes.join()).toMatch(/only relative to "Other"/);
+    const { faults } = await judge([other, device({ ...SHORT, lagMs: () => 40 })]);
+    expect(faults[0].remedy).toMatch(/^Either device/);
+    expect((await judgeDevice(SHORT)).isRelative).toBe(false);
+  });
+
+  test("a tolerance that any lag would fit gives no pass", async () => {
+    const { faults } = await judgeDevice(SHORT, { toleranceMs: 520 });
+    expect(faults).toMatchObject([{ subkind: "inconclusive" }]);
+    expect((await judgeDevice(SHORT, { toleranceMs: 480 })).verdict).toBe("pass");
   });
 
   test("an inverted wave fails, and passes only with --invert", async () => {

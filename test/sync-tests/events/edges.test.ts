@@ -100,7 +100,7 @@ test.each<[string, Scene]>([
 ])("every edge is found and timed: %s", (_, scene) => {
   const { truth, edges } = record(scene);
   const { delaysMs = [0, 0], withinMs = 1.5 } = scene;
-  for (const [direction, found] of [edges.rising, edges.falling].entries()) {
+  for (const [direction, found] of [edges.rising.seconds, edges.falling.seconds].entries()) {
     expect(found.length).toBe(FLASHES);
     const errorsMs = found.map(
       (seconds, at) => 1000 * (seconds - truth[direction]![at]!) - delaysMs[direction]!,
@@ -115,5 +115,5 @@ test("noise has no edges, also where it is calm for a while", () => {
     idleSeconds: 10,
     spoil: (_, at, random) => (at < 15 ? random.normal() : 0),
   });
-  expect([edges.rising.length, edges.falling.length]).toEqual([0, 0]);
+  expect([edges.rising.seconds.length, edges.falling.seconds.length]).toEqual([0, 0]);
 });

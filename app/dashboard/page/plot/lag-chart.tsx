@@ -12,7 +12,7 @@ function dataOf({ series, expectedOffsetMs, toleranceMs }: Pair): uPlot.AlignedD
   return [series.atSeconds, series.lagsMs, limit(1), limit(-1)];
 }
 
-/** The lag at each event, between dashed lines that it must not cross. */
+/** The lag at each event, between dashed lines at the tolerance. */
 export function LagChart({ pair }: { pair: Pair }): VNode {
   const container = useRef<HTMLDivElement>(null);
   const chart = useRef<uPlot | undefined>(undefined);

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { describeDetectable } from "../../../../sync-tests/report/figures.js";
 import { LEAST_EVENTS, type SyncTest } from "../../../../sync-tests/result.js";
 import type { SyncOutcome, SyncState } from "../../state.js";
 import { amount } from "../../wording.js";
@@ -48,6 +49,7 @@ function Pair({ pair, isFinal }: { pair: SyncOutcome["pairs"][number]; isFinal: 
           ["Tolerance", amount(pair.toleranceMs, 2, "ms")],
         ]}
       />
+      {isFinal && pair.detectable && <p>{describeDetectable(pair)}</p>}
       {isFinal &&
         pair.faults.map(({ finding, remedy }) => (
           <Message tone="bad" text={`${finding} ${remedy}`} />

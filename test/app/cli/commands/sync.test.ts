@@ -51,7 +51,11 @@ test("a pass exits with 0 and a failure with 1, with the same JSON, and reports 
 test.each<[string, string[], RegExp]>([
   ["no streams", [], /likely ones are:\n +--reference Markers --target Device:A .*--edge falling/],
   ["an unknown channel", against("Device:T7"), /T7/],
-  ["too few events", against("Brief"), /no verdict.*at least 5 events/],
+  [
+    "too few events",
+    ["--reference", "Brief", "--target", "Device"],
+    /no verdict.*at least 5 events/,
+  ],
   ["a built-in kit", [...against("Slow"), "--write-latency", "lightweight"], /--print/],
 ])("%s: exit 2, one message and no verdict", async (_, flags, message) => {
   const { code, stdout, stderr } = await check(await bench(), ...flags, "--json");

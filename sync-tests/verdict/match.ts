@@ -1,6 +1,6 @@
 // Pairs the events of two streams, following their lag wherever it goes.
-import { firstAtOrAbove, intervalsOf } from "./events/trace.js";
-import { median, quantile } from "../core/statistics.js";
+import { firstAtOrAbove, intervalsOf } from "../events/trace.js";
+import { median, quantile } from "../../core/statistics.js";
 import { beats, fitPattern, isPeriodic, type PatternFit } from "./pattern.js";
 
 export interface MatchOptions {

@@ -1,7 +1,7 @@
 // Whether two series of events show the same uneven pattern, which alone can prove a large offset.
-import { intervalsOf } from "./events/trace.js";
-import { mean, quantileOfSorted } from "../core/statistics.js";
-import { LEAST_EVENTS } from "./result.js";
+import { intervalsOf } from "../events/trace.js";
+import { mean, quantileOfSorted } from "../../core/statistics.js";
+import { LEAST_EVENTS } from "../result.js";
 
 /** The worst are left out, so that a few stray events or a step decide nothing. */
 const KEPT_SHARE = 0.75;

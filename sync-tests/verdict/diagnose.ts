@@ -1,17 +1,15 @@
 // Takes a lag that is out of tolerance apart: steps, drift, jitter and a fixed offset.
-import { intervalsOf } from "./events/trace.js";
-import { fitLine, median, quantile, standardDeviation } from "../core/statistics.js";
+import { intervalsOf } from "../events/trace.js";
+import { fitLine, median, quantile, standardDeviation } from "../../core/statistics.js";
 import { robustSlope } from "./match.js";
 import { largest, type Measurement } from "./measure.js";
-import type { Fault, LagSeries } from "./result.js";
+import { signed } from "../report/figures.js";
+import type { Assessment } from "./rule.js";
+import { setting } from "../../core/setting-names.js";
+import type { Fault, LagSeries } from "../result.js";
 
 const STEP_EVENTS = 5;
 const STEP_DEVIATIONS = 4;
-
-export function signed(value: number, decimals = 1): string {
-  const text = Math.abs(value).toFixed(decimals);
-  return `${Number(text) === 0 ? "" : value < 0 ? "-" : "+"}${text}`;
-}
 
 interface LagStep {
   index: number;
@@ -60,8 +58,8 @@ function driftFault(slopeMsPerSecond: number, spanSeconds: number, apartFrom?: s
       `${apartFrom ? `Apart from ${apartFrom}, the` : "The"} lag drifts by ${signed(slopeMsPerSecond * 1000)} ppm, which makes ` +
       `${signed(slopeMsPerSecond * spanSeconds)} ms in ${spanSeconds.toFixed(0)} s.`,
     remedy:
-      "A device's clock is taken at its nominal rate. Run its bridge with --compensation clock-fit " +
-      "or per-second. Where the stamps are arrival times, `driftlock retime` mends the recording.",
+      `A device's clock is taken at its nominal rate. Run its bridge with ${setting("compensation", "clock-fit")} ` +
+      "or per-second. Where the stamps are arrival times, `driftlock retime` corrects the recording.",
   };
 }
 
@@ -104,8 +102,8 @@ function jitterFault({ deviationMs, farthestMs }: Trend, steady?: Trend): Fault 
       `Single events scatter by ${deviationMs.toFixed(1)} ms (SD), ` +
       `and by up to ${farthestMs.toFixed(1)} ms.${cause}`,
     remedy:
-      "Samples or markers are probably stamped on arrival. Use a bridge with --compensation " +
-      "clock-fit, or judge dejittered stamps with --stamps smoothed if the analysis uses those.",
+      `Samples or markers are probably stamped on arrival. Use a bridge with ${setting("compensation", "clock-fit")}, ` +
+      `or judge dejittered stamps with ${setting("stamps", "smoothed")} if the analysis uses those.`,
   };
 }
 
@@ -121,21 +119,34 @@ function startOffsetFault(errorMs: number): Fault {
   };
 }
 
-function offsetFault(errorMs: number, offsetMs: number, formerLatencyMs: number): Fault {
-  const latencyMs = formerLatencyMs + errorMs;
+interface Calibration {
+  /** What was already taken off the target's stamps. */
+  latencyMs: number;
+  /** The reference is not on the computer's clock. */
+  isRelative: boolean;
+}
+
+function offsetFault(errorMs: number, offsetMs: number, calibration: Calibration): Fault {
+  const latencyMs = calibration.latencyMs + errorMs;
+  const correction = calibration.isRelative
+    ? "Either device may be the cause. Measure the latency of each against a program's markers or an Arduino generator"
+    : `Run its bridge with ${setting("latencyMs", latencyMs.toFixed(1))} (${setting("writeLatency", "KIT")} puts that into a kit file)`;
   return {
     kind: "fixed offset",
     finding: `The target is ${lateOrEarly(errorMs)}.`,
-    remedy:
-      `Run its bridge with --latency-ms ${latencyMs.toFixed(1)} (--write-latency KIT puts that into ` +
-      `a kit file), or accept the delay with --expect-offset-ms ${offsetMs.toFixed(1)}.`,
+    remedy: `${correction}, or accept the delay with ${setting("expectOffsetMs", offsetMs.toFixed(1))}.`,
     latencyMs,
   };
 }
 
-/** Why a lag is out of tolerance. Never empty. `latencyMs` was already taken off the target. */
-export function diagnoseLag(measurement: Measurement, latencyMs: number): Fault[] {
-  const { series, toleranceMs, expectedOffsetMs, offsetMs, steadyLagsMs } = measurement;
+/** Why a lag is out of tolerance. Never empty. */
+export function diagnoseLag(
+  measurement: Measurement,
+  assessment: Assessment,
+  calibration: Calibration,
+): Fault[] {
+  const { series, toleranceMs, offsetMs, steadyLagsMs } = measurement;
+  const { allowedOffsetsMs, expectedOffsetMs, scatterMs, showsBlinkDrift, detectable } = assessment;
   const { atSeconds, lagsMs } = series;
   const steps = findLagSteps(series, Math.max(toleranceMs / 2, 0.01));
   const sizes = new Map(steps.map(({ index, sizeMs }) => [index, sizeMs]));
@@ -148,30 +159,35 @@ export function diagnoseLag(measurement: Measurement, latencyMs: number): Fault[
   const evened = trendOf(atSeconds, withoutSteps(steadyLagsMs));
   const steady = evened.deviationMs < 0.7 * recorded.deviationMs ? evened : undefined;
   const trend = steady ?? recorded;
-  const drifts = isDrift(trend, toleranceMs);
+  const drifts = isDrift(trend, toleranceMs) || (showsBlinkDrift && steps.length === 0);
   // A drifting or stepping lag has an offset only if it was wrong from the start.
   const moves = drifts || steps.length > 0;
   const startMs = moves ? trend.startMs : offsetMs;
-  const errorMs = startMs - expectedOffsetMs;
+  const [earliestMs, latestMs] = allowedOffsetsMs;
+  const errorMs = startMs - (earliestMs + latestMs) / 2;
   // An offset that was to be accepted as it is cannot be the fault.
   const isOffsetJudged = expectedOffsetMs !== offsetMs;
   const apartFrom = steps.length > 0 ? "the steps" : steady && "the uneven stamps";
   const drift = driftFault(trend.slope, atSeconds.at(-1)! - atSeconds[0]!, apartFrom);
   const jitter = jitterFault(recorded, steady);
-  const offset = offsetFault(errorMs, startMs, latencyMs);
+  const offset = offsetFault(errorMs, startMs, calibration);
   // A drift has been at work for a moment before the first event.
   const leadMs = drifts ? (2 * trend.driftMs) / lagsMs.length : 0;
   const leastMs = Math.max(toleranceMs, trend.driftErrorMs) + leadMs;
-  const isOffset = isOffsetJudged && Math.abs(errorMs) > leastMs;
+  const isOffset = Math.max(earliestMs - startMs, startMs - latestMs) > leastMs;
+  const isJitter =
+    detectable.eventMs === null
+      ? recorded.deviationMs > scatterMs + toleranceMs
+      : recorded.farthestMs > toleranceMs + STEP_DEVIATIONS * scatterMs;
   const faults = [
     ...(steps.length > 0 ? [stepFault(steps, atSeconds)] : []),
     ...(drifts ? [drift] : []),
     ...(isOffset ? [moves ? startOffsetFault(errorMs) : offset] : []),
-    ...(recorded.farthestMs > toleranceMs ? [jitter] : []),
+    ...(isJitter ? [jitter] : []),
   ];
   if (faults.length > 0) return faults;
   // No part is too large alone. Name the offset if taking it off would do.
   const aboutMedianMs = largest(lagsMs.map((lagMs) => Math.abs(lagMs - offsetMs)));
-  if (aboutMedianMs <= toleranceMs) return [offset];
+  if (isOffsetJudged && aboutMedianMs <= toleranceMs + STEP_DEVIATIONS * scatterMs) return [offset];
   return [recorded.driftMs / 2 > recorded.farthestMs ? drift : jitter];
 }
