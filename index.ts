@@ -52,6 +52,9 @@ export type {
   DeviceClock,
 } from "./core/timing/types.js";
 
+export { retime } from "./core/retime/retime.js";
+export type { RetimeOptions, RetimeResult, StreamOutcome } from "./core/retime/types.js";
+
 export { checkSync } from "./sync-tests/check.js";
 export type { PairResult, SyncResult, SyncSettings } from "./sync-tests/result.js";
 

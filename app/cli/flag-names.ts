@@ -7,6 +7,7 @@ const FLAG_OF_KEY: Record<string, string> = {
   fromSeconds: "from",
   toSeconds: "to",
   mergeRateHz: "rate",
+  streams: "stream",
   streamIds: "stream",
   waitSeconds: "timeout",
   "selection.names": "stream",

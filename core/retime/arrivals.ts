@@ -1,37 +1,5 @@
 import { median } from "../statistics.js";
 
-/** No chunk is stamped this far back, so the clock itself was set. */
-const RESET_SECONDS = 5;
-const LONGEST_CHUNK_SECONDS = 2;
-const SAME_STEP_SECONDS = 2e-8;
-
-/** Where each part begins, in a stream whose clock was set back. */
-export function findParts(arrivalSeconds: Float64Array): number[] {
-  const starts = [0];
-  for (let index = 1; index < arrivalSeconds.length; index++) {
-    if (arrivalSeconds[index]! < arrivalSeconds[index - 1]! - RESET_SECONDS) starts.push(index);
-  }
-  return starts;
-}
-
-/**
- * LSL gives a chunk's last sample the time of the push, and spaces the others back from it at the
- * nominal rate. This gives them their arrival time again.
- */
-export function undoBackdating(stampsSeconds: Float64Array, nominalRateHz: number): Float64Array {
-  const arrivalSeconds = stampsSeconds.slice();
-  let first = 0;
-  for (let last = 0; last < stampsSeconds.length; last++) {
-    const stepSeconds = (stampsSeconds[last + 1] ?? NaN) - stampsSeconds[last]!;
-    if (Math.abs(stepSeconds - 1 / nominalRateHz) < SAME_STEP_SECONDS) continue;
-    if (last - first < LONGEST_CHUNK_SECONDS * nominalRateHz) {
-      arrivalSeconds.fill(stampsSeconds[last]!, first, last);
-    }
-    first = last + 1;
-  }
-  return arrivalSeconds;
-}
-
 /** The rate over stretches long enough to span bursts. Their median passes over outages. */
 export function roughRateHz(arrivalSeconds: Float64Array): number {
   const stride = Math.max(1, Math.floor(arrivalSeconds.length / 12));

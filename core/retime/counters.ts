@@ -1,4 +1,5 @@
 import { UserError } from "../errors.js";
+import { setting } from "../setting-names.js";
 import { median } from "../statistics.js";
 
 /** The share of steps that must be +1 before an unnamed channel is believed to count samples. */
@@ -24,7 +25,7 @@ export function findTicksPerSample(ticks: Float64Array, name: string): number {
   if (rises.length < 0.4 * steps.length) {
     throw new UserError(
       `"${name}" does not rise from sample to sample, so it is no counter or device time. ` +
-        "Name another with --counter, or give --no-counter.",
+        `Name another with ${setting("counter")}, or give ${setting("counter", false)}.`,
     );
   }
   const usual = median(rises);
@@ -49,7 +50,7 @@ export function checkWrap(ticks: Float64Array, wrap: number, seenWrap: number | 
   if (highest - lowest < wrap && (seenWrap ?? wrap) === wrap) return;
   throw new UserError(
     `The counter runs from ${lowest} to ${highest}, so it does not wrap at ${wrap}. ` +
-      `Give --counter-wrap ${seenWrap ?? "with the number of values that it takes"}, or leave the option out.`,
+      `Give ${setting("counterWrap", seenWrap)}${seenWrap ? "" : " the number of values that it takes"}, or leave the option out.`,
   );
 }
 

@@ -2,7 +2,7 @@
 // bytes, several times faster than by the reader that takes every form.
 import { readFile, stat, writeFile } from "node:fs/promises";
 import type { Table } from "../text/table.js";
-import { headerWithColumn, type AddedColumn } from "../text/write-table.js";
+import { addedCells, headerWithColumns, type AddedColumn } from "../text/write-table.js";
 
 /** The file is held in memory. A larger one is streamed by the general reader. */
 const MAX_BYTES = 64 * 1024 * 1024;
@@ -74,19 +74,19 @@ function parseRows(
   return values;
 }
 
-/** Writes what `copyTableWithColumn` would. The added cells hold no line break. */
+/** Writes what `copyTableWithColumns` would. The added cells hold no line break. */
 export async function copyPlainTable(
   table: Table,
   { body }: PlainTable,
   path: string,
-  added: AddedColumn,
+  added: readonly AddedColumn[],
 ): Promise<void> {
   function* pieces(): Generator<string | Uint8Array> {
-    yield headerWithColumn(table, added.name, ",");
+    yield headerWithColumns(table, added, ",");
     for (let from = 0, row = 0; from < body.length;) {
       const to = body.indexOf(FEED, from + PIECE_BYTES) + 1 || body.length;
       const rows = body.subarray(from, to);
-      const cells = Array.from({ length: countRows(rows) }, () => added.cell(row++));
+      const cells = Array.from({ length: countRows(rows) }, () => addedCells(added, row++, ","));
       yield appendCells(rows, Buffer.from(`${cells.join("\n")}\n`));
       from = to;
     }

@@ -1,112 +1,103 @@
+import { JUMP_SECONDS } from "../sampling/limits.js";
+import { restamper } from "../sampling/smoothing.js";
+import { samplingOf } from "../sampling/survey.js";
 import { median, quantile } from "../statistics.js";
 import { describeWrongRate, isRateFarOff } from "../timing/rate-limits.js";
-import { stampLive, stampWithHindsight, type ArrivalLog } from "../timing/hindsight.js";
 import type { DeviceClock } from "../timing/types.js";
-import { countFrames, findParts, roughRateHz } from "./arrivals.js";
-import { checkWrap, findTicksPerSample, findWrap } from "./counters.js";
-import { findGaps, type Gap } from "./gaps.js";
+import { countFrames, roughRateHz } from "./arrivals.js";
+import { checkWrap, findTicksPerSample, findWrap, rangeOf } from "./counters.js";
+import { fitParts, withProvenLosses, type Fit } from "./fit-series.js";
+import { DELAY_STEP_SECONDS } from "./limits.js";
+import { WHY_NO_EVIDENCE, originOf, undoBackdating, type StampOrigin } from "./old-stamps.js";
+import type { Kept, OpenedGap, Retimed, RetimeOptions } from "./types.js";
 
-export interface SeriesOptions {
-  /** The nominal rate. Default: the header's, or else what the arrivals show. */
-  rateHz?: number;
-  /** Default: learnt from the counter. */
-  counterWrap?: number;
-  /** Use no later arrival for a stamp, as in a bridge. */
-  live?: boolean;
-}
-
-/** What retiming one stream found. Null stands for a figure that is not known. */
-export interface Findings {
-  samples: number;
-  counter: string | null;
-  counterWrap: number | null;
-  nominalRate: number | null;
-  trueRate: number;
-  driftPpm: number | null;
-  /** How late the last sample is for an analysis that counts samples at the nominal rate. */
-  rateErrorMs: number | null;
-  lostSamples: number;
-  duplicateSamples: number;
-  restarts: number;
-  gaps: number;
-  longestGaps: Gap[];
-  uncertaintyMs: number;
-  /** The old stamps less the new: their median, and the width of their central 90 %. */
-  delayMs: number;
-  jitterMs: number;
-  /** The first sample of each part. There are several if the clock was set back. */
-  partStarts: number[];
-}
-
-export type RetimedSeries =
-  { stampsSeconds: Float64Array; findings: Findings } | { refusal: string; rateHz?: number };
-
-export interface Series extends ArrivalLog {
+export interface Series {
+  stampsSeconds: Float64Array;
+  /** The rate at which LSL may have dated the samples of each chunk back. */
+  backdatedHz?: number;
+  ticks?: Float64Array;
   counterName?: string;
-  /** Where the stamps were not plain arrival times. */
-  oldStampsSeconds?: Float64Array;
 }
 
-/** New stamps for one regular stream, or the reason that it cannot have them. */
-export function retimeSeries(series: Series, options: SeriesOptions): RetimedSeries {
-  const { arrivalSeconds, oldStampsSeconds = arrivalSeconds } = series;
+export interface RetimedSeries {
+  outcome: Retimed | Kept;
+  /** The old ones, if they are kept. */
+  stampsSeconds: Float64Array;
+  uncertaintiesSeconds?: Float64Array;
+}
+
+/** The input, or a setting, is wrong. `rateHz` is the rate that the samples keep instead. */
+export interface Refusal {
+  refusal: string;
+  rateHz?: number;
+}
+
+const LISTED_GAPS = 5;
+
+/** New stamps for one regular stream if they are better than the old ones. */
+export function retimeSeries(series: Series, options: RetimeOptions): RetimedSeries | Refusal {
+  const old = samplingOf(series.stampsSeconds, { nominalRateHz: options.rateHz });
+  const oldSeconds = series.stampsSeconds.slice();
+  restamper(old.outliers)(oldSeconds);
+  const arrivalSeconds = series.backdatedHz
+    ? undoBackdating(oldSeconds, series.backdatedHz)
+    : oldSeconds;
   const nominalRateHz = options.rateHz ?? roughRateHz(arrivalSeconds);
-  const isStill = arrivalSeconds.every((seconds) => seconds === arrivalSeconds[0]);
-  if (isStill || !(nominalRateHz > 0 && nominalRateHz < Infinity)) {
+  if (!old.rateHz || !(nominalRateHz > 0 && nominalRateHz < Infinity))
     return { refusal: "The arrival times do not rise, so they show no rate." };
-  }
-  const partStarts = findParts(arrivalSeconds);
-  if (partStarts.length > 1 + arrivalSeconds.length / 100) {
+  const resets = old.jumps.filter(({ seconds }) => seconds > JUMP_SECONDS);
+  if (resets.length > oldSeconds.length / 100) {
     return {
-      refusal: `The times jump back ${partStarts.length - 1} times, so the samples are not in order of arrival.`,
+      refusal: `The times jump back ${resets.length} times, so the samples are not in order of arrival.`,
     };
   }
+  const wrongRate = (rateHz: number) =>
+    options.rateHz && isRateFarOff(rateHz, options.rateHz)
+      ? { refusal: describeWrongRate(rateHz, options.rateHz), rateHz }
+      : undefined;
+  const keep = (oldStamps: StampOrigin, reason: string): RetimedSeries => {
+    const figures = { samples: old.count, trueRate: old.rateHz!, lostSamples: old.missingSamples };
+    const outcome = { retimed: false, reason, oldStamps, ...figures } as const;
+    return { outcome, stampsSeconds: series.stampsSeconds };
+  };
+  const origin = originOf(oldSeconds, arrivalSeconds, old);
+  if (origin !== "arrivals") return wrongRate(old.rateHz) ?? keep(origin, WHY_NO_EVIDENCE[origin]);
+
+  const partStarts = [0, ...resets.map(({ sample }) => sample)];
   const ticks = series.ticks ?? (options.live ? undefined : countFrames(arrivalSeconds));
-  const clock: DeviceClock = {
-    nominalRateHz,
-    ...(ticks && describeCounter(ticks, series, options)),
-  };
-  const stampsSeconds = new Float64Array(arrivalSeconds.length);
-  const parts = partStarts.map((start, index) => {
-    const span = [start, partStarts[index + 1]] as const;
-    const log = {
-      arrivalSeconds: arrivalSeconds.subarray(...span),
-      ticks: ticks?.subarray(...span),
-    };
-    const part = (options.live ? stampLive : stampWithHindsight)(log, clock);
-    stampsSeconds.set(part.stampsSeconds, start);
-    return { ...part.report, samples: log.arrivalSeconds.length };
-  });
-  const { trueRateHz, uncertaintySeconds } = parts.reduce((a, b) =>
-    b.samples > a.samples ? b : a,
-  );
-  if (options.rateHz && isRateFarOff(trueRateHz, options.rateHz)) {
-    return { refusal: describeWrongRate(trueRateHz, options.rateHz), rateHz: trueRateHz };
+  const clock = { nominalRateHz, ...(ticks && describeCounter(ticks, series, options)) };
+  let fit = fitParts({ arrivalSeconds, ticks }, clock, partStarts, options.live);
+  if (!ticks && !options.live)
+    fit = withProvenLosses(fit, arrivalSeconds, nominalRateHz, partStarts);
+  const refusal = wrongRate(fit.trueRateHz);
+  if (refusal) return refusal;
+  const outcome = describeFit(fit, series, clock, partStarts, options.rateHz);
+  // Live stamps are asked for as they are, to see what a bridge would do.
+  if (!options.live) {
+    if (!ticks && fit.delays.showQueue()) return keep("queued", WHY_NO_EVIDENCE.queued);
+    const harm = findHarm(fit, outcome, ticks !== undefined);
+    if (harm) return keep(origin, `New stamps would be no better: ${harm}.`);
   }
-  const total = (count: "lostSamples" | "duplicateSamples" | "restarts"): number =>
-    parts.reduce((sum, part) => sum + part[count], 0);
-  const declaredHz = options.rateHz ?? NaN;
-  const known = (value: number) => (Number.isFinite(value) ? value : null);
-  const findings = {
-    samples: arrivalSeconds.length,
-    counter: series.counterName ?? null,
-    counterWrap: clock.tickWrap ?? null,
-    nominalRate: known(declaredHz),
-    trueRate: trueRateHz,
-    driftPpm: known((trueRateHz / declaredHz - 1) * 1e6),
-    rateErrorMs: known((arrivalSeconds.length - 1) * (1 / trueRateHz - 1 / declaredHz) * 1000),
-    lostSamples: total("lostSamples"),
-    duplicateSamples: total("duplicateSamples"),
-    restarts: total("restarts"),
-    ...findGaps(stampsSeconds, oldStampsSeconds, series.ticks, trueRateHz),
-    uncertaintyMs: uncertaintySeconds * 1000,
-    ...compare(oldStampsSeconds, stampsSeconds),
-    partStarts,
+  return {
+    outcome,
+    stampsSeconds: fit.stampsSeconds,
+    uncertaintiesSeconds: fit.uncertaintiesSeconds,
   };
-  return { stampsSeconds, findings };
 }
 
-function describeCounter(ticks: Float64Array, { counterName }: Series, options: SeriesOptions) {
+function findHarm({ gaps, delays }: Fit, found: Retimed, isCounted: boolean): string | undefined {
+  const gap = gaps.find((one) => !delays.allow(one, isCounted));
+  if (gap)
+    return `they would open a gap of ${gap.seconds.toFixed(3)} s before sample ${gap.sample}, where the old ones have no such pause`;
+  const overtakenMs = delays.overtakenSeconds() * 1000;
+  if (overtakenMs > 0)
+    return `they would put samples ${overtakenMs.toFixed(0)} ms after their own arrival`;
+  if (!(found.uncertaintyMs <= Math.max(found.jitterMs, DELAY_STEP_SECONDS * 1000)))
+    return `they would be uncertain by ${found.uncertaintyMs.toFixed(0)} ms, and the old ones scatter by ${found.jitterMs.toFixed(0)} ms`;
+  return undefined;
+}
+
+function describeCounter(ticks: Float64Array, { counterName }: Series, options: RetimeOptions) {
   if (counterName === undefined) return { ticksPerSample: 1 };
   const ticksPerSample = findTicksPerSample(ticks, counterName);
   const seenWrap = ticksPerSample === 1 ? findWrap(ticks) : undefined;
@@ -115,15 +106,52 @@ function describeCounter(ticks: Float64Array, { counterName }: Series, options: 
   return { ticksPerSample, tickWrap: options.counterWrap ?? (options.live ? undefined : seenWrap) };
 }
 
-/** On a subset, whose prime stride does not fall in step with packets. */
-function compare(oldSeconds: Float64Array, newSeconds: Float64Array) {
-  const stride = oldSeconds.length > 50_000 ? 101 : 1;
-  const changesMs = [];
-  for (let index = 0; index < oldSeconds.length; index += stride) {
-    changesMs.push((oldSeconds[index]! - newSeconds[index]!) * 1000);
-  }
+/** Some of a stream's values. The prime stride does not fall in step with packets. */
+function probe(length: number, valueAt: (sample: number) => number): number[] {
+  const stride = length > 50_000 ? 101 : 1;
+  return Array.from({ length: Math.ceil(length / stride) }, (_, at) => valueAt(at * stride));
+}
+
+function describeFit(
+  fit: Fit,
+  { stampsSeconds: oldSeconds, ticks, counterName }: Series,
+  clock: DeviceClock,
+  partStarts: number[],
+  declaredHz = NaN,
+): Retimed {
+  const { stampsSeconds, uncertaintiesSeconds, trueRateHz, gaps } = fit;
+  const samples = stampsSeconds.length;
+  const known = (value: number) => (Number.isFinite(value) ? value : null);
+  const changesMs = probe(samples, (at) => (oldSeconds[at]! - stampsSeconds[at]!) * 1000);
+  const longestGaps = gaps
+    .toSorted((a, b) => b.seconds - a.seconds)
+    .slice(0, LISTED_GAPS)
+    .map(({ sample }): OpenedGap => ({
+      sample,
+      seconds: stampsSeconds[sample]! - stampsSeconds[sample - 1]!,
+      oldSeconds: oldSeconds[sample]! - oldSeconds[sample - 1]!,
+      counter: ticks ? [ticks[sample - 1]!, ticks[sample]!] : null,
+    }));
+  const boundsSeconds = probe(samples, (at) => uncertaintiesSeconds[at]!);
   return {
+    retimed: true,
+    samples,
+    counter: counterName ?? null,
+    counterWrap: clock.tickWrap ?? null,
+    nominalRate: known(declaredHz),
+    trueRate: trueRateHz,
+    rateUncertaintyHz: fit.rateUncertaintyHz,
+    driftPpm: known((trueRateHz / declaredHz - 1) * 1e6),
+    rateErrorMs: known((samples - 1) * (1 / trueRateHz - 1 / declaredHz) * 1000),
+    lostSamples: fit.lostSamples,
+    duplicateSamples: fit.duplicateSamples,
+    restarts: fit.restarts,
+    gaps: gaps.length,
+    longestGaps,
+    uncertaintyMs: median(boundsSeconds.filter((seconds) => !Number.isNaN(seconds))) * 1000,
+    maxUncertaintyMs: rangeOf(uncertaintiesSeconds).highest * 1000,
     delayMs: median(changesMs),
     jitterMs: quantile(changesMs, 0.95) - quantile(changesMs, 0.05),
+    partStarts,
   };
 }

@@ -12,7 +12,7 @@ import {
   type TableRow,
 } from "../text/table.js";
 import { TimeOrder, findTimeColumn, openTimeColumn } from "../text/time-column.js";
-import { copyTableWithColumn } from "../text/write-table.js";
+import { copyTableWithColumns } from "../text/write-table.js";
 import { copyPlainTable, readPlainTable } from "./plain-table.js";
 import { retimeSeries } from "./retime-series.js";
 import type { RetimeOptions, RetimeResult } from "./types.js";
@@ -51,21 +51,37 @@ export async function retimeTable(
     );
   }
 
-  const series = { arrivalSeconds, ticks, counterName: table.columns[counterColumn] };
-  const retimed = retimeSeries(series, options);
+  const series = {
+    stampsSeconds: arrivalSeconds,
+    ticks,
+    counterName: table.columns[counterColumn],
+  };
+  const retimed = retimeSeries(series, {
+    ...options,
+    rateHz: options.rateHz ?? table.statedRateHz,
+  });
   if ("refusal" in retimed) {
     const remedy = retimed.rateHz
       ? `If the rate is right, check the unit of "${name}", and give ${setting("timeUnit")}.`
       : `Check that "${name}" holds arrival times, or name the column with ${setting("timeColumn")}.`;
     throw new UserError(`${inputPath}: ${retimed.refusal} ${remedy}`);
   }
-  const { stampsSeconds, findings } = retimed;
-  const decimals = findings.trueRate > 10_000 ? 9 : 7;
-  const added = { name: "time", cell: (row: number) => stampsSeconds[row]!.toFixed(decimals) };
+  const { outcome, stampsSeconds, uncertaintiesSeconds } = retimed;
+  if (!outcome.retimed) warnings.push(`Column "${name}" keeps its times. ${outcome.reason}`);
+  const decimals = outcome.trueRate! > 10_000 ? 9 : 7;
+  const added = [{ name: "time", cell: (row: number) => stampsSeconds[row]!.toFixed(decimals) }];
+  if (options.uncertainty) {
+    // Rounded up, since it is a bound. It is empty where none is known.
+    const cell = (row: number) => {
+      const microseconds = Math.ceil((uncertaintiesSeconds?.[row] ?? NaN) * 1e6);
+      return Number.isFinite(microseconds) ? `${microseconds / 1000}` : "";
+    };
+    added.push({ name: "uncertainty_ms", cell });
+  }
   await writeWhole(outputPath, { overwrite: options.overwrite, inputs: [inputPath] }, (path) =>
     plain && delimiter === ","
       ? copyPlainTable(table, plain, path, added)
-      : copyTableWithColumn(table, path, added, {
+      : copyTableWithColumns(table, path, added, {
           delimiter,
           onProgress: (done) => onProgress?.((1 + done) / 2),
         }),
@@ -75,7 +91,7 @@ export async function retimeTable(
       `${setting("counterWrap")} was not used, as there is no counter. To name one, give ${setting("counter")}: one of ${listColumns(table)}.`,
     );
   }
-  return { streams: [{ id: 1, name, retimed: true, ...findings }], warnings };
+  return { streams: [{ id: 1, name, ...outcome }], warnings };
 }
 
 async function readArrivals(

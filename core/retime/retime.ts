@@ -1,6 +1,7 @@
 import { open } from "node:fs/promises";
 import { UserError } from "../errors.js";
 import { checkOutput, explainFileError } from "../files.js";
+import { setting } from "../setting-names.js";
 import type { RetimeOptions, RetimeResult } from "./types.js";
 
 const XDF_NAME = /\.(xdfz?|xdf\.gz)$/i;
@@ -24,7 +25,7 @@ async function isXdf(path: string): Promise<boolean> {
   return beginning === "XDF:" || XDF_NAME.test(path);
 }
 
-/** Writes a copy of an XDF recording, or of a table of arrivals, with better time stamps. */
+/** Writes a copy of an XDF recording, or of a table of arrivals, with better time stamps where that is safe. */
 export async function retime(
   inputPath: string,
   outputPath: string,
@@ -38,13 +39,16 @@ export async function retime(
         `${isRecording ? ".xdf or .xdfz" : ".csv or .tsv"}. For another format, use driftlock convert afterwards.`,
     );
   }
-  if (isRecording ? options.timeColumn !== undefined : options.streams) {
+  if (isRecording ? (options.timeColumn ?? options.timeUnit) : options.streams) {
+    const [key, kind] = isRecording
+      ? [options.timeColumn ? "timeColumn" : "timeUnit", "tables"]
+      : ["streams", "XDF recordings"];
     throw new UserError(
-      `${isRecording ? "--arrival is for tables" : "--stream is for XDF recordings"}, and ${inputPath} is not one. Leave it out.`,
+      `${setting(key)} is for ${kind}, and ${inputPath} is not one. Leave it out.`,
     );
   }
   const run = isRecording
-    ? (await import("./retime-recording.js")).retimeXdf
+    ? (await import("./retime-xdf.js")).retimeXdf
     : (await import("./retime-table.js")).retimeTable;
   return run(inputPath, outputPath, options);
 }

@@ -1,23 +1,78 @@
 import type { OnProgress } from "../progress.js";
 import type { TimeUnit } from "../text/time-units.js";
-import type { Findings, SeriesOptions } from "./retime-series.js";
+import type { StampOrigin } from "./old-stamps.js";
 
-export interface RetimeOptions extends SeriesOptions {
+export interface RetimeOptions {
+  /** The nominal rate. Default: the header's, or else what the arrivals show. */
+  rateHz?: number;
+  /** The column or channel with the device's counter or time. False: use none. Default: look for one. */
+  counter?: string | false;
+  /** How many values the counter takes. Default: learnt. */
+  counterWrap?: number;
+  /** Use no later arrival for a stamp, as in a bridge. */
+  live?: boolean;
+  /** Add each stamp's error bound: the column `uncertainty_ms`, or a timing stream. */
+  uncertainty?: boolean;
+  /** In a recording: the streams to retime, by name or as `#id`. Default: all that are regular. */
+  streams?: readonly string[];
   /** In a table: the column of arrival times, by name or index. */
   timeColumn?: string;
   /** The unit of that column, where the table does not state it. */
   timeUnit?: TimeUnit;
-  /** The column or channel with the device's counter or time. False: use none. Default: look for one. */
-  counter?: string | false;
-  /** In a recording: the streams to retime, by name or as `#id`. Default: all that are regular. */
-  streams?: readonly string[];
   overwrite?: boolean;
   onProgress?: OnProgress;
 }
 
-export type StreamOutcome = { id: number; name: string } & (
-  ({ retimed: true } & Findings) | { retimed: false; reason: string }
-);
+/** A step in the new stamps, beside what the old stamps and the counter did there. */
+export interface OpenedGap {
+  /** The first sample after it. */
+  sample: number;
+  seconds: number;
+  oldSeconds: number;
+  /** Before and after. */
+  counter: [number, number] | null;
+}
+
+/** What retiming one stream found. Null stands for a figure that is not known. */
+export interface Retimed {
+  retimed: true;
+  samples: number;
+  counter: string | null;
+  counterWrap: number | null;
+  nominalRate: number | null;
+  trueRate: number;
+  rateUncertaintyHz: number;
+  driftPpm: number | null;
+  /** How late the last sample is for an analysis that counts samples at the nominal rate. */
+  rateErrorMs: number | null;
+  lostSamples: number;
+  duplicateSamples: number;
+  restarts: number;
+  gaps: number;
+  longestGaps: OpenedGap[];
+  /** The median of the stamps' error bounds, and the largest. Each holds 95 % of the time. */
+  uncertaintyMs: number;
+  maxUncertaintyMs: number;
+  /** The old stamps less the new: their median, and the width of their central 90 %. */
+  delayMs: number;
+  jitterMs: number;
+  /** The first sample of each part. There are several if the clock was set back. */
+  partStarts: number[];
+}
+
+/** The stream keeps its stamps. */
+export interface Kept {
+  retimed: false;
+  reason: string;
+  /** What the old stamps are, if they were examined. */
+  oldStamps?: StampOrigin;
+  /** For a table: what its own times show. Nothing here is checked against the computer's clock. */
+  samples?: number;
+  trueRate?: number;
+  lostSamples?: number;
+}
+
+export type StreamOutcome = { id: number; name: string } & (Retimed | Kept);
 
 export interface RetimeResult {
   streams: StreamOutcome[];

@@ -82,7 +82,10 @@ function isFiller({ cells }: TableRow, next?: TableRow): boolean {
 /** The index of the header among the rows, or -1. */
 function findHeader(rows: readonly TableRow[]): number {
   const kinds = kindsOfColumns(rows);
+  // A row with a time where the later rows have one is data, even if one of its numbers is wrong.
+  const clockColumn = rows.at(-1)?.cells.findIndex(isTimeText) ?? -1;
   const isData = ({ cells }: TableRow) =>
+    isTimeText(cells[clockColumn] ?? "") ||
     !cells.some((cell, column) => kinds[column] === "number" && isText(cell));
   const used = (row: TableRow) => row.cells.filter((_, at) => (kinds[at] ?? "empty") !== "empty");
   const usedCount = count(kinds, (kind) => kind !== "empty");

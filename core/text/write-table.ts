@@ -29,20 +29,31 @@ export interface AddedColumn {
   cell: (row: number) => string;
 }
 
-export function headerWithColumn(table: Table, addedName: string, delimiter: string): string {
-  const clash = findColumn(table, addedName);
-  const names = table.columns.map((name, at) => (at === clash ? `${name}_original` : name));
-  return `${[...names, addedName].map(textCell).join(delimiter)}\n`;
+export function headerWithColumns(
+  table: Table,
+  added: readonly AddedColumn[],
+  delimiter: string,
+): string {
+  const addedNames = added.map(({ name }) => name);
+  const clashes = addedNames.map((name) => findColumn(table, name));
+  const names = table.columns.map((name, at) => (clashes.includes(at) ? `${name}_original` : name));
+  return `${[...names, ...addedNames].map(textCell).join(delimiter)}\n`;
+}
+
+export function addedCells(added: readonly AddedColumn[], row: number, delimiter: string): string {
+  let text = added[0]!.cell(row);
+  for (let at = 1; at < added.length; at++) text += delimiter + added[at]!.cell(row);
+  return text;
 }
 
 /**
  * Writes the table's rows to exactly `path` in the plain form (UTF-8, one header row, decimal
- * points), with one more column at the end. A column that has its name gets `_original` added.
+ * points), with more columns at the end. A column that has one of their names gets `_original` added.
  */
-export async function copyTableWithColumn(
+export async function copyTableWithColumns(
   table: Table,
   path: string,
-  added: AddedColumn,
+  added: readonly AddedColumn[],
   { delimiter = ",", onProgress }: { delimiter?: string; onProgress?: OnProgress } = {},
 ): Promise<void> {
   const { numberStyle } = table;
@@ -52,13 +63,13 @@ export async function copyTableWithColumn(
       ? cell
       : (plainNumeral(cell, numberStyle) ?? textCell(withoutFormulaGuard(cell)));
   async function* pieces(): AsyncGenerator<string> {
-    yield headerWithColumn(table, added.name, delimiter);
+    yield headerWithColumns(table, added, delimiter);
     let index = 0;
     for await (const rows of tableRows(table, onProgress)) {
       let text = "";
       for (const { cells } of rows) {
         for (const cell of cells) text += plain(cell) + delimiter;
-        text += `${added.cell(index++)}\n`;
+        text += `${addedCells(added, index++, delimiter)}\n`;
       }
       yield text;
     }

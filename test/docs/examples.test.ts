@@ -9,7 +9,7 @@ import { examplesOf, folderWithExamples } from "./examples.js";
 test("each example of the library prints what the page says", async () => {
   const cwd = folderWithExamples("api.md");
   const examples = examplesOf("api.md");
-  expect(examples).toHaveLength(5);
+  expect(examples).toHaveLength(6);
   for (const { name, prints } of examples) {
     const result = await startProcess(process.execPath, [name], { cwd }).ended;
     expect(result, name).toEqual({ code: 0, stdout: prints, stderr: "" });
@@ -53,6 +53,7 @@ test("the library exports what was promised", async () => {
     "openRecording",
     "openTransport",
     "readPort",
+    "retime",
     "saveRecording",
     "startRecording",
   ]);

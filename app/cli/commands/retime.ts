@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import type { Gap } from "../../../core/retime/gaps.js";
 import { retime } from "../../../core/retime/retime.js";
-import type { StreamOutcome } from "../../../core/retime/types.js";
+import type { OpenedGap, StreamOutcome } from "../../../core/retime/types.js";
+import { nameSettingsWith } from "../../../core/setting-names.js";
+import { asFlag } from "../flag-names.js";
 import { addTableOptions, type TableFlags } from "../input.js";
 import { withProgress } from "../live-display.js";
 import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";
@@ -11,6 +12,7 @@ interface RetimeFlags extends TableFlags {
   rate?: number;
   counterWrap?: number;
   live?: boolean;
+  uncertainty?: boolean;
   stream?: string[];
   arrival?: string;
   counter?: string | false;
@@ -18,19 +20,25 @@ interface RetimeFlags extends TableFlags {
   json?: boolean;
 }
 
-function describeGap({ sample, seconds, oldSeconds, counter }: Gap): string {
+function describeGap({ sample, seconds, oldSeconds, counter }: OpenedGap): string {
   const ticks = counter ? `, counter ${counter.join(" to ")}` : "";
   return `${figure(seconds, 3)} s before sample ${sample} (old stamps ${figure(oldSeconds, 3)} s${ticks})`;
 }
 
 function describe(outcome: StreamOutcome): string {
   const title = `#${outcome.id} "${outcome.name}"`;
-  if (!outcome.retimed) return `${title} is left as it was. ${outcome.reason}`;
+  if (!outcome.retimed) {
+    const rate = outcome.trueRate ? ` Its own times give ${figure(outcome.trueRate, 4)} Hz.` : "";
+    return `${title} is left as it was. ${outcome.reason}${rate}`;
+  }
   const { nominalRate, counter, counterWrap, partStarts } = outcome;
   const drift = `, ${figure(outcome.driftPpm, 1)} ppm from the nominal ${nominalRate} Hz`;
   const wrap = counterWrap === null ? "" : `, wrapping at ${counterWrap}`;
   const rows = [
-    ["true rate", `${figure(outcome.trueRate, 4)} Hz${nominalRate === null ? "" : drift}`],
+    [
+      "true rate",
+      `${figure(outcome.trueRate, 4)} Hz (± ${figure(outcome.rateUncertaintyHz, 4)})${nominalRate === null ? "" : drift}`,
+    ],
     nominalRate !== null && [
       "drift",
       `${figure(outcome.rateErrorMs, 1)} ms by the end, if samples are counted at the nominal rate`,
@@ -55,7 +63,10 @@ function describe(outcome: StreamOutcome): string {
       "old stamps",
       `${figure(outcome.delayMs, 2)} ms later than the new, and 90 % within a band of ${figure(outcome.jitterMs, 2)} ms`,
     ],
-    ["uncertainty", `${figure(outcome.uncertaintyMs, 2)} ms, apart from the link's fixed delay`],
+    [
+      "uncertainty",
+      `${figure(outcome.uncertaintyMs, 2)} ms for most samples and at most ${figure(outcome.maxUncertaintyMs, 2)} ms, apart from the link's fixed delay`,
+    ],
   ].filter((row) => row !== false);
   return `${title}: ${outcome.samples} samples retimed\n${table(rows.map((row) => ["", ...row]))}`;
 }
@@ -75,6 +86,10 @@ export function define(command: Command): void {
       positiveNumber,
     )
     .option("--live", "look only back, and give what a bridge would have stamped")
+    .option(
+      "--uncertainty",
+      "add each stamp's error bound: a column uncertainty_ms, or a timing stream",
+    )
     .option("--stream <name...>", "retime only these streams, by name or as #id")
     .option("--arrival <column>", "the same as --time-column")
     .option(
@@ -86,7 +101,9 @@ export function define(command: Command): void {
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(async (input: string, output: string, flags: RetimeFlags) => {
-      const { live = false, counter, counterWrap } = flags;
+      // A bridge spells this setting in full.
+      nameSettingsWith((key, value) => asFlag(key === "rateHz" ? "rate" : key, value));
+      const { live = false, counter, counterWrap, uncertainty } = flags;
       const chosen = {
         rateHz: flags.rate ?? flags.inputRate,
         streams: flags.stream,
@@ -99,6 +116,7 @@ export function define(command: Command): void {
           live,
           counter,
           counterWrap,
+          uncertainty,
           overwrite: flags.force,
           onProgress,
         }),

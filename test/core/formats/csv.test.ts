@@ -116,6 +116,11 @@ describe("a table that cannot be read safely is refused with the cause", () => {
     ["a row without a time", `time,x\n${rows(5)},7\n`, /line 7.*not a time/],
     ["a spreadsheet's error for a time", `time,x\n${rows(5)}#DIV/0!,7\n`, /line 7.*#DIV\/0!/],
     ["a spreadsheet's error first", `time,x\n#VALUE!,7\n${rows(9)}`, /line 2.*#VALUE!/],
+    [
+      "text in the first row, beside a clock",
+      `time,x\n1:00:00,oops\n${"1:00:01,2\n".repeat(9)}`,
+      /line 2.*oops/,
+    ],
     ["commas of both kinds", "time,x\n0,5,1,25\n1,5,2,25\n", /decimal commas/],
     ["an open quote", `time,x\n${rows(5)}6,"a\n7,1\n`, /line 7.*never closed/],
     ["whole numbers of no unit", "stamp,x\n10,1\n14,2\n", /seconds or milliseconds/],

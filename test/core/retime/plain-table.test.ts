@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { copyPlainTable, readPlainTable } from "../../../core/retime/plain-table.js";
 import { numberAt, openTable, readColumns } from "../../../core/text/table.js";
-import { copyTableWithColumn } from "../../../core/text/write-table.js";
+import { copyTableWithColumns } from "../../../core/text/write-table.js";
 import { scratchPath } from "../../support/scratch.js";
 import { fileWith } from "../formats/recordings.js";
 
@@ -23,9 +23,9 @@ test.each([
   );
   expect(plain.values.map(String).join(";")).toBe(values.map(String).join(";"));
   const [fast, general] = [scratchPath("a.csv"), scratchPath("b.csv")];
-  const added = { name: "time", cell: (row: number) => row.toFixed(7) };
+  const added = ["time", "more"].map((name) => ({ name, cell: (row: number) => row.toFixed(7) }));
   await copyPlainTable(table, plain, fast, added);
-  await copyTableWithColumn(table, general, added);
+  await copyTableWithColumns(table, general, added);
   expect(readFileSync(fast).equals(readFileSync(general))).toBe(true);
 });
 
