@@ -1,4 +1,5 @@
 // `driftlock record` and LabRecorder record the same liblsl outlets at the same time.
+// With a single stream, so does the floor: a bare Node program that copies the socket to a file.
 // DRIFTLOCK_BENCH_TIMES=10 makes each load ten times as long. DRIFTLOCK_BENCH_ONLY picks loads by
 // a part of their title.
 import { execFileSync } from "node:child_process";
@@ -90,7 +91,7 @@ async function measure(load: Load, seconds: number, folder: string) {
   const names = streams.map(({ name }) => name);
   const loadArgs = ["-u", "test/bench/lsl/load.py", JSON.stringify(streams), String(seconds)];
   const sender = launch(PYTHON, loadArgs);
-  await sender.printed(/ready/);
+  const [, port] = await sender.printed(/ready on (\d+)/);
 
   const paths = [join(folder, "ours.xdf"), join(folder, "theirs.xdf")];
   const theirs = launch(labRecorderPath(), [paths[1], `starts-with(name,'${process.pid}-')`]);
@@ -99,6 +100,11 @@ async function measure(load: Load, seconds: number, folder: string) {
   const ours = launch(process.execPath, command);
   await ours.printed(/Recording to/);
   const recorders = [ours, theirs];
+  if (streams.length === 1) {
+    paths.push(join(folder, "floor.bin"));
+    recorders.push(launch(process.execPath, ["test/bench/lsl/copy-socket.js", paths[2], port]));
+    await recorders[2].printed(/copying/);
+  }
   const startUpSeconds = recorders.map((recorder) => recorder.cpuSeconds());
 
   sender.child.stdin.write("\n");
@@ -111,7 +117,8 @@ async function measure(load: Load, seconds: number, folder: string) {
   }));
   ours.child.kill("SIGINT");
   theirs.child.stdin.write("\n");
-  await Promise.all([ours.ended, theirs.ended]);
+  recorders[2]?.child.kill();
+  await Promise.all(recorders.map(({ ended }) => ended));
   sender.child.stdin.write("\n");
   await sender.ended;
 
@@ -130,13 +137,13 @@ for (const load of LOADS.filter(({ title }) => title.includes(DRIFTLOCK_BENCH_ON
   const { samples, results } = await measure(load, seconds, folder).finally(() =>
     rmSync(folder, { recursive: true }),
   );
-  const [ours, theirs] = results;
+  const [ours, theirs, floor] = results;
   const ratio = ours.cpuSeconds / theirs.cpuSeconds;
   const wholeRatio =
     (ours.cpuSeconds + ours.startUpSeconds) / (theirs.cpuSeconds + theirs.startUpSeconds);
   const rows = results.map(({ faults, cpuSeconds, startUpSeconds, megabytes }, at) => [
-    at === 0 ? "driftlock" : "LabRecorder",
-    String(faults),
+    ["driftlock", "LabRecorder", "Bare copy"][at],
+    String(faults ?? "-"),
     cpuSeconds.toFixed(3),
     startUpSeconds.toFixed(3),
     megabytes.toFixed(0),
@@ -149,6 +156,7 @@ for (const load of LOADS.filter(({ title }) => title.includes(DRIFTLOCK_BENCH_ON
   console.log(`${load.title}: ${samples} samples in ${seconds} s`);
   console.log(table([["", "Lost", "CPU recording, s", "CPU starting, s", "Peak MB"], ...rows]));
   console.log(`CPU ratio ${ratio.toFixed(2)}, or ${wholeRatio.toFixed(2)} with the start.`);
+  if (floor) console.log(`The floor is ${(floor.cpuSeconds / theirs.cpuSeconds).toFixed(2)}.`);
   console.log(`Goals: ${goals.slice(0, load.hasCostGoal ? 3 : 1).join("; ")}\n`);
   if (ours.faults > 0) process.exitCode = 1;
 }

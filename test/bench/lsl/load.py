@@ -5,6 +5,7 @@ both before and after sending.
 """
 
 import json
+import re
 import sys
 import time
 
@@ -31,7 +32,8 @@ class Sender:
 
 senders = [Sender(**stream) for stream in json.loads(sys.argv[1])]
 duration_seconds = float(sys.argv[2])
-input("ready\n")
+port = re.search(r"<v4data_port>(\d+)", senders[0].outlet.get_info().as_xml())[1]
+input(f"ready on {port}\n")
 start_seconds = time.monotonic()
 elapsed_seconds = 0
 while elapsed_seconds < duration_seconds:
