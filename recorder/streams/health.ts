@@ -19,8 +19,12 @@ const STALE_OFFSET_SECONDS = 15;
 const RECENT_SECONDS = 4;
 const RATE_VERDICT_SECONDS = 10;
 const GAP_NOTICE_EVERY_SECONDS = 10;
-/** A look at the latest stamps takes a few milliseconds on the fastest streams. */
 const SURVEY_EVERY_SECONDS = 0.5;
+/**
+ * A look goes through many seconds of stamps, which on a fast stream costs more than recording it.
+ * So while its stamps keep pace with its samples, such a stream is looked at less often.
+ */
+const CALM = { secondsPerHz: 0.001, maxSeconds: 16, slipSeconds: 0.1 };
 const KEPT_ROUND_TRIPS = 64;
 /** Checks this far apart mean that this process stood still, and so heard nobody. */
 const STALL_SECONDS = 1;
@@ -38,6 +42,9 @@ export class StreamHealth {
   /** The survey's findings at the last look, and when the next is due. */
   private sampling: Sampling;
   private surveyDueSeconds = -Infinity;
+  /** The stamp that was kept last, now and at the last look. NaN asks for another look soon. */
+  private keptSeconds = NaN;
+  private surveyedSeconds = NaN;
   private samples = 0;
   private overflowSamples = 0;
   private connections = 0;
@@ -122,6 +129,12 @@ export class StreamHealth {
   kept(stampsSeconds: Float64Array): void {
     this.samples += stampsSeconds.length;
     this.survey.add(stampsSeconds);
+    this.keptSeconds = stampsSeconds.at(-1) ?? this.keptSeconds;
+  }
+
+  /** No more samples will come for now, so `status` must count them all. */
+  settle(): void {
+    this.surveyedSeconds = NaN;
   }
 
   measured(offset: ClockOffset): void {
@@ -176,14 +189,14 @@ export class StreamHealth {
       this.clockState = "unsynchronized";
       this.say("warning", "is recorded, but its clock does not answer. Allow UDP in its firewall");
     }
-    if (nowSeconds >= this.surveyDueSeconds) this.checkStamps(nowSeconds);
+    if (nowSeconds >= this.surveyDueSeconds && !this.isCalm()) this.checkStamps(nowSeconds);
   }
 
   status(id: number): StreamStatus {
     const { header, recent } = this;
     const [oldest, newest] = [recent[0], recent.at(-1)];
     const spanSeconds = oldest && newest ? newest.seconds - oldest.seconds : 0;
-    const sampling = this.survey.sampling();
+    const sampling = this.isCalm() ? this.sampling : this.survey.sampling();
     return {
       id,
       name: header.name,
@@ -223,13 +236,35 @@ export class StreamHealth {
     }
   }
 
+  /** Whether the last look may stand for the samples that have come since. */
+  private isCalm(): boolean {
+    const { nominalRateHz } = this.header;
+    const newSeconds = (this.survey.count - this.sampling.count) / nominalRateHz;
+    const slipSeconds = Math.abs(this.keptSeconds - this.surveyedSeconds - newSeconds);
+    // A rate that rests on few samples is soon improved on.
+    const knownSeconds = this.sampling.count / nominalRateHz;
+    const allowedSeconds = Math.min(
+      nominalRateHz * CALM.secondsPerHz,
+      CALM.maxSeconds,
+      knownSeconds,
+    );
+    return (
+      this.state === "recording" && newSeconds < allowedSeconds && slipSeconds < CALM.slipSeconds
+    );
+  }
+
   private checkStamps(nowSeconds: number): void {
     const { nominalRateHz } = this.header;
     const [earlier, sampling] = [this.sampling, this.survey.sampling()];
     [this.sampling, this.surveyDueSeconds] = [sampling, nowSeconds + SURVEY_EVERY_SECONDS];
     // The newest stamps may yet catch up or fall in line, so a finding must stand for two looks.
     const stood = describeDisorder(earlier);
-    for (const [topic, text] of Object.entries(describeDisorder(sampling))) {
+    const disorder = Object.entries(describeDisorder(sampling));
+    const hasNews =
+      (sampling.gapCount > this.gapsSaid.count && !this.said.has("rate")) ||
+      disorder.some(([topic]) => !this.said.has(topic));
+    this.surveyedSeconds = hasNews ? NaN : this.keptSeconds;
+    for (const [topic, text] of disorder) {
       if (topic in stood) this.sayOnce(topic, `${text}. Check the program that sends it`);
     }
     if (!this.isRegular) return;

@@ -98,6 +98,7 @@ export class Track {
   /** From now on, nothing that its inlet delivers is kept. */
   detach(): void {
     this.inlet = undefined;
+    this.health.settle();
     this.abandonChunk();
   }
 

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
+import { SimulatedClock } from "../../core/simulated-clock.js";
 import { element, findText } from "../../core/stream/xml.js";
 import { StreamHealth } from "../../recorder/streams/health.js";
 import { largestError, range } from "../core/formats/xdf/bytes.js";
@@ -280,4 +281,33 @@ test("a description, notes and the wall clock are stored, and any name stays tex
     timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   });
   expect(Date.parse(wallClock.localTime)).toSatisfy((ms) => ms >= before && ms <= Date.now());
+});
+
+test("a fast stream's gaps are all counted, a long one at once, although it is looked at less often", () => {
+  const rateHz = 30_000;
+  const clock = new SimulatedClock();
+  const notices = [];
+  const header = { ...new Lab().sender("fast").header, nominalRateHz: rateHz };
+  const health = new StreamHealth(header, clock, ({ text }) => notices.push(text));
+  health.connected(header);
+  const run = (seconds: number) => {
+    for (let batch = 0; batch < seconds * 4; batch++) {
+      const stamps = Float64Array.from(
+        { length: rateHz / 4 },
+        (_, at) => clock.nowSeconds() + at / rateHz,
+      );
+      clock.advance(0.25);
+      health.received(stamps);
+      health.kept(stamps);
+      health.check();
+    }
+  };
+  run(9);
+  clock.advance(0.3);
+  run(1.5);
+  expect(notices).toContainEqual(expect.stringMatching(/has 1 gap/));
+  clock.advance(0.02);
+  run(1);
+  health.settle();
+  expect(health.status(1).gaps).toBe(2);
 });

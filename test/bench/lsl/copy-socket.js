@@ -12,8 +12,14 @@ const callback = (byteCount) => {
   for (let at = 0; at < byteCount;) at += writeSync(file, buffer, at, byteCount - at);
   return byteCount === buffer.length;
 };
-const socket = connect({ host: "127.0.0.1", port: Number(process.argv[3]), onread: { buffer, callback } });
-socket.write("LSL:streamfeed/110\r\nMax-Buffer-Length: 10000000\r\n\r\n", () => console.log("copying"));
+const socket = connect({
+  host: "127.0.0.1",
+  port: Number(process.argv[3]),
+  onread: { buffer, callback },
+});
+socket.write("LSL:streamfeed/110\r\nMax-Buffer-Length: 10000000\r\n\r\n", () =>
+  console.log("copying"),
+);
 socket.on("close", () => process.exit());
 setInterval(() => socket.resume(), BATCH_MS);
 setInterval(() => fdatasync(file, () => undefined), SYNC_MS);
