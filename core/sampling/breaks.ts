@@ -78,6 +78,13 @@ function gapRuleFor(stamps: Float64Array, usual: UsualSteps, known: Breaks): Gap
   };
 }
 
+/** The last index before `end` at which the envelope rises by more than this, or else 0. */
+function riseBefore(floor: Float64Array, end: number, seconds: number): number {
+  let index = end - 1;
+  while (index > 0 && floor[index]! - floor[index - 1]! <= seconds) index--;
+  return index;
+}
+
 /** For stamps without a jump back. */
 function findGaps(stamps: Float64Array, rule: GapRule) {
   const { periodSeconds, reach, cell } = rule;
@@ -85,8 +92,7 @@ function findGaps(stamps: Float64Array, rule: GapRule) {
   const leastSeconds = Math.max(rule.leastSeconds, cell > 1 ? LOST.wanders * wanderSeconds : 0);
   const riseAt = (index: number) => floor[index]! - floor[index - 1]!;
   const rises: { sample: number; end: number }[] = [];
-  for (let end = stamps.length - 1; end > 0; end--) {
-    if (riseAt(end) <= leastSeconds / 4) continue;
+  for (let end = stamps.length; (end = riseBefore(floor, end, leastSeconds / 4)) > 0;) {
     // The envelope starts to rise with the last late samples before a gap.
     let [sample, start] = [end, end - 1];
     for (; start > Math.max(sample - cell, 0); start--) {

@@ -12,7 +12,8 @@ const MAD_TO_SD = 1.4826;
 function earliestOfCells(stamps: Float64Array, periodSeconds: number, cell: number): number[] {
   const places: number[] = [];
   for (let start = 0; start + cell <= stamps.length; start += cell) {
-    let [place, least] = [start, Infinity];
+    let place = start;
+    let least = Infinity;
     for (let index = start; index < start + cell; index++) {
       const late = stamps[index]! - index * periodSeconds;
       if (late > least) continue;
@@ -45,7 +46,8 @@ export function fitEnvelope(
   const slope = median(links.map(({ samples, seconds }) => seconds / samples));
   const errors = links.map(({ samples, seconds }) => Math.abs(seconds - samples * slope));
   const noiseSeconds = MAD_TO_SD * median(errors);
-  let [samples, seconds] = [0, 0];
+  let samples = 0;
+  let seconds = 0;
   for (const [index, link] of links.entries()) {
     if (errors[index]! > OUTLIER_JITTERS * noiseSeconds + slope / 4) continue;
     samples += link.samples;
@@ -60,7 +62,10 @@ export function fitEnvelope(
 export function lowerEnvelope(stamps: Float64Array, periodSeconds: number, reach: number) {
   const floor = new Float64Array(stamps.length);
   const firstSeconds = stamps[0]!;
-  let [jitterSeconds, wanderSeconds, nextLeast, laterLeast] = [0, 0, Infinity, Infinity];
+  let jitterSeconds = 0;
+  let wanderSeconds = 0;
+  let nextLeast = Infinity;
+  let laterLeast = Infinity;
   for (let end = stamps.length; end > 0; end -= reach) {
     const start = Math.max(end - reach, 0);
     let least = Infinity;
@@ -71,7 +76,8 @@ export function lowerEnvelope(stamps: Float64Array, periodSeconds: number, reach
       if (late - lowest > jitterSeconds) jitterSeconds = late - lowest;
     }
     wanderSeconds = Math.max(wanderSeconds, floor[end - 1]! - laterLeast);
-    [nextLeast, laterLeast] = [least, nextLeast];
+    laterLeast = nextLeast;
+    nextLeast = least;
   }
   return { floor, jitterSeconds, wanderSeconds };
 }

@@ -2,8 +2,8 @@
 
 /** A rate further than this share from the nominal one is not the rate that was declared. */
 export const RATE_TOLERANCE = 0.1;
-/** No device's clock runs fast by more than this share. */
-export const FASTEST_CLOCK = 0.03;
+/** Few clocks run fast by more than this share. */
+export const FASTEST_CLOCK = 0.01;
 /** A lasting delay is a loss when it exceeds all of these. */
 export const LOST = {
   /** More than half a period rounds to a sample. This many times the noise adds to that, in quadrature. */

@@ -14,7 +14,8 @@ export class StampLine {
 
   add(stampsSeconds: Float64Array): this {
     const { firstSeconds, gridSeconds, count } = this;
-    let [sum, weightedSum] = [0, 0];
+    let sum = 0;
+    let weightedSum = 0;
     for (let index = 0; index < stampsSeconds.length; index++) {
       const distance = stampsSeconds[index]! - firstSeconds - (count + index) * gridSeconds;
       sum += distance;
@@ -49,7 +50,8 @@ export class StampLine {
 
 /** The one period that fits all lines best, each at its own level. NaN without two samples in a row. */
 export function commonPeriod(lines: readonly StampLine[]): number {
-  let [sum, weight] = [0, 0];
+  let sum = 0;
+  let weight = 0;
   for (const line of lines) {
     sum += line.weight() * line.periodSeconds();
     weight += line.weight();

@@ -46,7 +46,7 @@ function probeSteps(stamps: Float64Array): number[] {
   return steps;
 }
 
-/** The steps that last: those that are followed and preceded by stamps in order. */
+/** Each step forward, and 0 for the others. */
 function forwardSteps(stamps: Float64Array): Float64Array {
   const steps = new Float64Array(stamps.length - 1);
   let debt = 0;
@@ -68,10 +68,15 @@ function forwardSteps(stamps: Float64Array): Float64Array {
 /** The step in which the stream spends most of its time, leaving out the two longest. */
 function pauseOf(stamps: Float64Array, usualSeconds: number): number {
   const steps = forwardSteps(stamps);
-  let [first, second, third] = [0, 0, 0];
+  let first = 0;
+  let second = 0;
+  let third = 0;
   for (let index = 0; index < steps.length; index++) {
     const step = steps[index]!;
-    if (step > third) [third, second, first] = [step, second, first].sort((a, b) => a - b) as Trio;
+    if (step <= third) continue;
+    third = Math.min(step, second);
+    second = Math.min(Math.max(step, second), first);
+    first = Math.max(step, first);
   }
   let total = 0;
   for (let index = 0; index < steps.length; index++) total += Math.min(steps[index]!, third);
@@ -87,10 +92,10 @@ function pauseOf(stamps: Float64Array, usualSeconds: number): number {
   const isRecording = burstSamples > HABIT_STEPS && usualSeconds * burstSamples > BURST_SECONDS;
   return isRecording ? usualSeconds : pauseSeconds;
 }
-type Trio = [number, number, number];
 
 export function meanStep(stamps: Float64Array, fromSeconds: number, toSeconds: number): number {
-  let [sum, count] = [0, 0];
+  let sum = 0;
+  let count = 0;
   for (let index = 1; index < stamps.length; index++) {
     const step = stamps[index]! - stamps[index - 1]!;
     if (!(step >= fromSeconds && step <= toSeconds)) continue;

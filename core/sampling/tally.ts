@@ -4,6 +4,21 @@ import type { EvenRun } from "./outliers.js";
 import type { Gap, Jump, Sampling, SurveyOptions } from "./sampling.js";
 import { StampLine, commonPeriod } from "./stamp-line.js";
 
+function countOddSteps(
+  stamps: Float64Array,
+  periodSeconds: number,
+  counts: Record<"uneven" | "short" | "backward", number>,
+): void {
+  const toleranceSeconds = EVEN.tolerance * periodSeconds;
+  for (let index = 1; index < stamps.length; index++) {
+    const step = stamps[index]! - stamps[index - 1]!;
+    if (Math.abs(step - periodSeconds) < toleranceSeconds) continue;
+    counts.uneven++;
+    if (step < periodSeconds / 4) counts.short++;
+    if (step < 0) counts.backward++;
+  }
+}
+
 /** The findings of all windows so far. */
 export class Tally {
   private totals = {
@@ -142,16 +157,7 @@ export class Tally {
     const { stamps, periodSeconds, wanderSeconds } = found;
     const { steps } = this;
     const first = this.line ? Math.max(from, 1) : from + 1;
-    let [uneven, short, backward] = [0, 0, 0];
-    for (let index = first; index < to && !found.isEven; index++) {
-      const step = stamps[index]! - stamps[index - 1]!;
-      uneven += Number(Math.abs(step - periodSeconds) >= EVEN.tolerance * periodSeconds);
-      short += Number(step < periodSeconds / 4);
-      backward += Number(step < 0);
-    }
-    steps.uneven += uneven;
-    steps.short += short;
-    steps.backward += backward;
+    if (!found.isEven) countOddSteps(stamps.subarray(first - 1, to), periodSeconds, steps);
     steps.all += to - first;
     const seconds = stamps[to - 1]! - stamps[first - 1]!;
     steps.seconds += periodSeconds * (to - first) || seconds;

@@ -37,6 +37,7 @@ export interface FileSummary {
     labels: string[];
     nominalRateHz: number;
     effectiveRateHz: number | null;
+    gaps: number;
     sampleCount: number;
     spanSeconds: number;
   }[];
@@ -76,7 +77,15 @@ function summarize(recording: Recording): FileSummary {
       const { name, type, channelCount, nominalRateHz } = header;
       const labels = channelCount > MAX_LABELS ? [] : channelsOf(header).map(({ label }) => label);
       const spanSeconds = (span.lastSeconds ?? 0) - (span.firstSeconds ?? 0);
-      const figures = { channelCount, nominalRateHz, effectiveRateHz, sampleCount, spanSeconds };
+      const gaps = span.sampling?.gapCount ?? 0;
+      const figures = {
+        channelCount,
+        nominalRateHz,
+        effectiveRateHz,
+        gaps,
+        sampleCount,
+        spanSeconds,
+      };
       return { id, name, type, labels, ...figures };
     }),
   };

@@ -55,6 +55,7 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
         stopwatch(Math.max(stream.spanSeconds, 0)),
         rate(stream.nominalRateHz),
         amount(stream.nominalRateHz > 0 ? stream.effectiveRateHz : null, 3, "Hz"),
+        stream.gaps,
       ] as const,
   );
   return (
@@ -62,7 +63,7 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
       {file.description && <p class="notes">{file.description}</p>}
       <Warnings texts={file.warnings} />
       <Table
-        heading={["Stream", "Channels", "Samples", "Length", "Nominal", "True rate"]}
+        heading={["Stream", "Channels", "Samples", "Length", "Nominal", "True rate", "Gaps"]}
         rows={rows}
       />
       <div class="row">

@@ -23,7 +23,11 @@ export function RunningRecording({ state, take }: ViewProps & { take: TakeState 
       [
         stream.id,
         stream.name,
-        <Badge tone={TONES[stream.state]}>{stream.state}</Badge>,
+        stream.state === "recording" && stream.stampFaults.length > 0 ? (
+          <Badge tone="bad">bad stamps</Badge>
+        ) : (
+          <Badge tone={TONES[stream.state]}>{stream.state}</Badge>
+        ),
         stream.samples,
         rate(stream.nominalRateHz),
         amount(stream.nominalRateHz > 0 ? stream.recentRateHz : null, 1, "Hz"),

@@ -100,3 +100,43 @@ test.each([
   const stamps = x.range(0, 200).map((index) => index / 100 + (index % 2) * 0.002);
   expect(await smoothed(stamps, fields)).toEqual(stamps);
 });
+
+test("the clock offset is added, and its drift changes the true rate", async () => {
+  const offsets = [x.offset(1, 10, 7), x.offset(1, 20, 7.01)];
+  const file = await x.load(x.saved(x.xdf(x.header(1), x.counting(1, 0, 1001), ...offsets)));
+  const near = (value: number) => expect.closeTo(value, 6);
+  expect(file.streams[0]).toMatchObject({
+    firstSeconds: near(17),
+    lastSeconds: near(27.01),
+    effectiveRateHz: near(100 / 1.001),
+  });
+  expect(file.streams[0].stamps[500]).toEqual(near(22.005));
+});
+
+test.each([1.7e9, 0])("drift is not carried over to stamps that start at %d s", async (zero) => {
+  const offsets = [x.offset(1, 90_000, 0), x.offset(1, 90_010, 1e-5)];
+  const file = await x.load(x.saved(x.xdf(x.header(1), x.counting(1, 0, 99, zero), ...offsets)));
+  expect(file.streams[0].firstSeconds).toBeCloseTo(zero, 4);
+});
+
+test("of two runs of a clock, the one that spans the samples counts, in either order", async () => {
+  const other = [5, 10, 15, 20].map((seconds) => x.offset(1, seconds, 950));
+  const spanning = [12, 17, 22, 27, 32, 37, 42].map((seconds) => x.offset(1, seconds, 980));
+  const samples = x.counting(1, 0, 3000);
+  for (const chunks of [
+    [...other, ...spanning, samples],
+    [...other, samples, ...spanning],
+    [samples, ...spanning, ...other],
+  ]) {
+    const { streams, warnings } = await x.load(x.saved(x.xdf(x.header(1), ...chunks)));
+    expect(x.largestError(streams[0].stamps, (index) => 990 + index / 100)).toBeLessThan(1e-9);
+    expect(warnings.join()).toContain("4 clock measurements that do not fit");
+  }
+});
+
+test("markers that go back in time are warned of", async () => {
+  const rows = [101, 105, 109, 113, 57, 61].map((seconds) => x.sample(seconds, "go"));
+  const header = x.header(1, { channel_format: "string", nominal_srate: 0 });
+  const { warnings } = await x.load(x.saved(x.xdf(header, x.samples(1, rows))));
+  expect(warnings.join()).toContain('"s1" goes back 56 s in time after sample 4');
+});
