@@ -54,13 +54,19 @@ async function readPiece(path: string, count: number, side: "start" | "end"): Pr
   }
 }
 
+/** The first `count` bytes of a file, or all of a shorter one. */
+export function readStart(path: string, count: number): Promise<Buffer> {
+  return readPiece(path, count, "start");
+}
+
 /** The last `count` bytes of a file, or all of a shorter one. */
 export function readEnd(path: string, count: number): Promise<Buffer> {
   return readPiece(path, count, "end");
 }
 
 const SNIFFED_BYTES = 4096;
-const RECORDING_NAME = /\.(xdfz?|clis|h5|hdf5|mat|edf|bdf|xlsx|csv|tsv)(\.gz)?$/i;
+/** The formats that may lack a signature. */
+const RECORDING_NAME = /\.(csv|tsv|vhdr|vmrk|eeg)$/i;
 /** Reports, settings and logs are markup or JSON. A bridge's capture only begins as JSON. */
 const DOCUMENT_START = /^(\xef\xbb\xbf)?\s*(?!\{"format":"driftlock-capture")[<{[]/;
 /** XDF, CLIS, EDF, BDF, gzip and a capture. The zero stands for all other binary formats. */
@@ -70,7 +76,7 @@ const ROWS_OF_NUMBERS = /(^\s?"?[-+]?\d[^\n,;\t]*[,;\t][^\n]*\n){2}/m;
 
 /** Whether a file may hold measured data, by its content and by `name`. In doubt it does. */
 async function isRecording(path: string, name = path): Promise<boolean> {
-  const bytes = (await readPiece(path, SNIFFED_BYTES, "start")).toString("latin1");
+  const bytes = (await readStart(path, SNIFFED_BYTES)).toString("latin1");
   const isUtf16 = /^(\xff\xfe|\xfe\xff)/.test(bytes);
   const start = isUtf16 ? bytes.slice(2).replaceAll("\0", "") : bytes;
   if (start === "" || DOCUMENT_START.test(start)) return false;

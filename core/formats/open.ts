@@ -1,24 +1,13 @@
-import { open } from "node:fs/promises";
 import { UserError } from "../errors.js";
-import { explainFileError } from "../files.js";
+import { readStart } from "../files.js";
 import { otherKindOf } from "./file-kinds.js";
 import { FORMATS, inputFormatOf, listExtensions } from "./formats.js";
 import type { OpenOptions } from "./open-options.js";
 import type { Recording } from "./recording.js";
 
-async function beginningOf(path: string): Promise<string> {
-  try {
-    const file = await open(path);
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(256)).finally(() => file.close());
-    return buffer.toString("latin1", 0, bytesRead);
-  } catch (error) {
-    throw explainFileError(error, "read", path);
-  }
-}
-
 /** Opens a recording in any format that can be read. The caller closes it. */
 export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
-  const beginning = await beginningOf(path);
+  const beginning = (await readStart(path, 256)).toString("latin1");
   if (beginning.length === 0)
     throw new UserError(`${path} is empty. Check that it is the right file.`);
   const readable = `driftlock reads ${listExtensions((format) => format.open)}`;

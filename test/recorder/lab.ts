@@ -76,7 +76,7 @@ class FaultyDisk implements Disk {
 }
 
 /** Sends samples whose first channel counts up, ten times a second. */
-export class Sender {
+class Sender {
   header: StreamHeader;
   listener: InletListener | undefined;
   /** When each sample was taken, on the recorder's clock. */

@@ -1,7 +1,7 @@
 import type { FileFormat } from "../format.js";
 import { checkMemory } from "./memory.js";
 
-let loaded: Promise<typeof import("./write.js")> | undefined;
+let isLoaded = false;
 
 export const HDF5: FileFormat = {
   name: "HDF5",
@@ -9,8 +9,9 @@ export const HDF5: FileFormat = {
   extensions: [".h5", ".hdf5"],
   signature: /^\x89HDF/,
   loadWriter() {
-    if (!loaded) checkMemory();
-    return (loaded ??= import("./write.js"));
+    if (!isLoaded) checkMemory();
+    isLoaded = true;
+    return import("./write.js");
   },
   passes: 1,
 };
