@@ -25,6 +25,8 @@ export function RunningRecording({ state, take }: ViewProps & { take: TakeState 
         stream.name,
         stream.state === "recording" && stream.stampFaults.length > 0 ? (
           <Badge tone="bad">bad stamps</Badge>
+        ) : stream.state === "lost" && stream.holdsMarkers ? (
+          <Badge tone="wait">ended</Badge>
         ) : (
           <Badge tone={TONES[stream.state]}>{stream.state}</Badge>
         ),
