@@ -45,6 +45,8 @@ export class Child<T extends Task> {
   private lastCommandId = 0;
 
   constructor({ launcher, title, input, onUpdate, onNotice }: ChildOptions<T>) {
+    // What cannot be sent must fail here, before there is a process left waiting for it.
+    const start: ParentMessage = { kind: "start", input: structuredClone(input) };
     const child = (this.process = fork(launcher.cliPath, title, {
       env: { ...process.env, ...launcher.env, [CHILD_VARIABLE]: launcher.settingNames ?? "kit" },
       execArgv: [SMALL_YOUNG_HEAP],
@@ -74,7 +76,7 @@ export class Child<T extends Task> {
           resolve({ kind: "crash", message: `Its process could not be started: ${message}.` });
       });
     });
-    this.send({ kind: "start", input });
+    this.send(start);
   }
 
   get pid(): number | undefined {

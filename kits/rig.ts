@@ -58,15 +58,16 @@ export class Rig {
   }
 
   /** Records all of the kit's streams. Gives nothing if `signal` aborts before that begins. */
-  async record({ signal, ...settings }: RigRecording): Promise<RecordingSummary | undefined> {
+  async record(recording: RigRecording): Promise<RecordingSummary | undefined> {
+    const { path, durationSeconds, waitSeconds, signal } = recording;
     const { launcher, backend, onNotice } = this.context;
-    await this.kit.untilStreaming(settings.waitSeconds, signal);
+    await this.kit.untilStreaming(waitSeconds, signal);
     const selection = { queries: await this.kit.streamQueries() };
     if (signal.aborted) return undefined;
     const recorder = (this.recorder = new SupervisedRecorder(
       // What a recorder's messages speak of is set on the command line, not in the kit.
       { settingNames: "flags", ...launcher },
-      { ...settings, selection, backend },
+      { path, durationSeconds, waitSeconds, selection, backend },
       ({ text }) => onNotice(`recorder: ${text}`),
     ));
     const { alsoRecord } = this.kit.kit;
