@@ -1,7 +1,7 @@
 // The limits by which stamps are judged, whether they are live or stored.
 
 /** A rate further than this share from the nominal one is not the rate that was declared. */
-export const RATE_TOLERANCE = 0.1;
+const RATE_TOLERANCE = 0.1;
 /** Few clocks run fast by more than this share. */
 export const FASTEST_CLOCK = 0.01;
 /** A lasting delay is a loss when it exceeds all of these. */
@@ -33,6 +33,8 @@ export const MAX_OUTLIER_RUN = 64;
 /** At either end of a stream only this many can, and only if they lie this far out. */
 export const MAX_EDGE_OUTLIERS = 8;
 export const EDGE_OUTLIER_SECONDS = 10;
+/** More samples than this are not one packet, so cannot all be stamped alike. */
+export const MAX_TIED_STAMPS = 1024;
 /** Stamps are even if all but this share of steps are within this share of the period. */
 export const EVEN = { exceptions: 1e-3, tolerance: 0.1 };
 /** Slower values that declare no rate and are not even, such as heartbeats, are events. */

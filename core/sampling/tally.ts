@@ -114,7 +114,9 @@ export class Tally {
     const roughSeconds = steps.seconds / steps.all;
     // A line through a few bursts is too flat. Then the envelope tells the period better.
     const isLong = (line: StampLine) => jitterSeconds < LINE_JITTER * line.count * roughSeconds;
-    const common = (spacing !== "irregular" && commonPeriod(lines.filter(isLong))) || roughSeconds;
+    const { holdsEvents, nominalRateHz } = this.options;
+    const hasOnlyMean = spacing === "irregular" && (holdsEvents || !nominalRateHz);
+    const common = (!hasOnlyMean && commonPeriod(lines.filter(isLong))) || roughSeconds;
     const stretches = lines.map((line) => {
       const periodSeconds = isLong(line) ? line.periodSeconds() : common;
       return {
@@ -159,10 +161,11 @@ export class Tally {
     const first = this.line ? Math.max(from, 1) : from + 1;
     if (!found.isEven) countOddSteps(stamps.subarray(first - 1, to), periodSeconds, steps);
     steps.all += to - first;
-    const seconds = stamps[to - 1]! - stamps[first - 1]!;
-    steps.seconds += periodSeconds * (to - first) || seconds;
-    if (periodSeconds === 0 || wanderSeconds > DISORDER_SECONDS + periodSeconds)
-      steps.wandering += to - first;
+    const isWandering = periodSeconds === 0 || wanderSeconds > DISORDER_SECONDS + periodSeconds;
+    if (isWandering) steps.wandering += to - first;
+    steps.seconds += isWandering
+      ? stamps[to - 1]! - stamps[first - 1]!
+      : periodSeconds * (to - first);
     this.line ??= new StampLine(stamps[from]!, periodSeconds, firstSample + from);
     this.line.add(stamps.subarray(from, to));
     this.totals.lastSeconds = stamps[to - 1]!;

@@ -1,4 +1,4 @@
-import { JUMP_SECONDS } from "./limits.js";
+import { JUMP_SECONDS, MAX_TIED_STAMPS } from "./limits.js";
 import type { Sampling } from "./sampling.js";
 
 const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -13,9 +13,10 @@ export function describeGaps({ gapCount, gapSeconds }: Sampling): string {
  * `placeOf` names a sample by its index, such as with its line in a table.
  */
 export function describeDisorder(
-  { invalidCount, outlierCount, outliers, jumpCount, jumps }: Sampling,
+  sampling: Sampling,
   placeOf = (sample: number) => `sample ${sample + 1}`,
-): { invalid?: string; outliers?: string; jumps?: string } {
+): { invalid?: string; outliers?: string; jumps?: string; still?: string } {
+  const { count, rateHz, invalidCount, outlierCount, outliers, jumpCount, jumps } = sampling;
   const [jump] = jumps;
   const texts: ReturnType<typeof describeDisorder> = {};
   if (invalidCount > 0) {
@@ -31,6 +32,8 @@ export function describeDisorder(
     const others = jumpCount > 1 ? `, and jumps back ${plural(jumpCount - 1, "more time")}` : "";
     texts.jumps = `goes back ${+jump.seconds.toFixed(3)} s in time after ${placeOf(jump.sample - 1)}${others}`;
   }
+  if (!jump && rateHz === null && count - invalidCount > MAX_TIED_STAMPS)
+    texts.still = "has time stamps that do not advance";
   return texts;
 }
 

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { RecordedStream, Recording } from "../../../core/formats/recording.js";
 import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
 import { channelsOf } from "../../../core/stream/channels.js";
+import { provenanceOf } from "../../../core/stream/provenance.js";
 import { findText } from "../../../core/stream/xml.js";
 import { MAX_JUMPS_PER_STREAM, findJumps, type Jump } from "../../../recorder/jumps.js";
 import { addTableOptions, tableOptionsOf, withRecording, type TableFlags } from "../input.js";
@@ -40,6 +41,7 @@ function describeStream(stream: RecordedStream, withChannels = false) {
     sourceId: header.sourceId,
     clockOffsets: stream.clockOffsets.length,
     onForeignClock: stream.onForeignClock ?? false,
+    emulated: provenanceOf(header).emulated ?? false,
     note: findText(header.desc, "note"),
     channelList: withChannels ? channelsOf(header) : undefined,
   };
@@ -105,6 +107,8 @@ function printInfo(
     print(`LSL time ${figure(lslSeconds, 3)} s was ${localTime} (${timeZone}).`);
   } else if (date) print(`Recorded ${date}.`);
   print(`\n${streamTable(streams)}`);
+  const emulated = streams.filter((stream) => stream.emulated).map(({ id }) => `#${id}`);
+  if (emulated.length > 0) print(`\nFrom emulated devices, not real ones: ${emulated.join(", ")}.`);
   for (const { id, note, channelList } of streams) {
     if (note) print(`\n#${id}: ${note}`);
     const rows = channelList?.map(({ label, type, unit }, index) => [

@@ -11,6 +11,7 @@ import { oneClockRecording, type StreamOnDisk } from "../one-clock-recording.js"
 import type { OpenOptions } from "../open-options.js";
 import type { Recording } from "../recording.js";
 import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
+import { samplingWarnings } from "../../sampling/warnings.js";
 import { clisError, openContainer, type Container } from "./container.js";
 import type { Variable } from "./index-line.js";
 import { parseInformation, type Information } from "./information.js";
@@ -166,7 +167,11 @@ async function recordingOf(
     about,
     path,
   );
-  const warnings = [...warningsOf(container, about, isMiscounted), ...encoding.warnings()];
+  const warnings = [
+    ...warningsOf(container, about, isMiscounted),
+    ...encoding.warnings(),
+    ...samplingWarnings(stream.survey.sampling()).map((text) => `The stream ${text}.`),
+  ];
   const flaws = { isDamaged: isMiscounted, hasUnknownEncoding: encoding.isUnknown };
   return oneClockRecording({ format: "clis", warnings, ...flaws, fileHeaderXml, close }, [stream]);
 }

@@ -167,6 +167,8 @@ test("stamps that run backwards, stand still or are all missing have no rate", (
 
 test.each([
   [EVEN, []],
+  [new Array<number>(1024).fill(5), []],
+  [new Array<number>(1025).fill(5), ["has time stamps that do not advance"]],
   [shiftedFrom(EVEN, 9, 0.9), []],
   [shiftedFrom(shiftedFrom(EVEN, 90, 1.5), 400, 0.1), ["has 2 gaps, 1.60 s in all"]],
   [shifted(EVEN, [9], NaN), ["has 1 time stamp that is not a number"]],
