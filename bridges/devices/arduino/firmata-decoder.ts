@@ -19,7 +19,7 @@ export const READY_LANE = 2;
 const MAX_DAMAGED_REPORTS = 3;
 
 /**
- * A board sends its analog channels in rising order, with no mark between rounds. Each whole round
+ * A board sends its analog channels in the order of their pins, with no mark between rounds. Each whole round
  * is a sample, in which digital pins have their last reported level.
  *
  * Sampling starts at the answer to a pin-state query, which the bridge sends last in its set-up:
@@ -34,7 +34,7 @@ export class FirmataDecoder implements Decoder {
   private readonly values: number[] = [];
   private readonly bitsOfPort = new Map<number, number>();
   private readonly round = new Map<number, number>();
-  private lastChannel = -1;
+  private lastPlace = -1;
   private countLimit = 2 ** 14;
   private isSampling = false;
   private junkInARow = 0;
@@ -110,6 +110,11 @@ export class FirmataDecoder implements Decoder {
       const bits = message.capabilities.map((modes) => modes.get(MODE.analog) ?? 0);
       if (!this.isSampling) this.countLimit = 2 ** Math.max(1, ...bits);
     }
+    // On most boards that is the channels' own order. On a Teensy 2 it is the reverse.
+    if (message.kind === "mapping" && !this.isSampling) {
+      const pinOf = (channel: number): number => message.channelOfPin.indexOf(channel);
+      this.order.sort((first, second) => pinOf(first) - pinOf(second));
+    }
     if (message.kind === "pinState" && !this.isSampling) this.start();
     // Three bytes of noise can look like this one, and nothing needs it.
     if (message.kind === "version" && this.isSampling) return this.discard(MESSAGE_BYTES);
@@ -130,9 +135,10 @@ export class FirmataDecoder implements Decoder {
 
   private takeReport(report: Report): void {
     if (report.kind === "digital") return void this.bitsOfPort.set(report.port, report.bits);
-    if (report.channel <= this.lastChannel) this.endRound();
+    const place = this.order.indexOf(report.channel);
+    if (place <= this.lastPlace) this.endRound();
     this.round.set(report.channel, report.value);
-    this.lastChannel = report.channel;
+    this.lastPlace = place;
     if (report.channel === this.order.at(-1)) this.endRound();
   }
 
@@ -140,7 +146,7 @@ export class FirmataDecoder implements Decoder {
     if (this.round.size < this.order.length) this.lose(1);
     else this.values.push(...this.scaling.apply(this.pins.map((pin) => this.readingOf(pin))));
     this.round.clear();
-    this.lastChannel = -1;
+    this.lastPlace = -1;
   }
 
   private readingOf({ isAnalog, number }: Pin): number {

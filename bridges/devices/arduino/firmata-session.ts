@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { every, sleep, untilAborted } from "../../../core/clock.js";
+import { every, sleep } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import type { Conversation } from "../../links/conversation.js";
 import type { Link } from "../../runtime/device.js";
@@ -18,6 +18,7 @@ type Answer<Kind> = Extract<Heard, { kind: Kind }>;
 type Firmware = Answer<"firmware">;
 
 const RETRY_SECONDS = 1;
+const WATCH_SECONDS = 3600;
 // A board buffers 64 bytes, and is slow to read them while it answers.
 const PIECE_BYTES = 32;
 const PIECE_SECONDS = 0.02;
@@ -84,7 +85,12 @@ export async function runFirmata(
   const stopWave = startWave(talk, link, board, settings);
   // Levels are reported on change only, so one damaged report would stand until the next.
   const stopAsking = every(link.clock, RETRY_SECONDS, () => talk.write(board.askLevels()));
-  await untilAborted(talk.signal);
-  stopWave();
-  stopAsking();
+  try {
+    // A sketch names itself unasked when it starts, and has then forgotten its set-up.
+    while (!(await talk.ask([], ({ kind }) => kind === "firmware", WATCH_SECONDS)));
+    throw new Error("The board has restarted. Check its power, and that no pin is overloaded.");
+  } finally {
+    stopWave();
+    stopAsking();
+  }
 }

@@ -120,7 +120,8 @@ export function createSpliceCheck(): (frame: Buffer) => boolean {
 
 export function presetPayload(rateHz: number, mainsHz: number): Buffer {
   const payload = Buffer.alloc(PRESET_BYTES);
-  payload.write("driftlock");
+  // The one name that an amplifier is known to have taken.
+  payload.write("default");
   const rates = new Array<number>(EEG_COUNT + DC_COUNT).fill(rateHz);
   // The meaning of the flags is not public: these are the ones that libmed sends.
   payload.set(words(...rates, 0x000a, 0, mainsHz, PACKETS_IN_SECOND), PRESET_RATES_OFFSET);

@@ -66,7 +66,8 @@ export class TcpDecoder implements Decoder {
 
   private reply({ payload }: Frame): DeviceEvent[] {
     if (payload.length === HARDWARE_REPLY_BYTES) this.serial = payload.readUInt32LE(SERIAL_OFFSET);
-    const reply: Reply = { status: payload.readUInt16LE(payload.length - STATUS_BYTES) };
+    // libmed reads only the first byte, so the second is not known to be 0 on success.
+    const reply: Reply = { status: payload.readUInt8(payload.length - STATUS_BYTES) };
     return [{ kind: "reply", reply }];
   }
 

@@ -83,7 +83,10 @@ export class NeuroskyDecoder implements Decoder {
   /** Until a dongle has connected as asked, it may be relaying someone else's headset. */
   private isOurHeadset: boolean;
 
-  constructor(private readonly settings: NeuroskySettings) {
+  constructor(
+    private readonly settings: NeuroskySettings,
+    private readonly onPaired?: (headsetId: string) => void,
+  ) {
     this.loss = new LossCounter(settings.connector ? CONNECTOR_SLACK_SAMPLES : 0);
     this.isOurHeadset = !isDongle(settings);
     this.reader = settings.connector ? new ConnectorReader() : new ThinkGearReader();
@@ -113,6 +116,7 @@ export class NeuroskyDecoder implements Decoder {
         return this.publish(BLINK_STREAM, [reading.strength]);
       case "dongle":
         this.isOurHeadset ||= reading.state === "connected";
+        if (reading.headsetId?.length === 4) this.onPaired?.(reading.headsetId);
         return this.reply(reading.state);
       case "searching":
         return this.reply("searching");

@@ -20,6 +20,9 @@ const PORT_ADVICE = "Check that the headset is on and in range, and that this is
 
 type Talk = Conversation<NeuroskyReply>;
 
+/** A bridge stays with the first headset that its dongle found, as "any" may next be someone else's. */
+const pairedHeadsets = new WeakMap<NeuroskySettings, string>();
+
 const isStreaming = (reply: NeuroskyReply): boolean => reply === "streaming";
 
 async function awaitSamples(talk: Talk, link: Link, advice: string): Promise<void> {
@@ -79,12 +82,14 @@ async function startConnector(talk: Talk, link: Link, authorise: boolean): Promi
 
 function connect(settings: NeuroskySettings, link: Link): Promise<void> {
   const port = settings.port ?? `tcp://${settings.connectorAddress}`;
-  const baud = settings.baud ?? (isDongle(settings) ? DONGLE_BAUD : HEADSET_BAUD);
+  const pairedId = pairedHeadsets.get(settings);
+  const hasDongle = pairedId !== undefined || isDongle(settings);
+  const baud = settings.baud ?? (hasDongle ? DONGLE_BAUD : HEADSET_BAUD);
   return converse<NeuroskyReply>(link, portWire(port, baud), async (talk) => {
     // Declares the streams, so that a recorder can be connected before the first sample.
     link.receive(new Uint8Array(0));
-    if (isDongle(settings) ?? (await findIdleDongle(talk, link, settings.baud)))
-      await pairDongle(talk, link, settings.headsetId);
+    if (hasDongle ?? (await findIdleDongle(talk, link, settings.baud)))
+      await pairDongle(talk, link, settings.headsetId ?? pairedId);
     if (settings.connector) await startConnector(talk, link, settings.authorise);
     const advice = settings.connector ? "Check that the headset is on and in range." : PORT_ADVICE;
     await awaitSamples(talk, link, advice);
@@ -96,6 +101,7 @@ export const bridge: BridgeDefinition<NeuroskySettings> = {
   settings: neuroskySettings,
   example: { port: "COM5" },
   formFields: ["port", "dongle", "connector"],
-  createDecoder: (settings) => new NeuroskyDecoder(settings),
+  createDecoder: (settings) =>
+    new NeuroskyDecoder(settings, (headsetId) => pairedHeadsets.set(settings, headsetId)),
   connect,
 };

@@ -46,7 +46,7 @@ export type Reading =
   | { kind: "raw"; counts: number }
   | { kind: "summary"; summary: Summary }
   | { kind: "blink"; strength: number }
-  | { kind: "dongle"; state: DongleState }
+  | { kind: "dongle"; state: DongleState; headsetId?: string }
   | { kind: "searching" }
   /** A stretch that could not be read has ended, and held the remains of this many samples. */
   | { kind: "damaged"; sampleCount: number }
@@ -103,6 +103,8 @@ function readRows({ rawCounts, others: rows }: Rows, readings: Reading[]): void 
   }
   const state = DONGLE_STATES.find((name) => rows.has(ROW[name]));
   if (state === "idle" && rows.get(ROW.idle)?.[0] === 1) readings.push({ kind: "searching" });
+  else if (state === "connected")
+    readings.push({ kind: "dongle", state, headsetId: rows.get(ROW.connected)?.toString("hex") });
   else if (state) readings.push({ kind: "dongle", state });
 }
 

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { bridge as arduino } from "../../../../bridges/devices/arduino/device.js";
+import { EmulatedUno } from "../../../../bridges/devices/arduino/emulated-uno.js";
 import { EDGE_LANE, driveWave, encodeEdgeNote } from "../../../../bridges/devices/arduino/wave.js";
 import { runFrames } from "../../../../bridges/runtime/run-frames.js";
 import { edgeSeconds } from "../../../../bridges/emulation/test-wave.js";
@@ -122,6 +123,22 @@ test("a board that answers nothing but its name is taken for an Uno", async () =
   await stream.untilSamples(1);
   expect([channelOf(stream, 0)[0], channelOf(stream, 1)[0]]).toEqual([512, 1]);
   expect(notices[0]).toMatch(/taken for an Uno/);
+});
+
+test("a board that restarts on an open port is set up again, and the user is told", async () => {
+  const uno = new EmulatedUno({ counts: () => 512, isHigh: () => undefined, onOutput() {} });
+  let toHost!: (bytes: Uint8Array) => void;
+  const port = await serialDeviceForTest((bytes, send) => {
+    toHost = send;
+    send(Uint8Array.from([...uno.receive(bytes, 0), ...uno.round(0)]));
+  });
+  const { bridge, notices } = await bridgeForTest("arduino", { settings: { port, lines: false } });
+  await bridge.began;
+  await until(() => {
+    toHost(Uint8Array.from(uno.receive(hex("FF F079F7"), 0)));
+    return notices.some((notice) => notice.includes("has restarted"));
+  });
+  await until(() => bridge.status().reconnections > 0);
 });
 
 test("a sketch that is not Firmata is named, and waited for", async () => {

@@ -26,6 +26,11 @@ describe("Firmata", () => {
     });
   });
 
+  test("channels come in the order of their pins, which on a Teensy 2 is the reverse", async () => {
+    const bytes = hex(`F06A7F0100F7 ${READY} E10200 E00100 E10400 E00300`);
+    expect(await decode(TWO, bytes)).toMatchObject({ values: { main: [1, 2, 3, 4] }, losses: [] });
+  });
+
   test("digital pins alone are paced by A0, which is not published", async () => {
     const bytes = hex(`900000 ${READY} E01000 900400 E01100`);
     expect((await decode({ pins: ["D2"] }, bytes)).values.main).toEqual([0, 1]);

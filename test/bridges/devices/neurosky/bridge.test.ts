@@ -120,6 +120,18 @@ test("a dongle that is silent until told to connect is found too", async () => {
   expect(written[0]).toBe(0xc2);
 });
 
+test("after a lost link a dongle is asked for the same headset, not for any", async () => {
+  const dongle = await emulatorForTest("neurosky", { dongle: true, headsetId: "12AB" });
+  const settings = { port: dongle.address, dongle: true };
+  const { bridge, notices } = await bridgeForTest("neurosky", { settings });
+  await bridge.began;
+  await dongle.close();
+  const listen = Number(new URL(dongle.address).port);
+  await emulatorForTest("neurosky", { dongle: true, headsetId: "7777", listen });
+  await until(() => notices.some((notice) => notice.includes("no headset 12ab")));
+  expect(bridge.status().reconnections).toBe(0);
+});
+
 test("a dongle that does not find the chosen headset says so", async () => {
   const { bridgeSettings } = await emulatorForTest("neurosky", { dongle: true });
   const settings = { ...bridgeSettings, headsetId: "0001" };
