@@ -25,6 +25,8 @@ const SURVEY_EVERY_SECONDS = 0.5;
  * So while its stamps keep pace with its samples, such a stream is looked at less often.
  */
 const CALM = { secondsPerHz: 0.001, maxSeconds: 16, slipSeconds: 0.1 };
+/** Above this rate, the status shows the last look instead of taking one of its own. */
+const COSTLY_RATE_HZ = 500;
 const KEPT_ROUND_TRIPS = 64;
 /** Checks this far apart mean that this process stood still, and so heard nobody. */
 const STALL_SECONDS = 1;
@@ -134,7 +136,7 @@ export class StreamHealth {
 
   /** No more samples will come for now, so `status` must count them all. */
   settle(): void {
-    this.surveyedSeconds = NaN;
+    this.sampling = this.survey.sampling();
   }
 
   measured(offset: ClockOffset): void {
@@ -196,7 +198,8 @@ export class StreamHealth {
     const { header, recent } = this;
     const [oldest, newest] = [recent[0], recent.at(-1)];
     const spanSeconds = oldest && newest ? newest.seconds - oldest.seconds : 0;
-    const sampling = this.isCalm() ? this.sampling : this.survey.sampling();
+    const isCostly = this.state === "recording" && header.nominalRateHz > COSTLY_RATE_HZ;
+    const sampling = isCostly ? this.sampling : this.survey.sampling();
     return {
       id,
       name: header.name,
@@ -248,9 +251,7 @@ export class StreamHealth {
       CALM.maxSeconds,
       knownSeconds,
     );
-    return (
-      this.state === "recording" && newSeconds < allowedSeconds && slipSeconds < CALM.slipSeconds
-    );
+    return newSeconds < allowedSeconds && slipSeconds < CALM.slipSeconds;
   }
 
   private checkStamps(nowSeconds: number): void {

@@ -8,11 +8,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { table } from "../../app/cli/output.js";
+import { hostClock } from "../../core/clock.js";
 import { openXdf } from "../../core/formats/xdf/read.js";
 import { PYTHON, launch, verdict } from "./lsl/programs.js";
 
 const GOAL_CPU_RATIO = 0.5;
 const GOAL_MEGABYTES = 120;
+const GOAL_KILL_SECONDS = 0.25;
+const KILLS = 8;
 /** LabRecorder pulls twice a second. */
 const QUIET_MS = 1200;
 /** Clock offsets and boundaries go on when the samples have ended. */
@@ -130,13 +133,45 @@ async function measure(load: Load, seconds: number, folder: string) {
   };
 }
 
+/** For each of several recorders that are killed under this load, how long before that its file ends. */
+async function measureKills(load: Load, folder: string): Promise<number[]> {
+  const name = `${process.pid}-killed`;
+  const streams = JSON.stringify([{ ...load.streams[0], name }]);
+  const sender = launch(PYTHON, ["-u", "test/bench/lsl/load.py", streams, "600"]);
+  sender.child.stdin.write("\n");
+  const lossesSeconds = [];
+  for (let kill = 0; kill < KILLS; kill++) {
+    const path = join(folder, `killed-${kill}.xdf`);
+    const ours = launch(process.execPath, [
+      "dist/app/cli/main.js",
+      "record",
+      path,
+      "--stream",
+      name,
+    ]);
+    await ours.printed(/Recording to/);
+    await sleep(2000 + Math.random() * 2000);
+    ours.child.kill("SIGKILL");
+    const killedSeconds = hostClock.nowSeconds();
+    await ours.ended;
+    const recording = await openXdf(path);
+    const stream = recording.streams.find(({ header }) => header.name === name)!;
+    lossesSeconds.push(killedSeconds - stream.sampling.lastSeconds!);
+    await recording.close();
+  }
+  sender.child.kill();
+  return lossesSeconds;
+}
+
+async function inScratchFolder<Result>(work: (folder: string) => Promise<Result>) {
+  const folder = mkdtempSync(join(tmpdir(), "driftlock-bench-"));
+  return work(folder).finally(() => rmSync(folder, { recursive: true }));
+}
+
 const { DRIFTLOCK_BENCH_TIMES = "1", DRIFTLOCK_BENCH_ONLY = "" } = process.env;
 for (const load of LOADS.filter(({ title }) => title.includes(DRIFTLOCK_BENCH_ONLY))) {
   const seconds = load.seconds * Number(DRIFTLOCK_BENCH_TIMES);
-  const folder = mkdtempSync(join(tmpdir(), "driftlock-bench-"));
-  const { samples, results } = await measure(load, seconds, folder).finally(() =>
-    rmSync(folder, { recursive: true }),
-  );
+  const { samples, results } = await inScratchFolder((folder) => measure(load, seconds, folder));
   const [ours, theirs, floor] = results;
   const ratio = ours.cpuSeconds / theirs.cpuSeconds;
   const wholeRatio =
@@ -159,4 +194,14 @@ for (const load of LOADS.filter(({ title }) => title.includes(DRIFTLOCK_BENCH_ON
   if (floor) console.log(`The floor is ${(floor.cpuSeconds / theirs.cpuSeconds).toFixed(2)}.`);
   console.log(`Goals: ${goals.slice(0, load.hasCostGoal ? 3 : 1).join("; ")}\n`);
   if (ours.faults > 0) process.exitCode = 1;
+}
+
+if ("kills".includes(DRIFTLOCK_BENCH_ONLY)) {
+  const load = LOADS.find(({ title }) => title.startsWith("256"))!;
+  const losses = await inScratchFolder((folder) => measureKills(load, folder));
+  const shown = losses.map((seconds) => seconds.toFixed(2)).join(", ");
+  console.log(`${KILLS} kills at ${load.title} lost ${shown} s.`);
+  console.log(
+    `Goal: at most ${GOAL_KILL_SECONDS} s: ${verdict(Math.max(...losses) <= GOAL_KILL_SECONDS)}`,
+  );
 }

@@ -3,7 +3,7 @@ import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import { SimulatedClock } from "../../core/simulated-clock.js";
 import { element, findText } from "../../core/stream/xml.js";
 import { StreamHealth } from "../../recorder/streams/health.js";
-import { largestError, range } from "../core/formats/xdf/bytes.js";
+import { largestError } from "../core/formats/xdf/bytes.js";
 import { Lab, allOf } from "./lab.js";
 
 test("the summary gives each stream's samples, true rate, gaps and clock quality", async () => {

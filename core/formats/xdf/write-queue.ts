@@ -1,6 +1,10 @@
-/** Holds a whole batch of a fast stream, since each write costs two wake-ups. */
-const SLAB_BYTES = 4 * 1024 * 1024;
-const MAX_SPARE_SLABS = 3;
+/**
+ * Each write costs two wake-ups, so writes should be large. But from 2 MB on, Linux clears huge
+ * pages for its cache, which on a virtual machine can cost more than all the rest of a recording.
+ */
+const SLAB_BYTES = 1024 * 1024;
+/** Enough for two batches of a fast stream. */
+const MAX_SPARE_SLABS = 12;
 
 /** Takes bytes at once and writes them in order, one write at a time, reusing its memory. */
 export class WriteQueue {
