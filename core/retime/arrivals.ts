@@ -14,13 +14,13 @@ export function roughRateHz(arrivalSeconds: Float64Array): number {
  * Stamps that keep to whole periods, as a camera's do, show each dropped frame by themselves. Gives a
  * counter made from them, or nothing if the stamps jitter too much for that, or none was dropped.
  */
-export function countFrames(arrivalSeconds: Float64Array): Float64Array | undefined {
-  const stepAt = (index: number) => arrivalSeconds[index + 1]! - arrivalSeconds[index]!;
-  const stride = Math.ceil(arrivalSeconds.length / 5000);
-  const length = Math.floor((arrivalSeconds.length - 1) / stride);
-  const periodSeconds = median(Array.from({ length }, (_, index) => stepAt(index * stride)));
-  if (!(periodSeconds > 0)) return undefined;
-  const steps = arrivalSeconds.subarray(1).map((_, index) => stepAt(index));
+export function countFrames(
+  arrivalSeconds: Float64Array,
+  periodSeconds: number,
+): Float64Array | undefined {
+  const steps = arrivalSeconds
+    .subarray(1)
+    .map((seconds, index) => seconds - arrivalSeconds[index]!);
   const frames = new Float64Array(arrivalSeconds.length);
   let uneven = 0;
   steps.forEach((seconds, index) => {

@@ -19,7 +19,7 @@ export class Delays {
   private readonly minimaSeconds: number[] = [];
   private readonly scatterSeconds: number;
   /** The usual range of the delay within a window. */
-  private readonly jitterSeconds: number;
+  readonly jitterSeconds: number;
 
   constructor(
     private readonly arrivalSeconds: Float64Array,
@@ -76,9 +76,11 @@ export class Delays {
     const sides = [
       this.minimaSeconds.slice(Math.max(0, window - LOSS.windows), window),
       this.minimaSeconds.slice(window + 1, window + 1 + LOSS.windows),
-    ].map((side) => (side.length > 1 ? scatterOf(side) : LOSS.scatters * this.scatterSeconds));
-    if (gap.seconds <= LOSS.scatters * Math.max(this.scatterSeconds, ...sides)) return [];
+    ].map((side) => (side.length > 1 ? scatterOf(side) : LOSS.windows * this.scatterSeconds));
+    const scatters = gap.seconds / Math.max(this.scatterSeconds, ...sides);
+    if (!(scatters > LOSS.scatters)) return [];
     if (this.allow(gap, false)) return [gap];
+    if (scatters < LOSS.joinedScatters) return [];
     const pauses = this.pausesNear(gap.sample, gap.seconds / LOSS.joined).sort(
       (a, b) => b.seconds - a.seconds,
     );

@@ -1,6 +1,7 @@
 import { UserError } from "../errors.js";
 import { setting } from "../setting-names.js";
 import { median } from "../statistics.js";
+import type { DeviceClock } from "../timing/types.js";
 
 /** The share of steps that must be +1 before an unnamed channel is believed to count samples. */
 const COUNTING_SHARE = 0.9;
@@ -52,6 +53,20 @@ export function checkWrap(ticks: Float64Array, wrap: number, seenWrap: number | 
     `The counter runs from ${lowest} to ${highest}, so it does not wrap at ${wrap}. ` +
       `Give ${setting("counterWrap", seenWrap)}${seenWrap ? "" : " the number of values that it takes"}, or leave the option out.`,
   );
+}
+
+/** The fewest lost samples that explain the counter. A step back counts none. */
+export function countSkipped(
+  ticks: Float64Array,
+  { ticksPerSample = 1, tickWrap = 0 }: DeviceClock,
+): number {
+  let skipped = 0;
+  for (let index = 1; index < ticks.length; index++) {
+    const step = ticks[index]! - ticks[index - 1]!;
+    const samples = Math.round((step < -tickWrap / 2 ? step + tickWrap : step) / ticksPerSample);
+    if (samples > 1) skipped += samples - 1;
+  }
+  return skipped;
 }
 
 export function rangeOf(values: Float64Array): { lowest: number; highest: number } {

@@ -2,6 +2,8 @@ import { samplingOf } from "../sampling/survey.js";
 import { stampLive, stampWithHindsight, type ArrivalLog } from "../timing/hindsight.js";
 import type { DeviceClock } from "../timing/types.js";
 import { Delays, type Loss } from "./check-fit.js";
+import { countSkipped } from "./counters.js";
+import { SHORT_SECONDS } from "./limits.js";
 
 /** New stamps for a whole stream. The rate is that of its longest part. */
 export interface Fit {
@@ -14,6 +16,8 @@ export interface Fit {
   restarts: number;
   gaps: Loss[];
   delays: Delays;
+  /** A gap that the fit opens even when it is told that nothing was lost there. */
+  unprovenGap?: Loss;
 }
 
 /** Each part, between two resets of the computer's clock, is fitted alone. */
@@ -53,20 +57,26 @@ export function fitParts(
   };
 }
 
-/** For a stream with no counter: fits again, with only those losses that the arrivals prove. */
+/** Fits again if need be, with only those losses that the counter or the arrivals prove. */
 export function withProvenLosses(
   fit: Fit,
-  arrivalSeconds: Float64Array,
-  nominalRateHz: number,
+  { arrivalSeconds, ticks: counter }: ArrivalLog,
+  clock: DeviceClock,
   partStarts: readonly number[],
 ): Fit {
-  const proven = fit.gaps.flatMap((gap) => fit.delays.prove(gap));
+  const { nominalRateHz } = clock;
+  // Only the counter can place duplicates.
+  if (fit.duplicateSamples > 0) return fit;
+  const isCounted = ({ sample }: Loss) =>
+    counter && countSkipped(counter.subarray(sample - 1, sample + 1), clock) > 0;
+  if (counter && fit.gaps.every(isCounted)) return fit;
+  const proven = fit.gaps.flatMap((gap) => (isCounted(gap) ? gap : fit.delays.prove(gap)));
   const samplesIn = (seconds: number) => Math.round(seconds * fit.trueRateHz);
   const provenSamples = proven.reduce((sum, { seconds }) => sum + samplesIn(seconds), 0);
   const areAllProven = fit.gaps.every((gap, at) => gap === proven[at]);
   // Each gap may be rounded the other way.
-  if (areAllProven && fit.lostSamples <= provenSamples + proven.length)
-    return { ...fit, lostSamples: Math.min(fit.lostSamples, provenSamples) };
+  if (areAllProven && (counter ?? fit.lostSamples <= provenSamples + proven.length))
+    return counter ? fit : { ...fit, lostSamples: Math.min(fit.lostSamples, provenSamples) };
   const ticks = new Float64Array(arrivalSeconds.length);
   for (const { sample, seconds } of proven) ticks[sample]! += samplesIn(seconds);
   for (let at = 1; at < ticks.length; at++) ticks[at]! += ticks[at - 1]! + 1;
@@ -81,5 +91,31 @@ export function withProvenLosses(
     const apartSeconds = Math.abs(fit.stampsSeconds[at]! - refit.stampsSeconds[at]!);
     return seconds + Math.min(apartSeconds, doubtSeconds);
   });
-  return { ...refit, uncertaintiesSeconds };
+  const unprovenGap = refit.gaps.find(
+    (gap) =>
+      ticks[gap.sample]! - ticks[gap.sample - 1]! === 1 && refit.delays.prove(gap).length === 0,
+  );
+  return { ...refit, uncertaintiesSeconds, unprovenGap };
+}
+
+/** A few seconds cannot show a drift that is smaller than their jitter, so they keep the nominal rate. */
+export function withShownRate(fit: Fit, arrivalSeconds: Float64Array, nominalRateHz: number): Fit {
+  const [firstSeconds, lastSeconds] = [fit.stampsSeconds[0]!, fit.stampsSeconds.at(-1)!];
+  const stretch = fit.trueRateHz / nominalRateHz - 1;
+  const driftSeconds = Math.abs(stretch * (lastSeconds - firstSeconds));
+  if (lastSeconds - firstSeconds > SHORT_SECONDS || driftSeconds > fit.delays.jitterSeconds)
+    return fit;
+  // It turns about the end at which no stamp gets later than its arrival.
+  const pivotSeconds = stretch > 0 ? lastSeconds : firstSeconds;
+  const stampsSeconds = fit.stampsSeconds.map(
+    (seconds) => seconds + stretch * (seconds - pivotSeconds),
+  );
+  return {
+    ...fit,
+    stampsSeconds,
+    uncertaintiesSeconds: fit.uncertaintiesSeconds.map((seconds) => seconds + driftSeconds / 2),
+    trueRateHz: nominalRateHz,
+    rateUncertaintyHz: fit.rateUncertaintyHz + Math.abs(fit.trueRateHz - nominalRateHz),
+    delays: new Delays(arrivalSeconds, stampsSeconds, nominalRateHz),
+  };
 }

@@ -19,10 +19,12 @@ export const SMOOTH = {
 export const WINDOW = { seconds: 2, deliveries: 8 };
 export const LOSS = {
   /** A loss must be this many times the scatter of the minimum delay, over `windows` on each side. */
-  scatters: 4,
+  scatters: 8,
   windows: 3,
   /** One gap may stand for several pauses that are near, each at least this fraction of it. */
   joined: 8,
+  /** A queue also fills in several pauses, so that takes a far firmer minimum delay. */
+  joinedScatters: 50,
 };
 /** In this share of the windows, the minimum delay may be anything. */
 export const ODD_WINDOWS = 0.1;
@@ -30,3 +32,7 @@ export const ODD_WINDOWS = 0.1;
 export const QUEUE_SECONDS = 0.2;
 /** A link's minimum delay may change by this much, as after a reconnection. */
 export const DELAY_STEP_SECONDS = 0.01;
+/** A stream this short has too few deliveries for its jitter to average out. */
+export const SHORT_SECONDS = 10;
+/** The old stamps share much of what the bound covers, so it may be this many times their scatter. */
+export const BOUND_SCATTERS = 4;

@@ -5,9 +5,9 @@ import { median, quantile } from "../statistics.js";
 import { describeWrongRate, isRateFarOff } from "../timing/rate-limits.js";
 import type { DeviceClock } from "../timing/types.js";
 import { countFrames, roughRateHz } from "./arrivals.js";
-import { checkWrap, findTicksPerSample, findWrap, rangeOf } from "./counters.js";
-import { fitParts, withProvenLosses, type Fit } from "./fit-series.js";
-import { DELAY_STEP_SECONDS } from "./limits.js";
+import { checkWrap, countSkipped, findTicksPerSample, findWrap, rangeOf } from "./counters.js";
+import { fitParts, withProvenLosses, withShownRate, type Fit } from "./fit-series.js";
+import { BOUND_SCATTERS, DELAY_STEP_SECONDS } from "./limits.js";
 import { WHY_NO_EVIDENCE, originOf, undoBackdating, type StampOrigin } from "./old-stamps.js";
 import type { Kept, OpenedGap, Retimed, RetimeOptions } from "./types.js";
 
@@ -55,22 +55,37 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
     options.rateHz && isRateFarOff(rateHz, options.rateHz)
       ? { refusal: describeWrongRate(rateHz, options.rateHz), rateHz }
       : undefined;
+  const ticks =
+    series.ticks ?? (options.live ? undefined : countFrames(arrivalSeconds, 1 / old.rateHz));
+  const clock: DeviceClock = {
+    nominalRateHz,
+    ...(ticks && describeCounter(ticks, series, options)),
+  };
   const keep = (oldStamps: StampOrigin, reason: string): RetimedSeries => {
-    const figures = { samples: old.count, trueRate: old.rateHz!, lostSamples: old.missingSamples };
-    const outcome = { retimed: false, reason, oldStamps, ...figures } as const;
-    return { outcome, stampsSeconds: series.stampsSeconds };
+    // Rows that are out of order, or stamps from a queue, look like gaps.
+    const areGapsLosses = old.jumpCount === 0 && oldStamps !== "queued" && oldStamps !== "arrivals";
+    const lostSamples = series.ticks
+      ? countSkipped(series.ticks, clock)
+      : areGapsLosses
+        ? old.missingSamples
+        : undefined;
+    if (series.ticks && lostSamples) reason += ` Its counter skips ${lostSamples} samples.`;
+    const figures = { samples: old.count, trueRate: old.rateHz!, lostSamples };
+    return {
+      outcome: { retimed: false, reason, oldStamps, ...figures },
+      stampsSeconds: series.stampsSeconds,
+    };
   };
   const origin = originOf(oldSeconds, arrivalSeconds, old);
   if (origin !== "arrivals") return wrongRate(old.rateHz) ?? keep(origin, WHY_NO_EVIDENCE[origin]);
 
   const partStarts = [0, ...resets.map(({ sample }) => sample)];
-  const ticks = series.ticks ?? (options.live ? undefined : countFrames(arrivalSeconds));
-  const clock = { nominalRateHz, ...(ticks && describeCounter(ticks, series, options)) };
   let fit = fitParts({ arrivalSeconds, ticks }, clock, partStarts, options.live);
-  if (!ticks && !options.live)
-    fit = withProvenLosses(fit, arrivalSeconds, nominalRateHz, partStarts);
+  if (!options.live) fit = withProvenLosses(fit, { arrivalSeconds, ticks }, clock, partStarts);
   const refusal = wrongRate(fit.trueRateHz);
   if (refusal) return refusal;
+  if (options.rateHz && !options.live && resets.length === 0)
+    fit = withShownRate(fit, arrivalSeconds, options.rateHz);
   const outcome = describeFit(fit, series, clock, partStarts, options.rateHz);
   // Live stamps are asked for as they are, to see what a bridge would do.
   if (!options.live) {
@@ -85,14 +100,20 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
   };
 }
 
-function findHarm({ gaps, delays }: Fit, found: Retimed, isCounted: boolean): string | undefined {
-  const gap = gaps.find((one) => !delays.allow(one, isCounted));
+function findHarm(
+  { gaps, delays, unprovenGap }: Fit,
+  found: Retimed,
+  isCounted: boolean,
+): string | undefined {
+  const gap = unprovenGap ?? gaps.find((one) => !delays.allow(one, isCounted));
   if (gap)
-    return `they would open a gap of ${gap.seconds.toFixed(3)} s before sample ${gap.sample}, where the old ones have no such pause`;
+    return `they would open a gap of ${gap.seconds.toFixed(3)} s before sample ${gap.sample}, which the old ones do not prove`;
   const overtakenMs = delays.overtakenSeconds() * 1000;
   if (overtakenMs > 0)
     return `they would put samples ${overtakenMs.toFixed(0)} ms after their own arrival`;
-  if (!(found.uncertaintyMs <= Math.max(found.jitterMs, DELAY_STEP_SECONDS * 1000)))
+  if (
+    !(found.uncertaintyMs <= BOUND_SCATTERS * Math.max(found.jitterMs, DELAY_STEP_SECONDS * 1000))
+  )
     return `they would be uncertain by ${found.uncertaintyMs.toFixed(0)} ms, and the old ones scatter by ${found.jitterMs.toFixed(0)} ms`;
   return undefined;
 }

@@ -46,6 +46,16 @@ describe("stamps that are no arrival times are kept, with the reason", () => {
     expect(written).toEqual(times);
   });
 
+  test("a counter that shows a loss which counted stamps hide is reported", async () => {
+    const rows = line
+      .slice(0, 900)
+      .map((seconds, at) => `${seconds},${(at + (at > 120 ? 9 : 0)) % 128}`);
+    const input = fileWith("in.csv", ["time,counter", ...rows].join("\n"));
+    const { streams, warnings } = await retime(input, scratchPath("out.csv"));
+    expect(streams).toMatchObject([{ retimed: false, lostSamples: 9 }]);
+    expect(warnings.join()).toMatch(/counter skips 9 samples/);
+  });
+
   test("arrivals that scatter by a tenth of a millisecond are still arrivals", async () => {
     const { outcome } = await retimed(arrivals(evenTimes(5000, 256.02), 1, 1e-4), 256);
     expect(outcome).toMatchObject({ retimed: true, trueRate: expect.closeTo(256.02, 2) });
@@ -83,9 +93,9 @@ test("three seconds give no rate that they cannot show", async () => {
     (seconds, at) => Math.ceil((seconds + (at < 1024 ? 0.006 : 0)) / 0.01125) * 0.01125,
   );
   const { outcome, written } = await retimed(times, 1024);
-  if (!outcome.retimed) return expect(written).toEqual(times);
-  const errorMs = Math.abs(written.at(-1)! - written[0] - 3071 / 1024) * 500;
-  expect(errorMs).toBeLessThanOrEqual(outcome.uncertaintyMs);
+  expect(outcome).toMatchObject({ retimed: true, trueRate: 1024 });
+  expect(written.at(-1)! - written[0]).toBeCloseTo(3071 / 1024, 3);
+  expect(written.filter((seconds, at) => seconds > times[at] + 0.002)).toEqual([]);
 });
 
 describe("a fit is held against the arrivals", () => {
