@@ -97,7 +97,7 @@ export interface DetectableErrors {
   offsetMs: number | null;
   /** One that lasts a quarter of the run. */
   changeMs: number;
-  /** One in a single event. Null for blinks, of which two in a row must be off. */
+  /** One in a single event. Null for blinks and very noisy edges, of which two in a row must be off. */
   eventMs: number | null;
 }
 

@@ -193,14 +193,14 @@ export function timeSteps(search: EdgeSearch, roughIndices: readonly number[]): 
   const distances = [
     quantile(
       probes.map(({ roomBefore }) => roomBefore),
-      0.25,
+      0.1,
     ),
     quantile(
       probes.map(({ roomAfter }) => roomAfter),
-      0.25,
+      0.1,
     ),
   ] as const;
-  const { meanOf, values, width } = search;
-  const shape = { meanOf, length: values.length, rise, distances, slack: width };
+  const { meanOf, values } = search;
+  const shape = { meanOf, length: values.length, rise, distances };
   return againstMeanEdge(shape, crossings, roughIndices);
 }

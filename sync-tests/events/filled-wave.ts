@@ -2,7 +2,7 @@
 // What gives it away is that a wide step filter swings up and down by turns, always equally far.
 import { mean, median, quantile, standardDeviation } from "../../core/statistics.js";
 import type { Step, Steps } from "./steps.js";
-import { intervalsOf, windowMeans, type WindowMeans } from "./trace.js";
+import { firstAtOrAbove, intervalsOf, windowMeans, type WindowMeans } from "./trace.js";
 
 /** Of the step filter. Faster waves are rhythms of the body, or found by their edges. */
 const WIDTHS_SECONDS = [0.1, 0.2, 0.4, 0.8, 1.6, 3.2];
@@ -10,8 +10,11 @@ const POINTS_PER_WIDTH = 6;
 const LEAST_CYCLES = 5;
 /** A swing counts from this share of the tall ones. */
 const LEAST_SWING = 0.4;
-/** The peaks of noise vary by about 0.35 of their mean. */
+/** The peaks of noise vary by this share of their mean, and those of a wave by less than the next. */
+const NOISE_VARIATION = 0.35;
 const MOST_HEIGHT_VARIATION = 0.25;
+/** A channel with sharp edges is the better one to test. */
+const MOST_CLARITY = 10;
 /** This share of the intervals lies within `INTERVAL_FACTOR` of the usual one, also in a coded wave. */
 const LEAST_REGULARITY = 0.9;
 const INTERVAL_FACTOR = 1.5;
@@ -20,6 +23,8 @@ const LEAST_STEEP_SHARE = 0.55;
 /** A low-pass filter starts steeply: it is halfway within this share of the half cycle. A sine needs 0.5. */
 const LATEST_HALFWAY = 0.43;
 const CYCLE_POINTS = 48;
+/** How many places are tried for a step in a quarter of a cycle. */
+const SEARCH_POINTS = 32;
 
 interface Swings {
   up: Step[];
@@ -28,16 +33,17 @@ interface Swings {
   variation: number;
 }
 
+/** The step filter: the mean from a sample on, less the mean before it. */
+function heightAt(meanOf: WindowMeans, index: number, width: number): number {
+  return meanOf(index + (width - 1) / 2, width) - meanOf(index - (width + 1) / 2, width);
+}
+
 function swingsOf(meanOf: WindowMeans, length: number, width: number): Swings | undefined {
   const stride = Math.max(1, Math.floor(width / POINTS_PER_WIDTH));
   const points = Math.floor((length - 2 * width) / stride);
   if (points < 4 * LEAST_CYCLES) return undefined;
   const indexOf = (point: number) => width + point * stride;
-  const heights = new Float64Array(points).map(
-    (_, point) =>
-      meanOf(indexOf(point) + (width - 1) / 2, width) -
-      meanOf(indexOf(point) - (width + 1) / 2, width),
-  );
+  const heights = new Float64Array(points).map((_, point) => heightAt(meanOf, indexOf(point), width));
   const least = LEAST_SWING * quantile(heights.map(Math.abs), 0.95);
   const [up, down]: [Step[], Step[]] = [[], []];
   let side: Step[] | undefined;
@@ -83,6 +89,33 @@ function hasEdges(meanOf: WindowMeans, length: number, steps: Step[], sign: numb
   );
 }
 
+/**
+ * A wide filter's peak is broad, and a narrow one's is lost in the noise. Filters of all widths together
+ * place a step well, each counting as much as it has stood out so far.
+ */
+function sharpened(meanOf: WindowMeans, steps: Step[], others: Step[]): Step[] {
+  const borders = others.map(({ index }) => index);
+  const reach = median(intervalsOf(borders)) / 4;
+  const stride = Math.ceil(reach / SEARCH_POINTS);
+  const filters: { width: number; weight: number }[] = [];
+  for (let width = 2 * stride; width <= reach; width *= 2) {
+    const heights = steps.map(({ index }) => heightAt(meanOf, index, width));
+    filters.push({ width, weight: mean(heights) / standardDeviation(heights) ** 2 });
+  }
+  return steps.map(({ index, height }) => {
+    const next = firstAtOrAbove(borders, index);
+    const from = Math.ceil(Math.max(borders[next - 1] ?? 0, index - 2 * reach));
+    const to = Math.min(borders[next] ?? Infinity, index + 2 * reach);
+    let [best, most] = [index, 0];
+    for (let at = from + stride; at < to; at += stride) {
+      let sum = 0;
+      for (const { width, weight } of filters) sum += weight * heightAt(meanOf, at, width);
+      if (sum > most) [best, most] = [at, sum];
+    }
+    return { index: best, height };
+  });
+}
+
 /** The wave's steps up and down, if there is one. */
 export function findFilledWave(values: Float64Array, rateHz: number): [Steps, Steps] | undefined {
   const meanOf = windowMeans(values);
@@ -90,13 +123,14 @@ export function findFilledWave(values: Float64Array, rateHz: number): [Steps, St
     .flatMap((width) => (width >= 2 && swingsOf(meanOf, values.length, width)) || [])
     .sort((a, b) => a.variation - b.variation);
   if (!best || best.variation > MOST_HEIGHT_VARIATION) return undefined;
-  const { up, down } = best;
+  const up = sharpened(meanOf, sharpened(meanOf, best.up, best.down), best.down);
+  const down = sharpened(meanOf, sharpened(meanOf, best.down, up), up);
   if (!hasEdges(meanOf, values.length, up, 1) || !hasEdges(meanOf, values.length, down, -1)) {
     return undefined;
   }
   const found = {
-    width: Math.ceil(best.width / 4),
-    clarity: 1 + MOST_HEIGHT_VARIATION - best.variation,
+    width: Math.ceil(best.width / 16),
+    clarity: Math.min(NOISE_VARIATION / best.variation, MOST_CLARITY),
   };
   return [
     { ...found, steps: up },

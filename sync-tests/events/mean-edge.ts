@@ -1,26 +1,30 @@
 // Compares each edge with the mean of all. What differs is noise, which tells how well an edge can be
 // timed at all. Where that is poorly, laying the mean edge over each one times it better than its crossing.
-import { mean, median } from "../../core/statistics.js";
+import { mean, median, quantile } from "../../core/statistics.js";
 import { thinOut, type WindowMeans } from "./trace.js";
 
-const POINTS_PER_RISE = 6;
-const REACH_RISES = 2;
-const LEAST_REACH_POINTS = 12;
-/** How far the mean edge reaches towards the next edge. */
+const POINTS_PER_RISE = 8;
+/** How far an edge is compared on each side of its middle, in points. */
+const REACH_POINTS = 14;
+/** That stays clear of the next edge. */
 const MOST_REACH_OF_DISTANCE = 0.6;
 const PROBE_EDGES = 200;
-/** An edge that noise moves by less than this many samples keeps its crossing. */
+/** A sharp edge that noise moves by less than this many samples keeps its crossing. */
 const NEGLIGIBLE_SAMPLES = 0.25;
-const SEARCH_POINTS = 4;
-const HALVINGS = 5;
+/** The mean edge is shifted by up to this many points each way, in steps of this fraction of one. */
+const SEARCH_POINTS = 3;
+const SHIFTS_PER_POINT = 3;
+/** The noise of edges varies, and the verdict must allow for the noisier ones. */
+const NOISY_QUANTILE = 0.8;
+/** What correlated noise adds to the error of a fit. */
+const CORRELATION_FACTOR = 3;
 
 export interface EdgeShape {
   meanOf: WindowMeans;
   length: number;
-  /** These count samples: an edge's rise, the usual distance to its neighbours, a rough index's error. */
+  /** In samples, as is the least usual distance to the edges before and after. */
   rise: number;
   distances: readonly [before: number, after: number];
-  slack: number;
 }
 
 export interface TimedEdges {
@@ -32,6 +36,28 @@ export interface TimedEdges {
   blindSamples: number;
 }
 
+function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let at = 0; at < a.length; at++) sum += a[at]! * b[at]!;
+  return sum;
+}
+
+/** Takes off the level and the slope, which the baseline and earlier edges give each edge differently. */
+function detrended(points: Float64Array): Float64Array {
+  const [level, middle] = [mean(points), (points.length - 1) / 2];
+  let moment = 0;
+  for (let at = 0; at < points.length; at++) moment += (at - middle) * points[at]!;
+  const slope = (12 * moment) / (points.length ** 3 - points.length);
+  for (let at = 0; at < points.length; at++) points[at]! -= level + slope * (at - middle);
+  return points;
+}
+
+/** What is left of `points` when as much of `edge` as fits is taken off. */
+function remainder(points: Float64Array, edge: Float64Array): Float64Array {
+  const gain = dot(points, edge) / dot(edge, edge);
+  return points.map((value, at) => value - gain * edge[at]!);
+}
+
 /** Reads the signal around an edge at evenly spaced points, each the mean of the samples it stands for. */
 class EdgeWindow {
   readonly spacing: number;
@@ -39,75 +65,72 @@ class EdgeWindow {
   readonly after: number;
 
   constructor(private readonly shape: EdgeShape) {
-    this.spacing = Math.max(1, shape.rise / POINTS_PER_RISE);
-    const wanted = Math.max((REACH_RISES * shape.rise) / this.spacing, LEAST_REACH_POINTS);
+    const { rise, distances } = shape;
+    this.spacing = Math.max(1, Math.min(rise, ...distances.map((one) => one / 2)) / POINTS_PER_RISE);
     const pointsIn = (distance: number) =>
-      Math.max(2, Math.floor(Math.min(wanted, (MOST_REACH_OF_DISTANCE * distance) / this.spacing)));
-    [this.before, this.after] = [pointsIn(shape.distances[0]), pointsIn(shape.distances[1])];
+      Math.max(2, Math.floor(Math.min(REACH_POINTS, (MOST_REACH_OF_DISTANCE * distance) / this.spacing)));
+    [this.before, this.after] = [pointsIn(distances[0]), pointsIn(distances[1])];
   }
 
   isWhole(index: number): boolean {
-    return (
-      index >= this.before * this.spacing && index + this.after * this.spacing < this.shape.length
-    );
+    const { before, after, spacing, shape } = this;
+    return index >= before * spacing && index + after * spacing < shape.length;
   }
 
-  /** With its mean taken off. */
   at(index: number): Float64Array {
     const points = new Float64Array(this.before + this.after + 1);
     for (let point = 0; point < points.length; point++) {
       points[point] = this.shape.meanOf(index + (point - this.before) * this.spacing, this.spacing);
     }
-    const level = mean(points);
-    for (let point = 0; point < points.length; point++) points[point]! -= level;
     return points;
   }
 
-  probesOf(indices: readonly number[]): Float64Array[] {
-    const whole = indices.filter((index) => this.isWhole(index));
-    return thinOut(whole, PROBE_EDGES).map((index) => this.at(index));
+  /** The mean of these edges, as it would be seen if they came `shift` points later. */
+  meanEdge(indices: readonly number[], shift = 0): Float64Array {
+    const sums = new Float64Array(this.before + this.after + 1);
+    for (const index of indices) {
+      const points = this.at(index - shift * this.spacing);
+      for (let at = 0; at < sums.length; at++) sums[at]! += points[at]! / indices.length;
+    }
+    return sums;
+  }
+
+  probesOf(indices: readonly number[]): number[] {
+    return thinOut(indices.filter((index) => this.isWhole(index)), PROBE_EDGES);
   }
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at]! * b[at]!;
-  return sum;
+/** How far the noise about the mean edge moves a crossing, and a fit, in samples. */
+function scatterOf(window: EdgeWindow, probes: readonly number[]): { crossing: number; fit: number } {
+  const edge = detrended(window.meanEdge(probes));
+  // The median, as a sharp edge differs from the mean by where it falls between two samples.
+  const misses = probes.map((index) => median(remainder(detrended(window.at(index)), edge).map(Math.abs)));
+  const noise = (window.spacing * quantile(misses, NOISY_QUANTILE)) / 0.6745;
+  const later = window.meanEdge(probes, 0.5);
+  const slopes = window.meanEdge(probes, -0.5).map((value, at) => value - later[at]!);
+  const crossing = noise / Math.abs(slopes[window.before]!) || 0;
+  const telling = remainder(detrended(slopes), edge);
+  return { crossing, fit: Math.max(crossing, (CORRELATION_FACTOR * noise) / Math.sqrt(dot(telling, telling)) || 0) };
 }
 
-function meanEdgeOf(probes: readonly Float64Array[]): Float64Array {
-  return probes[0]!.map((_, point) => mean(probes.map((probe) => probe[point]!)));
-}
-
-/** The noise about the mean edge, divided by that edge's slope. */
-function scatterOf(window: EdgeWindow, probes: readonly Float64Array[]): number {
-  const edge = meanEdgeOf(probes);
-  const misses = probes.map((probe) => {
-    const gain = dot(probe, edge) / dot(edge, edge);
-    // The median, as a sharp edge differs from the mean by where it falls between two samples.
-    return median(probe.map((value, point) => Math.abs(value - gain * edge[point]!))) / 0.6745;
+/** Gives the place near an index at which the signal is most like the mean edge of the probes. */
+function fitter(window: EdgeWindow, probes: readonly number[]) {
+  const reach = Math.min(SEARCH_POINTS, Math.min(window.before, window.after) / 2);
+  const edges = Array.from({ length: 2 * reach * SHIFTS_PER_POINT + 1 }, (_, at) => {
+    const edge = detrended(window.meanEdge(probes, at / SHIFTS_PER_POINT - reach));
+    const size = Math.sqrt(dot(edge, edge));
+    return edge.map((value) => value / size);
   });
-  const slope =
-    Math.abs(edge[window.before + 1]! - edge[window.before - 1]!) / (2 * window.spacing);
-  return median(misses) / slope || 0;
-}
-
-/** Where the signal near `index` is most like the mean edge. */
-function bestFit(window: EdgeWindow, edge: Float64Array, index: number, slack: number): number {
-  let [best, most] = [index, -Infinity];
-  const tryAt = (place: number) => {
-    const points = window.at(place);
-    const likeness = dot(points, edge) / Math.sqrt(dot(points, points));
-    if (likeness > most) [best, most] = [place, likeness];
+  return (near: number): { index: number; likeness: number } => {
+    // On whole samples, since interpolating would smooth the noise more at some places than at others.
+    const points = window.at(Math.round(near));
+    const all = edges.map((edge) => dot(points, edge));
+    const likeness = Math.max(...all);
+    const best = all.indexOf(likeness);
+    const [before, after] = [all[best - 1]!, all[best + 1]!];
+    const top = best + ((before - after) / (2 * (before - 2 * likeness + after)) || 0);
+    return { index: Math.round(near) + (top / SHIFTS_PER_POINT - reach) * window.spacing, likeness };
   };
-  const reach = Math.ceil(Math.max(SEARCH_POINTS, slack / window.spacing));
-  for (let point = -reach; point <= reach; point++) tryAt(index + point * window.spacing);
-  for (let halving = 1; halving <= HALVINGS; halving++) {
-    const [centre, shift] = [best, window.spacing / 2 ** halving];
-    tryAt(centre - shift);
-    tryAt(centre + shift);
-  }
-  return best;
 }
 
 /** `crossings` are the edges' halfway points, or NaN where there is none near the rough index. */
@@ -118,22 +141,25 @@ export function againstMeanEdge(
 ): TimedEdges {
   const window = new EdgeWindow(shape);
   const probes = window.probesOf(crossings);
-  const scatterSamples = probes.length > 1 ? scatterOf(window, probes) : 0;
-  if (scatterSamples < NEGLIGIBLE_SAMPLES && (window.spacing === 1 || probes.length < 2)) {
+  const scatterSamples = probes.length > 1 ? scatterOf(window, probes).crossing : 0;
+  if (probes.length < 2 || (scatterSamples < NEGLIGIBLE_SAMPLES && window.spacing === 1)) {
     return { indices: crossings, scatterSamples, blindSamples: 0 };
   }
-  const fitAll = (starts: number[], edge: Float64Array, slack: number) =>
-    starts.map((index) => bestFit(window, edge, index, slack));
-  const starts = crossings.map((index, at) => (Number.isNaN(index) ? roughIndices[at]! : index));
-  // The first mean edge is blurred by the noise of the crossings.
-  const some = fitAll(thinOut(starts, PROBE_EDGES), meanEdgeOf(probes), shape.slack);
-  const sharper = window.probesOf(some);
-  const fitted = fitAll(starts, meanEdgeOf(sharper.length > 1 ? sharper : probes), shape.slack);
+  const usualGap = (others: readonly number[]) =>
+    median(crossings.map((index, at) => index - others[at]!).filter(Number.isFinite));
+  const [roughFit, roughGap] = [fitter(window, probes), usualGap(roughIndices)];
+  const first = crossings.map((crossing, at) => {
+    const [one, other] = [roughFit(crossing), roughFit(roughIndices[at]! + roughGap)];
+    return (one.likeness > other.likeness ? one : other).index;
+  });
+  // That mean edge was blurred by the noise of the crossings.
+  const fit = fitter(window, window.probesOf(first));
+  const indices = first.map((index) => fit(index).index);
   // On the whole, an edge's time remains that of its crossing.
-  const shift = median(crossings.map((index, at) => index - fitted[at]!).filter(Number.isFinite));
+  const shift = usualGap(indices);
   return {
-    indices: fitted.map((index) => (window.isWhole(index) ? index + shift : NaN)),
-    scatterSamples: sharper.length > 1 ? scatterOf(window, sharper) : scatterSamples,
+    indices: indices.map((index) => (window.isWhole(index) ? index + shift : NaN)),
+    scatterSamples: scatterOf(window, window.probesOf(indices)).fit,
     blindSamples: Math.max(window.before, window.after) * window.spacing,
   };
 }

@@ -43,6 +43,8 @@ const WIDEST_FAINT_SECONDS = 0.01;
 const LEAST_FAINT_HEIGHT = 0.18;
 /** Steps this close together, in short bursts, are the flicker of one flash. */
 const FLICKER_SECONDS = 0.06;
+/** Faint steps this close together are interference, whatever the tall ones are. */
+const RIPPLE_SECONDS = 0.1;
 const DENSE_WIDTHS = 16;
 const LEAST_DENSE_REGULARITY = 0.8;
 const LONGEST_BURST_SECONDS = 2.5;
@@ -107,6 +109,7 @@ interface Reading extends Steps {
   peaks: readonly Step[];
   least: number;
   usualHeight: number;
+  intervalSeconds: number;
   /** The share of the intervals that are near the usual one. Chance events have about a third. */
   regularity: number;
 }
@@ -159,7 +162,7 @@ function readingsOf(
     // Beside a calm stretch, the peaks of a noisy one stand out too, but they come thick and by chance.
     if (regularity < LEAST_DENSE_REGULARITY && usual < DENSE_WIDTHS * width) return [];
     const usualHeight = median(steps.map(({ height }) => height));
-    return [{ steps, width, clarity, peaks, least, usualHeight, regularity }];
+    return [{ steps, width, clarity, peaks, least, usualHeight, intervalSeconds: usual / rateHz, regularity }];
   });
 }
 
@@ -169,9 +172,9 @@ function merit({ clarity, steps, regularity }: Reading): number {
 
 /** Ripple may have more steps than the wave. Artefacts may be taller, but are not regular. */
 function dwarfs(tall: Reading, low: Reading): boolean {
-  const isWave =
-    tall.regularity >= 0.85 && tall.steps.length >= LEAST_WAVE_STEPS && tall.clarity >= 2;
-  return isWave && tall.usualHeight > 4 * low.usualHeight;
+  if (tall.steps.length < LEAST_WAVE_STEPS || tall.clarity < 2) return false;
+  const ratio = tall.usualHeight / low.usualHeight;
+  return tall.regularity >= 0.85 ? ratio > 4 : ratio > 10 && low.intervalSeconds < RIPPLE_SECONDS;
 }
 
 /** Also takes the lower steps of a wave that fades, by comparing each with those just before it. */

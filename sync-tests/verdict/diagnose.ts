@@ -178,7 +178,7 @@ export function diagnoseLag(
   const isJitter =
     detectable.eventMs === null
       ? recorded.deviationMs > scatterMs + toleranceMs
-      : recorded.farthestMs > toleranceMs + STEP_DEVIATIONS * scatterMs;
+      : recorded.farthestMs > detectable.eventMs;
   const faults = [
     ...(steps.length > 0 ? [stepFault(steps, atSeconds)] : []),
     ...(drifts ? [drift] : []),

@@ -2,10 +2,10 @@
 import { median } from "../../core/statistics.js";
 import { scatterOf } from "./pattern.js";
 
-/** No clock is this far off, even at a wrong nominal rate. */
-const LARGEST_DRIFT = 0.1;
-/** Real clocks stay below this. A lag that grows faster must at least do so steadily. */
-const LARGEST_UNSTEADY_DRIFT = 0.015;
+/** A rate of 250 Hz that is taken for 256 Hz stays below this. */
+const LARGEST_DRIFT = 0.025;
+/** A lag that grows faster must do so very steadily, and no nominal rate is farther off than this. */
+const LARGEST_STEADY_DRIFT = 0.1;
 /** Partners by chance scatter by about 0.2 of the spacing. */
 const CHANCE_SCATTER = 0.1;
 /** Where fewer than this share have a partner, those must fit better than that. */
@@ -13,9 +13,11 @@ const SPARSE_SHARE = 0.75;
 const SPARSE_CHANCE_SCATTER = 0.03;
 /** A heart's intervals vary by more than this share. */
 const LEAST_RHYTHM_SCATTER = 0.003;
-const WANDER_EVENTS = 8;
-/** Over that many events, jitter changes the lag as much as over one, and a rhythm of its own √8 times. */
+/** Over n events, jitter changes the lag as much as over one, and a rhythm of its own √n times. */
 const LEAST_WANDER = 1.5;
+const WANDER_STRIDES = [2, 4, 8, 32];
+/** Fewer changes of the lag say nothing about that. */
+const LEAST_CHANGES = 16;
 /** Where evening the stamps leaves less of the scatter than this, they were its cause. */
 const LEAST_SIGNAL_SHARE = 0.5;
 
@@ -45,12 +47,11 @@ function changesOf(atSeconds: readonly number[], lagsMs: readonly number[], stri
 export function followsReference(partners: Partners): boolean {
   const { atSeconds, lagsMs, steadyLagsMs, events, spacingMs, blurMs } = partners;
   const { drift, scatterMs } = changesOf(atSeconds, steadyLagsMs, 1);
+  if (scatterMs <= LEAST_RHYTHM_SCATTER * spacingMs) return Math.abs(drift) <= LARGEST_STEADY_DRIFT;
   if (Math.abs(drift) > LARGEST_DRIFT) return false;
-  if (scatterMs <= Math.max(blurMs, LEAST_RHYTHM_SCATTER * spacingMs)) return true;
+  if (scatterMs <= blurMs) return true;
   const isSparse = lagsMs.length < SPARSE_SHARE * events;
   if (scatterMs > (isSparse ? SPARSE_CHANCE_SCATTER : CHANCE_SCATTER) * spacingMs) return false;
   if (scatterMs < LEAST_SIGNAL_SHARE * changesOf(atSeconds, lagsMs, 1).scatterMs) return true;
-  if (lagsMs.length < 2 * WANDER_EVENTS) return true;
-  const far = changesOf(atSeconds, steadyLagsMs, WANDER_EVENTS);
-  return Math.abs(far.drift) <= LARGEST_UNSTEADY_DRIFT && far.scatterMs <= LEAST_WANDER * scatterMs;
+  return WANDER_STRIDES.filter((stride) => lagsMs.length > LEAST_CHANGES + stride).every((stride) => changesOf(atSeconds, steadyLagsMs, stride).scatterMs <= LEAST_WANDER * scatterMs);
 }

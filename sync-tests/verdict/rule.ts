@@ -5,12 +5,14 @@ import { LEAST_MATCHED, type DetectableErrors, type ExpectedOffset } from "../re
 
 // How many standard errors beyond the tolerance an error must lie. The more places are tried, the more
 // often chance reaches a given height, and the noise of a single edge has long tails.
-const EVENT_DEVIATIONS = 6;
+const EVENT_DEVIATIONS = 10;
 const STRETCH_DEVIATIONS = 4.5;
 const OFFSET_DEVIATIONS = 2;
 const DRIFT_DEVIATIONS = 4;
 /** An error this many standard errors past its limit is found 98 times in 100. */
 const SURE_DEVIATIONS = 2;
+/** With more, noise or a tracking loss is now and then taken for an event, so two in a row must be off. */
+const MOST_SINGLE_SCATTER_MS = 2;
 /** The standard error of a median, in those of a mean. */
 const MEDIAN_ERROR = 1.25;
 /** Larger differences between neighbours, in usual ones, are steps or outliers, and not scatter. */
@@ -111,42 +113,38 @@ export function assessLags(
   const scatterMs = Math.min(seenMs * (1 + 1 / Math.sqrt(count)), mostScatterMs);
   const limitMs = (deviations: number, events: number) =>
     toleranceMs + (deviations * scatterMs) / Math.sqrt(events);
+  const eventLimitMs = (more = 0) => limitMs(EVENT_DEVIATIONS + more, 1);
   const stretchLimitMs = (events: number, more = 0) =>
-    limitMs((events === 1 ? EVENT_DEVIATIONS : STRETCH_DEVIATIONS) + more, events) +
-    (isBlink ? BLINK_CHANGE_MS : 0);
+    limitMs(STRETCH_DEVIATIONS + more, events) + (isBlink ? BLINK_CHANGE_MS : 0);
   const offsetLimitMs = (more = 0) => limitMs(MEDIAN_ERROR * (OFFSET_DEVIATIONS + more), count);
 
-  const exactErrorsMs = lagsMs.map((lagMs) => lagMs - expectedOffsetMs);
-  // One odd blink is nothing unusual, and neither is a tracking loss that is taken for one.
-  const errorsMs = isBlink ? withoutSingles(exactErrorsMs) : exactErrorsMs;
-  const lengths = Array.from(
-    { length: Math.floor(Math.log2(count)) + 1 },
-    (_, power) => 2 ** power,
-  );
-  const showsBlinkDrift =
-    isBlink && drifts(atSeconds, errorsMs, Math.max(toleranceMs / 2, BLINK_CHANGE_MS), scatterMs);
-  const showsError =
-    lengths.some(
-      (length) => worstStretch(errorsMs, length) > stretchLimitMs(length) + ROUNDING_MS,
-    ) ||
-    Math.abs(offsetMs - expectedOffsetMs) > offsetLimitMs() + ROUNDING_MS ||
-    seenMs > mostScatterMs + toleranceMs + ROUNDING_MS ||
-    showsBlinkDrift;
+  const errorsMs = lagsMs.map((lagMs) => lagMs - expectedOffsetMs);
+  const lastingMs = withoutSingles(errorsMs);
+  const lengths = Array.from({ length: Math.floor(Math.log2(count)) }, (_, at) => 2 ** (at + 1));
+  const leastDriftMs = Math.max(toleranceMs / 2, BLINK_CHANGE_MS);
+  const showsBlinkDrift = isBlink && drifts(atSeconds, lastingMs, leastDriftMs, scatterMs);
+  const judgesSingles = mostScatterMs <= MOST_SINGLE_SCATTER_MS;
+  const excessesMs = [
+    Math.abs(offsetMs - expectedOffsetMs) - offsetLimitMs(),
+    ...lengths.map((length) => worstStretch(lastingMs, length) - stretchLimitMs(length)),
+    judgesSingles ? worstStretch(errorsMs, 1) - eventLimitMs() : 0,
+    seenMs - mostScatterMs - limitMs(STRETCH_DEVIATIONS, count),
+  ];
 
-  const quarter = lengths.findLast((length) => length <= Math.max(count / 4, isBlink ? 2 : 1))!;
+  const quarter = lengths.findLast((length) => length <= count / 4) ?? 2;
   const changeMs = stretchLimitMs(quarter, SURE_DEVIATIONS);
   return {
     allowedOffsetsMs: [leastMs, mostMs],
     expectedOffsetMs,
     scatterMs,
     offsetUncertaintyMs: (2 * MEDIAN_ERROR * seenMs) / Math.sqrt(count),
-    showsError,
+    showsError: showsBlinkDrift || Math.max(...excessesMs) > ROUNDING_MS,
     showsBlinkDrift,
     detectable: {
       offsetMs:
         expectOffsetMs === "auto" ? null : mostMs - leastMs + offsetLimitMs(SURE_DEVIATIONS),
       changeMs,
-      eventMs: isBlink ? null : stretchLimitMs(1, SURE_DEVIATIONS),
+      eventMs: judgesSingles ? eventLimitMs(SURE_DEVIATIONS) : null,
     },
     isInconclusive: changeMs > toleranceMs + Math.max(toleranceMs, USELESS_MARGIN_MS),
   };
