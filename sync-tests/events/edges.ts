@@ -2,7 +2,7 @@ import { median } from "../../core/statistics.js";
 import { timeSteps } from "./edge-timing.js";
 import { exactEvents, type TimedEvents } from "./timed-events.js";
 import { withoutHum } from "./hum.js";
-import type { Step, Steps } from "./steps.js";
+import type { Step, Steps } from "./transitions.js";
 import {
   finiteOnly,
   hasGap,
@@ -13,7 +13,7 @@ import {
   windowMeans,
   type Trace,
 } from "./trace.js";
-import { findWaveSteps } from "./wave-steps.js";
+import { findWaveSteps } from "./wave-transitions.js";
 
 export const EDGE_DIRECTIONS = ["rising", "falling"] as const;
 export type EdgeDirection = (typeof EDGE_DIRECTIONS)[number];

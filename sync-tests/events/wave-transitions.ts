@@ -1,7 +1,7 @@
 // A wave goes up and down by turns. That tells its steps from their echoes, and from noise.
 import { median, quantile } from "../../core/statistics.js";
-import { findFilledWave } from "./filled-wave.js";
-import { AMPLE_CLARITY, findSteps, type Step, type Steps } from "./steps.js";
+import { findFilledWave } from "./faint-wave.js";
+import { AMPLE_CLARITY, findSteps, type Step, type Steps } from "./transitions.js";
 import { intervalsOf } from "./trace.js";
 
 /** Ringing goes up and down by turns as well, but faster than this. */

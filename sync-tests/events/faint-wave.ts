@@ -1,7 +1,7 @@
 // Finds a wave whose edges do not stand out one by one: it is weak, or so slow that it never rests.
 // What gives it away is that a wide step filter swings up and down by turns, always equally far.
 import { mean, median, quantile, standardDeviation } from "../../core/statistics.js";
-import type { Step, Steps } from "./steps.js";
+import type { Step, Steps } from "./transitions.js";
 import { firstAtOrAbove, intervalsOf, windowMeans, type WindowMeans } from "./trace.js";
 
 /** Of the step filter. Faster waves are rhythms of the body, or found by their edges. */
