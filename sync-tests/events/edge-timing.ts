@@ -1,4 +1,4 @@
-// Times a step between samples: where it crosses halfway between the levels before and after it.
+// Times a transition between samples: where it crosses halfway between the levels before and after it.
 import { mean, median, quantile } from "../../core/statistics.js";
 import { againstMeanEdge, type TimedEdges } from "./mean-edge.js";
 import { firstAtOrAbove, thinOut, type WindowMeans } from "./trace.js";
@@ -11,11 +11,11 @@ const LEAST_LEVEL_SAMPLES = 6;
 const LEAST_LASTING_SHARE = 0.3;
 const PROBE_EDGES = 200;
 
-/** A step, and how many samples lie between it and the steps on either side. */
-interface Site {
+/** A transition, and how many samples lie between it and the transitions on either side. */
+interface Neighbourhood {
   index: number;
-  roomBefore: number;
-  roomAfter: number;
+  samplesBefore: number;
+  samplesAfter: number;
 }
 
 export interface EdgeSearch {
@@ -23,19 +23,19 @@ export interface EdgeSearch {
   meanOf: WindowMeans;
   rateHz: number;
   sign: 1 | -1;
-  /** How far a step's index may be off. */
+  /** How far a transition's index may be off. */
   width: number;
-  /** The steps in both directions, sorted. */
+  /** The transitions in both directions, sorted. */
   allIndices: readonly number[];
 }
 
-function siteOf({ allIndices, values }: EdgeSearch, index: number): Site {
+function neighbourhoodOf({ allIndices, values }: EdgeSearch, index: number): Neighbourhood {
   const before = allIndices[firstAtOrAbove(allIndices, index) - 1] ?? 0;
   const after = allIndices[firstAtOrAbove(allIndices, index + 1)] ?? values.length - 1;
-  return { index, roomBefore: index - before, roomAfter: after - index };
+  return { index, samplesBefore: index - before, samplesAfter: after - index };
 }
 
-/** The samples around a site, made to rise, and with the leak of AC coupling put back. */
+/** The samples around an edge, made to rise, and with the leak of AC coupling put back. */
 function surroundings(
   { values, sign }: EdgeSearch,
   index: number,
@@ -53,13 +53,17 @@ function surroundings(
   return part;
 }
 
-/** How many samples on each side of a step belong to its rise, from the mean of many steps. */
-function riseSamples(search: EdgeSearch, sites: readonly Site[], seconds = LEVEL_SECONDS): number {
+/** How many samples on each side of a transition belong to its rise, from the mean of many transitions. */
+function riseSamples(
+  search: EdgeSearch,
+  edges: readonly Neighbourhood[],
+  seconds = LEVEL_SECONDS,
+): number {
   const most = Math.max(Math.round(seconds * search.rateHz), LEAST_LEVEL_SAMPLES);
-  const room = median(sites.map((site) => Math.min(site.roomBefore, site.roomAfter)));
-  const reach = Math.max(1, Math.min(most, Math.floor(room * 0.75)));
+  const distance = median(edges.map((edge) => Math.min(edge.samplesBefore, edge.samplesAfter)));
+  const reach = Math.max(1, Math.min(most, Math.floor(distance * 0.75)));
   const profile = new Float64Array(2 * reach + 1);
-  for (const { index } of sites) {
+  for (const { index } of edges) {
     if (index < reach || index + reach >= search.values.length) continue;
     surroundings(search, index, [reach, reach], 0).forEach((value, at) => (profile[at]! += value));
   }
@@ -77,16 +81,16 @@ function riseSamples(search: EdgeSearch, sites: readonly Site[], seconds = LEVEL
   const rise = Math.ceil(Math.max(height / steepest, (halfSpan - 1) / Math.LN2)) || 1;
   if (rise < Math.max(SLOW_RISE_SECONDS * search.rateHz, LEAST_LEVEL_SAMPLES)) return rise;
   // A photoresistor creeps to its level long after the steep part.
-  if (seconds < SETTLING_SECONDS) return riseSamples(search, sites, SETTLING_SECONDS);
+  if (seconds < SETTLING_SECONDS) return riseSamples(search, edges, SETTLING_SECONDS);
   const settled = profile.subarray(reach).findIndex((value) => value > top - 0.05 * height);
   return Math.min(Math.max(settled, rise), 3 * rise);
 }
 
 /** The share of its level that an AC-coupled signal loses in each sample; 0 for any other. */
-function measureLeak(search: EdgeSearch, sites: readonly Site[], rise: number): number {
-  const leaks = sites.flatMap(({ index, roomBefore, roomAfter }) => {
-    const room = Math.min(roomBefore, roomAfter) - 2 * rise;
-    const half = Math.floor(Math.min(room, DROOP_SECONDS * search.rateHz) / 2);
+function measureLeak(search: EdgeSearch, edges: readonly Neighbourhood[], rise: number): number {
+  const leaks = edges.flatMap(({ index, samplesBefore, samplesAfter }) => {
+    const distance = Math.min(samplesBefore, samplesAfter) - 2 * rise;
+    const half = Math.floor(Math.min(distance, DROOP_SECONDS * search.rateHz) / 2);
     if (half < Math.max(2, rise)) return [];
     const reach = rise + 2 * half;
     const bendAt = (leakPerSample: number): number => {
@@ -98,7 +102,7 @@ function measureLeak(search: EdgeSearch, sites: readonly Site[], rise: number): 
     const [plain, restored] = [bendAt(0), bendAt(1)];
     return restored > plain ? [plain / (plain - restored)] : [];
   });
-  return leaks.length > sites.length / 2 ? Math.min(Math.max(median(leaks), 0), 1) : 0;
+  return leaks.length > edges.length / 2 ? Math.min(Math.max(median(leaks), 0), 1) : 0;
 }
 
 /** Where a cubic through four samples crosses 0 between the middle two, from 0 to 1. */
@@ -126,16 +130,16 @@ function crossing(part: Float64Array, level: number, from: number, to: number): 
   return last + crossingFraction(a - level, b, c, d - level);
 }
 
-/** The samples around a step, of which `before` precede it, and the levels on both sides. */
-function levelsAt(search: EdgeSearch, site: Site, rise: number, leakPerSample: number) {
+/** The samples around a transition, of which `before` precede it, and the levels on both sides. */
+function levelsAt(search: EdgeSearch, edge: Neighbourhood, rise: number, leakPerSample: number) {
   const most = rise + Math.max(LEVEL_SECONDS * search.rateHz, LEAST_LEVEL_SAMPLES, search.width);
-  const reachInto = (room: number) =>
-    Math.floor(Math.min(most, Math.max(room - rise, Math.ceil(room * 0.75))));
-  let [before, after] = [reachInto(site.roomBefore), reachInto(site.roomAfter)];
+  const reachInto = (distance: number) =>
+    Math.floor(Math.min(most, Math.max(distance - rise, Math.ceil(distance * 0.75))));
+  let [before, after] = [reachInto(edge.samplesBefore), reachInto(edge.samplesAfter)];
   // What slope remains is the same on both sides, and cancels between equal windows.
   if (leakPerSample > 0) before = after = Math.min(before, after);
   if (before < 1 || after < 1) return undefined;
-  const part = surroundings(search, site.index, [before, after], leakPerSample);
+  const part = surroundings(search, edge.index, [before, after], leakPerSample);
   // A flash too short to settle has only its peak for a level.
   const low =
     before > rise + 1 ? mean(part.subarray(0, before - rise)) : Math.min(...part.slice(0, before));
@@ -147,12 +151,12 @@ function levelsAt(search: EdgeSearch, site: Site, rise: number, leakPerSample: n
 /** Whether the level is gone soon after each edge, in a way that no leak explains. */
 function leavesOnlySpikes(
   search: EdgeSearch,
-  sites: readonly Site[],
+  edges: readonly Neighbourhood[],
   rise: number,
   leakPerSample: number,
 ): boolean {
-  const shares = sites.flatMap((site) => {
-    const levels = levelsAt(search, site, rise, leakPerSample);
+  const shares = edges.flatMap((edge) => {
+    const levels = levelsAt(search, edge, rise, leakPerSample);
     if (!levels) return [];
     const { part, before, low } = levels;
     // The top, not the mean: a screen that flickers is lit for only a part of the time.
@@ -162,41 +166,51 @@ function leavesOnlySpikes(
   return median(shares.filter(Number.isFinite)) < LEAST_LASTING_SHARE;
 }
 
-function timeSite(search: EdgeSearch, site: Site, rise: number, leakPerSample: number): number {
-  const levels = levelsAt(search, site, rise, leakPerSample);
+function timeCrossing(
+  search: EdgeSearch,
+  edge: Neighbourhood,
+  rise: number,
+  leakPerSample: number,
+): number {
+  const levels = levelsAt(search, edge, rise, leakPerSample);
   if (!levels) return NaN;
   const { part, before, low, high } = levels;
   const slack = rise + 2 * search.width;
   const [from, to] = [Math.max(before - slack, 0), Math.min(before + slack, part.length - 1)];
-  return site.index - before + crossing(part, (low + high) / 2, from, to);
+  return edge.index - before + crossing(part, (low + high) / 2, from, to);
 }
 
-export function timeSteps(search: EdgeSearch, roughIndices: readonly number[]): TimedEdges {
-  const roughSites = roughIndices.map((index) => siteOf(search, index));
-  // A first pass centres the steps, without which their mean would be blurred.
-  const sites = roughSites.map((site) => {
-    const centre = timeSite(search, site, search.width, 0);
-    const shift = Number.isNaN(centre) ? 0 : Math.round(centre) - site.index;
-    const [roomBefore, roomAfter] = [site.roomBefore + shift, site.roomAfter - shift];
-    return { index: site.index + shift, roomBefore, roomAfter };
+export function timeTransitions(search: EdgeSearch, roughIndices: readonly number[]): TimedEdges {
+  const roughEdges = roughIndices.map((index) => neighbourhoodOf(search, index));
+  // A first pass centres the transitions, without which their mean would be blurred.
+  const edges = roughEdges.map((edge) => {
+    const centre = timeCrossing(search, edge, search.width, 0);
+    const shift = Number.isNaN(centre) ? 0 : Math.round(centre) - edge.index;
+    const [samplesBefore, samplesAfter] = [edge.samplesBefore + shift, edge.samplesAfter - shift];
+    return { index: edge.index + shift, samplesBefore, samplesAfter };
   });
-  const probes = thinOut(sites, PROBE_EDGES);
+  const probes = thinOut(edges, PROBE_EDGES);
   const rise = riseSamples(search, probes);
   const leakPerSample = measureLeak(search, probes, rise);
   const reach = rise + search.width;
   // A spike is timed as a flash too short to settle, against its peak.
   const crossings = leavesOnlySpikes(search, probes, rise, leakPerSample)
-    ? roughSites.map((site) =>
-        timeSite(search, { ...site, roomAfter: Math.min(site.roomAfter, reach + 1) }, reach, 0),
+    ? roughEdges.map((edge) =>
+        timeCrossing(
+          search,
+          { ...edge, samplesAfter: Math.min(edge.samplesAfter, reach + 1) },
+          reach,
+          0,
+        ),
       )
-    : sites.map((site) => timeSite(search, site, rise, leakPerSample));
+    : edges.map((edge) => timeCrossing(search, edge, rise, leakPerSample));
   const distances = [
     quantile(
-      probes.map(({ roomBefore }) => roomBefore),
+      probes.map(({ samplesBefore }) => samplesBefore),
       0.1,
     ),
     quantile(
-      probes.map(({ roomAfter }) => roomAfter),
+      probes.map(({ samplesAfter }) => samplesAfter),
       0.1,
     ),
   ] as const;

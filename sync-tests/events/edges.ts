@@ -1,8 +1,8 @@
 import { median } from "../../core/statistics.js";
-import { timeSteps } from "./edge-timing.js";
+import { timeTransitions } from "./edge-timing.js";
 import { exactEvents, type TimedEvents } from "./timed-events.js";
 import { withoutHum } from "./hum.js";
-import type { Step, Steps } from "./transitions.js";
+import type { Transition, Transitions } from "./transitions.js";
 import {
   finiteOnly,
   hasGap,
@@ -13,7 +13,7 @@ import {
   windowMeans,
   type Trace,
 } from "./trace.js";
-import { findWaveSteps } from "./wave-transitions.js";
+import { findWaveTransitions } from "./wave-transitions.js";
 
 export const EDGE_DIRECTIONS = ["rising", "falling"] as const;
 export type EdgeDirection = (typeof EDGE_DIRECTIONS)[number];
@@ -26,34 +26,34 @@ export interface Edges extends Record<EdgeDirection, TimedEvents> {
 }
 
 const LEAST_SAMPLES = 16;
-const LEAST_RUN_STEPS = 5;
+const LEAST_RUN_TRANSITIONS = 5;
 /** A pause of this many usual intervals ends a run. */
 const PAUSE_INTERVALS = 4;
 const GLITCH_HEIGHTS = 2.5;
 
-/** Drops the stray steps before the run, such as those of plugging the cable in. */
-function fromRunStart(steps: readonly Step[]): Step[] {
-  const intervals = intervalsOf(steps.map(({ index }) => index)).map(Math.abs);
+/** Drops the stray transitions before the run, such as those of plugging the cable in. */
+function fromRunStart(transitions: readonly Transition[]): Transition[] {
+  const intervals = intervalsOf(transitions.map(({ index }) => index)).map(Math.abs);
   const usualInterval = median(intervals);
-  const start = steps.findIndex((step, at) => {
-    const run = steps.slice(at, at + LEAST_RUN_STEPS);
-    const following = intervals.slice(at, at + LEAST_RUN_STEPS - 1);
+  const start = transitions.findIndex((transition, at) => {
+    const run = transitions.slice(at, at + LEAST_RUN_TRANSITIONS);
+    const following = intervals.slice(at, at + LEAST_RUN_TRANSITIONS - 1);
     const isLike = (count: number) => {
-      const nextHeight = median(steps.slice(at + 1, at + count).map(({ height }) => height));
-      return Math.abs(Math.log(step.height / nextHeight)) < Math.log(2);
+      const nextHeight = median(transitions.slice(at + 1, at + count).map(({ height }) => height));
+      return Math.abs(Math.log(transition.height / nextHeight)) < Math.log(2);
     };
     return (
-      run.length === LEAST_RUN_STEPS &&
-      (isLike(4 * LEAST_RUN_STEPS) || isLike(2 * LEAST_RUN_STEPS)) &&
+      run.length === LEAST_RUN_TRANSITIONS &&
+      (isLike(4 * LEAST_RUN_TRANSITIONS) || isLike(2 * LEAST_RUN_TRANSITIONS)) &&
       following.every((interval) => interval < PAUSE_INTERVALS * usualInterval)
     );
   });
   // Flashes at very uneven intervals have no run to speak of.
-  return steps.slice(start > steps.length / 4 ? 0 : Math.max(start, 0));
+  return transitions.slice(start > transitions.length / 4 ? 0 : Math.max(start, 0));
 }
 
-function withinRun(steps: readonly Step[]): number[] {
-  return fromRunStart(fromRunStart(steps).reverse())
+function withinRun(transitions: readonly Transition[]): number[] {
+  return fromRunStart(fromRunStart(transitions).reverse())
     .reverse()
     .map(({ index }) => index);
 }
@@ -82,15 +82,18 @@ export function findEdges(trace: Trace): Edges {
     return { rising: exactEvents([]), falling: exactEvents([]), clarity: 0, stampErrorsSeconds };
   }
   const humless = withoutHum(recorded, rateHz);
-  const rough = findWaveSteps(humless, rateHz);
-  const heights = rough.both.flatMap(({ steps }) => steps.map(({ height }) => height));
+  const rough = findWaveTransitions(humless, rateHz);
+  const heights = rough.both.flatMap(({ transitions }) => transitions.map(({ height }) => height));
   const values = withoutGlitches(humless, median(heights));
-  const { both, allIndices } = values === humless ? rough : findWaveSteps(values, rateHz);
+  const { both, allIndices } = values === humless ? rough : findWaveTransitions(values, rateHz);
   const [up, down] = both;
   const meanOf = windowMeans(values);
-  const timed = ({ steps, width }: Steps, sign: 1 | -1): TimedEvents => {
+  const timed = ({ transitions, width }: Transitions, sign: 1 | -1): TimedEvents => {
     const search = { values, meanOf, rateHz, sign, width, allIndices };
-    const { indices, scatterSamples, blindSamples } = timeSteps(search, withinRun(steps));
+    const { indices, scatterSamples, blindSamples } = timeTransitions(
+      search,
+      withinRun(transitions),
+    );
     const seconds = indices
       // Where an edge lay among lost samples is not known.
       .filter((index) => !Number.isNaN(index) && !hasGap(sampling, index, Math.floor(index) + 1))

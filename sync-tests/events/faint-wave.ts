@@ -1,7 +1,7 @@
 // Finds a wave whose edges do not stand out one by one: it is weak, or so slow that it never rests.
 // What gives it away is that a wide step filter swings up and down by turns, always equally far.
 import { mean, median, quantile, standardDeviation } from "../../core/statistics.js";
-import type { Step, Steps } from "./transitions.js";
+import type { Transition, Transitions } from "./transitions.js";
 import { firstAtOrAbove, intervalsOf, windowMeans, type WindowMeans } from "./trace.js";
 
 /** Of the step filter. Faster waves are rhythms of the body, or found by their edges. */
@@ -23,12 +23,12 @@ const LEAST_STEEP_SHARE = 0.55;
 /** A low-pass filter starts steeply: it is halfway within this share of the half cycle. A sine needs 0.5. */
 const LATEST_HALFWAY = 0.43;
 const CYCLE_POINTS = 48;
-/** How many places are tried for a step in a quarter of a cycle. */
+/** How many places are tried for a transition in a quarter of a cycle. */
 const SEARCH_POINTS = 32;
 
 interface Swings {
-  up: Step[];
-  down: Step[];
+  up: Transition[];
+  down: Transition[];
   width: number;
   variation: number;
 }
@@ -43,16 +43,18 @@ function swingsOf(meanOf: WindowMeans, length: number, width: number): Swings | 
   const points = Math.floor((length - 2 * width) / stride);
   if (points < 4 * LEAST_CYCLES) return undefined;
   const indexOf = (point: number) => width + point * stride;
-  const heights = new Float64Array(points).map((_, point) => heightAt(meanOf, indexOf(point), width));
+  const heights = new Float64Array(points).map((_, point) =>
+    heightAt(meanOf, indexOf(point), width),
+  );
   const least = LEAST_SWING * quantile(heights.map(Math.abs), 0.95);
-  const [up, down]: [Step[], Step[]] = [[], []];
-  let side: Step[] | undefined;
+  const [up, down]: [Transition[], Transition[]] = [[], []];
+  let side: Transition[] | undefined;
   heights.forEach((signed, point) => {
     const [height, own] = [Math.abs(signed), signed > 0 ? up : down];
     if (!(height > least)) return;
-    const step = { index: indexOf(point), height };
-    if (own !== side) (side = own).push(step);
-    else if (height > own.at(-1)!.height) own[own.length - 1] = step;
+    const transition = { index: indexOf(point), height };
+    if (own !== side) (side = own).push(transition);
+    else if (height > own.at(-1)!.height) own[own.length - 1] = transition;
   });
   if (Math.min(up.length, down.length) < LEAST_CYCLES) return undefined;
   const intervals = intervalsOf(up.map(({ index }) => index));
@@ -65,10 +67,15 @@ function swingsOf(meanOf: WindowMeans, length: number, width: number): Swings | 
 }
 
 /** Whether the mean cycle has edges, which a sine, and so a rhythm or aliased hum, has not. */
-function hasEdges(meanOf: WindowMeans, length: number, steps: Step[], sign: number): boolean {
-  const spacing = median(intervalsOf(steps.map(({ index }) => index))) / CYCLE_POINTS;
+function hasEdges(
+  meanOf: WindowMeans,
+  length: number,
+  transitions: Transition[],
+  sign: number,
+): boolean {
+  const spacing = median(intervalsOf(transitions.map(({ index }) => index))) / CYCLE_POINTS;
   const reach = Math.round(0.3 * CYCLE_POINTS);
-  const whole = steps.filter(
+  const whole = transitions.filter(
     ({ index }) => Math.min(index, length - index) > (reach + 2) * spacing + 1,
   );
   const profile = Array.from({ length: 2 * reach + 1 }, (_, point) =>
@@ -91,18 +98,22 @@ function hasEdges(meanOf: WindowMeans, length: number, steps: Step[], sign: numb
 
 /**
  * A wide filter's peak is broad, and a narrow one's is lost in the noise. Filters of all widths together
- * place a step well, each counting as much as it has stood out so far.
+ * place a transition well, each counting as much as it has stood out so far.
  */
-function sharpened(meanOf: WindowMeans, steps: Step[], others: Step[]): Step[] {
+function sharpened(
+  meanOf: WindowMeans,
+  transitions: Transition[],
+  others: Transition[],
+): Transition[] {
   const borders = others.map(({ index }) => index);
   const reach = median(intervalsOf(borders)) / 4;
   const stride = Math.ceil(reach / SEARCH_POINTS);
   const filters: { width: number; weight: number }[] = [];
   for (let width = 2 * stride; width <= reach; width *= 2) {
-    const heights = steps.map(({ index }) => heightAt(meanOf, index, width));
+    const heights = transitions.map(({ index }) => heightAt(meanOf, index, width));
     filters.push({ width, weight: mean(heights) / standardDeviation(heights) ** 2 });
   }
-  return steps.map(({ index, height }) => {
+  return transitions.map(({ index, height }) => {
     const next = firstAtOrAbove(borders, index);
     const from = Math.ceil(Math.max(borders[next - 1] ?? 0, index - 2 * reach));
     const to = Math.min(borders[next] ?? Infinity, index + 2 * reach);
@@ -116,8 +127,11 @@ function sharpened(meanOf: WindowMeans, steps: Step[], others: Step[]): Step[] {
   });
 }
 
-/** The wave's steps up and down, if there is one. */
-export function findFilledWave(values: Float64Array, rateHz: number): [Steps, Steps] | undefined {
+/** The wave's transitions up and down, if there is one. */
+export function findFaintWave(
+  values: Float64Array,
+  rateHz: number,
+): [Transitions, Transitions] | undefined {
   const meanOf = windowMeans(values);
   const [best] = WIDTHS_SECONDS.map((seconds) => Math.round(seconds * rateHz))
     .flatMap((width) => (width >= 2 && swingsOf(meanOf, values.length, width)) || [])
@@ -133,7 +147,7 @@ export function findFilledWave(values: Float64Array, rateHz: number): [Steps, St
     clarity: Math.min(NOISE_VARIATION / best.variation, MOST_CLARITY),
   };
   return [
-    { ...found, steps: up },
-    { ...found, steps: down },
+    { ...found, transitions: up },
+    { ...found, transitions: down },
   ];
 }

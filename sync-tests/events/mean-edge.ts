@@ -66,9 +66,15 @@ class EdgeWindow {
 
   constructor(private readonly shape: EdgeShape) {
     const { rise, distances } = shape;
-    this.spacing = Math.max(1, Math.min(rise, ...distances.map((one) => one / 2)) / POINTS_PER_RISE);
+    this.spacing = Math.max(
+      1,
+      Math.min(rise, ...distances.map((one) => one / 2)) / POINTS_PER_RISE,
+    );
     const pointsIn = (distance: number) =>
-      Math.max(2, Math.floor(Math.min(REACH_POINTS, (MOST_REACH_OF_DISTANCE * distance) / this.spacing)));
+      Math.max(
+        2,
+        Math.floor(Math.min(REACH_POINTS, (MOST_REACH_OF_DISTANCE * distance) / this.spacing)),
+      );
     [this.before, this.after] = [pointsIn(distances[0]), pointsIn(distances[1])];
   }
 
@@ -96,21 +102,32 @@ class EdgeWindow {
   }
 
   probesOf(indices: readonly number[]): number[] {
-    return thinOut(indices.filter((index) => this.isWhole(index)), PROBE_EDGES);
+    return thinOut(
+      indices.filter((index) => this.isWhole(index)),
+      PROBE_EDGES,
+    );
   }
 }
 
 /** How far the noise about the mean edge moves a crossing, and a fit, in samples. */
-function scatterOf(window: EdgeWindow, probes: readonly number[]): { crossing: number; fit: number } {
+function scatterOf(
+  window: EdgeWindow,
+  probes: readonly number[],
+): { crossing: number; fit: number } {
   const edge = detrended(window.meanEdge(probes));
   // The median, as a sharp edge differs from the mean by where it falls between two samples.
-  const misses = probes.map((index) => median(remainder(detrended(window.at(index)), edge).map(Math.abs)));
+  const misses = probes.map((index) =>
+    median(remainder(detrended(window.at(index)), edge).map(Math.abs)),
+  );
   const noise = (window.spacing * quantile(misses, NOISY_QUANTILE)) / 0.6745;
   const later = window.meanEdge(probes, 0.5);
   const slopes = window.meanEdge(probes, -0.5).map((value, at) => value - later[at]!);
   const crossing = noise / Math.abs(slopes[window.before]!) || 0;
   const telling = remainder(detrended(slopes), edge);
-  return { crossing, fit: Math.max(crossing, (CORRELATION_FACTOR * noise) / Math.sqrt(dot(telling, telling)) || 0) };
+  return {
+    crossing,
+    fit: Math.max(crossing, (CORRELATION_FACTOR * noise) / Math.sqrt(dot(telling, telling)) || 0),
+  };
 }
 
 /** Gives the place near an index at which the signal is most like the mean edge of the probes. */
@@ -129,7 +146,10 @@ function fitter(window: EdgeWindow, probes: readonly number[]) {
     const best = all.indexOf(likeness);
     const [before, after] = [all[best - 1]!, all[best + 1]!];
     const top = best + ((before - after) / (2 * (before - 2 * likeness + after)) || 0);
-    return { index: Math.round(near) + (top / SHIFTS_PER_POINT - reach) * window.spacing, likeness };
+    return {
+      index: Math.round(near) + (top / SHIFTS_PER_POINT - reach) * window.spacing,
+      likeness,
+    };
   };
 }
 

@@ -1,31 +1,38 @@
-// A wave goes up and down by turns. That tells its steps from their echoes, and from noise.
+// A wave goes up and down by turns. That tells its transitions from their echoes, and from noise.
 import { median, quantile } from "../../core/statistics.js";
-import { findFilledWave } from "./faint-wave.js";
-import { AMPLE_CLARITY, findSteps, type Step, type Steps } from "./transitions.js";
+import { findFaintWave } from "./faint-wave.js";
+import {
+  AMPLE_CLARITY,
+  findTransitions,
+  type Transition,
+  type Transitions,
+} from "./transitions.js";
 import { intervalsOf } from "./trace.js";
 
 /** Ringing goes up and down by turns as well, but faster than this. */
 const LEAST_FAINT_INTERVAL_SECONDS = 0.15;
 const LEAST_ALTERNATION = 0.9;
-/** Echoes come with every edge. Fewer than this share of the steps are something else. */
+/** Echoes come with every edge. Fewer than this share of the transitions are something else. */
 const LEAST_ECHO_SHARE = 0.25;
 const NOISE_BLOCK_SECONDS = 1;
 const LEAST_NOISE_BLOCK_SAMPLES = 32;
 /** A block with this many times the noise of the calm ones is an open input, or a hand on it. */
 const LOUD = 5;
 
-type Both = readonly [up: Steps, down: Steps];
+type Both = readonly [up: Transitions, down: Transitions];
 
-export interface WaveSteps {
+export interface WaveTransitions {
   both: Both;
-  /** The steps in both directions and their echoes, sorted: a level lasts from one to the next. */
+  /** The transitions in both directions and their echoes, sorted: a level lasts from one to the next. */
   allIndices: number[];
 }
 
-function inOrder(both: Both): { step: Step; direction: number }[] {
+function inOrder(both: Both): { transition: Transition; direction: number }[] {
   return both
-    .flatMap(({ steps }, direction) => steps.map((step) => ({ step, direction })))
-    .sort((a, b) => a.step.index - b.step.index);
+    .flatMap(({ transitions }, direction) =>
+      transitions.map((transition) => ({ transition, direction })),
+    )
+    .sort((a, b) => a.transition.index - b.transition.index);
 }
 
 function alternates(both: Both): boolean {
@@ -38,33 +45,46 @@ function alternates(both: Both): boolean {
 function withoutEchoes(both: Both): Both {
   const all = inOrder(both);
   const echoes = new Set(
-    all.flatMap(({ step, direction }, at) => {
+    all.flatMap(({ transition, direction }, at) => {
       const [before, after] = [all[at - 1], all[at + 1]];
       if (!before || before.direction === direction || after?.direction !== direction) return [];
-      return 2 * (step.index - before.step.index) < after.step.index - step.index ? [step] : [];
+      return 2 * (transition.index - before.transition.index) <
+        after.transition.index - transition.index
+        ? [transition]
+        : [];
     }),
   );
-  const cleared = (found: Steps): Steps => {
-    const steps = found.steps.filter((step) => !echoes.has(step));
-    return steps.length > (1 - LEAST_ECHO_SHARE) * found.steps.length ? found : { ...found, steps };
+  const cleared = (found: Transitions): Transitions => {
+    const transitions = found.transitions.filter((transition) => !echoes.has(transition));
+    return transitions.length > (1 - LEAST_ECHO_SHARE) * found.transitions.length
+      ? found
+      : { ...found, transitions };
   };
   return [cleared(both[0]), cleared(both[1])];
 }
 
-function stepsBetween(values: Float64Array, rateHz: number, from: number, to: number): WaveSteps {
+function transitionsBetween(
+  values: Float64Array,
+  rateHz: number,
+  from: number,
+  to: number,
+): WaveTransitions {
   const part = values.subarray(from, to);
-  const [up, down] = [findSteps(part, rateHz, 1), findSteps(part, rateHz, -1)];
+  const [up, down] = [findTransitions(part, rateHz, 1), findTransitions(part, rateHz, -1)];
   const fuller: Both = [up.withFaint ?? up, down.withFaint ?? down];
-  const isSlow = ({ steps }: Steps) =>
-    quantile(intervalsOf(steps.map(({ index }) => index)), 0.1) >
+  const isSlow = ({ transitions }: Transitions) =>
+    quantile(intervalsOf(transitions.map(({ index }) => index)), 0.1) >
     LEAST_FAINT_INTERVAL_SECONDS * rateHz;
-  const placed = (found: Steps): Steps => ({
+  const placed = (found: Transitions): Transitions => ({
     ...found,
-    steps: found.steps.map(({ index, height }) => ({ index: from + index, height })),
+    transitions: found.transitions.map(({ index, height }) => ({ index: from + index, height })),
   });
   const [rising, falling] = alternates(fuller) && fuller.every(isSlow) ? fuller : [up, down];
   const both: Both = [placed(rising), placed(falling)];
-  return { both: withoutEchoes(both), allIndices: inOrder(both).map(({ step }) => step.index) };
+  return {
+    both: withoutEchoes(both),
+    allIndices: inOrder(both).map(({ transition }) => transition.index),
+  };
 }
 
 /** The longest stretch with no loud block in it, if there are such blocks. */
@@ -86,26 +106,29 @@ function calmStretch(values: Float64Array, rateHz: number): [from: number, to: n
     : undefined;
 }
 
-function fewest({ both }: WaveSteps): number {
-  return Math.min(...both.map(({ steps }) => steps.length));
+function fewest({ both }: WaveTransitions): number {
+  return Math.min(...both.map(({ transitions }) => transitions.length));
 }
 
 /** Where noise before or after the run hides the wave, that is left out. */
-function sharpSteps(values: Float64Array, rateHz: number): WaveSteps {
-  const whole = stepsBetween(values, rateHz, 0, values.length);
+function sharpTransitions(values: Float64Array, rateHz: number): WaveTransitions {
+  const whole = transitionsBetween(values, rateHz, 0, values.length);
   const calm = alternates(whole.both) ? undefined : calmStretch(values, rateHz);
-  const part = calm && stepsBetween(values, rateHz, ...calm);
+  const part = calm && transitionsBetween(values, rateHz, ...calm);
   if (!part || !alternates(part.both)) return whole;
   // A wave that goes on into the noise must be judged there too.
   return fewest(part) >= fewest(whole) ? part : whole;
 }
 
-/** The steps that belong to a wave. */
-export function findWaveSteps(values: Float64Array, rateHz: number): WaveSteps {
-  const sharp = sharpSteps(values, rateHz);
+/** The transitions that belong to a wave. */
+export function findWaveTransitions(values: Float64Array, rateHz: number): WaveTransitions {
+  const sharp = sharpTransitions(values, rateHz);
   const isClear = sharp.both.every(({ clarity }) => clarity >= AMPLE_CLARITY);
   if (isClear && alternates(sharp.both)) return sharp;
-  const both = findFilledWave(values, rateHz);
-  const filled = both && { both, allIndices: inOrder(both).map(({ step }) => step.index) };
-  return filled && fewest(filled) >= LEAST_ALTERNATION * fewest(sharp) - 1 ? filled : sharp;
+  const both = findFaintWave(values, rateHz);
+  const faint = both && {
+    both,
+    allIndices: inOrder(both).map(({ transition }) => transition.index),
+  };
+  return faint && fewest(faint) >= LEAST_ALTERNATION * fewest(sharp) - 1 ? faint : sharp;
 }

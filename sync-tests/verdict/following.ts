@@ -53,5 +53,7 @@ export function followsReference(partners: Partners): boolean {
   const isSparse = lagsMs.length < SPARSE_SHARE * events;
   if (scatterMs > (isSparse ? SPARSE_CHANCE_SCATTER : CHANCE_SCATTER) * spacingMs) return false;
   if (scatterMs < LEAST_SIGNAL_SHARE * changesOf(atSeconds, lagsMs, 1).scatterMs) return true;
-  return WANDER_STRIDES.filter((stride) => lagsMs.length > LEAST_CHANGES + stride).every((stride) => changesOf(atSeconds, steadyLagsMs, stride).scatterMs <= LEAST_WANDER * scatterMs);
+  return WANDER_STRIDES.filter((stride) => lagsMs.length > LEAST_CHANGES + stride).every(
+    (stride) => changesOf(atSeconds, steadyLagsMs, stride).scatterMs <= LEAST_WANDER * scatterMs,
+  );
 }

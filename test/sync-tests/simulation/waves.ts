@@ -151,7 +151,10 @@ export function shortFlashes(random: Chance): {
   const [rateHz, sign] = [random.oneOf(500, 1000, 1024, 2048), random.oneOf(1, -1)];
   const [interval, delay] = [random.between(0.4, 1.2), random.between(0.02, 0.1)];
   const unevenness = random.oneOf(0, 0.4);
-  const onsetsSeconds = Array.from({ length: 6 }, (_, at) => 0.2 + (at + unevenness * random.uniform()) * interval);
+  const onsetsSeconds = Array.from(
+    { length: 6 },
+    (_, at) => 0.2 + (at + unevenness * random.uniform()) * interval,
+  );
   const [width, faintInterval] = [random.between(1, 4) / rateHz, random.between(0.025, 0.12)];
   const height = 100 * random.logBetween(20, 300);
   const pulse = (since: number) => Math.exp(-0.5 * (since / width) ** 2);
