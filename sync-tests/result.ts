@@ -95,9 +95,9 @@ export interface Overlay {
 export interface DetectableErrors {
   /** One that lasts the whole run. Null where any offset was accepted. */
   offsetMs: number | null;
-  /** One that lasts a quarter of the run. */
+  /** One that lasts a quarter of the run, and at least four events. */
   changeMs: number;
-  /** One in a single event. Null for blinks and very noisy edges, of which two in a row must be off. */
+  /** One in a single event. Null for blinks and very noisy edges, of which several in a row must be off. */
   eventMs: number | null;
 }
 

@@ -1,5 +1,5 @@
 // The rule of the verdict: whether an error beyond the tolerance shows above the scatter of the measurement.
-import { fitLine, mean, median } from "../../core/statistics.js";
+import { fitLine, mean, median, quantile } from "../../core/statistics.js";
 import { intervalsOf } from "../events/trace.js";
 import { LEAST_MATCHED, type DetectableErrors, type ExpectedOffset } from "../result.js";
 
@@ -8,15 +8,15 @@ import { LEAST_MATCHED, type DetectableErrors, type ExpectedOffset } from "../re
 const EVENT_DEVIATIONS = 10;
 const STRETCH_DEVIATIONS = 4.5;
 const OFFSET_DEVIATIONS = 2;
-const DRIFT_DEVIATIONS = 4;
+const DRIFT_DEVIATIONS = 3;
 /** An error this many standard errors past its limit is found 98 times in 100. */
 const SURE_DEVIATIONS = 2;
-/** With more, noise or a tracking loss is now and then taken for an event, so two in a row must be off. */
+/** With more, noise or a tracking loss is now and then taken for an event, so one proves nothing. */
 const MOST_SINGLE_SCATTER_MS = 2;
 /** The standard error of a median, in those of a mean. */
 const MEDIAN_ERROR = 1.25;
-/** Larger differences between neighbours, in usual ones, are steps or outliers, and not scatter. */
-const OUTLIER_DIFFERENCES = 5;
+/** A difference between neighbours of more than so many upper quartiles is a step, and not scatter. */
+const OUTLIER_QUARTILES = 3;
 /** A person's way of blinking changes the lag by up to this for a while, which no clock is to blame for. */
 const BLINK_CHANGE_MS = 20;
 /** A pass that could have hidden this much beyond the tolerance says nothing of use. */
@@ -57,15 +57,16 @@ export function shortTermDeviation(lagsMs: readonly number[]): number {
   const differences = intervalsOf(lagsMs);
   const usual = median(differences);
   const sizes = differences.map((difference) => Math.abs(difference - usual));
-  const most = OUTLIER_DIFFERENCES * median(sizes);
+  const most = OUTLIER_QUARTILES * quantile(sizes, 0.75);
   return Math.sqrt(mean(sizes.map((size) => Math.min(size, most) ** 2)) / 2);
 }
 
-/** Replaces each value by the middle one of three neighbours, so that two must agree to count. */
-function withoutSingles(values: readonly number[]): number[] {
+/** A running median, in which `agreeing` values in a row must be off to leave a trace. */
+function lastingPart(values: readonly number[], agreeing: number): number[] {
+  const length = 2 * agreeing - 1;
   return values.map((_, at) => {
-    const from = Math.min(Math.max(at - 1, 0), values.length - 3);
-    return median(values.slice(from, from + 3));
+    const from = Math.min(Math.max(at + 1 - agreeing, 0), values.length - length);
+    return median(values.slice(from, from + length));
   });
 }
 
@@ -98,7 +99,7 @@ function drifts(
   );
 }
 
-/** Judges the lags of at least three matched events, in order of time. */
+/** Judges the lags of at least five matched events, in order of time. */
 export function assessLags(
   atSeconds: readonly number[],
   lagsMs: readonly number[],
@@ -119,11 +120,13 @@ export function assessLags(
   const offsetLimitMs = (more = 0) => limitMs(MEDIAN_ERROR * (OFFSET_DEVIATIONS + more), count);
 
   const errorsMs = lagsMs.map((lagMs) => lagMs - expectedOffsetMs);
-  const lastingMs = withoutSingles(errorsMs);
+  const judgesSingles = mostScatterMs <= MOST_SINGLE_SCATTER_MS;
+  // Blinks are few. Noisy edges are many, and now and then two in a row are far off.
+  const agreeing = judgesSingles || isBlink ? 2 : 3;
+  const lastingMs = lastingPart(errorsMs, agreeing);
   const lengths = Array.from({ length: Math.floor(Math.log2(count)) }, (_, at) => 2 ** (at + 1));
   const leastDriftMs = Math.max(toleranceMs / 2, BLINK_CHANGE_MS);
   const showsBlinkDrift = isBlink && drifts(atSeconds, lastingMs, leastDriftMs, scatterMs);
-  const judgesSingles = mostScatterMs <= MOST_SINGLE_SCATTER_MS;
   const excessesMs = [
     Math.abs(offsetMs - expectedOffsetMs) - offsetLimitMs(),
     ...lengths.map((length) => worstStretch(lastingMs, length) - stretchLimitMs(length)),
@@ -131,7 +134,7 @@ export function assessLags(
     seenMs - mostScatterMs - limitMs(STRETCH_DEVIATIONS, count),
   ];
 
-  const quarter = lengths.findLast((length) => length <= count / 4) ?? 2;
+  const quarter = lengths.findLast((length) => length <= Math.max(count / 4, 2 * agreeing - 2))!;
   const changeMs = stretchLimitMs(quarter, SURE_DEVIATIONS);
   return {
     allowedOffsetsMs: [leastMs, mostMs],

@@ -88,3 +88,38 @@ testWithSamples("senders that did not use the LSL clock are named, and never pas
   expect(code).not.toBe(0);
   expect(stdout + stderr).toMatch(/foreign clock/);
 });
+
+const BLINK = ["--test", "blink", "--reference", "EEG", "--target", "Gaze"];
+const FLASHES = ["--reference", "Stim", "--target", "Diode:Light", "--edge", "falling"];
+const CASES: [string, string[], object][] = [
+  [
+    "blink-late",
+    BLINK,
+    { verdict: "fail", faults: [{ finding: expect.stringMatching(/200.\d ms too late/) }] },
+  ],
+  ["blink-varied", BLINK, { verdict: "pass", matched: 22 }],
+  ["blink-minus-one", BLINK, { verdict: "pass", matched: 22 }],
+  [
+    "target-dies",
+    ["--reference", "Ref", "--target", "Dev:T7"],
+    { verdict: "fail", matched: 18, events: 176 },
+  ],
+  [
+    "six-flashes",
+    [...FLASHES, "--expect-offset-ms", "auto"],
+    { verdict: "pass", offsetMs: expect.closeTo(73, 0) },
+  ],
+];
+
+for (const [name, flags, pair] of CASES) {
+  testWithSamples(`the case ${name}, from another generator, gets its right verdict`, async () => {
+    const { stdout } = await runCli([
+      "sync",
+      "check",
+      referencePath(`cases/${name}.xdfz`),
+      ...flags,
+      "--json",
+    ]);
+    expect(JSON.parse(stdout).pairs).toMatchObject([pair]);
+  });
+}

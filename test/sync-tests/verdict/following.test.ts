@@ -1,0 +1,63 @@
+import { expect, test } from "vitest";
+import { followsReference, type Partners } from "../../../sync-tests/verdict/following.js";
+
+/** One event a second. */
+function follows(lagOf: (event: number) => number, more: Partial<Partners> = {}, length = 61) {
+  const atSeconds = Array.from({ length }, (_, at) => at);
+  const lagsMs = atSeconds.map(lagOf);
+  return followsReference({
+    atSeconds,
+    lagsMs,
+    steadyLagsMs: lagsMs,
+    events: length,
+    spacingMs: 1000,
+    blurMs: 0,
+    ...more,
+  });
+}
+
+/** From one event to the next, it changes the lag by `ms`, up and down by turns. */
+const jitter = (ms: number) => (event: number) => ms * (event % 2);
+/** The same changes, but several in a row go the same way. */
+const wander = (ms: number) => (event: number) => ms * Math.abs((event % 12) - 6);
+
+test.each([1, -1])(
+  "a steady drift follows up to 10 %%, and an unsteady one up to 2.5 %% (sign %d)",
+  (sign) => {
+    const drifting = (share: number, ms: number) =>
+      follows((event) => sign * share * 1000 * event + jitter(ms)(event));
+    expect([drifting(0.099, 2.9), drifting(0.101, 2.9)]).toEqual([true, false]);
+    expect([drifting(0.024, 3.1), drifting(0.026, 3.1)]).toEqual([true, false]);
+  },
+);
+
+test("jitter follows up to a tenth of the spacing, and far less where many events have no partner", () => {
+  expect([follows(jitter(99)), follows(jitter(101))]).toEqual([true, false]);
+  expect([follows(jitter(31), { events: 81 }), follows(jitter(31), { events: 82 })]).toEqual([
+    true,
+    false,
+  ]);
+  expect(follows(jitter(29), { events: 82 })).toBe(true);
+});
+
+test("a rhythm of its own does not follow, unless sampling blurs as much", () => {
+  expect(follows(wander(10))).toBe(false);
+  expect([follows(wander(10), { blurMs: 10.1 }), follows(wander(10), { blurMs: 9.9 })]).toEqual([
+    true,
+    false,
+  ]);
+});
+
+test("a slow wander shows only in a long run", () => {
+  const slow = (event: number) => jitter(10)(event) + 40 * Math.sin(event / 30);
+  expect([follows(slow, {}, 201), follows(slow, {}, 41)]).toEqual([false, true]);
+  expect([follows(wander(10), {}, 13), follows(wander(10), {}, 25)]).toEqual([true, false]);
+});
+
+test("a wander that is left of uneven stamps follows", () => {
+  const steadyLagsMs = Array.from({ length: 61 }, (_, at) => wander(10)(at));
+  expect([follows(jitter(21), { steadyLagsMs }), follows(jitter(19), { steadyLagsMs })]).toEqual([
+    true,
+    false,
+  ]);
+});
