@@ -5,6 +5,7 @@ import { z } from "zod";
 import type { RecordedStream, Recording } from "../../core/formats/recording.js";
 import { setting } from "../../core/setting-names.js";
 import { channelsOf } from "../../core/stream/channels.js";
+import { isTimingStream } from "../../core/stream/stream-kinds.js";
 import { channelNumbers } from "../../core/stream/samples.js";
 import { checkSync } from "../check.js";
 import { editChannelOf } from "../load.js";
@@ -93,7 +94,7 @@ function pairFigures(pair: PairResult): PairFigures {
 /** A bridge's audit and edit marks tell how the fit went, which may change for the better. */
 function sketchedChannels(stream: RecordedStream): [index: number, label: string][] {
   const { header } = stream;
-  if (header.format === "string" || header.type === "Timing") return [];
+  if (header.format === "string" || isTimingStream(header)) return [];
   return channelsOf({
     ...header,
     channelCount: Math.min(header.channelCount, MOST_SKETCHED_CHANNELS),

@@ -1,6 +1,7 @@
 // Whether a target's events are the reference's at all. Anything with edges finds partners: a pulse does.
 import { median } from "../../core/statistics.js";
 import { scatterOf } from "./pattern.js";
+import { shortTermDeviation } from "./rule.js";
 
 /** A rate of 250 Hz that is taken for 256 Hz stays below this. */
 const LARGEST_DRIFT = 0.025;
@@ -17,7 +18,9 @@ const LEAST_RHYTHM_SCATTER = 0.003;
 const LEAST_WANDER = 1.5;
 const WANDER_STRIDES = [2, 4, 8, 32];
 /** Fewer changes of the lag say nothing about that. */
-const LEAST_CHANGES = 16;
+const LEAST_CHANGES = 10;
+/** The scatter of the changes of normal jitter, in its standard deviations. */
+const SCATTER_PER_DEVIATION = 0.75;
 /** Where evening the stamps leaves less of the scatter than this, they were its cause. */
 const LEAST_SIGNAL_SHARE = 0.5;
 
@@ -53,7 +56,10 @@ export function followsReference(partners: Partners): boolean {
   const isSparse = lagsMs.length < SPARSE_SHARE * events;
   if (scatterMs > (isSparse ? SPARSE_CHANCE_SCATTER : CHANCE_SCATTER) * spacingMs) return false;
   if (scatterMs < LEAST_SIGNAL_SHARE * changesOf(atSeconds, lagsMs, 1).scatterMs) return true;
-  return WANDER_STRIDES.filter((stride) => lagsMs.length > LEAST_CHANGES + stride).every(
-    (stride) => changesOf(atSeconds, steadyLagsMs, stride).scatterMs <= LEAST_WANDER * scatterMs,
+  // Jitter that comes in patches is trimmed away between neighbours, but not between distant events.
+  const nearMs = Math.max(scatterMs, SCATTER_PER_DEVIATION * shortTermDeviation(steadyLagsMs));
+  // A step must be in so few of the changes that they are trimmed away.
+  return WANDER_STRIDES.filter((stride) => lagsMs.length > LEAST_CHANGES + 4 * stride).every(
+    (stride) => changesOf(atSeconds, steadyLagsMs, stride).scatterMs <= LEAST_WANDER * nearMs,
   );
 }

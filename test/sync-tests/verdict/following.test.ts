@@ -61,3 +61,9 @@ test("a wander that is left of uneven stamps follows", () => {
     false,
   ]);
 });
+
+test("jitter in a patch, or beside a step, follows", () => {
+  const uneven = (event: number) => Math.sin(event * event);
+  expect(follows((event) => uneven(event) * (event % 50 < 15 ? 60 : 6), {}, 200)).toBe(true);
+  expect(follows((event) => 20 * uneven(event) + (event > 45 ? 300 : 0), {}, 90)).toBe(true);
+});
