@@ -8,6 +8,8 @@ export const SMOOTH = {
   catchUpSeconds: 5e-4,
   /** The share of samples that may break either rule, as while a filter settles. */
   exceptions: 0.003,
+  /** A stall leaves samples with one stamp, which no filter does. So many show arrivals. */
+  bunched: 8,
   /** Over `lag` deliveries, jitter stays as it is, and a random walk grows by a factor of 2.8. */
   lag: 8,
   growth: 1.7,

@@ -73,18 +73,19 @@ export function originOf(
   const resolutionSeconds = resolutionOf(stampsSeconds);
   const leastSeconds = Math.max(SMOOTH.catchUpSeconds, 1.01 * resolutionSeconds);
   const shortestSeconds = Math.max(periodSeconds - leastSeconds, periodSeconds / 2);
-  let [catchUps, deliveries, offLine] = [0, 0, 0];
+  let [catchUps, bunched, deliveries, offLine] = [0, 0, 0, 0];
   for (const { sample, count, startSeconds, periodSeconds } of stretches) {
     for (let at = sample; at < sample + count; at++) {
       const seconds = stampsSeconds[at]!;
       const errorSeconds = seconds - startSeconds - (at - sample) * periodSeconds;
       if (Math.abs(errorSeconds) > SMOOTH.exactSeconds + 0.6 * resolutionSeconds) offLine++;
       if (at > sample && seconds - stampsSeconds[at - 1]! < shortestSeconds) catchUps++;
+      if (Math.abs(seconds - (stampsSeconds[at - 2] ?? NaN)) < periodSeconds / 4) bunched++;
       if (arrivalSeconds[at + 1] !== arrivalSeconds[at]) deliveries++;
     }
   }
   if (offLine <= SMOOTH.exceptions * stampsSeconds.length) return "computed";
-  if (catchUps > SMOOTH.exceptions * deliveries) return "arrivals";
+  if (catchUps > SMOOTH.exceptions * deliveries || bunched >= SMOOTH.bunched) return "arrivals";
   return scattersLikeArrivals(arrivalSeconds, periodSeconds) && !resolutionSeconds
     ? "arrivals"
     : "smoothed";

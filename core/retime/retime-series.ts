@@ -4,8 +4,14 @@ import { samplingOf } from "../sampling/survey.js";
 import { median, quantile } from "../statistics.js";
 import { describeWrongRate, isRateFarOff } from "../timing/rate-limits.js";
 import type { DeviceClock } from "../timing/types.js";
-import { countFrames, roughRateHz } from "./arrivals.js";
-import { checkWrap, countSkipped, findTicksPerSample, findWrap, rangeOf } from "./counters.js";
+import {
+  checkWrap,
+  countFrames,
+  countSkipped,
+  findTicksPerSample,
+  findWrap,
+  rangeOf,
+} from "./counters.js";
 import { fitParts, withProvenLosses, withShownRate, type Fit } from "./fit-series.js";
 import { BOUND_SCATTERS, DELAY_STEP_SECONDS } from "./limits.js";
 import { WHY_NO_EVIDENCE, originOf, undoBackdating, type StampOrigin } from "./old-stamps.js";
@@ -42,9 +48,8 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
   const arrivalSeconds = series.backdatedHz
     ? undoBackdating(oldSeconds, series.backdatedHz)
     : oldSeconds;
-  const nominalRateHz = options.rateHz ?? roughRateHz(arrivalSeconds);
-  if (!old.rateHz || !(nominalRateHz > 0 && nominalRateHz < Infinity))
-    return { refusal: "The arrival times do not rise, so they show no rate." };
+  if (!old.rateHz) return { refusal: "The arrival times do not rise, so they show no rate." };
+  const nominalRateHz = options.rateHz ?? old.rateHz;
   const resets = old.jumps.filter(({ seconds }) => seconds > JUMP_SECONDS);
   if (resets.length > oldSeconds.length / 100) {
     return {

@@ -56,6 +56,13 @@ describe("stamps that are no arrival times are kept, with the reason", () => {
     expect(warnings.join()).toMatch(/counter skips 9 samples/);
   });
 
+  test("steady arrivals that were rounded to ms are known by their one stall", async () => {
+    const times = arrivals(evenTimes(20_000, 250.02), 1, 1e-4).map((seconds, at, all) =>
+      Number((at > 500 && at < 520 ? all[520] : seconds + 0.0004 * Math.sin(at / 999)).toFixed(3)),
+    );
+    expect((await retimed(times, 250)).outcome).toMatchObject({ retimed: true, lostSamples: 0 });
+  });
+
   test("arrivals that scatter by a tenth of a millisecond are still arrivals", async () => {
     const { outcome } = await retimed(arrivals(evenTimes(5000, 256.02), 1, 1e-4), 256);
     expect(outcome).toMatchObject({ retimed: true, trueRate: expect.closeTo(256.02, 2) });
