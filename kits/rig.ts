@@ -62,7 +62,7 @@ export class Rig {
     const { path, durationSeconds, waitSeconds, signal } = recording;
     const { launcher, backend, onNotice } = this.context;
     await this.kit.untilStreaming(waitSeconds, signal);
-    const selection = { queries: await this.kit.streamQueries() };
+    const selection = await this.kit.streamSelection();
     if (signal.aborted) return undefined;
     const recorder = (this.recorder = new SupervisedRecorder(
       // What a recorder's messages speak of is set on the command line, not in the kit.
@@ -96,6 +96,7 @@ export class Rig {
   ): Report {
     for (const { name, state } of report.streams) if (state !== "connecting") this.seen.add(name);
     const awaited = this.kit.kit.alsoRecord.filter((name) => !this.seen.has(name));
-    return { ...report, missing: [...report.missing, ...awaited] };
+    const own = report.missing.map((query) => this.kit.nameOfQuery(query));
+    return { ...report, missing: [...own, ...awaited] };
   }
 }

@@ -7,6 +7,7 @@ import { fieldEquals } from "../core/lsl/query.js";
 import type { LslBackend } from "../core/lsl/transport.js";
 import { DEVICES, loadBridge } from "../bridges/devices/table.js";
 import type { RawSettings } from "../bridges/runtime/settings.js";
+import type { StreamSelection } from "../recorder/types.js";
 import type { Launcher } from "./child.js";
 import type { Kit, KitMember } from "./kit.js";
 import { checkComplete } from "./overrides.js";
@@ -102,24 +103,31 @@ export class RunningKit {
     }
   }
 
-  /** XPath predicates for all of the kit's streams, and for no other kit's. */
-  async streamQueries(): Promise<string[]> {
-    const ofKit = fieldEquals("desc/driftlock/kit_id", this.kitId);
+  /** All of the kit's streams, and no other kit's. Nothing waits for those of other programs. */
+  async streamSelection(): Promise<StreamSelection> {
     // Those known by now are named too, so that a recorder waits for each of them.
-    const queries = [
-      ...this.streamNames().map((name) => `${fieldEquals("name", name)} and ${ofKit}`),
-      // Other programs' streams are joined to one that is there, so that nothing waits for them.
-      [ofKit, ...this.kit.alsoRecord.map((name) => fieldEquals("name", name))].join(" or "),
-    ];
+    const queries = [...this.streamNames().map((name) => this.queryFor(name)), this.queryFor()];
     for (const { member, settings } of this.members) {
       const definition = await loadBridge(member.device);
       queries.push(...(definition.vendorStreams?.(definition.settings.parse(settings)) ?? []));
     }
-    return queries;
+    const optionalQueries = this.kit.alsoRecord.map((name) => fieldEquals("name", name));
+    return { queries, optionalQueries };
+  }
+
+  /** The name of the stream that one of those queries stands for. */
+  nameOfQuery(query: string): string {
+    if (query === this.queryFor()) return "the kit's streams";
+    return this.streamNames().find((name) => this.queryFor(name) === query) ?? query;
   }
 
   async stop(): Promise<void> {
     await Promise.all([...this.processes, ...this.members].map((running) => running.stop()));
+  }
+
+  private queryFor(name?: string): string {
+    const ofKit = fieldEquals("desc/driftlock/kit_id", this.kitId);
+    return name === undefined ? ofKit : `${fieldEquals("name", name)} and ${ofKit}`;
   }
 
   private streamNames(): string[] {

@@ -1,22 +1,61 @@
 import { mean } from "../core/statistics.js";
-import type { FaultKind, StreamFacts, SyncResult } from "./result.js";
+import {
+  expectedOffsetOf,
+  type FaultKind,
+  type PairResult,
+  type StreamFacts,
+  type SyncResult,
+} from "./result.js";
 
 /** Beside any other fault, the offset is not known to be fixed, or to be the device's. */
 const HARMLESS: readonly FaultKind[] = ["fixed offset", "jitter"];
+/** A blink's peak in the EEG and its dropout in gaze lie this far apart by nature, or less. */
+const BLINK_UNCERTAINTY_MS = 60;
 
 export interface LatencyCorrection {
   stream: StreamFacts;
   /** The whole of it, with what the bridge already took off. */
   latencyMs: number;
+  uncertaintyMs: number;
+  /** The name of its stream. */
+  reference: string;
 }
 
-/** The latency that each target with a fixed offset should be given. */
-export function latencyCorrections({ pairs, streams }: SyncResult): LatencyCorrection[] {
-  return streams.flatMap((stream) => {
-    const latenciesMs = pairs
+function measure(
+  pair: PairResult,
+  stream: StreamFacts,
+  { settings, streams }: SyncResult,
+): LatencyCorrection[] {
+  const { offsetMs, jitterMs, offsetUncertaintyMs, faults } = pair;
+  const expected = expectedOffsetOf(settings);
+  const isBlink = settings.test === "blink";
+  if (pair.isRelative || offsetMs === null || expected === "auto") return [];
+  if (faults.some(({ kind, subkind }) => subkind ?? !HARMLESS.includes(kind))) return [];
+  // Where blinks show no fault, their figure is no better than the latency in use.
+  if (isBlink && !faults.some(({ kind }) => kind === "fixed offset")) return [];
+  const reference = streams.find(({ id }) => id === pair.referenceStreamId);
+  const referenceMs = reference?.latencyMeasured?.uncertaintyMs ?? reference?.resolutionMs ?? 0;
+  // A clock fit's error changes slowly, so it does not average out as the scatter of blinks does.
+  const ownMs = Math.max(offsetUncertaintyMs ?? 0, isBlink ? 0 : (jitterMs ?? 0));
+  // Each second's edit moves the samples alike, and a 1 Hz wave is in step with that.
+  const editMs = stream.compensation === "per-second" ? 500 / stream.nominalRateHz : 0;
+  return [
+    {
+      stream,
+      latencyMs: (stream.latencyMs ?? 0) + offsetMs - mean([expected].flat()),
+      uncertaintyMs: ownMs + editMs + referenceMs + (isBlink ? BLINK_UNCERTAINTY_MS : 0),
+      reference: reference?.name ?? pair.reference,
+    },
+  ];
+}
+
+/** The latency of each target that was measured against the computer's clock. */
+export function latencyCorrections(result: SyncResult): LatencyCorrection[] {
+  return result.streams.flatMap((stream) =>
+    result.pairs
       .filter(({ targetStreamId }) => targetStreamId === stream.id)
-      .filter(({ faults }) => faults.every(({ kind }) => HARMLESS.includes(kind)))
-      .flatMap(({ faults }) => faults.flatMap(({ latencyMs }) => latencyMs ?? []));
-    return latenciesMs.length > 0 ? [{ stream, latencyMs: mean(latenciesMs) }] : [];
-  });
+      .flatMap((pair) => measure(pair, stream, result))
+      .toSorted((a, b) => a.uncertaintyMs - b.uncertaintyMs)
+      .slice(0, 1),
+  );
 }

@@ -4,6 +4,7 @@ import type { SettingNamer } from "../../core/setting-names.js";
 const FLAG_OF_KEY: Record<string, string> = {
   backend: "lsl",
   overwrite: "force",
+  targets: "target",
   fromSeconds: "from",
   toSeconds: "to",
   mergeRateHz: "rate",

@@ -8,7 +8,9 @@ function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string
   const { phase, elapsedSeconds, streams, missing, writtenBytes } = recorder;
   const time = `${elapsedSeconds.toFixed(0)}${durationSeconds ? ` of ${durationSeconds}` : ""} s`;
   const troubles = streams
-    .filter(({ state }) => state !== "recording")
+    .filter(
+      ({ state, holdsMarkers }) => state !== "recording" && !(holdsMarkers && state === "lost"),
+    )
     .map(({ name, state }) => `"${name}" is ${state}`);
   return [
     printable(
@@ -17,8 +19,8 @@ function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string
         time,
         `${streams.length} streams`,
         `${(writtenBytes / 1e6).toFixed(1)} MB`,
-        ...troubles,
         ...missing.map((name) => `waiting for "${name}"`),
+        ...troubles,
       ].join(", "),
     ),
   ];

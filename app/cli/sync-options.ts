@@ -4,7 +4,6 @@ import { basename } from "node:path";
 import { UserError } from "../../core/errors.js";
 import type { Recording } from "../../core/formats/recording.js";
 import { EDGE_DIRECTIONS } from "../../sync-tests/events/edges.js";
-import { latencyCorrections } from "../../sync-tests/latency.js";
 import { proposeStreams } from "../../sync-tests/propose.js";
 import { summarize } from "../../sync-tests/report/figures.js";
 import { renderReport } from "../../sync-tests/report/html.js";
@@ -120,33 +119,6 @@ export async function saveReports(
     await saveReport(path, render[kind](), { overwrite: flags.force });
     note(`Wrote ${path}`);
   }
-}
-
-export function writeLatencyOption(): Option {
-  return new Option(
-    "--write-latency <kit>",
-    "store a fixed offset as the device's latency in a kit file",
-  );
-}
-
-/** Refuses, before the long work, a kit that no latency could be written to. */
-export async function checkLatencyKit(kitPath: string | undefined): Promise<void> {
-  if (kitPath === undefined) return;
-  await (await import("../../kits/latency.js")).readOwnKit(kitPath);
-}
-
-/** Stores the latency of each target that has a fixed offset, and says what was done. */
-export async function writeLatencies(result: SyncResult, kitPath: string): Promise<void> {
-  const { setKitLatency } = await import("../../kits/latency.js");
-  const corrections = latencyCorrections(result);
-  for (const { stream, latencyMs } of corrections) {
-    await setKitLatency(kitPath, stream.name, latencyMs, stream.device);
-    note(
-      `Set the latency of "${stream.name}" to ${latencyMs.toFixed(2)} ms in ${kitPath}. Run the test again.`,
-    );
-  }
-  if (corrections.length > 0) return;
-  note(`${kitPath} is unchanged: no target has a fixed offset that a latency would mend.`);
 }
 
 /** Writes the reports, prints the verdict and sets the exit status. `more` goes into the JSON. */

@@ -1,6 +1,6 @@
 import { UserError, messageOf } from "../../core/errors.js";
 import { splitExtension } from "../../core/files.js";
-import { withBenchAmplifier } from "../../sync-tests/live/plan.js";
+import { planBench } from "../../sync-tests/live/bench.js";
 import type { SyncSettings } from "../../sync-tests/result.js";
 import type { Context } from "./context.js";
 import { deviceState, type Devices } from "./devices.js";
@@ -44,15 +44,14 @@ export class SyncTests {
     const { test, durationSeconds, toleranceMs } = form;
     const paused = this.running.kitIn("kit");
     const chosen = paused ?? (await chosenKit(kitForm, this.context));
-    const hasWave = test !== "blink";
-    const kit = isEmulated && hasWave ? withBenchAmplifier(chosen) : chosen;
+    const { kit, remarks, ...bench } = await planBench(chosen, { tests: [test], isEmulated });
     const stem = await folder.numberedStem(`sync/${test}`);
     const reportPath = await folder.prepare(`${stem}.html`);
     const options = {
       path: await folder.pathOf(`${stem}.xdf`),
       launcher,
       backend: transport.backend,
-      emulation: isEmulated ? { wave: hasWave ? "square" : "off", blinks: !hasWave } : undefined,
+      ...bench,
       waitSeconds: deviceWaitSeconds,
       durationSeconds,
       tests: [test],
@@ -61,6 +60,7 @@ export class SyncTests {
     const state = { phase: "starting", isLive: true, test, path: `${stem}.xdf` } as const;
     this.begin(state, `${stem}.html`, async (onUpdate, signal) => {
       await this.running.stop("kit");
+      for (const remark of remarks) this.context.notify("info", remark);
       const showRig = (update: JobUpdate): void => {
         onUpdate(update);
         if (update.rig) this.follow(update.rig, durationSeconds);

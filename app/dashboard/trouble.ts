@@ -40,12 +40,15 @@ function takeTroubles(slot: TakeSlot, { isActive, status, failure }: TakeState):
   if (failure) return [{ level: "error", subject, text: failure, endedTake: slot }];
   if (!isActive || !status || !["waiting", "recording"].includes(status.phase)) return [];
   const { phase, streams, missing, diskSecondsLeft, backlogBytes } = status;
-  const named = (states: string[]) =>
-    streams.filter(({ state }) => states.includes(state)).map(({ name }) => name);
-  const absent = [...named(["lost", "silent"]), ...(phase === "recording" ? missing : [])];
+  // A program that sends only markers may end at any time.
+  const dead = streams.filter(
+    ({ state, holdsMarkers }) => state === "silent" || (state === "lost" && !holdsMarkers),
+  );
+  const absent = [...dead.map(({ name }) => name), ...(phase === "recording" ? missing : [])];
   const dropped = streams.reduce((sum, stream) => sum + stream.overflowSamples, 0);
   return [
     absent.length > 0 && `Nothing comes from ${absent.join(", ")}. The rest is being recorded.`,
+    ...streams.flatMap(({ name, stampFaults }) => stampFaults.map((fault) => `${name} ${fault}.`)),
     dropped > 0 && `This computer did not keep up, and dropped ${counted(dropped, "sample")}.`,
     diskSecondsLeft !== null &&
       diskSecondsLeft < LOW_DISK_SECONDS &&

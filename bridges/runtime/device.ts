@@ -18,7 +18,7 @@ export interface BridgeDefinition<Settings = unknown> {
   /** The settings that the dashboard offers. None may name a file, a library or a server that gets credentials. */
   formFields?: readonly string[];
   /** Its part in a sync test. By default, its main stream is compared with the others. */
-  testRole?(settings: Settings): TestRole;
+  testRole?(given: Partial<Settings>): TestRole;
   /** Default `clock-fit`. */
   defaultCompensation?: CompensationMode;
   /** This long without samples is reported as a fault. Default 2.5. */
@@ -49,9 +49,11 @@ export interface TestRole {
   /** The marker that its marker stream gives for each falling edge of the wave. */
   fallingEdgeMarker?: string;
   /** It drives the wave, at times that the computer chooses. */
-  generates?: { wave: string; waveHz: number };
+  generates?: { wave?: string; waveHz?: number };
   /** Nothing is wired to its inputs. */
   hasNoInput?: boolean;
+  /** The settings that turn on an input for the wave, where none is on. */
+  waveInput?: RawSettings;
   isEyeTracker?: boolean;
 }
 

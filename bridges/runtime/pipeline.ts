@@ -35,6 +35,7 @@ export class Pipeline<Settings> {
   private readonly streams = new Map<string, PublishedStream>();
   private decoder: Decoder | undefined;
   private derived: DerivedStreams | undefined;
+  private isEmulated = false;
   private discardedBytes = 0;
   private batteryPercent: number | undefined;
   private contactPercent: number | undefined;
@@ -123,12 +124,13 @@ export class Pipeline<Settings> {
       );
     }
     const isMain = declared.key === MAIN_STREAM;
+    this.isEmulated ||= this.options.emulated === true || declared.emulated === true;
     const stream = new PublishedStream(declared, {
       name: this.nameOf(declared),
       compensation:
         (isMain && (this.options.compensation ?? this.definition.defaultCompensation)) ||
         "clock-fit",
-      options: this.options,
+      options: { ...this.options, emulated: this.isEmulated },
       openSink: isMain ? (spec) => this.openMainSink(spec) : this.output.openSink,
     });
     this.streams.set(declared.key, stream);

@@ -115,7 +115,7 @@ export class PublishedStream {
       { ...spec, desc: declared.relayedDesc ?? spec.desc },
       {
         device: options.device,
-        emulated: options.emulated || declared.emulated || before?.emulated,
+        emulated: options.emulated || before?.emulated,
         kitId: options.kitId,
         compensation: this.fitted ? compensation : before?.compensation,
         latencyMs: (before?.latencyMs ?? 0) + this.latencyMs,

@@ -1,6 +1,7 @@
-import { sleep, type Cancel, type Clock } from "../../core/clock.js";
+import { every, sleep, type Cancel, type Clock } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import type { Transport } from "../../core/lsl/transport.js";
+import { onTicks } from "../../core/ticks.js";
 import { LiveCapture } from "./capture.js";
 import type { BridgeDefinition, Link } from "./device.js";
 import type { BridgeOptions } from "./options.js";
@@ -38,7 +39,9 @@ export interface RunningBridge {
 
 const DEFAULT_SILENCE_SECONDS = 2.5;
 const DEFAULT_PATIENCE_SECONDS = 3;
-const CONFIRM_SILENCE_SECONDS = 0.1;
+const CHECK_SILENCE_SECONDS = 0.25;
+/** A check that comes this late shows that the computer was busy, which says nothing of the device. */
+const HELD_UP_SECONDS = 0.5;
 const FIRST_RETRY_SECONDS = 0.25;
 const LONGEST_RETRY_SECONDS = 4;
 
@@ -204,21 +207,23 @@ class Bridge<Settings> implements RunningBridge {
       this.definition.silenceSeconds?.(this.pipeline.settings) ?? DEFAULT_SILENCE_SECONDS;
     const { patienceSeconds = DEFAULT_PATIENCE_SECONDS } = this.definition;
     const problem = `No data for ${limitSeconds} s. Check that the device is on, charged and in range.`;
-    const startHostSeconds = this.clock.nowSeconds();
-    let wasSilent = false;
-    const check = (): void => {
-      const lastHostSeconds = Math.max(this.pipeline.lastSignHostSeconds, startHostSeconds);
-      const overdueSeconds = this.clock.nowSeconds() - lastHostSeconds - limitSeconds;
-      // Twice in a row: after this process was held up, timers run before the data that waited.
-      const isSilent = overdueSeconds > 0 && wasSilent;
-      wasSilent = overdueSeconds > 0;
-      if (isSilent && overdueSeconds > patienceSeconds) return fail(new Error(problem));
-      if (isSilent && this.state === "streaming") this.state = "reconnecting";
-      if (isSilent) this.reportProblem(problem);
-      cancel = this.clock.after(Math.max(-overdueSeconds, CONFIRM_SILENCE_SECONDS), check);
-    };
-    let cancel = this.clock.after(limitSeconds, check);
-    return () => cancel();
+    let listeningSinceSeconds = this.clock.nowSeconds();
+    let checkedSeconds = listeningSinceSeconds;
+    return every(onTicks(this.clock), CHECK_SILENCE_SECONDS, () => {
+      const nowSeconds = this.clock.nowSeconds();
+      const lastSeconds = Math.max(this.pipeline.lastSignHostSeconds, listeningSinceSeconds);
+      const lateSeconds = nowSeconds - checkedSeconds - CHECK_SILENCE_SECONDS;
+      checkedSeconds = nowSeconds;
+      if (lateSeconds > HELD_UP_SECONDS) {
+        listeningSinceSeconds = Math.min(lastSeconds + lateSeconds, nowSeconds);
+        return;
+      }
+      const overdueSeconds = nowSeconds - lastSeconds - limitSeconds;
+      if (overdueSeconds <= 0) return;
+      if (overdueSeconds > patienceSeconds) return fail(new Error(problem));
+      if (this.state === "streaming") this.state = "reconnecting";
+      this.reportProblem(problem);
+    });
   }
 }
 

@@ -1,80 +1,63 @@
-import type { Kit, KitMember } from "../../kits/kit.js";
-import type { MemberStatus } from "../../kits/running-member.js";
+import { isDerived } from "../../analysis/processing/derived-header.js";
+import type { TestRole } from "../../bridges/runtime/device.js";
 import { UserError } from "../../core/errors.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
-import { isDerived } from "../../analysis/processing/derived-header.js";
-import { provenanceOf } from "../../core/stream/provenance.js";
+import { setting } from "../../core/setting-names.js";
+import { isOnComputerClock } from "../../core/stream/provenance.js";
+import { selectorOf } from "../../core/stream/select-stream.js";
+import type { MemberStatus } from "../../kits/running-member.js";
+import { choosePairs } from "../pairs.js";
 import type { SyncSettings, SyncTest } from "../result.js";
-
-const ADDED_LABEL = "Bench BE Plus Time Marker";
-
-/**
- * The published pairs are all measured from a BE Plus. An emulated kit that has none gets one as
- * its reference, and one that has a single BE Plus gets a second to compare it with.
- */
-export function withBenchAmplifier(kit: Kit): Kit {
-  if (kit.members.filter(({ device }) => device === "beplus").length > 1) return kit;
-  const added: KitMember = {
-    label: ADDED_LABEL,
-    device: "beplus",
-    common: { name: ADDED_LABEL },
-    settings: {},
-    emulation: { ip: "127.0.0.9", driftPpm: -25, seed: 2 },
-    place: kit.source,
-  };
-  return { ...kit, members: [...kit.members, added] };
-}
 
 /** What the user fixed. The rest is chosen from the kit. */
 export type LiveChoices = Partial<Omit<SyncSettings, "test" | "onProgress">>;
 
-/** The markers that each reference device gives for a falling edge. */
-const FALLING_EDGE_MARKERS: Record<string, string> = { beplus: "TTL", arduino: "falling" };
+/** In their order, but with those first that can tell a latency. */
+function bestReferenceFirst<Item extends { stream: RecordedStream }>(items: Item[]): Item[] {
+  const rank = ({ stream }: Item) => Number(!isOnComputerClock(stream.header));
+  return items.toSorted((a, b) => rank(a) - rank(b));
+}
 
 /** Chooses the pairs of one test from what a kit has recorded, in the kit's order. */
 export function planTest(
   test: SyncTest,
-  members: readonly MemberStatus[],
+  members: readonly (MemberStatus & TestRole)[],
   recorded: readonly RecordedStream[],
   choices: LiveChoices,
 ): SyncSettings {
-  const inOrder = (names: (string | undefined)[]) =>
-    names.flatMap((name) => recorded.filter(({ header }) => header.name === name));
-  const own = inOrder(
-    members.flatMap(({ bridge }) => bridge?.streams.map(({ name }) => name) ?? []),
-  );
-  const main = inOrder(members.map(({ bridge }) => bridge?.streams[0]?.name));
+  const streamsOf = ({ bridge }: MemberStatus) =>
+    (bridge?.streams ?? []).flatMap(({ name }) =>
+      recorded.filter(({ header }) => header.name === name),
+    );
+  const own = members.flatMap(streamsOf);
+  const main = members.flatMap((one) => (one.hasNoInput ? [] : streamsOf(one).slice(0, 1)));
   const vendors = recorded
     .filter((stream) => !own.includes(stream) && !isDerived(stream.header))
     .toSorted((a, b) => a.header.name.localeCompare(b.header.name));
-  const signals = [...main, ...vendors].filter(({ header }) => header.nominalRateHz > 0);
-  const selector = ({ id, header }: RecordedStream): string =>
-    recorded.filter((other) => other.header.name === header.name).length > 1
-      ? `#${id}`
-      : header.name;
-  const markerOf = ({ header }: RecordedStream) =>
-    FALLING_EDGE_MARKERS[provenanceOf(header).device ?? ""];
-  const isGaze = ({ header }: RecordedStream) => header.type === "Gaze";
-
-  const edges = own.find((stream) => stream.header.format === "string" && markerOf(stream));
-  const likely =
-    test === "blink"
-      ? signals.find(({ header }) => header.type === "EEG")
-      : (edges ?? signals.find((stream) => !isGaze(stream)));
-  const reference = choices.reference ?? (likely && selector(likely));
-  const others = signals.filter((stream) => isGaze(stream) === (test === "blink")).map(selector);
-  const targets =
-    choices.targets ??
-    others.filter((name) => name !== reference && !reference?.startsWith(`${name}:`));
-  if (reference === undefined || targets.length === 0) {
+  const signals = bestReferenceFirst(
+    [...main, ...vendors]
+      .filter(({ header }) => header.nominalRateHz > 0)
+      .map((stream) => ({ stream, channels: [] })),
+  );
+  const [markers, ...otherMarkers] = bestReferenceFirst(
+    members.flatMap((member) => {
+      const stream = streamsOf(member).find(({ header }) => header.format === "string");
+      return stream && member.fallingEdgeMarker ? { stream, value: member.fallingEdgeMarker } : [];
+    }),
+  );
+  const pairs = choosePairs(test, recorded, { signals, markers }, choices);
+  if (!pairs) {
     const needs =
       test === "blink" ? "an EEG device and an eye tracker" : "two devices that see the wave";
     throw new UserError(
-      `The ${test} test needs ${needs}. Add them to the kit, or name --reference and --target.`,
+      `The ${test} test needs ${needs}. Add them to the kit, or choose with ${setting("reference")} and ${setting("targets")}.`,
     );
   }
-  const marker =
-    choices.marker ??
-    (test !== "blink" && edges && reference === selector(edges) ? markerOf(edges) : undefined);
-  return { ...choices, test, reference, targets, marker };
+  // Against a generator, an amplifier's own markers have a latency to measure too.
+  const isCalibrating = test === "square" && markers && isOnComputerClock(markers.stream.header);
+  if (!isCalibrating || choices.reference || choices.targets || !otherMarkers[0])
+    return { ...choices, test, ...pairs };
+  const marked = otherMarkers.map(({ stream }) => selectorOf(recorded, { stream, channels: [] }));
+  const targetMarker = choices.targetMarker ?? otherMarkers[0].value;
+  return { ...choices, test, ...pairs, targets: [...pairs.targets, ...marked], targetMarker };
 }

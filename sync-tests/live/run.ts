@@ -6,6 +6,7 @@ import { openXdf } from "../../core/formats/xdf/read.js";
 import { planOutput, isXdfName } from "../../recorder/storage/output.js";
 import { checkSync } from "../check.js";
 import type { SyncResult, SyncTest } from "../result.js";
+import { testRolesOf } from "./bench.js";
 import { planTest, type LiveChoices } from "./plan.js";
 import { Rig, type RigOptions, type RigRecording, type RigStatus } from "../../kits/rig.js";
 
@@ -35,15 +36,18 @@ const INTERIM_SHARE_OF_TIME = 0.1;
 const LONGEST_PAUSE_OF_ELAPSED = 0.25;
 
 async function judge(
+  kit: Kit,
   options: LiveTestOptions,
   members: MemberStatus[],
   isInterim = false,
 ): Promise<SyncResult[]> {
+  const roles = await testRolesOf(kit);
+  const devices = members.map((member) => ({ ...member, ...roles.get(member.label) }));
   const recording = await openXdf(options.path);
   const results: SyncResult[] = [];
   try {
     for (const test of options.tests) {
-      const settings = planTest(test, members, recording.streams, options.choices ?? {});
+      const settings = planTest(test, devices, recording.streams, options.choices ?? {});
       results.push(await checkSync(recording, settings));
     }
   } catch (error) {
@@ -65,7 +69,7 @@ async function followLag(rig: Rig, options: LiveTestOptions, signal: AbortSignal
     if (!options.onInterim || recorder?.phase !== "recording" || recorder.elapsedSeconds < 1)
       continue;
     const startSeconds = hostClock.nowSeconds();
-    const results = await judge(options, members, true);
+    const results = await judge(rig.kit.kit, options, members, true);
     if (results.length > 0) options.onInterim(results);
     pauseSeconds = Math.max(
       LEAST_INTERIM_SECONDS,
@@ -105,5 +109,5 @@ export async function runLiveTest(
     stopReporting();
     await Promise.all([following, rig.stop()]);
   }
-  return { results: await judge(options, members), members };
+  return { results: await judge(kit, options, members), members };
 }

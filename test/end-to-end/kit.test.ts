@@ -1,7 +1,9 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { runCli } from "../support/processes.js";
+import { childrenOf } from "../support/descendants.js";
+import { CLI_PATH, runCli, startCli, startProcess } from "../support/processes.js";
 import { scratchPath } from "../support/scratch.js";
+import { until } from "../support/wait.js";
 
 test("a kit file is emulated and recorded, the amplifier's own stream included", async () => {
   const [kit, out] = [scratchPath("kit.yaml"), scratchPath("kit.xdf")];
@@ -15,6 +17,77 @@ test("a kit file is emulated and recorded, the amplifier's own stream included",
   expect(streams.map(({ name }) => name)).toEqual(
     expect.arrayContaining(["Forehead", "BePlusLTM Time Marker"]),
   );
+  expect(streams.filter(({ emulated }) => !emulated)).toEqual([]);
+});
+
+const onLinux = test.runIf(process.platform === "linux");
+
+function recordingKit(more = "") {
+  const [kit, out] = [scratchPath("kit.yaml"), scratchPath("kit.xdf")];
+  writeFileSync(kit, `devices:\n  - device: neurosky\n${more}`);
+  return { out, args: ["kit", kit, "--emulate", "--record", out, "--json"] };
+}
+
+function childCalled(parent: number, words: string) {
+  return childrenOf(parent).find((pid) =>
+    readFileSync(`/proc/${pid}/cmdline`, "utf8").replaceAll("\0", " ").includes(` ${words} `),
+  )!;
+}
+
+onLinux("a killed recorder goes on in a new part, and Ctrl-C loses no device", async () => {
+  const { out, args } = recordingKit();
+  const kit = startCli(args);
+  await kit.printed(/Recorder: recording, [1-9]/);
+  process.kill(childCalled(kit.child.pid!, "record"), "SIGKILL");
+  await kit.printed(/goes on in a new part[^]*Recording to .*split-002[^]*Recorder: recording/);
+  // A terminal sends it to every process.
+  for (const pid of [...childrenOf(kit.child.pid!), kit.child.pid!]) process.kill(pid, "SIGINT");
+  const { code, stdout, stderr } = await kit.ended;
+  const { devices, recording } = JSON.parse(stdout);
+  expect([code, stderr]).toEqual([0, expect.not.stringMatching(/lost|Starting it again/)]);
+  expect(devices).toMatchObject([{ state: "streaming", restarts: 0 }]);
+  expect(recording).toMatchObject({
+    earlierPaths: [out],
+    paths: [out.replace(".xdf", "_split-002.xdf")],
+  });
+});
+
+test("the devices are recorded at once, and a stream that never came is named", async () => {
+  const { args } = recordingKit("alsoRecord: [Task markers]\n");
+  const { code, stdout, stderr } = await runCli([...args, "--duration", "1"]);
+  const { recording } = JSON.parse(stdout);
+  expect([code, recording.missing]).toEqual([1, ["Task markers"]]);
+  expect(recording.durationSeconds).toBeGreaterThan(0.99);
+  expect(stderr).toContain('when it appears: "Task markers"');
+});
+
+onLinux("a device that is dead at the end decides the exit status", async () => {
+  const kit = startCli(recordingKit().args);
+  await kit.printed(/Recording to/);
+  const emulator = childCalled(kit.child.pid!, "emulate neurosky");
+  process.kill(emulator, "SIGSTOP");
+  await kit.printed(/neurosky: No data/).finally(() => kit.child.kill("SIGINT"));
+  await kit.printed(/"recording"/).finally(() => process.kill(emulator, "SIGKILL"));
+  const { code, stderr } = await kit.ended;
+  expect([code, stderr]).toEqual([1, expect.stringContaining("neurosky was not streaming")]);
+});
+
+onLinux.each([
+  ["ends it cleanly", "/usr/bin/node", false],
+  ["leaves it running under nohup", "/usr/bin/nohup", true],
+])("a hang-up %s", async (_, shellsProgram, goesOn) => {
+  const { out, args } = recordingKit();
+  // In a session of its own, whether or not the tests run in a terminal.
+  const command = [process.execPath, CLI_PATH, ...args, "--duration", "3"];
+  const kit = startProcess("setsid", command, { env: { _: shellsProgram } });
+  await kit.printed(/Recording to/);
+  await until(() => existsSync(out));
+  process.kill(-kit.child.pid!, "SIGHUP");
+  const { code, stdout } = await kit.ended;
+  expect([code, JSON.parse(stdout).recording.reason]).toEqual([
+    0,
+    goesOn ? "duration" : "requested",
+  ]);
 });
 
 test("an existing file is refused, and stays whole", async () => {

@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { loadKit, parseKit } from "../../kits/kit-file.js";
-import { setKitLatency } from "../../kits/latency.js";
+import { latencyInForce } from "../../kits/kit.js";
+import { setKitLatencies } from "../../kits/latency.js";
 import { checkComplete, withOverrides } from "../../kits/overrides.js";
 import { scratchPath } from "../support/scratch.js";
 
@@ -86,14 +87,48 @@ test("a missing port is asked for, and --set supplies it", async () => {
   await expect(withOverrides(kit, ["shimmer.prot=1"])).rejects.toThrow(/no key "prot"/);
 });
 
-test("a latency is written into the file, and nothing else changes", async () => {
+const MEASURED = { uncertaintyMs: 2.5, date: "2026-01-02", reference: 'A "b", c', test: "square" };
+const measured = (label: string, valueMs: number, emulated?: boolean) =>
+  new Map([[label, { valueMs, ...MEASURED, emulated }]]);
+const memberOf = async (path: string, label: string, ...overrides: string[]) =>
+  (await withOverrides(await loadKit(path), overrides)).members.find((one) => one.label === label)!;
+
+test("a latency is written with how it was measured, and nothing else changes", async () => {
   const path = kitFile(KIT);
-  await setKitLatency(path, "007", 30);
-  await setKitLatency(path, "Köln", 69.8123);
-  expect(readFileSync(path, "utf8")).toBe(
+  await setKitLatencies(path, new Map([...measured("007", 3), ...measured("Köln", 69.81)]));
+  await setKitLatencies(path, measured("007", 30));
+  expect(readFileSync(path, "utf8").replace(/ *latencyMeasured: .*\n/g, "")).toBe(
     KIT.replace("12.5", "30").replace("emotiv\n", "emotiv\n    latencyMs: 69.81\n"),
   );
-  await expect(setKitLatency(path, "Stimuli", 1)).rejects.toThrow(/No device/);
+  expect(latencyInForce(await memberOf(path, "007"))).toMatchObject({
+    latencyMs: 30,
+    latencyMeasured: MEASURED,
+  });
+  const edited = await memberOf(path, "007", "007.latencyMs=31");
+  expect(latencyInForce(edited)).toEqual({ latencyMs: 31 });
+});
+
+test.each([
+  "devices: [{ device: emotiv }]",
+  "devices:\n- device: emotiv\n  latencyMs:\n",
+  "devices:\n- device: emotiv\n  latencyMeasured:\n    valueMs: 1\n    uncertaintyMs: 1\n    date: x\n    reference: y\n    test: z\n  debit: 1\n",
+])("a latency is written into any layout: %j", async (text) => {
+  const path = kitFile(text);
+  await setKitLatencies(path, measured("emotiv", 70));
+  expect(latencyInForce(await memberOf(path, "emotiv"))).toMatchObject({
+    latencyMs: 70,
+    latencyMeasured: MEASURED,
+  });
+});
+
+test("a rehearsal's latency neither reaches a real device nor replaces its measurement", async () => {
+  const path = kitFile(KIT);
+  await setKitLatencies(path, measured("Köln", 70, true));
+  const member = await memberOf(path, "Köln");
+  expect(latencyInForce(member)).toEqual({ remark: expect.stringContaining("on an emulator") });
+  expect(latencyInForce(member, { delayMs: 5, isPreset: true }).latencyMs).toBe(70);
+  await setKitLatencies(path, measured("Köln", 84));
+  await expect(setKitLatencies(path, measured("Köln", 70, true))).rejects.toThrow("real device");
 });
 
 const PROCESS = `${KIT}process:

@@ -3,7 +3,12 @@ import { Option, type Command } from "commander";
 import type { Kit } from "../../../kits/kit.js";
 import { WAVE_SHAPES, type TestWave } from "../../../bridges/emulation/test-wave.js";
 import { checkSettings } from "../../../sync-tests/check.js";
-import { withBenchAmplifier } from "../../../sync-tests/live/plan.js";
+import {
+  checkReference,
+  planBench,
+  testRolesOf,
+  withGenerator,
+} from "../../../sync-tests/live/bench.js";
 import { summarize } from "../../../sync-tests/report/figures.js";
 import { renderReport } from "../../../sync-tests/report/html.js";
 import { renderJunit } from "../../../sync-tests/report/junit.js";
@@ -12,25 +17,24 @@ import type { SyncResult, SyncTest } from "../../../sync-tests/result.js";
 import { addKitOptions, kitFrom, type KitFlags } from "../kit-options.js";
 import { datedStem, showLiveTest } from "../live-test.js";
 import { addExamples, positiveNumber } from "../options.js";
-import { EXIT_CHECK_FAILED, print, printJson, warn } from "../output.js";
+import { EXIT_CHECK_FAILED, note, print, printJson, warn } from "../output.js";
 import {
   addCheckOptions,
   addReportOptions,
-  checkLatencyKit,
   checkReportFlags,
   choicesFrom,
   saveReports,
-  writeLatencies,
-  writeLatencyOption,
   type CheckFlags,
   type ReportFlags,
 } from "../sync-options.js";
+import { checkLatencyKit, writeLatencies, writeLatencyOption } from "../write-latency.js";
 
 interface Flags extends KitFlags, CheckFlags, ReportFlags {
   duration: number;
   record?: string;
   out: string;
   writeLatency?: string;
+  generator?: string;
   wave: TestWave["shape"];
 }
 
@@ -38,13 +42,18 @@ const PUBLISHED_SECONDS = 20 * 60;
 const LEAST_BLINK_SECONDS = 20;
 
 /** On a real bench, a person is never wired to the generator, so one run is one test. */
-function testsOf(kit: Kit, flags: Flags, isTestChosen: boolean): SyncTest[] {
-  const hasTracker = kit.members.some(({ device }) => device === "smi");
-  if (isTestChosen || !flags.emulate || !hasTracker || flags.reference || flags.target)
-    return [flags.test];
-  if (flags.duration >= LEAST_BLINK_SECONDS) return ["square", "blink"];
-  warn(`The blink test is left out: it needs a --duration of ${LEAST_BLINK_SECONDS} s.`);
-  return ["square"];
+async function testsOf(kit: Kit, flags: Flags, isTestChosen: boolean): Promise<SyncTest[]> {
+  const roles = [...(await testRolesOf(kit)).values()];
+  const hasTracker = roles.some(({ isEyeTracker }) => isEyeTracker);
+  const isRehearsal = flags.writeLatency !== undefined || roles.some(({ generates }) => generates);
+  const isNamed = isTestChosen || flags.reference || flags.target;
+  if (!flags.emulate || !hasTracker || isRehearsal || isNamed) return [flags.test];
+  if (flags.duration < LEAST_BLINK_SECONDS) {
+    warn(`The blink test is left out: it needs a --duration of ${LEAST_BLINK_SECONDS} s.`);
+    return ["square"];
+  }
+  note("This rehearsal adds the blink test, which needs a run of its own on real devices.");
+  return ["square", "blink"];
 }
 
 function together(results: SyncResult[]): SyncResult {
@@ -61,9 +70,15 @@ function together(results: SyncResult[]): SyncResult {
 }
 
 async function run(source: string, flags: Flags, command: Command): Promise<void> {
-  const kit = await kitFrom(source, flags);
-  await checkLatencyKit(flags.writeLatency);
-  const tests = testsOf(kit, flags, command.getOptionValueSource("test") !== "default");
+  const { emulate: isEmulated = false, generator, wave } = flags;
+  const isCalibration = flags.writeLatency !== undefined;
+  const written = await kitFrom(source, flags);
+  const kit = generator === undefined ? written : withGenerator(written, generator, wave);
+  await checkLatencyKit(flags.writeLatency, isEmulated);
+  const tests = await testsOf(kit, flags, command.getOptionValueSource("test") !== "default");
+  const { remarks, ...bench } = await planBench(kit, { tests, isEmulated, isCalibration, wave });
+  // A reference that is named may be another program's, and is judged once it is recorded.
+  if (isCalibration && !flags.reference) await checkReference(bench, flags.test);
   for (const test of tests) checkSettings({ ...choicesFrom(flags), test });
   const recording = flags.record ?? `${await datedStem(flags.out, "sync")}.xdf`;
   const firstReport = flags.report ?? recording.replace(/(\.xdf)?$/i, ".html");
@@ -71,15 +86,13 @@ async function run(source: string, flags: Flags, command: Command): Promise<void
     index === 0 ? firstReport : firstReport.replace(/(\.html?)?$/i, `-${test}.html`),
   );
   for (const report of reports) await checkReportFlags({ ...flags, report }, [source]);
-  const hasWave = tests.some((test) => test !== "blink");
-  const { results } = await showLiveTest(flags.emulate && hasWave ? withBenchAmplifier(kit) : kit, {
+  for (const remark of remarks) note(remark);
+  const { results } = await showLiveTest(bench.kit, {
+    ...bench,
     path: recording,
     durationSeconds: flags.duration,
     waitSeconds: flags.timeout,
     backend: flags.lsl,
-    emulation: flags.emulate
-      ? { wave: hasWave ? flags.wave : "off", blinks: tests.includes("blink") }
-      : undefined,
     tests,
     choices: choicesFrom(flags),
   });
@@ -97,7 +110,7 @@ async function run(source: string, flags: Flags, command: Command): Promise<void
     for (const report of reports) print(`Report:    ${report}`);
   }
   if (all.verdict === "fail") process.exitCode = EXIT_CHECK_FAILED;
-  if (flags.writeLatency !== undefined) await writeLatencies(all, flags.writeLatency);
+  if (flags.writeLatency !== undefined) await writeLatencies(results, flags.writeLatency);
 }
 
 export function define(command: Command): void {
@@ -106,8 +119,9 @@ export function define(command: Command): void {
     .option("--duration <seconds>", "how long to record", positiveNumber, PUBLISHED_SECONDS)
     .option("--out <folder>", "where the recording and the report go", ".")
     .option("--record <file.xdf>", "the recording's path, instead of a dated name")
+    .option("--generator <port>", "add an Arduino on this port, which drives the wave on pin D8")
     .addOption(
-      new Option("--wave <shape>", "what the emulated generator sends")
+      new Option("--wave <shape>", "what that generator, or an emulated one, sends")
         .choices(WAVE_SHAPES)
         .default("square"),
     )
@@ -116,7 +130,7 @@ export function define(command: Command): void {
   addExamples(
     command,
     "sync run lightweight --emulate --duration 60",
-    "sync run my-kit.yaml --duration 60 --write-latency my-kit.yaml",
+    "sync run my-kit.yaml --generator COM4 --duration 60 --write-latency my-kit.yaml",
     "sync run my-kit.yaml --test blink --duration 120",
   );
 }

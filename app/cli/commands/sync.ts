@@ -7,15 +7,13 @@ import { discardOutputOnInterrupt } from "../stopping.js";
 import {
   addCheckOptions,
   addReportOptions,
-  checkLatencyKit,
   checkReportFlags,
   presentResult,
   settingsFrom,
-  writeLatencies,
-  writeLatencyOption,
   type CheckFlags,
   type ReportFlags,
 } from "../sync-options.js";
+import { checkLatencyKit, writeLatencies, writeLatencyOption } from "../write-latency.js";
 
 async function check(
   path: string,
@@ -35,7 +33,7 @@ async function check(
     tableOptionsOf(flags),
   );
   await presentResult(result, path, flags);
-  if (flags.writeLatency !== undefined) await writeLatencies(result, flags.writeLatency);
+  if (flags.writeLatency !== undefined) await writeLatencies([result], flags.writeLatency);
 }
 
 const CHECK_EXAMPLES = [

@@ -66,7 +66,7 @@ export const bridge: BridgeDefinition<ArduinoSettings> = {
   formFields: ["port", "rate", "pins"],
   testRole: ({ wavePin, wave, waveHz, pins }) =>
     wavePin
-      ? { generates: { wave, waveHz }, fallingEdgeMarker: "falling", hasNoInput: pins.length === 0 }
+      ? { generates: { wave, waveHz }, fallingEdgeMarker: "falling", hasNoInput: !pins?.length }
       : {},
   silenceSeconds: ({ rate = Infinity }) => Math.max(LEAST_SILENCE_SECONDS, SILENT_SAMPLES / rate),
   async createDecoder(settings) {

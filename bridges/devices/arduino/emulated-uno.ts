@@ -1,4 +1,5 @@
 import {
+  EMULATED_SKETCH,
   COMMAND,
   MODE,
   NONE,
@@ -14,7 +15,6 @@ import { FIRST_ANALOG_PIN, PINS, UNO_PINS } from "./uno.js";
 
 const PWM_FULL_SCALE = 255;
 const DEFAULT_INTERVAL_MS = 19;
-const SKETCH_NAME = "StandardFirmata.ino";
 
 /** What is wired to the board. */
 export interface Bench {
@@ -102,7 +102,7 @@ export class EmulatedUno {
   private obeySysex([, command, first = 0, ...rest]: number[], hostSeconds: number): number[] {
     switch (command) {
       case SYSEX.firmware:
-        return sysex(SYSEX.firmware, 2, 5, ...[...Buffer.from(SKETCH_NAME)].flatMap(split14));
+        return sysex(SYSEX.firmware, 2, 5, ...[...Buffer.from(EMULATED_SKETCH)].flatMap(split14));
       case SYSEX.capabilityQuery:
         return sysex(
           SYSEX.capabilities,

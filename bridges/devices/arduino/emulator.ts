@@ -112,8 +112,10 @@ function openSession(
   };
 }
 
-function accessOf({ lines, rate, pins, latencyMs }: Settings): BridgeAccess {
-  return { latencyMs, bridgeSettings: lines ? { lines, rate } : { rate, pins } };
+function accessOf({ lines, rate, pins, latencyMs, wave, jumper }: Settings): BridgeAccess {
+  // No wire leads to the other emulators: each works out the wave from the time.
+  const generator = wave !== "off" && !jumper && { waveOnSchedule: true };
+  return { latencyMs, bridgeSettings: lines ? { lines, rate } : { rate, pins, ...generator } };
 }
 
 /** The board's answers to the set-up of a bridge with these settings. */

@@ -1,5 +1,13 @@
 import { MAIN_STREAM, type Decoder, type DeviceEvent } from "../../runtime/device.js";
-import { FirmataReader, MESSAGE_BYTES, MODE, bitOf, portOf, type BoardMessage } from "./firmata.js";
+import {
+  EMULATED_SKETCH,
+  FirmataReader,
+  MESSAGE_BYTES,
+  MODE,
+  bitOf,
+  portOf,
+  type BoardMessage,
+} from "./firmata.js";
 import type { Scale, Scaling } from "./scaling.js";
 import {
   intervalMsOf,
@@ -37,6 +45,7 @@ export class FirmataDecoder implements Decoder {
   private lastPlace = -1;
   private countLimit = 2 ** 14;
   private isSampling = false;
+  private emulated: true | undefined;
   private junkInARow = 0;
   private discardedBytes = 0;
   /** A report that came after junk counts only once a sound message follows it. */
@@ -115,6 +124,7 @@ export class FirmataDecoder implements Decoder {
       const pinOf = (channel: number): number => message.channelOfPin.indexOf(channel);
       this.order.sort((first, second) => pinOf(first) - pinOf(second));
     }
+    if (message.kind === "firmware" && message.name === EMULATED_SKETCH) this.emulated = true;
     if (message.kind === "pinState" && !this.isSampling) this.start();
     // Three bytes of noise can look like this one, and nothing needs it.
     if (message.kind === "version" && this.isSampling) return this.discard(MESSAGE_BYTES);
@@ -124,13 +134,14 @@ export class FirmataDecoder implements Decoder {
   private start(): void {
     this.isSampling = true;
     const nominalRateHz = 1000 / intervalMsOf(this.settings);
-    const { stream } = this.scaling;
+    const { emulated } = this;
+    const stream = { ...this.scaling.stream, emulated };
     this.events.push({
       kind: "stream",
       stream: { ...stream, format: "float32", nominalRateHz, timing: { kind: "fitted" } },
     });
     if (this.settings.wavePin)
-      this.events.push({ kind: "stream", stream: edgeStream(stream.deviceId) });
+      this.events.push({ kind: "stream", stream: { ...edgeStream(stream.deviceId), emulated } });
   }
 
   private takeReport(report: Report): void {

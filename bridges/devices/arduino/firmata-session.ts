@@ -46,10 +46,12 @@ function startWave(talk: Talk, link: Link, board: Board, settings: ArduinoSettin
   if (!settings.wavePin) return () => undefined;
   const pin = parsePin(settings.wavePin).number;
   const wave = { shape: settings.wave, periodSeconds: 1 / settings.waveHz };
-  return driveWave(link.clock, wave, (high) => {
+  return driveWave(link.clock, wave, (high, plannedSeconds) => {
     const bytes = board.write(pin, high);
     // The time of the write, not the planned one: a late timer then moves edge and marker alike.
-    const edgeSeconds = link.clock.nowSeconds() + settings.waveDelayMs / 1000;
+    const edgeSeconds = settings.waveOnSchedule
+      ? plannedSeconds
+      : link.clock.nowSeconds() + settings.waveDelayMs / 1000;
     talk.write(bytes);
     link.receive(encodeEdgeNote(high, edgeSeconds), EDGE_LANE);
   });

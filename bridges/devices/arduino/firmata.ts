@@ -1,5 +1,7 @@
 // Firmata: a command byte has bit 7 set and its data bytes do not. Nothing has a checksum.
 
+/** The name that our emulator gives for its sketch. */
+export const EMULATED_SKETCH = "StandardFirmata.ino (emulated)";
 export const FIRMATA_BAUD = 57_600;
 export const MESSAGE_BYTES = 3;
 export const PINS_PER_PORT = 8;

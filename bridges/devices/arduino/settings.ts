@@ -72,6 +72,10 @@ const fields = z.strictObject({
     .max(1000)
     .default(1)
     .describe("the time from a write until the pin changes"),
+  waveOnSchedule: z
+    .boolean()
+    .default(false)
+    .describe("for emulators, whose wave is never late: stamp each edge with its planned time"),
   readySeconds: z
     .number()
     .min(0.5)

@@ -40,7 +40,11 @@ export function decodeEdgeNote(note: Uint8Array): DeviceEvent {
 }
 
 /** Calls `setLevel` at each edge, starting from low. Edges slept through are left out, not bunched. */
-export function driveWave(clock: Clock, wave: TestWave, setLevel: (high: boolean) => void): Cancel {
+export function driveWave(
+  clock: Clock,
+  wave: TestWave,
+  setLevel: (high: boolean, plannedSeconds: number) => void,
+): Cancel {
   let cancel: Cancel;
   let isHigh = false;
   const awaitEdge = (edge: number): void => {
@@ -48,7 +52,7 @@ export function driveWave(clock: Clock, wave: TestWave, setLevel: (high: boolean
       // A timer may fire a little early.
       const reached = Math.max(edgeBefore(wave, clock.nowSeconds()), edge);
       awaitEdge(reached + 1);
-      if (isRising(reached) !== isHigh) setLevel((isHigh = !isHigh));
+      if (isRising(reached) !== isHigh) setLevel((isHigh = !isHigh), edgeSeconds(wave, reached));
     });
   };
   awaitEdge(edgeBefore(wave, clock.nowSeconds()) + 1);

@@ -1,5 +1,6 @@
 import type { Outlet, Transport } from "../../../core/lsl/transport.js";
 import { describeStream, type StreamSpec } from "../../../core/stream/header.js";
+import { withProvenance } from "../../../core/stream/provenance.js";
 import type {
   BridgeAccess,
   EmulatorContext,
@@ -38,7 +39,7 @@ async function claimName(ip: string | undefined, transport: Transport): Promise<
 }
 
 function amplifierSpec(name: string, { rateHz }: EmulatorSettings): StreamSpec {
-  return describeStream({
+  const spec = describeStream({
     name,
     type: "EEG",
     format: "float32",
@@ -46,6 +47,7 @@ function amplifierSpec(name: string, { rateHz }: EmulatorSettings): StreamSpec {
     sourceId: name,
     channels: EMULATED_CHANNELS,
   });
+  return withProvenance(spec, { emulated: true });
 }
 
 function stampsOf(

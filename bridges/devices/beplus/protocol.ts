@@ -1,6 +1,7 @@
 // The LSL route. Its frames hold the channels to republish, if any, and then the service channel.
 import { channelsOf, selectChannel } from "../../../core/stream/channels.js";
 import { describeStream, type StreamSpec } from "../../../core/stream/header.js";
+import { provenanceOf, withProvenance } from "../../../core/stream/provenance.js";
 import { channelNumbers, type SampleValues } from "../../../core/stream/samples.js";
 import { MAIN_STREAM, type Decoder, type DeviceEvent } from "../../runtime/device.js";
 import { createRelayReader, type Relayed } from "../../runtime/relay-frames.js";
@@ -27,10 +28,9 @@ export function excerptOf(
   ];
   const all = channelsOf(amplifier);
   const described = channels.map((index) => all[index]!);
-  return {
-    channels,
-    spec: describeStream({ ...amplifier, format: "float32", channels: described, desc: {} }),
-  };
+  const spec = describeStream({ ...amplifier, format: "float32", channels: described, desc: {} });
+  const { emulated } = provenanceOf(amplifier);
+  return { channels, spec: emulated ? withProvenance(spec, { emulated }) : spec };
 }
 
 export function pickChannels(
@@ -47,7 +47,11 @@ export function pickChannels(
 
 function declare(spec: StreamSpec): DeviceEvent[] {
   const { name: deviceId, nominalRateHz } = spec;
-  const identity = { deviceId, timing: { kind: "stamped" } } as const;
+  const identity = {
+    deviceId,
+    emulated: provenanceOf(spec).emulated,
+    timing: { kind: "stamped" },
+  } as const;
   const streams = [markerStream({ ...identity, key: MAIN_STREAM }, nominalRateHz)];
   const channels = channelsOf(spec).slice(0, -1);
   if (channels.length > 0) {

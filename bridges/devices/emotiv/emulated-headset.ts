@@ -2,7 +2,7 @@ import { z } from "zod";
 import { seededRandom } from "../../../core/random.js";
 import { createStimulus, stimulusSettings } from "../../emulation/stimulus.js";
 import { timelineSettings, type Delivery } from "../../emulation/timeline.js";
-import type { Headset, Subscription } from "./messages.js";
+import { EMULATED_HEADSET_ID, type Headset, type Subscription } from "./messages.js";
 
 const SENSORS = "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split(" ");
 const MOTION = "Q0 Q1 Q2 Q3 ACCX ACCY ACCZ MAGX MAGY MAGZ".split(" ");
@@ -26,7 +26,7 @@ const oneOf = (...choices: number[]) =>
 export const headsetSettings = {
   ...timelineSettings({ driftPpm: MEASURED_DRIFT_PPM, latencyMs: 70, jitterMs: 2, burst: 4 }),
   ...stimulusSettings,
-  headset: z.string().min(1).default("EPOCPLUS-00000001").describe("the headset's id"),
+  headset: z.string().min(1).default(EMULATED_HEADSET_ID).describe("the headset's id"),
   connection: z
     .enum(["dongle", "usb", "virtual"])
     .default("dongle")

@@ -78,3 +78,6 @@ export function parseMessage(bytes: Uint8Array): Record<string, unknown> | undef
     return undefined;
   }
 }
+
+/** What our emulator calls its headset, unless told otherwise. */
+export const EMULATED_HEADSET_ID = "EPOCPLUS-00000001";

@@ -6,6 +6,7 @@ import {
 } from "../../runtime/device.js";
 import { MARKERS_COLUMN, columnsOf, type Column } from "./columns.js";
 import {
+  EMULATED_HEADSET_ID,
   isVirtual,
   parseMessage,
   subscribedShape,
@@ -95,7 +96,7 @@ function layOut(subscription: Subscription, headset: Headset, settings: EmotivSe
     key: isEeg ? MAIN_STREAM : streamName,
     name: isEeg ? "EPOC" : undefined,
     deviceId: headset.id,
-    emulated: isVirtual(headset) || undefined,
+    emulated: isVirtual(headset) || headset.id === EMULATED_HEADSET_ID || undefined,
     type,
     format: "float32",
     nominalRateHz,

@@ -6,7 +6,7 @@ import type { BridgeDefinition, Link } from "../../runtime/device.js";
 import { bleWire } from "./ble.js";
 import { ShimmerDecoder, type Heard } from "./decoder.js";
 import { setUpShimmer } from "./set-up.js";
-import { shimmerSettings, type ShimmerSettings } from "./settings.js";
+import { USUAL_SENSORS, shimmerSettings, type ShimmerSettings } from "./settings.js";
 
 const BAUD_RATE = 115_200;
 
@@ -19,6 +19,10 @@ export const bridge: BridgeDefinition<ShimmerSettings> = {
   settings: shimmerSettings,
   example: { port: "COM5", rateHz: 256 },
   formFields: ["port", "ble", "rateHz", "sensors", "gsrRange"],
+  testRole: ({ sensors = [...USUAL_SENSORS] }) =>
+    sensors.some((name) => name.startsWith("adc"))
+      ? {}
+      : { waveInput: { sensors: [...sensors, "adc0"] } },
   // The first samples come once three packets are in step.
   silenceSeconds: ({ rateHz }) => Math.max(2.5, 6 / rateHz),
   createDecoder: ({ port, ble, crcBytes }) => new ShimmerDecoder(port ?? ble ?? "", crcBytes),

@@ -74,7 +74,7 @@ describe("trouble", () => {
       device({ label: "shimmer", state: "connecting", problem: "COM5 has gone." }),
       device({ label: "sound", bridge: { batteryPercent: 20, contactPercent: 60 } }),
     ];
-    const streams = [{ name: "Gaze", state: "lost", overflowSamples: 0 }];
+    const streams = [{ name: "Gaze", state: "lost", stampFaults: [], overflowSamples: 0 }];
     const status = { phase: "recording", streams, missing: ["Cues"], diskSecondsLeft: 300 };
     const takes = { session: { isActive: true, status } as TakeState };
     expect(troublesOf({ devices, takes }).map(({ level, text }) => `${level} ${text}`)).toEqual([
@@ -94,7 +94,10 @@ describe("trouble", () => {
     };
     expect(at(0, 100, 0)).toEqual({ isStalled: false, isLosing: false });
     expect(at(1, 200, 3)).toEqual({ isStalled: false, isLosing: true });
+    for (const seconds of [2, 3, 4, 5, 6]) at(seconds, 200, 3);
     expect(at(7, 200, 3)).toEqual({ isStalled: true, isLosing: true });
     expect(at(12, 300, 3)).toEqual({ isStalled: false, isLosing: false });
+    // The computer itself stood still.
+    expect(at(30, 300, 3).isStalled).toBe(false);
   });
 });

@@ -19,7 +19,13 @@ async function bench(
   refusal: (attempt: number) => Error | undefined = () => undefined,
   capturePath?: string,
 ) {
-  const clock = new SimulatedClock(100);
+  const simulated = new SimulatedClock(100);
+  let frozenSeconds = 0;
+  const clock = {
+    nowSeconds: () => simulated.nowSeconds() + frozenSeconds,
+    after: (seconds: number, callback: () => void) => simulated.after(seconds, callback),
+  };
+  const freeze = (seconds: number) => (frozenSeconds += seconds);
   const transport = await openTransport();
   onTestFinished(() => transport.close());
   const attempts: { link: Link; seconds: number }[] = [];
@@ -39,14 +45,14 @@ async function bench(
   bridge.ended.catch(() => undefined);
   const pass = async (seconds: number, isSending = false) => {
     for (let step = 0; step < Math.round(seconds * 100); step++) {
-      clock.advance(0.01);
+      simulated.advance(0.01);
       if (isSending)
         attempts.at(-1)!.link.receive(Uint8Array.of(Math.round(clock.nowSeconds() * 100) % 200));
       await setImmediate();
     }
   };
   await until(() => attempts.length);
-  return { bridge, attempts, notices, pass };
+  return { bridge, attempts, notices, pass, freeze };
 }
 
 test("silence is noticed within 3 s, the outlet is kept, and the outage is a gap", async () => {
@@ -84,6 +90,17 @@ test("a link that only stalls is kept, so that its backlog is not lost", async (
   expect(attempts).toHaveLength(1);
   expect(bridge.status()).toMatchObject({ state: "streaming", reconnections: 0 });
   expect(bridge.status().streams[0].sampleCount).toBe(800);
+  await bridge.stop();
+});
+
+test("a computer that stood still has not lost its device", async () => {
+  const { bridge, attempts, notices, pass, freeze } = await bench("Busy");
+  await pass(1, true);
+  freeze(20);
+  await pass(1);
+  expect([bridge.status().state, attempts.length, notices.length]).toEqual(["streaming", 1, 1]);
+  await pass(2);
+  expect(bridge.status().state).toBe("reconnecting");
   await bridge.stop();
 });
 

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { loadBridge, loadEmulator } from "../../../../bridges/devices/table.js";
 import { parseKit } from "../../../../kits/kit-file.js";
+import { latencyInForce } from "../../../../kits/kit.js";
 import { runFrames } from "../../../../bridges/runtime/run-frames.js";
 import { runCli } from "../../../support/processes.js";
 import { scratchPath } from "../../../support/scratch.js";
@@ -75,30 +76,42 @@ test("a report replaces no file but an earlier report", async () => {
 async function recordKit(path: string) {
   const { members } = await parseKit(readFileSync(path, "utf8"), path);
   const streams = [];
-  for (const { device, common, emulation } of members) {
+  for (const member of members) {
+    const { device, common, emulation } = member;
     const emulator = await loadEmulator(device);
     const settings = emulator.settings.parse({ ...emulation, wave: "coded" });
     const span = { startHostSeconds: 1000.3, durationSeconds: 12 };
     const { frames, bridgeSettings } = emulator.simulate!(settings, span);
-    const options = { device, ...common, settings: bridgeSettings };
+    const options = { device, ...common, ...latencyInForce(member), settings: bridgeSettings };
     streams.push((await runFrames(await loadBridge(device), options, frames)).streams[0]!);
   }
   return saved(streams);
 }
 
-test("a fixed offset is written into the kit file, after which the test passes", async () => {
+const kitText = (ofReference: string) =>
+  `version: 1\ndevices:\n  - { device: beplus, name: Markers, emulate: { burst: 32 }${ofReference} }\n` +
+  "  - device: shimmer # left hand\n    name: Hand\n    port: COM5\n    latencyMs: 20\n" +
+  "    emulate: { latencyMs: 80, rateHz: 128 }\n";
+
+test("a lag against a device whose own latency was never measured is not written", async () => {
   const kit = scratchPath("kit.yaml");
-  const text = (latency: string) =>
-    "version: 1\ndevices:\n  - { device: beplus, name: Markers, emulate: { burst: 32 } }\n" +
-    `  - device: shimmer # left hand\n    name: Hand\n    port: COM5\n    latencyMs: ${latency}\n` +
-    "    emulate: { latencyMs: 80, rateHz: 128 }\n";
-  writeFileSync(kit, text("20"));
+  writeFileSync(kit, kitText(""));
+  const flags = [...against("Hand"), "--write-latency", kit];
+  const { code, stderr } = await check(await recordKit(kit), ...flags);
+  expect([code, readFileSync(kit, "utf8")]).toEqual([2, kitText("")]);
+  expect(stderr).toMatch(/only relative.*Arduino/);
+});
+
+test("against a measured device it is, after which the test passes", async () => {
+  const kit = scratchPath("kit.yaml");
+  const record = "{ valueMs: 0, uncertaintyMs: 3, date: 2026-01-02, reference: G, test: square }";
+  writeFileSync(kit, kitText(`, latencyMs: 0, latencyMeasured: ${record}`));
   const flags = [...against("Hand"), "--write-latency", kit];
   const first = await check(await recordKit(kit), ...flags);
   expect([first.code, first.stdout]).toEqual([1, expect.stringContaining("fixed offset")]);
-  const [latency] = /(?<=latencyMs: )[\d.]+/.exec(readFileSync(kit, "utf8"))!;
-  expect(Math.abs(Number(latency) - 80)).toBeLessThan(5);
-  const second = await check(await recordKit(kit), ...flags);
-  expect([second.code, second.stderr]).toEqual([0, expect.stringContaining("is unchanged")]);
-  expect(readFileSync(kit, "utf8")).toBe(text(latency));
+  const { common, latencyMeasured } = (await parseKit(readFileSync(kit, "utf8"), kit)).members[1];
+  expect(Math.abs(common.latencyMs! - 80)).toBeLessThan(5);
+  expect(latencyMeasured).toMatchObject({ valueMs: common.latencyMs, reference: "Markers" });
+  expect(latencyMeasured!.uncertaintyMs).toBeGreaterThan(3);
+  expect((await check(await recordKit(kit), ...against("Hand"))).code).toBe(0);
 });
