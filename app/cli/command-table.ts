@@ -36,6 +36,10 @@ export const COMMANDS: Record<string, CommandEntry> = {
   record: { summary: "record streams to a file", load: () => import("./commands/record.js") },
   mark: { summary: "send a marker to a recording", load: () => import("./commands/mark.js") },
   info: { summary: "show what a recording holds", load: () => import("./commands/info.js") },
+  report: {
+    summary: "check the quality of a recording",
+    load: () => import("./commands/report.js"),
+  },
   convert: {
     summary: "write a recording in another format",
     load: () => import("./commands/convert.js"),

@@ -1,3 +1,4 @@
+import { holdsLostGaze, marksLostGaze } from "../../analysis/quality/gaze.js";
 import { mean, median, quantile } from "../../core/statistics.js";
 import type { Blink, TimedEvents } from "./timed-events.js";
 import { finiteOnly, hasGap, measureSampling, secondsAt, type Trace } from "./trace.js";
@@ -17,11 +18,6 @@ const FLICKER_SECONDS = 0.02;
 const VARIETY_SECONDS = 0.03;
 /** A blink nearer than this to an end of the stream is cut off. */
 const BLIND_SECONDS = 0.3;
-const LOST_GAZE_MARKS = [0, -1];
-/** With fewer marked dropouts, the tracker may hold its last value instead. */
-const LEAST_MARKED_DROPOUTS = 5;
-/** A tracker that repeats its values more often than this does so while it sees the eye. */
-const MOST_HELD_SHARE = 0.4;
 
 function movingMean(values: Float64Array, reach: number): Float64Array {
   const last = values.length - 1;
@@ -147,11 +143,9 @@ export function findLostGaze(
     const values = stampsSeconds.map((_, at) => (columns.every((one) => isLost(one, at)) ? 1 : 0));
     return { trace: { stampsSeconds, values }, dropouts: findDropouts({ stampsSeconds, values }) };
   };
-  const isMarked = (column: Float64Array, at: number) =>
-    LOST_GAZE_MARKS.includes(column[at]!) || !Number.isFinite(column[at]);
+  const isMarked = (column: Float64Array, at: number) => marksLostGaze(column[at]!);
   const marked = lostWhere(isMarked);
-  if (marked.dropouts.seconds.length >= LEAST_MARKED_DROPOUTS) return marked;
   // A measured position is never quite the same twice. This also finds marks of any other value.
   const held = lostWhere((column, at) => isMarked(column, at) || column[at] === column[at - 1]);
-  return mean(held.trace.values) < MOST_HELD_SHARE ? held : marked;
+  return holdsLostGaze(marked.dropouts.seconds.length, mean(held.trace.values)) ? held : marked;
 }

@@ -18,12 +18,12 @@ svg text{font-size:12px;fill:#39404a}.grid{stroke:#e8eaee}.frame{fill:none;strok
 .dots{stroke-width:4;stroke-linecap:round}.inside{stroke:#2f6fb3}.outside,.missed{stroke:#b3261e}
 .trend{fill:none;stroke:#1c2127;stroke-dasharray:5 4}.window{fill:none;opacity:.6}`;
 
-export function page(title: string, body: string): string {
+export function page(title: string, body: string, moreStyle = ""): string {
   return `<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="generator" content="driftlock ${VERSION}">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width,initial-scale=1">
-<title>${escapeXml(title)}</title><style>${STYLE}</style></head>
+<title>${escapeXml(title)}</title><style>${STYLE}${moreStyle}</style></head>
 <body>
 ${body}
 </body></html>

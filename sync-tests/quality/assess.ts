@@ -1,0 +1,50 @@
+import type { Recording } from "../../core/formats/recording.js";
+import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
+import type { OnProgress } from "../../core/progress.js";
+import { VERSION } from "../../core/version.js";
+import { findingsOf } from "./findings.js";
+import { measureStreams } from "./measure-streams.js";
+import { methodsOf } from "./methods.js";
+import type { Finding, QualityReport } from "./result.js";
+import { timelineOf } from "./timeline.js";
+import { counted } from "./wording.js";
+
+function assessmentOf(findings: readonly Finding[]): Pick<QualityReport, "assessment" | "summary"> {
+  const countOf = (wanted: string) => findings.filter(({ level }) => level === wanted).length;
+  const [problems, warnings] = [countOf("problem"), countOf("warning")];
+  if (problems > 0) {
+    const also = warnings > 0 ? ` and ${counted(warnings, "warning")}` : "";
+    const summary = `${counted(problems, "problem")}${also}. Part of this recording may not be usable.`;
+    return { assessment: "problems", summary };
+  }
+  if (warnings > 0) {
+    const summary = `${counted(warnings, "warning")} to read before you use this recording.`;
+    return { assessment: "warnings", summary };
+  }
+  return { assessment: "clean", summary: "These checks found nothing wrong with this recording." };
+}
+
+/** Measures an ordinary recording, which holds no test signal, and says what is wrong with it. */
+export async function assessRecording(
+  recording: Recording,
+  options: { onProgress?: OnProgress } = {},
+): Promise<QualityReport> {
+  const timeline = timelineOf(recording.streams);
+  const { startSeconds, durationSeconds } = timeline;
+  const { streams, markers } = await measureStreams(recording, timeline, options.onProgress);
+  const findings = findingsOf(recording, streams);
+  const { date, description, wallClock } = fileFactsOf(recording.fileHeaderXml);
+  return {
+    version: VERSION,
+    format: recording.format,
+    date: wallClock?.localTime ?? date ?? null,
+    description: description ?? null,
+    startSeconds,
+    durationSeconds,
+    ...assessmentOf(findings),
+    findings,
+    methods: methodsOf({ streams, markers, durationSeconds, version: VERSION }),
+    streams,
+    markers,
+  };
+}
