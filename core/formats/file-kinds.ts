@@ -1,7 +1,7 @@
 /** How files of other kinds begin, taken as Latin-1. No table of samples begins like one. */
 const OTHER_KINDS: [RegExp, string][] = [
   [/^GDF \d/, "a GDF file"],
-  [/^Brain ?Vision Data/, "a BrainVision file"],
+  [/^Brain ?Vision Data/, "part of a BrainVision recording, which is opened by its .vhdr file"],
   [/^\xd0\xcf.\xe0/, "an Office document"],
   [/^BZh\d1AY/, "a bzip2 archive"],
   [/^%PDF/, "a PDF document"],

@@ -1,3 +1,4 @@
+import { BRAINVISION } from "./brainvision/format.js";
 import { CLIS } from "./clis/format.js";
 import { CSV } from "./csv/format.js";
 import { BDF, EDF } from "./edf/format.js";
@@ -8,7 +9,17 @@ import { XDF } from "./xdf/format.js";
 import { XLSX } from "./xlsx/format.js";
 
 /** Every format. A new one is a folder with a `format.ts`, and an entry here. */
-export const FORMATS: readonly FileFormat[] = [XDF, CLIS, CSV, HDF5, MAT, EDF, BDF, XLSX];
+export const FORMATS: readonly FileFormat[] = [
+  XDF,
+  CLIS,
+  CSV,
+  HDF5,
+  MAT,
+  EDF,
+  BDF,
+  BRAINVISION,
+  XLSX,
+];
 
 /** Which of these extensions the path ends in, whatever its case. */
 export function extensionOf(path: string, extensions: readonly string[]): string | undefined {

@@ -9,6 +9,7 @@ import {
   type OutputOptions,
 } from "../files.js";
 import type { OnProgress } from "../progress.js";
+import { isMarkerStream } from "../stream/stream-kinds.js";
 import { arrange, type Arrangement, type Reporter } from "./export/arrange.js";
 import { digestOf } from "./export/batches.js";
 import { withFile } from "./export/file-access.js";
@@ -139,9 +140,20 @@ async function writeAll(
   });
 }
 
+/** Where markers go on each signal's time base, only a signal with samples gets a file. */
+function streamsWithFiles(job: ExportJob, format: FileFormat): ExportJob["streams"] {
+  if (!format.holdsOneStream || !format.hasOneTimeBase) return job.streams;
+  const signals = job.streams.filter((stream) => !isMarkerStream(stream));
+  const filled = signals.filter(({ sampleCount, header }) => sampleCount * header.channelCount > 0);
+  for (const { title } of signals.filter((stream) => !filled.includes(stream)))
+    job.warn(`Stream ${title} has no samples, and was left out.`);
+  return filled;
+}
+
 /** A job for each file that is to be written. */
 function splitIntoFiles(job: ExportJob, format: FileFormat): ExportJob[] {
-  const { outputPath, extension, streams } = job;
+  const { outputPath, extension } = job;
+  const streams = streamsWithFiles(job, format);
   const stem = outputPath.slice(0, -extension.length);
   const parts =
     format.holdsOneStream && streams.length > 1

@@ -5,7 +5,10 @@ import { fileFactsOf } from "../xdf/file-header.js";
 const LEAST_UNIX_SECONDS = 1e9;
 
 /** The local time of a stamp, in the date's UTC fields. Unix time has no zone, and stays UTC. */
-export function startDateOf(job: ExportJob, stampSeconds: number): Date | undefined {
+export function startDateOf(
+  job: Pick<ExportJob, "fileHeaderXml" | "stamps">,
+  stampSeconds: number,
+): Date | undefined {
   if (stampSeconds >= LEAST_UNIX_SECONDS) return new Date(1000 * stampSeconds);
   const { wallClock } = fileFactsOf(job.fileHeaderXml);
   if (!wallClock || job.stamps === "raw") return undefined;
