@@ -71,7 +71,11 @@ function isUnitsRow({ cells }: TableRow): boolean {
   const filled = cells.filter((cell) => !isMissing(cell));
   if (filled.length === 0) return cells.every((cell) => /^[-–—]?$/.test(cell));
   const units = count(filled, (cell) => UNIT.test(cell) || unitSpelled(cell) !== undefined);
-  return units > 0 && 2 * units >= filled.length && !filled.some(isNumeral);
+  return (
+    units > 0 &&
+    2 * units >= filled.length &&
+    !filled.some((cell) => isNumeral(cell) || isTimeText(cell))
+  );
 }
 
 /** One version of OpenBCI's GUI writes zeros in place of a header, even above its clock times. */

@@ -161,3 +161,8 @@ test("numbers in quotes are text, unless they need the quotes or the time has th
   expect(await rowsOf('"1","007"\n"2","1.50"\n')).toEqual([7, 1.5]);
   expect(await rowsOf('1,"7,5"\n2,"1,25"\n')).toEqual([7.5, 1.25]);
 });
+
+test("a first marker that is spelled like a unit is no row of units", async () => {
+  const { first } = await read("time,key\n10:00:01,a\n10:00:03,b\n10:00:04,s\n");
+  expect(first).toMatchObject({ times: [36_001, 36_003, 36_004], rows: [["a"], ["b"], ["s"]] });
+});
