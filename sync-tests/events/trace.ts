@@ -1,4 +1,6 @@
+import { hashToUnit } from "../../core/random.js";
 import { samplingOf } from "../../core/sampling/survey.js";
+import { median } from "../../core/statistics.js";
 
 /** One channel with its stamps. Stamps may jitter, bunch and even step backwards. */
 export interface Trace {
@@ -15,6 +17,7 @@ export interface Sampling {
 
 /** Longer than the pause between the bursts of any usable device. */
 const BURST_SECONDS = 2.5;
+const STAMP_PROBES = 31;
 
 /** At most `most` items, evenly spread, the first and last among them. */
 export function thinOut<Item>(items: readonly Item[], most: number): Item[] {
@@ -55,6 +58,15 @@ export function stampErrorAt(stamps: Float64Array, sampling: Sampling, index: nu
   let sum = 0;
   for (let at = centre - reach; at <= centre + reach; at++) sum += stampSeconds - stamps[at]!;
   return sum / (2 * reach + 1) - (index - centre) * periodSeconds;
+}
+
+/** How far a usual sample's stamp is from where the samples around it place it. */
+export function usualStampErrorSeconds(stamps: Float64Array): number {
+  const sampling = measureSampling(stamps);
+  const errors = Array.from({ length: STAMP_PROBES }, (_, probe) =>
+    Math.abs(stampErrorAt(stamps, sampling, Math.floor(hashToUnit(probe) * stamps.length))),
+  );
+  return median(errors);
 }
 
 /** The index of the first item at or above `value`, or the length if there is none. */

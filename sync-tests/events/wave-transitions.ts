@@ -130,5 +130,9 @@ export function findWaveTransitions(values: Float64Array, rateHz: number): WaveT
     both,
     allIndices: inOrder(both).map(({ transition }) => transition.index),
   };
-  return faint && fewest(faint) >= LEAST_ALTERNATION * fewest(sharp) - 1 ? faint : sharp;
+  if (!faint) return sharp;
+  // Noise on a slow edge breaks it into several.
+  const isNoise =
+    !alternates(sharp.both) && sharp.both.every(({ clarity }) => clarity < AMPLE_CLARITY);
+  return isNoise || fewest(faint) >= LEAST_ALTERNATION * fewest(sharp) - 1 ? faint : sharp;
 }

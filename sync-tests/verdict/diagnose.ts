@@ -92,6 +92,13 @@ function isDrift({ driftMs, driftErrorMs }: Trend, toleranceMs: number): boolean
   return driftMs > toleranceMs / 2 && driftMs > (driftMs > toleranceMs ? 3 : 4) * driftErrorMs;
 }
 
+export function unevenStampsRemedy(): string {
+  return (
+    `Samples or markers are probably stamped on arrival. Use a bridge with ${setting("compensation", "clock-fit")}, ` +
+    `or judge dejittered stamps with ${setting("stamps", "smoothed")} if the analysis uses those.`
+  );
+}
+
 function jitterFault({ deviationMs, farthestMs }: Trend, steady?: Trend): Fault {
   const cause = steady
     ? ` The stamps are uneven: without that, ${steady.deviationMs.toFixed(1)} ms would remain.`
@@ -101,9 +108,7 @@ function jitterFault({ deviationMs, farthestMs }: Trend, steady?: Trend): Fault 
     finding:
       `Single events scatter by ${deviationMs.toFixed(1)} ms (SD), ` +
       `and by up to ${farthestMs.toFixed(1)} ms.${cause}`,
-    remedy:
-      `Samples or markers are probably stamped on arrival. Use a bridge with ${setting("compensation", "clock-fit")}, ` +
-      `or judge dejittered stamps with ${setting("stamps", "smoothed")} if the analysis uses those.`,
+    remedy: unevenStampsRemedy(),
   };
 }
 

@@ -2,10 +2,10 @@
 import { setting } from "../../core/setting-names.js";
 import { median } from "../../core/statistics.js";
 import { isOnComputerClock, provenanceOf } from "../../core/stream/provenance.js";
-import { intervalsOf } from "../events/trace.js";
+import { intervalsOf, usualStampErrorSeconds } from "../events/trace.js";
 import { LEAST_EVENTS, type Fault } from "../result.js";
 import { signed } from "../report/figures.js";
-import { diagnoseLag } from "./diagnose.js";
+import { diagnoseLag, unevenStampsRemedy } from "./diagnose.js";
 import { passes, type Measurement } from "./measure.js";
 import { foreignSide, intervalOf, measurePair, nounOf, type Pair } from "./pair.js";
 import { isPeriodic, scatterOf } from "./pattern.js";
@@ -163,9 +163,24 @@ function inconclusiveFault(
   };
 }
 
+/** Bursts that keep in step with the wave give every edge the same error, which then does not show. */
+function burstFault({ target, reference }: Pair, { toleranceMs }: Measurement): Fault | undefined {
+  for (const { label, kind, trace } of [target, reference]) {
+    const errorMs = kind === "edges" ? 1000 * usualStampErrorSeconds(trace!.stampsSeconds) : 0;
+    if (!(errorMs > toleranceMs)) continue;
+    return {
+      kind: "jitter",
+      finding: `The edges fit, but "${label}" is stamped in bursts: a usual sample is ${errorMs.toFixed(1)} ms off.`,
+      remedy: unevenStampsRemedy(),
+    };
+  }
+  return undefined;
+}
+
 /** Empty on a pass. */
 export function faultsOf(pair: Pair, measured: Measurement, unrelated?: Fault): Fault[] {
-  if (passes(measured)) return [inconclusiveFault(pair, measured) ?? []].flat();
+  if (passes(measured))
+    return [burstFault(pair, measured) ?? inconclusiveFault(pair, measured) ?? []].flat();
   const foreign = foreignSide(pair);
   const { latencyMs = 0 } = provenanceOf(pair.target.stream.header);
   const isRelative = !isOnComputerClock(pair.reference.stream.header);

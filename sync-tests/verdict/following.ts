@@ -50,9 +50,10 @@ function changesOf(atSeconds: readonly number[], lagsMs: readonly number[], stri
 export function followsReference(partners: Partners): boolean {
   const { atSeconds, lagsMs, steadyLagsMs, events, spacingMs, blurMs } = partners;
   const { drift, scatterMs } = changesOf(atSeconds, steadyLagsMs, 1);
-  if (scatterMs <= LEAST_RHYTHM_SCATTER * spacingMs) return Math.abs(drift) <= LARGEST_STEADY_DRIFT;
-  if (Math.abs(drift) > LARGEST_DRIFT) return false;
-  if (scatterMs <= blurMs) return true;
+  const rhythmMs = LEAST_RHYTHM_SCATTER * spacingMs;
+  const isSteady = scatterMs <= Math.min(rhythmMs, blurMs);
+  if (Math.abs(drift) > (isSteady ? LARGEST_STEADY_DRIFT : LARGEST_DRIFT)) return false;
+  if (scatterMs <= Math.max(rhythmMs, blurMs)) return true;
   const isSparse = lagsMs.length < SPARSE_SHARE * events;
   if (scatterMs > (isSparse ? SPARSE_CHANCE_SCATTER : CHANCE_SCATTER) * spacingMs) return false;
   if (scatterMs < LEAST_SIGNAL_SHARE * changesOf(atSeconds, lagsMs, 1).scatterMs) return true;

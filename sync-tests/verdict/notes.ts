@@ -13,8 +13,8 @@ const relative: Note = ({ reference }, measured) =>
   passes(measured) &&
   !isOnComputerClock(reference.stream.header) &&
   `This result is only relative to "${reference.label}". Both devices may be equally late against the ` +
-    "computer's clock, which stamps the stimulus markers. To test that, use a program's markers or " +
-    "an Arduino generator as the reference.";
+    "computer's clock, which stamps the stimulus markers. To rule that out, measure the reference's " +
+    "latency against a program's markers or an Arduino generator.";
 
 const periodic: Note = ({ reference, target, edge }) =>
   isPeriodic(

@@ -8,7 +8,7 @@ import { LEAST_MATCHED, type DetectableErrors, type ExpectedOffset } from "../re
 const EVENT_DEVIATIONS = 10;
 const STRETCH_DEVIATIONS = 4.5;
 const OFFSET_DEVIATIONS = 2;
-const DRIFT_DEVIATIONS = 3;
+const DRIFT_DEVIATIONS = 3.25;
 /** An error this many standard errors past its limit is found 98 times in 100. */
 const SURE_DEVIATIONS = 2;
 /** With more, noise or a tracking loss is now and then taken for an event, so one proves nothing. */
@@ -131,7 +131,7 @@ export function assessLags(
     Math.abs(offsetMs - expectedOffsetMs) - offsetLimitMs(),
     ...lengths.map((length) => worstStretch(lastingMs, length) - stretchLimitMs(length)),
     judgesSingles ? worstStretch(errorsMs, 1) - eventLimitMs() : 0,
-    seenMs - mostScatterMs - limitMs(STRETCH_DEVIATIONS, count),
+    Math.sqrt(Math.max(seenMs ** 2 - mostScatterMs ** 2, 0)) - limitMs(STRETCH_DEVIATIONS, count),
   ];
 
   const quarter = lengths.findLast((length) => length <= Math.max(count / 4, 2 * agreeing - 2))!;

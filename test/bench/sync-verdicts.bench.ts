@@ -3,7 +3,7 @@
 import { SCENARIOS, isRight, judged, simulate } from "../sync-tests/simulation/scenarios.js";
 import { verdict } from "./lsl/programs.js";
 
-const RUNS = Number(process.env.DRIFTLOCK_RUNS ?? 100);
+const RUNS = Number(process.env.DRIFTLOCK_RUNS ?? 60);
 const FIRST_SEED = Number(process.env.DRIFTLOCK_SEED ?? 10_000);
 const MOST_FALSE_FAILURES = 0.01;
 

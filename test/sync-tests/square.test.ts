@@ -111,6 +111,12 @@ describe("the verdict", () => {
     expect((await judgeDevice(SHORT)).isRelative).toBe(false);
   });
 
+  test("stamps in bursts do not pass by keeping in step with the wave", async () => {
+    const lagMs = (at: number) => 200 * (0.5 - ((at * 4) % 1));
+    const { faults } = await judgeDevice({ ...SHORT, lagMs }, { expectOffsetMs: "auto" });
+    expect(faults).toMatchObject([{ finding: expect.stringMatching(/stamped in bursts/) }]);
+  });
+
   test("a tolerance that any lag would fit gives no pass", async () => {
     const { faults } = await judgeDevice(SHORT, { toleranceMs: 520 });
     expect(faults).toMatchObject([{ subkind: "inconclusive" }]);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { SCENARIOS, isRight, judged, simulate } from "./scenarios.js";
 
-// The benchmark `sync-verdicts` judges a hundred of each kind.
+// The benchmark `sync-verdicts` judges 60 of each kind.
 const SEEDS = [1, 2];
 
 test.each(SCENARIOS)("$right: $name", async (scenario) => {

@@ -24,9 +24,10 @@ const wander = (ms: number) => (event: number) => ms * Math.abs((event % 12) - 6
 test.each([1, -1])(
   "a steady drift follows up to 10 %%, and an unsteady one up to 2.5 %% (sign %d)",
   (sign) => {
-    const drifting = (share: number, ms: number) =>
-      follows((event) => sign * share * 1000 * event + jitter(ms)(event));
+    const drifting = (share: number, ms: number, blurMs = 5) =>
+      follows((event) => sign * share * 1000 * event + jitter(ms)(event), { blurMs });
     expect([drifting(0.099, 2.9), drifting(0.101, 2.9)]).toEqual([true, false]);
+    expect(drifting(0.026, 2.9, 2)).toBe(false);
     expect([drifting(0.024, 3.1), drifting(0.026, 3.1)]).toEqual([true, false]);
   },
 );
@@ -41,7 +42,7 @@ test("jitter follows up to a tenth of the spacing, and far less where many event
 });
 
 test("a rhythm of its own does not follow, unless sampling blurs as much", () => {
-  expect(follows(wander(10))).toBe(false);
+  expect([follows(wander(2.9)), follows(wander(3.1))]).toEqual([true, false]);
   expect([follows(wander(10), { blurMs: 10.1 }), follows(wander(10), { blurMs: 9.9 })]).toEqual([
     true,
     false,

@@ -124,7 +124,7 @@ describe("scatter", () => {
 
   test("does not excuse jitter that the signals cannot explain", () => {
     const perMs = shortTermDeviation(Array.from({ length: 64 }, (_, at) => scatter(1)(at)));
-    expect(perMs * threshold(scatter, BLINKS)).toBeCloseTo(30 + 8 + (4.5 * 30) / 8, 1);
+    expect(perMs * threshold(scatter, BLINKS)).toBeCloseTo(Math.hypot(30, 8 + (4.5 * 30) / 8), 1);
   });
 
   test("widens the errors that could have shown", () => {
@@ -172,8 +172,8 @@ describe("blinks", () => {
     });
   });
 
-  test("show no drift within 3 standard errors", () => {
+  test("show no drift within 3.25 standard errors", () => {
     const varied = (ms: number) => plus(scatter(30), drift(ms));
-    expect(threshold(varied, BLINKS)).toBeCloseTo(3 * 30 * Math.sqrt(12 / 64), 0);
+    expect(threshold(varied, BLINKS)).toBeCloseTo(3.25 * 30 * Math.sqrt(12 / 64), 0);
   });
 });
