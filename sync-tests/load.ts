@@ -1,4 +1,5 @@
 import type { ReadOptions, RecordedStream, Recording } from "../core/formats/recording.js";
+import { MOST_FAINT_CLARITY } from "./events/faint-wave.js";
 import { findEdges } from "./events/edges.js";
 import { channelsOf, isDiscrete } from "../core/stream/channels.js";
 import { channelNumbers, joinNumbers } from "../core/stream/samples.js";
@@ -95,16 +96,26 @@ function probeAt(fraction: number): Range {
   };
 }
 
-function clearestChannel({ stream, channels }: Selection, loaded: Loaded): WaveChannel {
+/** Most waves are sharp, and then no other channel needs a closer look. */
+function clearestChannel(
+  { stream, channels }: Selection,
+  loaded: Loaded,
+  isSharpOnly: boolean,
+): WaveChannel {
   const described = channelsOf(stream.header);
   const scores = channels.map((channel) => {
     const values = loaded.columns.get(channel)!;
-    const { rising, falling, clarity } = findEdges({ stampsSeconds: loaded.stampsSeconds, values });
+    const { rising, falling, clarity } = findEdges(
+      { stampsSeconds: loaded.stampsSeconds, values },
+      isSharpOnly,
+    );
     if (Math.min(rising.seconds.length, falling.seconds.length) < LEAST_PROBED_EDGES) return 0;
     // Counters and flags have perfect edges, but are seldom what was meant.
     return isDiscrete(described[channel]!) ? 1 : clarity;
   });
   const score = Math.max(...scores, 0);
+  if (isSharpOnly && score <= MOST_FAINT_CLARITY)
+    return clearestChannel({ stream, channels }, loaded, false);
   return { stream, channels: [channels[scores.indexOf(score)] ?? 0], score };
 }
 
@@ -114,7 +125,7 @@ export async function findWaveChannels(
   streams: readonly RecordedStream[],
 ): Promise<WaveChannel[]> {
   const found = new Map<RecordedStream, WaveChannel>();
-  for (const fraction of [0.25, 0.6, 0, 1]) {
+  for (const [turn, fraction] of [0.25, 0.6, 0, 1].entries()) {
     const open = [...new Set(streams)]
       .filter((stream) => !found.get(stream)?.score)
       .map((stream) => {
@@ -124,7 +135,8 @@ export async function findWaveChannels(
       });
     if (open.length === 0) break;
     const loaded = await load(recording, open, {}, probeAt(fraction));
-    for (const one of open) found.set(one.stream, clearestChannel(one, loaded.get(one.stream.id)!));
+    for (const one of open)
+      found.set(one.stream, clearestChannel(one, loaded.get(one.stream.id)!, turn === 0));
   }
   return streams.map((stream) => found.get(stream)!);
 }

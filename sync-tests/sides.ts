@@ -70,13 +70,16 @@ function sideOf(source: Source, kind: Side["kind"], events: TimedEvents | Side["
 
 /** The mean of the source's channels. */
 function traceOf({ loaded, channels }: Source, sign = 1): Trace {
-  const values = new Float64Array(loaded.stampsSeconds.length);
+  const { stampsSeconds, columns } = loaded;
+  if (channels.length === 1 && sign === 1)
+    return { stampsSeconds, values: columns.get(channels[0]!)! };
+  const values = new Float64Array(stampsSeconds.length);
   for (const channel of channels) {
-    const column = loaded.columns.get(channel)!;
+    const column = columns.get(channel)!;
     for (let at = 0; at < values.length; at++)
       values[at]! += (sign * column[at]!) / channels.length;
   }
-  return { stampsSeconds: loaded.stampsSeconds, values };
+  return { stampsSeconds, values };
 }
 
 export interface MarkerChoice {

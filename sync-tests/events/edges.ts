@@ -72,8 +72,11 @@ function withoutGlitches(values: Float64Array, waveHeight: number): Float64Array
   return cleaned;
 }
 
-/** The edges of a square wave or of flashes, on a signal of any scale, with no threshold given. */
-export function findEdges(trace: Trace): Edges {
+/**
+ * The edges of a square wave or of flashes, on a signal of any scale, with no threshold given.
+ * `isSharpOnly` saves the search for a weak or slow wave.
+ */
+export function findEdges(trace: Trace, isSharpOnly = false): Edges {
   const { stampsSeconds, values: recorded } = finiteOnly(trace);
   const sampling = measureSampling(stampsSeconds);
   const rateHz = 1 / sampling.periodSeconds;
@@ -82,10 +85,11 @@ export function findEdges(trace: Trace): Edges {
     return { rising: exactEvents([]), falling: exactEvents([]), clarity: 0, stampErrorsSeconds };
   }
   const humless = withoutHum(recorded, rateHz);
-  const rough = findWaveTransitions(humless, rateHz);
+  const rough = findWaveTransitions(humless, rateHz, isSharpOnly);
   const heights = rough.both.flatMap(({ transitions }) => transitions.map(({ height }) => height));
   const values = withoutGlitches(humless, median(heights));
-  const { both, allIndices } = values === humless ? rough : findWaveTransitions(values, rateHz);
+  const { both, allIndices } =
+    values === humless ? rough : findWaveTransitions(values, rateHz, isSharpOnly);
   const [up, down] = both;
   const meanOf = windowMeans(values);
   const timed = ({ transitions, width }: Transitions, sign: 1 | -1): TimedEvents => {

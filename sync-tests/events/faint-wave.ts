@@ -1,6 +1,6 @@
 // Finds a wave whose edges do not stand out one by one: it is weak, or so slow that it never rests.
 // What gives it away is that a wide step filter swings up and down by turns, always equally far.
-import { mean, median, quantile, standardDeviation } from "../../core/statistics.js";
+import { mean, median, quantileOfSorted, standardDeviation } from "../../core/statistics.js";
 import type { Transition, Transitions } from "./transitions.js";
 import { firstAtOrAbove, intervalsOf, windowMeans, type WindowMeans } from "./trace.js";
 
@@ -14,7 +14,7 @@ const LEAST_SWING = 0.4;
 const NOISE_VARIATION = 0.35;
 const MOST_HEIGHT_VARIATION = 0.25;
 /** A channel with sharp edges is the better one to test. */
-const MOST_CLARITY = 10;
+export const MOST_FAINT_CLARITY = 10;
 /** This share of the intervals lies within `INTERVAL_FACTOR` of the usual one, also in a coded wave. */
 const LEAST_REGULARITY = 0.9;
 const INTERVAL_FACTOR = 1.5;
@@ -43,19 +43,20 @@ function swingsOf(meanOf: WindowMeans, length: number, width: number): Swings | 
   const points = Math.floor((length - 2 * width) / stride);
   if (points < 4 * LEAST_CYCLES) return undefined;
   const indexOf = (point: number) => width + point * stride;
-  const heights = new Float64Array(points).map((_, point) =>
-    heightAt(meanOf, indexOf(point), width),
-  );
-  const least = LEAST_SWING * quantile(heights.map(Math.abs), 0.95);
+  const [heights, sizes] = [new Float64Array(points), new Float64Array(points)];
+  for (let point = 0; point < points; point++) {
+    sizes[point] = Math.abs((heights[point] = heightAt(meanOf, indexOf(point), width)));
+  }
+  const least = LEAST_SWING * quantileOfSorted(sizes.sort(), 0.95);
   const [up, down]: [Transition[], Transition[]] = [[], []];
   let side: Transition[] | undefined;
-  heights.forEach((signed, point) => {
-    const [height, own] = [Math.abs(signed), signed > 0 ? up : down];
-    if (!(height > least)) return;
-    const transition = { index: indexOf(point), height };
-    if (own !== side) (side = own).push(transition);
-    else if (height > own.at(-1)!.height) own[own.length - 1] = transition;
-  });
+  for (let point = 0; point < points; point++) {
+    const height = Math.abs(heights[point]!);
+    if (!(height > least)) continue;
+    const own = heights[point]! > 0 ? up : down;
+    if (own !== side) (side = own).push({ index: indexOf(point), height });
+    else if (height > own.at(-1)!.height) own[own.length - 1] = { index: indexOf(point), height };
+  }
   if (Math.min(up.length, down.length) < LEAST_CYCLES) return undefined;
   const intervals = intervalsOf(up.map(({ index }) => index));
   const usual = median(intervals);
@@ -133,10 +134,14 @@ export function findFaintWave(
   rateHz: number,
 ): [Transitions, Transitions] | undefined {
   const meanOf = windowMeans(values);
-  const [best] = WIDTHS_SECONDS.map((seconds) => Math.round(seconds * rateHz))
+  const even = WIDTHS_SECONDS.map((seconds) => Math.round(seconds * rateHz))
     .flatMap((width) => (width >= 2 && swingsOf(meanOf, values.length, width)) || [])
+    .filter(({ variation }) => variation <= MOST_HEIGHT_VARIATION);
+  // A baseline may swing evenly too, but more slowly.
+  const [best] = even
+    .filter(({ up }) => even.every((other) => 2 * up.length > other.up.length))
     .sort((a, b) => a.variation - b.variation);
-  if (!best || best.variation > MOST_HEIGHT_VARIATION) return undefined;
+  if (!best) return undefined;
   const up = sharpened(meanOf, sharpened(meanOf, best.up, best.down), best.down);
   const down = sharpened(meanOf, sharpened(meanOf, best.down, up), up);
   if (!hasEdges(meanOf, values.length, up, 1) || !hasEdges(meanOf, values.length, down, -1)) {
@@ -144,7 +149,7 @@ export function findFaintWave(
   }
   const found = {
     width: Math.ceil(best.width / 16),
-    clarity: Math.min(NOISE_VARIATION / best.variation, MOST_CLARITY),
+    clarity: Math.min(NOISE_VARIATION / best.variation, MOST_FAINT_CLARITY),
   };
   return [
     { ...found, transitions: up },

@@ -85,12 +85,16 @@ export function hasGap({ gapsAfter }: Sampling, from: number, to: number): boole
   return (gapsAfter[firstAtOrAbove(gapsAfter, Math.floor(from))] ?? Infinity) < to;
 }
 
+function isAllFinite(values: Float64Array): boolean {
+  let sum = 0;
+  for (let at = 0; at < values.length; at++) sum += 0 * values[at]!;
+  return sum === 0;
+}
+
 /** Samples that hold no number become gaps. */
 export function finiteOnly(trace: Trace): Trace {
   const { stampsSeconds, values } = trace;
-  let whole = 0;
-  while (whole < values.length && Number.isFinite(values[whole]! + stampsSeconds[whole]!)) whole++;
-  if (whole === values.length) return trace;
+  if (isAllFinite(values) && isAllFinite(stampsSeconds)) return trace;
   const keep = (_: number, at: number) => Number.isFinite(values[at]! + stampsSeconds[at]!);
   return { stampsSeconds: stampsSeconds.filter(keep), values: values.filter(keep) };
 }

@@ -219,7 +219,8 @@ function bestOf(all: readonly Candidate[]): Transitions {
     const share = transitions.length / best.transitions.length;
     const isHalf = width < best.width && Math.abs(share - 0.5) < 0.06;
     const isSame = share >= 1 && share < 1.5;
-    return clarity >= AMPLE_CLARITY && regularity >= best.regularity - 0.02 && (isSame || isHalf);
+    const isAsRegular = share === 1 || regularity >= best.regularity - 0.02;
+    return clarity >= AMPLE_CLARITY && isAsRegular && (isSame || isHalf);
   };
   return withFaded(candidates.find(isAsGood) ?? best);
 }

@@ -1,5 +1,5 @@
 // A wave goes up and down by turns. That tells its transitions from their echoes, and from noise.
-import { median, quantile } from "../../core/statistics.js";
+import { quantile, quantileOfSorted } from "../../core/statistics.js";
 import { findFaintWave } from "./faint-wave.js";
 import {
   AMPLE_CLARITY,
@@ -90,9 +90,11 @@ function transitionsBetween(
 /** The longest stretch with no loud block in it, if there are such blocks. */
 function calmStretch(values: Float64Array, rateHz: number): [from: number, to: number] | undefined {
   const length = Math.max(Math.round(NOISE_BLOCK_SECONDS * rateHz), LEAST_NOISE_BLOCK_SAMPLES);
+  const changes = new Float64Array(length - 1);
   const noises = Array.from({ length: Math.floor(values.length / length) }, (_, block) => {
     const part = values.subarray(block * length, (block + 1) * length);
-    return median(part.subarray(1).map((value, at) => Math.abs(value - part[at]!)));
+    for (let at = 1; at < length; at++) changes[at - 1] = Math.abs(part[at]! - part[at - 1]!);
+    return quantileOfSorted(changes.sort(), 0.5);
   });
   const most = LOUD * quantile(noises, 0.1);
   let [longest, start]: [[number, number], number] = [[0, 0], 0];
@@ -121,10 +123,14 @@ function sharpTransitions(values: Float64Array, rateHz: number): WaveTransitions
 }
 
 /** The transitions that belong to a wave. */
-export function findWaveTransitions(values: Float64Array, rateHz: number): WaveTransitions {
+export function findWaveTransitions(
+  values: Float64Array,
+  rateHz: number,
+  isSharpOnly: boolean,
+): WaveTransitions {
   const sharp = sharpTransitions(values, rateHz);
   const isClear = sharp.both.every(({ clarity }) => clarity >= AMPLE_CLARITY);
-  if (isClear && alternates(sharp.both)) return sharp;
+  if (isSharpOnly || (isClear && alternates(sharp.both))) return sharp;
   const both = findFaintWave(values, rateHz);
   const faint = both && {
     both,

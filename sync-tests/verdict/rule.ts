@@ -7,7 +7,7 @@ import { LEAST_MATCHED, type DetectableErrors, type ExpectedOffset } from "../re
 // often chance reaches a given height, and the noise of a single edge has long tails.
 const EVENT_DEVIATIONS = 10;
 const STRETCH_DEVIATIONS = 4.5;
-const OFFSET_DEVIATIONS = 2;
+const OFFSET_DEVIATIONS = 1;
 const DRIFT_DEVIATIONS = 3.25;
 /** An error this many standard errors past its limit is found 98 times in 100. */
 const SURE_DEVIATIONS = 2;

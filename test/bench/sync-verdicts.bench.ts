@@ -4,7 +4,7 @@ import { SCENARIOS, isRight, judged, simulate } from "../sync-tests/simulation/s
 import { verdict } from "./lsl/programs.js";
 
 const RUNS = Number(process.env.DRIFTLOCK_RUNS ?? 60);
-const FIRST_SEED = Number(process.env.DRIFTLOCK_SEED ?? 10_000);
+const FIRST_SEED = Number(process.env.DRIFTLOCK_SEED ?? 20_000);
 const MOST_FALSE_FAILURES = 0.01;
 
 const totals = {

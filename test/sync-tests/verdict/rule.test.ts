@@ -96,8 +96,8 @@ describe("scatter", () => {
     expect(found.offsetUncertaintyMs).toBeCloseTo((2.5 * seenMs) / 8);
   });
 
-  test("excuses an offset by 2 standard errors of the median", () => {
-    expect(threshold((ms) => plus(scatter(1), () => ms), noisy)).toBeCloseTo(8 + 2.5 / 8, 2);
+  test("excuses an offset by a standard error of the median", () => {
+    expect(threshold((ms) => plus(scatter(1), () => ms), noisy)).toBeCloseTo(8 + 1.25 / 8, 2);
   });
 
   test("excuses a single event by 10 deviations, and none is judged in heavy noise", () => {
@@ -129,7 +129,7 @@ describe("scatter", () => {
 
   test("widens the errors that could have shown", () => {
     expect(assess(scatter(1), noisy).detectable).toEqual({
-      offsetMs: 8.625,
+      offsetMs: 8.46875,
       changeMs: 9.625,
       eventMs: 20,
     });
