@@ -58,7 +58,7 @@ export function checkWrap(ticks: Float64Array, wrap: number, seenWrap: number | 
 /** The fewest lost samples that explain the counter. A step back counts none. */
 export function countSkipped(
   ticks: Float64Array,
-  { ticksPerSample = 1, tickWrap = 0 }: DeviceClock,
+  { ticksPerSample = 1, tickWrap = 0 }: Partial<DeviceClock>,
 ): number {
   let skipped = 0;
   for (let index = 1; index < ticks.length; index++) {

@@ -1,4 +1,4 @@
-import { JUMP_SECONDS } from "../sampling/limits.js";
+import { JUMP_SECONDS, keepsItsRate } from "../sampling/limits.js";
 import { restamper } from "../sampling/smoothing.js";
 import { samplingOf } from "../sampling/survey.js";
 import { median, quantile } from "../statistics.js";
@@ -49,7 +49,6 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
     ? undoBackdating(oldSeconds, series.backdatedHz)
     : oldSeconds;
   if (!old.rateHz) return { refusal: "The arrival times do not rise, so they show no rate." };
-  const nominalRateHz = options.rateHz ?? old.rateHz;
   const resets = old.jumps.filter(({ seconds }) => seconds > JUMP_SECONDS);
   if (resets.length > oldSeconds.length / 100) {
     return {
@@ -62,18 +61,17 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
       : undefined;
   const ticks =
     series.ticks ?? (options.live ? undefined : countFrames(arrivalSeconds, 1 / old.rateHz));
-  const clock: DeviceClock = {
-    nominalRateHz,
-    ...(ticks && describeCounter(ticks, series, options)),
-  };
+  const counting = ticks && describeCounter(ticks, series, options);
+  const skipped = series.ticks ? countSkipped(series.ticks, counting!) : 0;
+  // Given a rate that is far off, a fit could explain the difference by losses.
+  const isKept = [old.rateHz, old.rateHz * (1 + skipped / old.count)].some((rateHz) =>
+    keepsItsRate(options.rateHz ?? 0, rateHz),
+  );
+  const clock: DeviceClock = { nominalRateHz: isKept ? options.rateHz! : old.rateHz, ...counting };
   const keep = (oldStamps: StampOrigin, reason: string): RetimedSeries => {
     // Rows that are out of order, or stamps from a queue, look like gaps.
     const areGapsLosses = old.jumpCount === 0 && oldStamps !== "queued" && oldStamps !== "arrivals";
-    const lostSamples = series.ticks
-      ? countSkipped(series.ticks, clock)
-      : areGapsLosses
-        ? old.missingSamples
-        : undefined;
+    const lostSamples = series.ticks ? skipped : areGapsLosses ? old.missingSamples : undefined;
     if (series.ticks && lostSamples) reason += ` Its counter skips ${lostSamples} samples.`;
     const figures = { samples: old.count, trueRate: old.rateHz!, lostSamples };
     return {

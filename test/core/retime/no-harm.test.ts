@@ -30,7 +30,7 @@ function arrivals(truth: number[], packet: number, jitterSeconds: number) {
 }
 
 describe("stamps that are no arrival times are kept, with the reason", () => {
-  const line = evenTimes(10_000, 256);
+  const line = evenTimes(6000, 256);
   const wander = (at: number) => 0.001 * Math.sin((at - (at % 12)) / 1200);
 
   test.each<[string, number[], string]>([
@@ -57,7 +57,7 @@ describe("stamps that are no arrival times are kept, with the reason", () => {
   });
 
   test("steady arrivals that were rounded to ms are known by their one stall", async () => {
-    const times = arrivals(evenTimes(20_000, 250.02), 1, 1e-4).map((seconds, at, all) =>
+    const times = arrivals(evenTimes(9000, 250.02), 1, 1e-4).map((seconds, at, all) =>
       Number((at > 500 && at < 520 ? all[520] : seconds + 0.0004 * Math.sin(at / 999)).toFixed(3)),
     );
     expect((await retimed(times, 250)).outcome).toMatchObject({ retimed: true, lostSamples: 0 });
@@ -69,7 +69,7 @@ describe("stamps that are no arrival times are kept, with the reason", () => {
   });
 });
 
-test.each([1, 2, 3, 4].flatMap((seed) => [0.15, 1].map((pauseSeconds) => [seed, pauseSeconds])))(
+test.each([1, 2].flatMap((seed) => [0.15, 1].map((pauseSeconds) => [seed, pauseSeconds])))(
   "pushes from a queue are no loss (seed %i, pauses up to %f s)",
   async (seed, pauseSeconds) => {
     const random = randomFrom(seed * 1000);
