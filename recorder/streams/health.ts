@@ -21,12 +21,10 @@ const RATE_VERDICT_SECONDS = 10;
 const GAP_NOTICE_EVERY_SECONDS = 10;
 const SURVEY_EVERY_SECONDS = 0.5;
 /**
- * A look goes through many seconds of stamps, which on a fast stream costs more than recording it.
- * So while its stamps keep pace with its samples, such a stream is looked at less often.
+ * A look goes through many seconds of stamps, which costs more than recording them. So while a
+ * stream's stamps keep pace with its samples, it is looked at less often.
  */
-const CALM = { secondsPerHz: 0.001, maxSeconds: 16, slipSeconds: 0.1 };
-/** Above this rate, the status shows the last look instead of taking one of its own. */
-const COSTLY_RATE_HZ = 500;
+const CALM = { maxSeconds: 16, slipSeconds: 0.1 };
 const KEPT_ROUND_TRIPS = 64;
 /** Checks this far apart mean that this process stood still, and so heard nobody. */
 const STALL_SECONDS = 1;
@@ -198,8 +196,8 @@ export class StreamHealth {
     const { header, recent } = this;
     const [oldest, newest] = [recent[0], recent.at(-1)];
     const spanSeconds = oldest && newest ? newest.seconds - oldest.seconds : 0;
-    const isCostly = this.state === "recording" && header.nominalRateHz > COSTLY_RATE_HZ;
-    const sampling = isCostly ? this.sampling : this.survey.sampling();
+    const isWatched = this.state === "recording" && this.isRegular;
+    const sampling = isWatched ? this.sampling : this.survey.sampling();
     return {
       id,
       name: header.name,
@@ -246,11 +244,7 @@ export class StreamHealth {
     const slipSeconds = Math.abs(this.keptSeconds - this.surveyedSeconds - newSeconds);
     // A rate that rests on few samples is soon improved on.
     const knownSeconds = this.sampling.count / nominalRateHz;
-    const allowedSeconds = Math.min(
-      nominalRateHz * CALM.secondsPerHz,
-      CALM.maxSeconds,
-      knownSeconds,
-    );
+    const allowedSeconds = Math.min(CALM.maxSeconds, knownSeconds);
     return newSeconds < allowedSeconds && slipSeconds < CALM.slipSeconds;
   }
 
@@ -262,7 +256,7 @@ export class StreamHealth {
     const stood = describeDisorder(earlier);
     const disorder = Object.entries(describeDisorder(sampling));
     const hasNews =
-      (sampling.gapCount > this.gapsSaid.count && !this.said.has("rate")) ||
+      sampling.gapCount > earlier.gapCount ||
       disorder.some(([topic]) => !this.said.has(topic));
     this.surveyedSeconds = hasNews ? NaN : this.keptSeconds;
     for (const [topic, text] of disorder) {
