@@ -256,8 +256,7 @@ export class StreamHealth {
     const stood = describeDisorder(earlier);
     const disorder = Object.entries(describeDisorder(sampling));
     const hasNews =
-      sampling.gapCount > earlier.gapCount ||
-      disorder.some(([topic]) => !this.said.has(topic));
+      sampling.gapCount > earlier.gapCount || disorder.some(([topic]) => !this.said.has(topic));
     this.surveyedSeconds = hasNews ? NaN : this.keptSeconds;
     for (const [topic, text] of disorder) {
       if (topic in stood) this.sayOnce(topic, `${text}. Check the program that sends it`);
