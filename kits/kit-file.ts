@@ -9,6 +9,7 @@ import { BUILT_IN_KITS } from "./built-in.js";
 import { KitDocument, plainKey, type Entry } from "./kit-document.js";
 import {
   KIT_FORMAT_VERSION,
+  faultsByKey,
   latencyRecord,
   memberSettings,
   processEntry,
@@ -17,7 +18,6 @@ import {
   type KitProcess,
   type LatencyRecord,
 } from "./kit.js";
-import { faultsByKey } from "./setting-keys.js";
 
 const MAX_MEMBERS = 64;
 

@@ -1,9 +1,11 @@
-import { z } from "zod";
+import { z, type ZodType } from "zod";
 import { processingSettings } from "../analysis/processing/settings.js";
 import { sourceSettings } from "../analysis/live/settings.js";
 import type { LatencyMeasurement } from "../core/stream/provenance.js";
 import { commonSettings } from "../bridges/runtime/options.js";
-import type { RawSettings } from "../bridges/runtime/settings.js";
+import { settingFaults, type RawSettings, type SettingFault } from "../bridges/runtime/settings.js";
+import { withSettingNames } from "../core/setting-names.js";
+import { asKitKey } from "./setting-keys.js";
 
 export const KIT_FORMAT_VERSION = 1;
 
@@ -86,4 +88,9 @@ export function latencyInForce(
     };
   const taken = latencyMs === undefined ? "no latency" : `a latency of ${latencyMs} ms`;
   return { latencyMs, latencyMeasured, remark: `${emulated} The kit gives it ${taken}.` };
+}
+
+/** The faults of settings that stand in a kit file, whichever program reads it. */
+export function faultsByKey(schema: ZodType, settings: RawSettings): SettingFault[] {
+  return withSettingNames(asKitKey, () => settingFaults(schema, settings));
 }

@@ -4,8 +4,7 @@ import { loadBridge, loadEmulator } from "../bridges/devices/table.js";
 import { settingFields, typedValue, type RawSettings } from "../bridges/runtime/settings.js";
 import { setting } from "../core/setting-names.js";
 import { plainKey } from "./kit-document.js";
-import { memberSettings, type Kit, type KitMember } from "./kit.js";
-import { faultsByKey } from "./setting-keys.js";
+import { faultsByKey, memberSettings, type Kit, type KitMember } from "./kit.js";
 
 const OVERRIDE = /^(?<label>[^=]+?)\.(?<emulate>emulate\.)?(?<key>[\w-]+)=(?<text>.*)$/s;
 

@@ -37,13 +37,14 @@ function measure(
   const referenceMs = reference?.latencyMeasured?.uncertaintyMs ?? reference?.resolutionMs ?? 0;
   // A clock fit's error changes slowly, so it does not average out as the scatter of blinks does.
   const ownMs = Math.max(offsetUncertaintyMs ?? 0, isBlink ? 0 : (jitterMs ?? 0));
-  // Each second's edit moves the samples alike, and a 1 Hz wave is in step with that.
+  // Rounding to samples, by each second's edit or by a marker, can be in step with a 1 Hz wave.
   const editMs = stream.compensation === "per-second" ? 500 / stream.nominalRateHz : 0;
+  const roundingMs = editMs + (stream.resolutionMs ?? 0);
   return [
     {
       stream,
       latencyMs: (stream.latencyMs ?? 0) + offsetMs - mean([expected].flat()),
-      uncertaintyMs: ownMs + editMs + referenceMs + (isBlink ? BLINK_UNCERTAINTY_MS : 0),
+      uncertaintyMs: ownMs + roundingMs + referenceMs + (isBlink ? BLINK_UNCERTAINTY_MS : 0),
       reference: reference?.name ?? pair.reference,
     },
   ];

@@ -36,9 +36,11 @@ export async function writeLatencies(results: SyncResult[], kitPath: string): Pr
   const records = new Map<string, LatencyRecord>();
   const lines: string[] = [];
   const strangers: string[] = [];
+  const measuredIds = new Set<number>();
   for (const result of results) {
     const { test } = result.settings;
     for (const { stream, latencyMs, uncertaintyMs, reference } of latencyCorrections(result)) {
+      measuredIds.add(stream.id);
       const member = memberPublishing(kit, stream);
       if (!member) strangers.push(`"${stream.name}"`);
       if (!member || records.has(member.label)) continue;
@@ -72,6 +74,12 @@ export async function writeLatencies(results: SyncResult[], kitPath: string): Pr
   await setKitLatencies(kitPath, records);
   note([...lines, "Run the test again to confirm."].join("\n"));
   if (strangers.length > 0) warn(unknown);
+  for (const { target, verdict, targetStreamId } of results.flatMap(({ pairs }) => pairs)) {
+    if (verdict === "pass" || measuredIds.has(targetStreamId)) continue;
+    warn(
+      `No latency is stored for ${target}: its lag is not a fixed offset. Follow its remedy first.`,
+    );
+  }
   if ([...records.values()].some(({ emulated }) => emulated))
     warn(
       "These are the latencies of emulators. They are marked so, and real devices do not get them.",

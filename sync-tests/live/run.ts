@@ -28,7 +28,9 @@ export interface LiveTestResult {
 
 const STATUS_EVERY_SECONDS = 0.25;
 /** A clock fit knows least in its first seconds, when the kit's start also keeps the host busy. */
-const SETTLE_SECONDS = 2;
+const SETTLE_SECONDS = 8;
+/** Where the latencies are preset, nothing is being measured, and a quick start matters more. */
+const PRESET_SETTLE_SECONDS = 2;
 const LEAST_INTERIM_SECONDS = 2;
 /** Judging a growing file takes ever longer, and must leave the processor to the devices. */
 const INTERIM_SHARE_OF_TIME = 0.1;
@@ -101,7 +103,8 @@ export async function runLiveTest(
   let members: MemberStatus[];
   try {
     await rig.kit.untilStreaming(options.waitSeconds, options.signal);
-    await sleep(hostClock, SETTLE_SECONDS, options.signal);
+    const isPreset = options.emulation && !options.withoutPresets;
+    await sleep(hostClock, isPreset ? PRESET_SETTLE_SECONDS : SETTLE_SECONDS, options.signal);
     if (!(await rig.record(options))) return undefined;
     members = rig.status().members;
   } finally {

@@ -27,8 +27,7 @@ test("the guide's commands find delays of 70 and 12 ms, and the second run passe
   const rehearsal = ["--emulate", "--json"];
   rehearsal.push("--set", "emotiv.emulate.latencyMs=70", "--set", "shimmer.emulate.latencyMs=12");
 
-  // Half of the guide's minute. In much less, the clock fit's first seconds decide the median.
-  const first = await runCli([...commandOf(3), ...rehearsal, "--duration", "30"], { cwd });
+  const first = await runCli([...commandOf(3), ...rehearsal, "--duration", "20"], { cwd });
   expect([first.code, first.stderr]).toEqual([1, expect.not.stringMatching(/preset|adds/)]);
   const [emotiv, smi, shimmer] = (await loadKit(path)).members.map(
     ({ common }) => common.latencyMs,
@@ -37,7 +36,7 @@ test("the guide's commands find delays of 70 and 12 ms, and the second run passe
   expect(Math.abs(shimmer! - 12)).toBeLessThan(2);
   expect(smi).toBeUndefined();
 
-  const second = await runCli([...commandOf(4), ...rehearsal, "--duration", "8"], { cwd });
+  const second = await runCli([...commandOf(4), ...rehearsal, "--duration", "6"], { cwd });
   expect(second.code, second.stdout).toBe(0);
   const recording = await openRecording(JSON.parse(second.stdout).recording);
   const { header } = recording.streams.find((stream) => stream.header.name === "EPOC")!;
