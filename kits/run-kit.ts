@@ -1,8 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { mkdir } from "node:fs/promises";
 import { hostClock, sleep } from "../core/clock.js";
 import { UserError } from "../core/errors.js";
-import { explainFileError } from "../core/files.js";
+import { explainFileError, makeFolder } from "../core/files.js";
 import { fieldEquals } from "../core/lsl/query.js";
 import type { LslBackend } from "../core/lsl/transport.js";
 import { DEVICES, loadBridge } from "../bridges/devices/table.js";
@@ -57,7 +56,7 @@ export class RunningKit {
       if (!emulationOf(member, context)) await checkComplete(member);
       const folder = member.common.capture;
       if (!folder) continue;
-      await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+      await makeFolder(folder).catch((error: unknown) => {
         throw explainFileError(error, "write", folder);
       });
     }

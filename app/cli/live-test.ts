@@ -1,8 +1,7 @@
-import { mkdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Kit } from "../../kits/kit.js";
 import { UserError } from "../../core/errors.js";
-import { explainFileError } from "../../core/files.js";
+import { explainFileError, makeFolder } from "../../core/files.js";
 import {
   runLiveTest,
   type LiveTestOptions,
@@ -16,7 +15,7 @@ import { stopSignal } from "./stopping.js";
 
 /** A path without extension, in a folder that is made if need be, named for this moment. */
 export async function datedStem(folder: string, prefix: string): Promise<string> {
-  await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+  await makeFolder(folder).catch((error: unknown) => {
     throw explainFileError(error, "write", folder);
   });
   return resolve(join(folder, `${prefix}-${new Date().toISOString().replace(/[-:.]/g, "")}`));

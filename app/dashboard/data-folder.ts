@@ -1,7 +1,7 @@
-import { mkdir, readdir, realpath, stat } from "node:fs/promises";
+import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { UserError } from "../../core/errors.js";
-import { explainFileError } from "../../core/files.js";
+import { explainFileError, makeFolder } from "../../core/files.js";
 import { inputFormatOf } from "../../core/formats/formats.js";
 import { checkInside } from "../../recorder/control/paths.js";
 import type { FileEntry } from "./state.js";
@@ -17,7 +17,7 @@ export class DataFolder {
 
   static async open(path: string): Promise<DataFolder> {
     try {
-      await mkdir(path, { recursive: true });
+      await makeFolder(path);
       return new DataFolder(await realpath(path));
     } catch (error) {
       const isFile = (await stat(path).catch(() => undefined))?.isFile();
@@ -53,7 +53,7 @@ export class DataFolder {
   /** The same as `pathOf`, and makes the folders on the way. */
   async prepare(name: string): Promise<string> {
     const path = await this.pathOf(name);
-    await mkdir(dirname(path), { recursive: true }).catch((error: unknown) => {
+    await makeFolder(dirname(path)).catch((error: unknown) => {
       throw explainFileError(error, "write", name);
     });
     return path;

@@ -1,10 +1,17 @@
 import { spawn } from "node:child_process";
+import { join } from "node:path";
 
-const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: "open", win32: "explorer" };
+function opener(): string[] {
+  if (process.platform !== "win32") return [process.platform === "darwin" ? "open" : "xdg-open"];
+  // `explorer` shows a folder when the address has a query, and `start` needs a shell.
+  const system = join(process.env.SystemRoot ?? "C:\\Windows", "System32");
+  return [join(system, "rundll32.exe"), "url.dll,FileProtocolHandler"];
+}
 
 /** Asks the system's browser to show the address. Ctrl-C here leaves that browser open. */
 export function openBrowser(url: string, onFailure: () => void): void {
-  spawn(OPENERS[process.platform] ?? "xdg-open", [url], { stdio: "ignore", detached: true })
+  const [program, ...options] = opener();
+  spawn(program!, [...options, url], { stdio: "ignore", detached: true })
     .on("error", onFailure)
     .unref();
 }

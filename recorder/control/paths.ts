@@ -1,7 +1,7 @@
-import { mkdir, realpath, rename, stat } from "node:fs/promises";
+import { realpath, rename, stat } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { UserError } from "../../core/errors.js";
-import { exists, splitExtension } from "../../core/files.js";
+import { exists, splitExtension, makeFolder } from "../../core/files.js";
 import { namedParts, partPath } from "../../core/formats/xdf/parts.js";
 import { writeError } from "../storage/disk.js";
 
@@ -134,7 +134,7 @@ export async function setAside(path: string): Promise<string | undefined> {
 }
 
 export async function makeFolderFor(path: string): Promise<void> {
-  await mkdir(dirname(path), { recursive: true }).catch((error) => {
+  await makeFolder(dirname(path)).catch((error) => {
     throw writeError(error, path);
   });
 }

@@ -1,6 +1,6 @@
-import { mkdir, open, rm, stat, statfs } from "node:fs/promises";
+import { open, rm, stat, statfs } from "node:fs/promises";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
-import { exists, explainFileError } from "../../core/files.js";
+import { exists, explainFileError, makeFolder } from "../../core/files.js";
 
 export interface DiskFile {
   /** Appends all of it, or throws. */
@@ -83,7 +83,7 @@ export function openForReading(path: string): Promise<DiskFile> {
 
 export const realDisk: Disk = {
   create: (path) => openFile(path, CREATE_FLAGS),
-  makeFolder: (path) => mkdir(path, { recursive: true }),
+  makeFolder,
   exists,
   remove: (path) => rm(path, { force: true }),
   freeBytes: (folder) =>

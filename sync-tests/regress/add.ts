@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { copyFile, mkdir, rm } from "node:fs/promises";
+import { copyFile, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { readCapture } from "../../bridges/runtime/capture.js";
 import { setting } from "../../core/setting-names.js";
 import { UserError } from "../../core/errors.js";
-import { explainFileError, safeFileName } from "../../core/files.js";
+import { explainFileError, safeFileName, makeFolder } from "../../core/files.js";
 import type { Recording } from "../../core/formats/recording.js";
 import { measureFigures, writeBaseline, type Figures } from "./baseline.js";
 import { writeFixture, type FixturePlan } from "./fixture.js";
@@ -50,7 +50,7 @@ export async function addFixture(wish: NewFixture): Promise<{ folder: string; fi
   // Numbered, as two captures may share a name. The end of a name holds its extension.
   const copies = paths.map((path, at) => `${at + 1}-${safeFileName(basename(path).slice(-50))}`);
   try {
-    await mkdir(folder, { recursive: true });
+    await makeFolder(folder);
     for (const [at, path] of paths.entries()) await copyFile(path, join(folder, copies[at]!));
     await writeFixture(folder, { description, ...filesPlan(copies), check });
     await writeBaseline(folder, figures);
