@@ -3,6 +3,7 @@ import type { WallClock } from "../core/formats/xdf/file-header.js";
 import type { ReceivedSamples } from "../core/lsl/transport.js";
 import { setting } from "../core/setting-names.js";
 import { onTicks } from "../core/ticks.js";
+import { keepAwake } from "./keep-awake.js";
 import { START, registerFlags } from "./markers/flags.js";
 import { MarkerLog } from "./markers/log.js";
 import { listenForMarkers, type MarkerPorts } from "./markers/ports.js";
@@ -348,6 +349,18 @@ class Session implements Recorder {
  */
 export async function startRecorder(options: RecorderOptions): Promise<Recorder> {
   const session = new Session(options, await planOutput(options));
-  await session.open();
+  const onFailure = (reason: string) =>
+    options.onNotice?.({
+      level: "info",
+      text: `driftlock cannot keep this computer awake (${reason}). Make sure that it does not go to sleep.`,
+    });
+  // Asked for first, as that holds up the process for a moment.
+  const lock = options.allowsSleep ? undefined : await keepAwake(onFailure);
+  const release = () => lock?.release();
+  await session.open().catch((error: unknown) => {
+    release();
+    throw error;
+  });
+  session.finished.then(release, release);
   return session;
 }

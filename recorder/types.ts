@@ -68,6 +68,8 @@ export interface RecorderOptions {
   /** Of the conversion at the end. */
   onProgress?: OnProgress;
   disk?: Disk;
+  /** Does not ask the system to stay awake, as for a recording on a simulated clock. */
+  allowsSleep?: boolean;
 }
 
 export interface TappedStream {

@@ -85,7 +85,13 @@ export async function recordStreams(
     create: async (file) => ({ ...(await realDisk.create(file)), sync: () => Promise.resolve() }),
   };
   const transport = transportOf(senders, clock);
-  const recorder = await startRecorder({ transport, path, disk, selection: { all: true } });
+  const recorder = await startRecorder({
+    transport,
+    path,
+    disk,
+    selection: { all: true },
+    allowsSleep: true,
+  });
   void recorder.finished.then(() => (hasEnded = true));
   clock.advance(STEP_SECONDS);
   while (nextSeconds() < Infinity && !hasEnded) {

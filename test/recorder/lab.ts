@@ -192,7 +192,15 @@ export class Lab {
   options(changes: Partial<RecorderOptions> = {}): RecorderOptions {
     const { transport, disk, path, clock, notices } = this;
     const onNotice = (notice) => notices.push({ ...notice, seconds: clock.nowSeconds() });
-    return { transport, disk, path, selection: { all: true }, onNotice, ...changes };
+    return {
+      transport,
+      disk,
+      path,
+      selection: { all: true },
+      onNotice,
+      allowsSleep: true,
+      ...changes,
+    };
   }
 
   /** Starts a recorder, and lets this much time pass. */

@@ -16,6 +16,8 @@ const multicastPort = 17_000 + randomInt(230) * (PORT_RANGE + 1);
 const folder = mkdtempSync(join(tmpdir(), "driftlock-test-"));
 
 process.env.DRIFTLOCK_TEST_FOLDER = folder;
+// No test asks this computer's own systemd to stay awake.
+process.env.DBUS_SYSTEM_BUS_ADDRESS = `unix:path=${join(folder, "no-bus")}`;
 process.env.LSLAPICFG = join(folder, "lsl_api.cfg");
 writeFileSync(
   process.env.LSLAPICFG,
