@@ -1,25 +1,23 @@
 import { hostClock, sleep } from "../core/clock.js";
 import { UserError } from "../core/errors.js";
+import type { Finding } from "../core/lsl/diagnose.js";
 import type { Kit, KitMember } from "./kit.js";
 import { RunningKit, type KitContext } from "./run-kit.js";
 import type { MemberStatus } from "./running-member.js";
-
-export interface Finding {
-  step: string;
-  ok: boolean;
-  detail: string;
-  remedy?: string;
-}
 
 export interface Trial {
   context: KitContext;
   timeoutSeconds: number;
   signal: AbortSignal;
+  /** Where to leave a few seconds of what each device sends. */
+  captureFolder?: string;
 }
 
 type Outcome = Omit<Finding, "step">;
 
 const CHECK_EVERY_SECONDS = 0.05;
+const CAPTURE_SECONDS = 5;
+const CHECK_DEVICE = "Check that it is on, charged and in range.";
 
 /** Undefined while it is too early to say. */
 function outcomeOf({ state, restarts, problem, bridge }: MemberStatus): Outcome | undefined {
@@ -38,7 +36,7 @@ async function watch(running: RunningKit, { timeoutSeconds, signal }: Trial): Pr
     const outcome = outcomeOf(status);
     if (outcome) return outcome;
     if (hostClock.nowSeconds() > deadlineSeconds) {
-      const remedy = status.problem ?? "Check that it is on, charged and in range.";
+      const remedy = status.problem ?? CHECK_DEVICE;
       return { ok: false, detail: `no samples within ${timeoutSeconds} s`, remedy };
     }
     await sleep(hostClock, CHECK_EVERY_SECONDS, signal);
@@ -46,13 +44,23 @@ async function watch(running: RunningKit, { timeoutSeconds, signal }: Trial): Pr
   return { ok: false, detail: "the trial was interrupted" };
 }
 
+async function watchAndCapture(running: RunningKit, trial: Trial): Promise<Outcome> {
+  const first = await watch(running, trial);
+  if (!first.ok || !trial.captureFolder) return first;
+  await sleep(hostClock, CAPTURE_SECONDS, trial.signal);
+  const status = running.status()[0]!;
+  if (outcomeOf(status)?.ok) return first;
+  const remedy = status.problem ?? CHECK_DEVICE;
+  return { ok: false, detail: "it stopped after its first samples", remedy };
+}
+
 async function tryAlone(kit: Kit, member: KitMember, trial: Trial): Promise<Outcome> {
-  // A trial is no recording, so it leaves no capture.
-  const members = [{ ...member, common: { ...member.common, capture: undefined } }];
+  // A trial is no recording, so it leaves nothing in the kit's own folder of captures.
+  const members = [{ ...member, common: { ...member.common, capture: trial.captureFolder } }];
   let running: RunningKit | undefined;
   try {
     running = await RunningKit.start({ ...kit, members, processes: [] }, trial.context);
-    return await watch(running, trial);
+    return await watchAndCapture(running, trial);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     return { ok: false, detail: "its settings are incomplete", remedy: error.message };

@@ -32,6 +32,8 @@ import {
 export interface Finding {
   step: string;
   ok: boolean;
+  /** No fault, but not shown to be in order either. */
+  isNote?: boolean;
   detail: string;
   remedy?: string;
 }

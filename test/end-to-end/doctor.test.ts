@@ -1,4 +1,5 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { strFromU8, unzipSync } from "fflate";
 import { expect, test } from "vitest";
 import { emulatorForTest, serialDeviceForTest } from "../support/bridges.js";
 import { runCli } from "../support/processes.js";
@@ -14,6 +15,7 @@ test("with no kit, it lists the serial ports and tries LSL", async () => {
   const { code, stdout } = await runCli(["doctor"]);
   expect(stdout).toMatch(/^ok +Serial ports: /);
   expect(stdout).toMatch(/^ok +A test stream/m);
+  expect(stdout).toMatch(/Timer granularity: a wait of 1 ms takes \d/);
   expect(code).toBe(0);
 });
 
@@ -40,4 +42,36 @@ test("a device that says nothing fails at the deadline", async () => {
   const { code, stdout } = await runCli(["doctor", kit, "--timeout", "1"]);
   expect(stdout).toMatch(/FAIL +Device shimmer: no samples within 1 s\n +.*Check that it is on/);
   expect(code).toBe(1);
+});
+
+test("a bundle holds captures that replay, and no credential, token or password", async () => {
+  const cortex = await emulatorForTest("emotiv");
+  const kit = kitOf(
+    { device: "emotiv", ...cortex.bridgeSettings },
+    { device: "neurosky", port: (await emulatorForTest("neurosky")).address },
+    { device: "shimmer" },
+  );
+  const env = { ...cortex.env, DRIFTLOCK_PASSWORD: "correct horse", OTHER: "battery staple" };
+  const path = scratchPath("report.zip");
+  const { code, stdout } = await runCli(["doctor", kit, "--timeout", "600", "--bundle", path], {
+    env,
+  });
+  expect([code, stdout]).toEqual([1, expect.stringContaining("the wearer's signals: share")]);
+
+  const files = unzipSync(readFileSync(path));
+  const everything = Buffer.concat(Object.values(files)).toString("latin1");
+  for (const secret of [...Object.values(env), "emulated-token"])
+    expect(everything).not.toContain(secret);
+  expect(JSON.parse(strFromU8(files["versions.json"])).node).toBe(process.versions.node);
+  const { findings } = JSON.parse(strFromU8(files["diagnosis.json"]));
+  expect(findings.slice(-3).map(({ ok }) => ok)).toEqual([true, true, false]);
+
+  const captures = Object.keys(files).filter((name) => name.startsWith("captures/"));
+  expect(captures).toHaveLength(2);
+  for (const name of captures) {
+    const capture = scratchPath("device.capture");
+    writeFileSync(capture, files[name]);
+    const rerun = await runCli(["rerun", capture, scratchPath("again.xdf"), "--json"]);
+    expect(JSON.parse(rerun.stdout).streams[0].sampleCount).toBeGreaterThan(256);
+  }
 });
