@@ -6,7 +6,7 @@ import { LEAST_EVENTS, type ExpectedOffset, type LagSeries } from "../result.js"
 import { blinkLags, partialBlinks, withDisplaced } from "./blink-lags.js";
 import { followsReference } from "./following.js";
 import { matchEvents } from "./match.js";
-import { assessLags, isComplete, type Assessment } from "./rule.js";
+import { assessLags, isComplete, shortTermDeviation, type Assessment } from "./rule.js";
 
 /** So near to the end of a stream, no event can be made out. */
 const BLIND_SECONDS = 0.05;
@@ -14,6 +14,8 @@ const BLIND_SECONDS = 0.05;
 const STAGGER_SECONDS = 2.5;
 /** A dropout farther than this from where its blink is expected belongs to something else. */
 const BLINK_REACH_SECONDS = 0.35;
+/** Where even stamps would leave less of the jitter than this, the stamps are its cause. */
+const MOST_STEADY_SHARE = 0.7;
 const LEAST_RESOLUTION_SECONDS = 0.002;
 
 export interface Comparison {
@@ -88,11 +90,18 @@ function withoutPartner(comparison: Comparison, unmatched: number[], lags: reado
   };
 }
 
+/** What uneven stamps add to a lag is known exactly, so noise is no excuse where that alone is too much. */
+function areStampsToBlame(lagsMs: number[], steadyLagsMs: number[], toleranceMs: number): boolean {
+  return (
+    shortTermDeviation(steadyLagsMs) < MOST_STEADY_SHARE * shortTermDeviation(lagsMs) &&
+    lagsMs.some((lagMs, at) => Math.abs(lagMs - steadyLagsMs[at]!) > toleranceMs)
+  );
+}
+
 export function measure(comparison: Comparison): Measurement {
   const { references, targets, targetSpanSeconds, expectOffsetMs, stampErrorOf } = comparison;
   const isBlink = references.blinks !== undefined;
   const toleranceMs = comparison.toleranceMs ?? 1000 * comparison.resolutionSeconds;
-  const mostScatterMs = 1000 * Math.hypot(references.scatterSeconds, targets.scatterSeconds);
   const expectedLagSeconds = typeof expectOffsetMs === "number" ? expectOffsetMs / 1000 : 0;
   const resolutionSeconds = Math.max(comparison.resolutionSeconds, LEAST_RESOLUTION_SECONDS);
   const reachSeconds = isBlink ? BLINK_REACH_SECONDS : undefined;
@@ -123,6 +132,9 @@ export function measure(comparison: Comparison): Measurement {
   const atSeconds = pairs.map(([seconds]) => seconds - startSeconds);
   const lagsMs = lags.map((lag) => 1000 * lag);
   const steadyLagsMs = pairs.map((pair, at) => lagsMs[at]! - 1000 * stampErrorOf(...pair));
+  const mostScatterMs = areStampsToBlame(lagsMs, steadyLagsMs, toleranceMs)
+    ? 0
+    : 1000 * Math.hypot(references.scatterSeconds, targets.scatterSeconds);
   const limits = { toleranceMs, expectOffsetMs, mostScatterMs, isBlink };
   const assessment = hasLag ? assessLags(atSeconds, lagsMs, limits) : undefined;
   const shownMs = hasLag ? lagsMs : [];

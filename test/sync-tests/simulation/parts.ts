@@ -3,7 +3,7 @@ import type { StreamInMemory } from "../../../core/formats/memory-recording.js";
 import { seededRandom } from "../../../core/random.js";
 import { describeStream } from "../../../core/stream/header.js";
 
-export const START_SECONDS = 1000;
+const START_SECONDS = 1000;
 
 export function chance(seed: number) {
   const random = seededRandom(seed);

@@ -87,6 +87,19 @@ test("the scatter of both sides adds up", () => {
   expect(compare([], { references, targets }).assessment?.scatterMs).toBeCloseTo(5);
 });
 
+test("noise does not excuse stamps that are uneven by more than the tolerance", () => {
+  const uneven = (ms: number, share: number) =>
+    compare([], {
+      targets: {
+        ...exactEvents(lateBy((event) => ms * [0, 1, -1][event % 3])),
+        scatterSeconds: 0.04,
+      },
+      stampErrorOf: (reference, target) => share * (target - reference),
+    });
+  expect([passes(uneven(15.9, 0.5)), passes(uneven(16.1, 0.5))]).toEqual([true, false]);
+  expect([passes(uneven(30, 0.29)), passes(uneven(30, 0.31))]).toEqual([true, false]);
+});
+
 describe("events with no partner", () => {
   test("fail a pair from 10 % on", () => {
     const without = (count: number) => compare(EVERY_SECOND.toSpliced(0, count));
@@ -179,7 +192,7 @@ describe("blinks", () => {
     }));
     return {
       ...exactEvents(seconds),
-      scatterSeconds: 0.02,
+      scatterSeconds: 0.04,
       blinks: new Map(all.map((one) => [one.seconds, one])),
     };
   }
