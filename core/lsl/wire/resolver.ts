@@ -3,7 +3,7 @@ import type { RemoteInfo } from "node:dgram";
 import { hostClock, sleep, type Cancel } from "../../clock.js";
 import { messageOf } from "../../errors.js";
 import { decodeNarrow } from "../../text/decode.js";
-import { atNextTick } from "../../ticks.js";
+import { onTicks } from "../../ticks.js";
 import { familyOf, isLoopback, type LslConfig } from "../config.js";
 import { fieldEquals } from "../query.js";
 import type { FoundStream } from "../transport.js";
@@ -102,6 +102,7 @@ class Resolver {
     const { waveSeconds, steps } = PACES[state];
     const stepSeconds = Math.min(waveSeconds / steps, firstSeconds ?? Infinity);
     const stepCount = Math.round((firstSeconds ?? waveSeconds) / stepSeconds);
+    const clock = firstSeconds ? hostClock : onTicks(hostClock);
     const isFull = firstSeconds !== undefined || wave % FULL_SWEEP_WAVES === 0;
     const lastPort = isFull ? Infinity : this.lastPortInUse + PORTS_PAST_THE_LAST;
     this.forgetSilent();
@@ -113,7 +114,7 @@ class Resolver {
       while (asked < sender.groups.length * share) await sender.askGroup(sender.groups[asked++]!);
       if (signal.aborted) return;
       await new Promise<void>((resolve) => {
-        const cancel = (firstSeconds ? hostClock.after : atNextTick)(stepSeconds, resolve);
+        const cancel = clock.after(stepSeconds, resolve);
         this.endPause = () => (cancel(), resolve());
       });
       this.ageSeconds += stepSeconds;
