@@ -1,31 +1,10 @@
-import { CounterReader, type Room } from "./counter.js";
-import { NOMINAL_PRIOR } from "./fit/opening.js";
-import { floorAt, floorSdAt, type Burst } from "./fit/points.js";
-import type { BreakCause } from "./fit/stretches.js";
-import { LossLedger } from "./loss-ledger.js";
+import { CounterReader, type Allowance } from "./counter.js";
+import { BurstJoiner } from "./fit/bursts.js";
+import { slopeBound } from "./fit/estimate.js";
 import { MAX_RATE_ERROR, describeWrongRate } from "./rate-limits.js";
-import { stepThreshold } from "./steps.js";
-import { TimeLine } from "./time-line.js";
+import { TimeLine, type Interruption, type OffsetStep } from "./time-line.js";
+import { COUNTER, STEPS, WINDOWS } from "./tuning.js";
 import type { Arrival, ClockReport, DeviceClock } from "./types.js";
-
-/** Told what the tracker concludes, so that hindsight can go over it again. */
-export interface TrackerListener {
-  onBurst(burst: Burst): void;
-  /** Samples from this position on lie on a new line. */
-  onBreak(position: number, cause: BreakCause): void;
-  /** The last break was none. */
-  onRetract(): void;
-}
-
-/** Both are beyond the usual pause between bursts. */
-const PAUSE_SECONDS = 0.05;
-const SILENCE_SECONDS = 0.25;
-/** Longer than a link usually stalls, and long enough for a device to restart unseen. */
-const OUTAGE_SECONDS = 0.75;
-/** A counter that agrees with the clock to within this has run on through a silence. */
-const CONTINUITY_SECONDS = 0.1;
-/** For this long after a guess, a step in the arrivals is put down to it. */
-const DOUBT_SECONDS = 5;
 
 /**
  * Follows a device's clock from its arrivals. Each sample gets a position, its number counted through
@@ -34,128 +13,122 @@ const DOUBT_SECONDS = 5;
 export class ClockTracker {
   /** Of the newest sample. */
   position = -1;
-  readonly losses: LossLedger;
   private readonly rateHz: number;
   private readonly counter: CounterReader | undefined;
   private readonly line: TimeLine;
   /** Subtracted from host times, so that Unix times keep their precision. */
   private originSeconds = NaN;
   private lastHostSeconds = NaN;
+  private readonly bursts = new BurstJoiner();
   private usualPauseSeconds = 0;
   private wasReconnected = false;
+  private hasRestarted = false;
   private doubtedPosition = -Infinity;
+  private countedLostSamples = 0;
   private duplicateSamples = 0;
   private restarts = 0;
 
-  constructor(
-    clock: DeviceClock,
-    private readonly listener?: TrackerListener,
-  ) {
+  constructor(clock: DeviceClock, onStep?: (step: OffsetStep) => void) {
     this.rateHz = clock.nominalRateHz;
     if (clock.ticksPerSample !== undefined) this.counter = new CounterReader(clock);
-    this.losses = new LossLedger(DOUBT_SECONDS * this.rateHz);
-    this.line = new TimeLine({
-      couldBeLoss: (seconds, toleranceSeconds) => this.couldBeLoss(seconds, toleranceSeconds),
-      onBurst: (burst) => listener?.onBurst(burst),
-      onBreak: (deviceSeconds, seconds, wasForced) =>
-        this.noteBreak(deviceSeconds * this.rateHz, seconds, wasForced),
-      onRetract: () => {
-        this.losses.retract();
-        listener?.onRetract();
-      },
-      onAmend: (seconds) => this.losses.amend(this.position, seconds / this.periodSeconds),
-    });
+    const rules = {
+      minLossSeconds: () => this.minLossSeconds(),
+      couldBeLoss: (seconds: number, toleranceSeconds: number) =>
+        this.couldBeLoss(seconds, toleranceSeconds),
+    };
+    this.line = new TimeLine(this.rateHz, rules, onStep);
   }
 
   /** The true time between samples. */
   get periodSeconds(): number {
-    return (1 + (this.line.floor?.slope ?? 0)) / this.rateHz;
+    return (1 + (this.line.estimate?.slope ?? 0)) / this.rateHz;
   }
 
   get uncertaintySeconds(): number {
-    const { floor } = this.line;
-    // No arrival shows where the floor is more closely than the earliest ones scatter.
-    return floor ? 2 * floorSdAt(floor, this.position / this.rateHz) + floor.noiseSeconds / 2 : NaN;
+    return this.line.estimate ? this.line.boundAt(this.position / this.rateHz) : NaN;
   }
 
   get rateUncertaintyHz(): number {
-    return 2 * (this.line.floor?.slopeSd ?? NaN) * this.rateHz;
+    const { estimate } = this.line;
+    return estimate ? slopeBound(estimate) / (this.periodSeconds * (1 + estimate.slope)) : NaN;
   }
 
   get isRateFarOff(): boolean {
-    const { floor } = this.line;
-    return !!floor && Math.abs(1 / (1 + floor.slope) - 1) - 3 * floor.slopeSd > MAX_RATE_ERROR;
+    const errorHz = Math.abs(1 / this.periodSeconds - this.rateHz);
+    return errorHz - this.rateUncertaintyHz > MAX_RATE_ERROR * this.rateHz;
+  }
+
+  /** Samples that only the arrivals showed to be lost, which positions do not count. */
+  get unseenSamples(): number {
+    return Math.round(this.line.stepSeconds.loss / this.periodSeconds);
+  }
+
+  /** The sum of the steps that the stamps have to make at once. */
+  get steppedSeconds(): number {
+    return this.line.stepSeconds.loss + this.line.stepSeconds.clock;
   }
 
   secondsAt(position: number): number {
-    const { floor } = this.line;
     const deviceSeconds = position / this.rateHz;
-    return floor ? this.originSeconds + (deviceSeconds + floorAt(floor, deviceSeconds)) : NaN;
+    if (!this.line.estimate) return NaN;
+    return this.originSeconds + (deviceSeconds + this.line.offsetAt(deviceSeconds));
   }
 
   /** Writes each sample's position, or NaN for a duplicate. */
   push({ hostSeconds, sampleCount, ticks }: Arrival, positions: Float64Array): void {
     if (sampleCount === 0) return;
-    if (!this.line.floor) this.originSeconds = hostSeconds;
+    if (!this.line.estimate) this.originSeconds = hostSeconds;
     const counter = ticks && this.counter;
-    if (this.wasReconnected && !counter) this.line.breakHere();
     const pauseSeconds = hostSeconds - this.lastHostSeconds;
     let silentSeconds = this.wasReconnected ? Infinity : pauseSeconds - this.usualPauseSeconds;
-    let firstPosition = NaN;
+    const followsOutage = silentSeconds > COUNTER.outageSeconds;
+    this.hasRestarted ||= this.wasReconnected && !counter;
+    let samples = 0;
     for (let sample = 0; sample < sampleCount; sample++) {
       const tick = ticks?.[sample] ?? NaN;
       const advance = counter
         ? (counter.follow(tick, this.wasReconnected) ??
-          this.readTick(tick, this.roomAt(hostSeconds, sampleCount - 1 - sample, silentSeconds)))
+          this.readTick(tick, this.allowance(hostSeconds, sampleCount - 1 - sample, silentSeconds)))
         : 1;
       positions[sample] = this.position + advance;
       if (Number.isNaN(advance)) continue;
       this.position += advance;
-      if (Number.isNaN(firstPosition)) firstPosition = this.position;
+      samples++;
       silentSeconds = 0;
       this.wasReconnected = false;
     }
-    if (Number.isNaN(firstPosition)) return;
-    this.line.observe(
-      firstPosition / this.rateHz,
-      this.position / this.rateHz,
-      hostSeconds - this.originSeconds,
-    );
+    if (samples === 0) return;
+    const interruption = this.hasRestarted ? "restart" : followsOutage ? "outage" : undefined;
+    this.observe(hostSeconds, samples, interruption);
+    this.hasRestarted = false;
     this.notePause(pauseSeconds);
     this.lastHostSeconds = hostSeconds;
   }
 
   skip(lostSamples: number): void {
-    const { floor } = this.line;
-    if (!floor) return;
-    const news = this.losses.confirm(this.position, lostSamples);
-    // If the arrivals showed the loss first, the line has moved already, and what is left is its error.
-    if (news < lostSamples && news < floor.spreadSeconds * this.rateHz + 1) return;
-    this.position += news;
+    if (!this.line.estimate) return;
+    this.line.confirmLoss((this.position + 0.5) / this.rateHz, lostSamples * this.periodSeconds);
+    this.countedLostSamples += lostSamples;
+    this.position += lostSamples;
     this.doubtedPosition = this.position + 1;
   }
 
   reconnect(): void {
-    this.wasReconnected = !!this.line.floor;
-  }
-
-  /** Hands the last burst to the listener. */
-  finish(): void {
-    this.line.finish();
+    this.wasReconnected = !!this.line.estimate;
   }
 
   report(): ClockReport {
-    const isKnown =
-      (this.line.floor?.slopeSd ?? Infinity) < NOMINAL_PRIOR.slopeSd || this.isRateFarOff;
+    const { isRateFarOff } = this;
+    const isKnown = this.rateUncertaintyHz < WINDOWS.rateTolerance * this.rateHz || isRateFarOff;
     const trueRateHz = isKnown ? 1 / this.periodSeconds : NaN;
-    const problem = this.isRateFarOff
+    const problem = isRateFarOff
       ? describeWrongRate(trueRateHz, this.rateHz)
       : this.counter?.isStuck &&
         "The device's counter stands still, so lost samples cannot be counted.";
     return {
       trueRateHz,
       driftPpm: (trueRateHz / this.rateHz - 1) * 1e6,
-      lostSamples: this.losses.lostSamples,
+      lostSamples: Math.max(0, this.countedLostSamples + this.unseenSamples),
       duplicateSamples: this.duplicateSamples,
       restarts: this.restarts,
       uncertaintySeconds: this.uncertaintySeconds,
@@ -163,83 +136,90 @@ export class ClockTracker {
     };
   }
 
-  private roomAt(hostSeconds: number, samplesAfter: number, silentSeconds: number): Room {
-    const { rateHz } = this;
-    const floor = this.line.isBreaking ? undefined : this.line.floor;
-    const samples = floor
-      ? (hostSeconds - this.secondsAt(this.position)) / this.periodSeconds - samplesAfter
-      : 1;
-    const slackSeconds = floor
-      ? stepThreshold(floor, (this.position + samples) / rateHz) + floor.spreadSeconds
-      : SILENCE_SECONDS;
+  /** A burst is handed on when the next one begins, unless the stamps need it at once. */
+  private observe(hostSeconds: number, samples: number, interruption?: Interruption): void {
+    const { bursts, line } = this;
+    const interrupted = interruption && bursts.close();
+    const added = bursts.add(
+      hostSeconds - this.originSeconds,
+      this.position / this.rateHz,
+      samples,
+    );
+    const ended = interrupted ?? added;
+    if (ended) line.add(ended);
+    if (interruption || !line.estimate) line.add(bursts.close()!, interruption);
+  }
+
+  private allowance(hostSeconds: number, samplesAfter: number, silentSeconds: number): Allowance {
+    const { rateHz, line } = this;
+    let samples = 1;
+    let slackSeconds: number = COUNTER.silenceSeconds;
+    if (line.estimate && !this.hasRestarted) {
+      const deviceSeconds = this.position / rateHz;
+      const dueSeconds = deviceSeconds + line.arrivalOffsetAt(deviceSeconds);
+      samples = (hostSeconds - this.originSeconds - dueSeconds) / this.periodSeconds - samplesAfter;
+      slackSeconds =
+        STEPS.minDelayChangeSeconds +
+        Math.min(COUNTER.silenceSeconds, line.boundAt(deviceSeconds + samples / rateHz));
+    }
     return {
       samples,
       slackSamples: 1 + slackSeconds * rateHz,
-      graceSamples: 1 + (slackSeconds + CONTINUITY_SECONDS + this.usualPauseSeconds) * rateHz,
-      followsOutage: silentSeconds > OUTAGE_SECONDS,
-      followsSilence: silentSeconds > SILENCE_SECONDS,
-      followsPause: silentSeconds > PAUSE_SECONDS,
+      graceSamples:
+        1 + (slackSeconds + STEPS.maxDelayChangeSeconds + this.usualPauseSeconds) * rateHz,
+      followsOutage: silentSeconds > COUNTER.outageSeconds,
+      followsSilence: silentSeconds > COUNTER.silenceSeconds,
+      followsPause: silentSeconds > COUNTER.pauseSeconds,
     };
   }
 
   /** The advance in samples, or NaN for a duplicate. */
-  private readTick(tick: number, room: Room): number {
-    const step = this.counter!.read(tick, room, this.wasReconnected);
+  private readTick(tick: number, allowed: Allowance): number {
+    const reading = this.counter!.read(tick, allowed, this.wasReconnected);
     const wasInDoubt = this.isInDoubt();
-    if (step.kind !== "advance" || step.isGuess || room.followsOutage)
-      this.doubtedPosition = this.position + (step.kind === "advance" ? step.samples : 1);
-    switch (step.kind) {
+    if (reading.kind !== "advance" || reading.isGuess)
+      this.doubtedPosition = this.position + (reading.kind === "advance" ? reading.samples : 1);
+    switch (reading.kind) {
       case "duplicate":
         this.duplicateSamples++;
         return NaN;
       case "advance":
-        if (step.samples >= 1.5) this.losses.count(Math.round(step.samples - 1));
-        return step.samples;
+        if (reading.samples >= 1.5) this.countedLostSamples += Math.round(reading.samples - 1);
+        return reading.samples;
       case "jump":
         // A garbled counter jumps again and again, and only the first jump is worth a new line.
-        if (room.followsPause || !wasInDoubt) {
+        if (allowed.followsPause || !wasInDoubt) {
           this.restarts++;
-          this.line.breakHere();
+          this.hasRestarted = true;
         }
         return 1;
     }
   }
 
-  private noteBreak(position: number, seconds: number, wasForced: boolean): BreakCause {
-    // Samples cannot come early, so an early step undoes a guess.
-    const undoesGuess = !wasForced && seconds < 0 && this.isInDoubt();
-
-    const isLoss =
-      wasForced ||
-      (seconds > 0 ? this.couldBeLoss(seconds, PAUSE_SECONDS) : undoesGuess || !this.counter);
-    this.losses.infer(this.position, isLoss ? seconds / this.periodSeconds : undefined);
-    const isLink = Math.abs(seconds) < CONTINUITY_SECONDS && !(isLoss && seconds > 0);
-    const cause = wasForced ? "restart" : isLink ? "link" : "step";
-    this.listener?.onBreak(
-      undoesGuess ? Math.min(position, this.doubtedPosition) : position,
-      cause,
-    );
-    return cause;
+  private isInDoubt(): boolean {
+    return this.position - this.doubtedPosition < COUNTER.doubtSeconds * this.rateHz;
   }
 
-  private isInDoubt(): boolean {
-    return this.position - this.doubtedPosition < DOUBT_SECONDS * this.rateHz;
+  /** A link loses whole packets, and a counter that was read beyond doubt hides only whole wraps. */
+  private minLossSeconds(): number {
+    const isCounted = this.counter && !this.isInDoubt();
+    return 0.7 * (isCounted ? this.counter.wrapSamples / this.rateHz : this.line.packetSeconds);
   }
 
   private couldBeLoss(seconds: number, toleranceSeconds: number): boolean {
-    const { periodSeconds, counter } = this;
-    if (counter && this.isInDoubt()) return seconds > 0.7 * periodSeconds;
-    // A link loses whole packets. A step much smaller than one is the sender's polling.
-    if (!counter) return seconds > Math.max(0.7 * periodSeconds, this.usualPauseSeconds / 10);
-    const wrapSeconds = counter.wrapSamples * periodSeconds;
-    const wraps = Math.round(seconds / wrapSeconds);
-    return wraps > 0 && Math.abs(seconds - wraps * wrapSeconds) < toleranceSeconds;
+    // Samples cannot come early, so an early step undoes a guess.
+    if (seconds < 0)
+      return (!this.counter || this.isInDoubt()) && -seconds > STEPS.minDelayChangeSeconds;
+    if (seconds < this.minLossSeconds()) return false;
+    if (!this.counter || this.isInDoubt()) return true;
+    const wrapSeconds = this.counter.wrapSamples * this.periodSeconds;
+    return Math.abs(seconds - Math.round(seconds / wrapSeconds) * wrapSeconds) < toleranceSeconds;
   }
 
   /** Rises quickly towards the pause between bursts, and is moved little by a stall. */
   private notePause(pauseSeconds: number): void {
     if (!(pauseSeconds > this.usualPauseSeconds / 4)) return;
-    const capped = Math.min(pauseSeconds, 2 * this.usualPauseSeconds + PAUSE_SECONDS);
+    const capped = Math.min(pauseSeconds, 2 * this.usualPauseSeconds + COUNTER.pauseSeconds);
     this.usualPauseSeconds += (capped - this.usualPauseSeconds) / 4;
   }
 }

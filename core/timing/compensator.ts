@@ -60,7 +60,7 @@ export function createCompensator(options: CompensatorOptions): Compensator {
       tracker.secondsAt(tracker.position - samplesAgo) - latencySeconds,
     // Bridges ask at each packet, and a spread here would take a tenth of their time.
     report: () =>
-      Object.assign(tracker.report(), {
+      Object.assign(stamper.report(), {
         addedSamples: mode.addedSamples ?? 0,
         removedSamples: mode.removedSamples ?? 0,
       }),
@@ -73,7 +73,7 @@ function uncompensated(context: ModeContext, firstArrivalSeconds: () => number):
   let lastIndex = -1;
   return {
     take({ position, values }) {
-      const index = Math.round(position + tracker.losses.unseenSamples);
+      const index = Math.round(position + tracker.unseenSamples);
       lastIndex = Math.max(index, lastIndex + 1);
       context.emit(firstArrivalSeconds() + lastIndex / nominalRateHz, values);
     },

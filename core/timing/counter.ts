@@ -1,7 +1,8 @@
+import { COUNTER } from "./tuning.js";
 import type { DeviceClock } from "./types.js";
 
 /** What the arrival time allows, in samples since the last one. */
-export interface Room {
+export interface Allowance {
   /** The advance at which the sample would have come with the least delay. */
   samples: number;
   /** How wrong that may be. */
@@ -16,18 +17,15 @@ export interface Room {
   graceSamples: number;
 }
 
-export type CounterStep =
+export type CounterReading =
   /** `isGuess`: whole wraps were counted, or the wrap is not yet sure. */
   | { kind: "advance"; samples: number; isGuess: boolean }
   | { kind: "duplicate" }
   /** The counter's value says nothing about the time that has passed. */
   | { kind: "jump" };
 
-const DUPLICATE: CounterStep = { kind: "duplicate" };
-const JUMP: CounterStep = { kind: "jump" };
-/** A link repeats a packet or a few, never more. */
-const MAX_REPEAT_SECONDS = 0.5;
-const MIN_REPEAT_SAMPLES = 4;
+const DUPLICATE: CounterReading = { kind: "duplicate" };
+const JUMP: CounterReading = { kind: "jump" };
 
 /** Turns a device's wrapping counter or time into steps of samples. */
 export class CounterReader {
@@ -44,7 +42,10 @@ export class CounterReader {
     this.ticksPerSample = clock.ticksPerSample ?? 1;
     this.wrapTicks = clock.tickWrap;
     this.isWrapSure = clock.tickWrap !== undefined;
-    this.maxRepeatSamples = Math.max(MIN_REPEAT_SAMPLES, MAX_REPEAT_SECONDS * clock.nominalRateHz);
+    this.maxRepeatSamples = Math.max(
+      COUNTER.minRepeatSamples,
+      COUNTER.maxRepeatSeconds * clock.nominalRateHz,
+    );
   }
 
   /** Infinity until it is known. */
@@ -71,9 +72,12 @@ export class CounterReader {
   }
 
   /** On a new link, the counter is believed only if it agrees with the clock. */
-  read(tick: number, room: Room, isNewLink: boolean): CounterStep {
-    let step = this.interpret(tick, room, isNewLink);
-    if (isNewLink && (step.kind !== "advance" || room.samples - step.samples > room.graceSamples))
+  read(tick: number, allowed: Allowance, isNewLink: boolean): CounterReading {
+    let step = this.interpret(tick, allowed, isNewLink);
+    if (
+      isNewLink &&
+      (step.kind !== "advance" || allowed.samples - step.samples > allowed.graceSamples)
+    )
       step = JUMP;
     if (step.kind !== "duplicate") this.accept(tick);
     else if (++this.repeats > this.maxRepeatSamples) {
@@ -91,27 +95,31 @@ export class CounterReader {
     if (tick > this.highestTick) this.highestTick = tick;
   }
 
-  private interpret(tick: number, room: Room, isNewLink: boolean): CounterStep {
+  private interpret(tick: number, allowed: Allowance, isNewLink: boolean): CounterReading {
     const change = tick - this.lastTick;
-    if (change === 0 && this.repeats >= MIN_REPEAT_SAMPLES) return DUPLICATE;
-    if (change < 0 && !this.isWrapSure) this.learnWrap(tick, room);
+    if (change === 0 && this.repeats >= COUNTER.minRepeatSamples) return DUPLICATE;
+    if (change < 0 && !this.isWrapSure) this.learnWrap(tick, allowed);
     const { wrapSamples } = this;
     const signed = change / this.ticksPerSample;
     const forward = signed > 0 ? signed : signed + wrapSamples;
     const isNearZero = tick >= 0 && tick <= this.ticksPerSample;
-    const most = room.samples + room.slackSamples;
+    // A new link may be faster than the old one, but short wraps could be mistaken for that.
+    const isLongWrap = wrapSamples > 4 * allowed.graceSamples;
+    const most =
+      allowed.samples +
+      (isLongWrap && allowed.followsOutage ? allowed.graceSamples : allowed.slackSamples);
     if (forward > 0 && forward <= Math.max(most, 1.5)) {
       // Inside a backlog, some number of short wraps would always seem to fit.
-      const isPlain = room.followsPause || wrapSamples > 4 * room.graceSamples;
+      const isPlain = allowed.followsPause || isLongWrap;
       const mayHideWraps = isNewLink || (forward >= 1.5 && isPlain);
       const wraps = mayHideWraps ? Math.floor((most - forward) / wrapSamples) : 0;
       const wrapped = wraps > 0 ? forward + wraps * wrapSamples : forward;
       // Whole wraps count only if they make the sample on time. If not, this may be a stall's backlog.
-      const isOnTime = room.samples - wrapped < room.graceSamples;
-      const isPunctual = room.samples - wrapped < room.slackSamples;
-      if (!isPunctual && isNearZero && room.followsSilence && forward >= 1.5) return JUMP;
+      const isOnTime = allowed.samples - wrapped < allowed.graceSamples;
+      const isPunctual = allowed.samples - wrapped < allowed.slackSamples;
+      if (!isPunctual && isNearZero && allowed.followsSilence && forward >= 1.5) return JUMP;
       // A stall would have gone on where it stopped, so after an outage the wraps count even if it is late.
-      const samples = isOnTime || room.followsOutage ? wrapped : forward;
+      const samples = isOnTime || allowed.followsOutage ? wrapped : forward;
       return {
         kind: "advance",
         samples,
@@ -123,19 +131,20 @@ export class CounterReader {
     const couldBeRestart = isNearZero || wrapSamples < 16 * this.maxRepeatSamples;
     const isRepeat =
       back <= Math.min(this.maxRepeatSamples, wrapSamples / 4) &&
-      !(couldBeRestart && room.followsPause);
+      !(couldBeRestart && allowed.followsPause);
     return change === 0 || isRepeat ? DUPLICATE : JUMP;
   }
 
   /** The same fall twice is the wrap. Until then it is guessed, since samples may be lost around it. */
-  private learnWrap(tick: number, room: Room): void {
+  private learnWrap(tick: number, allowed: Allowance): void {
     const fall = this.lastTick - tick + this.ticksPerSample;
-    if (room.followsSilence || tick > this.highestTick / 2) return;
+    if (allowed.followsSilence || tick > this.highestTick / 2) return;
     const powerOfTwo = 2 ** Math.ceil(Math.log2(this.highestTick + 1));
     const hidden = (powerOfTwo - fall) / this.ticksPerSample;
     const isCounter = this.ticksPerSample === 1;
     const isWhole = fall > this.highestTick - 1 && tick <= 1;
-    const couldHide = hidden < 1 || hidden < room.samples + Math.min(room.slackSamples, hidden / 2);
+    const couldHide =
+      hidden < 1 || hidden < allowed.samples + Math.min(allowed.slackSamples, hidden / 2);
     if (isCounter && isWhole && fall === this.lastFall) {
       this.wrapTicks = fall;
       this.isWrapSure = true;
@@ -143,7 +152,7 @@ export class CounterReader {
       this.wrapTicks = powerOfTwo;
     } else if (
       isCounter &&
-      fall > MIN_REPEAT_SAMPLES &&
+      fall > COUNTER.minRepeatSamples &&
       (this.wrapTicks !== undefined || tick <= 1)
     ) {
       this.wrapTicks = Math.max(fall, this.highestTick + 1);

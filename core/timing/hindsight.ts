@@ -1,7 +1,9 @@
+import { median } from "../statistics.js";
 import { ClockTracker } from "./clock-tracker.js";
-import type { Point } from "./fit/points.js";
-import { fitStretches, meanSlope, offsetBetween, type Break } from "./fit/stretches.js";
+import { slopeBetween, spanSeconds } from "./fit/points.js";
+import { StepSum, backlogSeconds, fitKnots } from "./hindsight-fit.js";
 import { LiveStamper, leastRiseSeconds } from "./live-stamper.js";
+import type { OffsetStep } from "./time-line.js";
 import type { Arrival, ClockReport, DeviceClock } from "./types.js";
 
 /** A whole stream's arrivals, one for each sample. */
@@ -37,7 +39,7 @@ export function stampLive(log: ArrivalLog, clock: DeviceClock): StampedLog {
   forEachArrival(log, (arrival, first) => {
     stampsSeconds.set(stamper.push(arrival).stampsSeconds, first);
     uncertaintiesSeconds.fill(
-      stamper.tracker.uncertaintySeconds,
+      stamper.report().uncertaintySeconds,
       first,
       first + arrival.sampleCount,
     );
@@ -46,47 +48,77 @@ export function stampLive(log: ArrivalLog, clock: DeviceClock): StampedLog {
     stampsSeconds: makeRising(stampsSeconds, clock),
     uncertaintiesSeconds,
     rateUncertaintyHz: stamper.tracker.rateUncertaintyHz,
-    report: stamper.tracker.report(),
+    report: stamper.report(),
   };
 }
 
-/** Stamps each sample from the arrivals on both sides of it, with each break put where it began. */
+/** Stamps each sample from the arrivals on both sides of it, with each step put where it began. */
 export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): StampedLog {
   const { nominalRateHz } = clock;
-  const points: Point[] = [];
-  const breaks: Break[] = [];
-  const tracker = new ClockTracker(clock, {
-    onBurst: (burst) => points.push(burst),
-    onRetract: () => breaks.pop(),
-    onBreak: (position, cause) =>
-      breaks.push({ fromDeviceSeconds: (position - 0.01) / nominalRateHz, cause }),
+  const { arrivalSeconds } = log;
+  const steps: OffsetStep[] = [];
+  const tracker = new ClockTracker(clock, (step) => steps.push(step));
+  const positions = new Float64Array(arrivalSeconds.length);
+  let arrivals = 0;
+  forEachArrival(log, (arrival, first) => {
+    tracker.push(arrival, positions.subarray(first));
+    arrivals++;
   });
-  const stampsSeconds = new Float64Array(log.arrivalSeconds.length);
-  forEachArrival(log, (arrival, first) => tracker.push(arrival, stampsSeconds.subarray(first)));
-  tracker.finish();
-  const uncertaintiesSeconds = stampsSeconds.map(() => tracker.uncertaintySeconds);
-  const bounds = { uncertaintiesSeconds, rateUncertaintyHz: tracker.rateUncertaintyHz };
-  if (points.length === 0) return { stampsSeconds, ...bounds, report: tracker.report() };
+  const stampsSeconds = new Float64Array(positions.length);
+  const uncertaintiesSeconds = new Float64Array(positions.length);
+  if (arrivals === 0)
+    return {
+      stampsSeconds,
+      uncertaintiesSeconds,
+      rateUncertaintyHz: NaN,
+      report: tracker.report(),
+    };
+  const found = steps
+    .filter((step) => step.seconds !== 0)
+    .sort((a, b) => a.fromSeconds - b.fromSeconds);
+  const knots = fitKnots({
+    rateHz: nominalRateHz,
+    arrivalSeconds,
+    positions,
+    arrivals,
+    lastPosition: tracker.position,
+    steps: found,
+    slope: tracker.periodSeconds * nominalRateHz - 1,
+  });
 
-  const stretches = fitStretches(points, breaks);
-  let stretch = 0;
+  const originSeconds = arrivalSeconds[0]! - backlogSeconds(found);
+  const sum = new StepSum(found);
   let knot = 0;
-  for (let index = 0; index < stampsSeconds.length; index++) {
-    const deviceSeconds = stampsSeconds[index]! / nominalRateHz;
-    for (; deviceSeconds >= (stretches[stretch + 1]?.fromDeviceSeconds ?? Infinity); knot = 0)
-      stretch++;
-    const { knots } = stretches[stretch]!;
-    while (deviceSeconds >= (knots[knot + 1]?.deviceSeconds ?? Infinity)) knot++;
-    const offsetSeconds = offsetBetween(knots[knot]!, knots[knot + 1], deviceSeconds);
-    stampsSeconds[index] = log.arrivalSeconds[0]! + (deviceSeconds + offsetSeconds);
+  for (let index = 0; index < positions.length; index++) {
+    const deviceSeconds = positions[index]! / nominalRateHz;
+    while (knot + 2 < knots.length && deviceSeconds >= knots[knot + 1]!.deviceSeconds) knot++;
+    const from = knots[knot]!;
+    const to = knots[knot + 1]!;
+    const share = (deviceSeconds - from.deviceSeconds) / (to.deviceSeconds - from.deviceSeconds);
+    const offsetSeconds = from.offsetSeconds + share * (to.offsetSeconds - from.offsetSeconds);
+    sum.advanceTo(deviceSeconds);
+    stampsSeconds[index] = originSeconds + (deviceSeconds + offsetSeconds + sum.timeSeconds);
+    const bound =
+      from.boundSeconds +
+      share * (to.boundSeconds - from.boundSeconds) +
+      sum.boundAt(deviceSeconds);
+    uncertaintiesSeconds[index] = Number.isNaN(bound) ? uncertaintiesSeconds[index - 1]! : bound;
   }
-  const trueRateHz = nominalRateHz / (1 + meanSlope(stretches));
+  const slope = slopeBetween(knots[0]!, knots.at(-1)!);
+  const trueRateHz = nominalRateHz / (1 + slope);
   const report = {
     ...tracker.report(),
     trueRateHz,
     driftPpm: (trueRateHz / nominalRateHz - 1) * 1e6,
+    uncertaintySeconds: median(knots.map((knot) => knot.boundSeconds)),
   };
-  return { stampsSeconds: makeRising(stampsSeconds, clock), ...bounds, report };
+  const slopeError = (knots[0]!.boundSeconds + knots.at(-1)!.boundSeconds) / spanSeconds(knots);
+  return {
+    stampsSeconds: makeRising(stampsSeconds, clock),
+    uncertaintiesSeconds,
+    rateUncertaintyHz: (trueRateHz * slopeError) / (1 + slope),
+    report,
+  };
 }
 
 /** A duplicate, which has no time of its own, follows the sample before it. */

@@ -1,116 +1,326 @@
+import { boundAt, type Estimate } from "./fit/estimate.js";
+import type { Jump } from "./fit/link.js";
 import { LiveFit } from "./fit/live-fit.js";
-import { NOMINAL_PRIOR } from "./fit/opening.js";
-import { BurstFinder, heightAbove, type Burst, type Floor, type SlopePrior } from "./fit/points.js";
-import type { BreakCause } from "./fit/stretches.js";
-import { SawtoothWatch } from "./fit/sawtooth.js";
-import { Probation } from "./probation.js";
+import { heightAbove, offsetAt, type Burst } from "./fit/points.js";
 import {
-  HUGE_STEP_SECONDS,
-  StepWatch,
-  stepThreshold,
-  type CouldBeLoss,
-  type Step,
-} from "./steps.js";
+  latestLevel,
+  measureChange,
+  pastStragglers,
+  startOfLevel,
+  type LevelChange,
+} from "./fit/steps.js";
+import { BINS, LINK, STEPS } from "./tuning.js";
 
-/** An arrival this far under the floor needs no second one to confirm it. */
-const FAR_TOO_EARLY_SECONDS = 0.1;
-/** What a rate may have changed by, across a break. */
-const BREAK_SLOPE_SD = 1e-5;
+/**
+ * `loss`: samples went missing unseen, or were counted missing and were not. `clock`: the host's clock
+ * was set. Both move the stamps. `delay`: the link became slower or faster, which does not.
+ */
+export type StepCause = "loss" | "clock" | "delay";
 
-export interface TimeLineEvents {
-  couldBeLoss: CouldBeLoss;
-  onBurst(burst: Burst): void;
-  /** The floor has moved by `seconds` from this device time on. `wasForced`: by `breakHere`. */
-  onBreak(deviceSeconds: number, seconds: number, wasForced: boolean): BreakCause;
-  /** Earlier arrivals have shown the floor after a break to be lower by this much. */
-  onAmend(seconds: number): void;
-  /** The last break was only congestion. */
-  onRetract(): void;
+/** A lasting change in the offsets. */
+export interface OffsetStep {
+  /** The device time of the first sample after it. */
+  fromSeconds: number;
+  /** It may have been as late as this. */
+  bySeconds: number;
+  seconds: number;
+  cause: StepCause;
+  /** How wrong `seconds` may be. */
+  boundSeconds: number;
 }
 
-/** The floor of the arrivals, fitted anew wherever it breaks. The rate carries over a break. */
+/** What the counter, or the lack of one, lets a step mean. */
+export interface StepRules {
+  /** The smallest late step that could be a loss. */
+  minLossSeconds(): number;
+  couldBeLoss(seconds: number, toleranceSeconds: number): boolean;
+}
+
+/** `restart`: the count says nothing of the time that has passed. `outage`: the link may be a new one. */
+export type Interruption = "restart" | "outage";
+
+interface OpenStep extends OffsetStep {
+  interruption?: Interruption;
+  isSettled: boolean;
+}
+
+/** Maps device time to the host's: one smooth clock, plus the steps that were found in the arrivals. */
 export class TimeLine {
-  /** The next arrival begins a new line. */
-  isBreaking = false;
-  private readonly bursts = new BurstFinder();
-  private fit: LiveFit | undefined;
-  private watch: StepWatch;
-  private sawtooth = new SawtoothWatch();
-  private link: SlopePrior["link"];
-  private probation: Probation | undefined;
+  /** The sum of the steps so far, by cause. */
+  readonly stepSeconds: Record<StepCause, number> = { loss: 0, clock: 0, delay: 0 };
+  private readonly fit: LiveFit;
+  private step: OpenStep | undefined;
+  private judgedJump: Jump | undefined;
+  private checkedSeconds = -Infinity;
+  private onLevelSeconds = 0;
+  /** How far the newest arrivals are off the line, while that may yet prove to be a step. */
+  private doubtSeconds = 0;
 
-  constructor(private readonly events: TimeLineEvents) {
-    this.watch = new StepWatch(events.couldBeLoss);
+  /** `onStep` is given each step once. Its size may change afterwards, to 0 if it was none. */
+  constructor(
+    private readonly rateHz: number,
+    private readonly rules: StepRules,
+    private readonly onStep?: (step: OffsetStep) => void,
+  ) {
+    this.fit = new LiveFit(rateHz);
   }
 
-  get floor(): Floor | undefined {
-    return this.sawtooth.floor ?? this.fit?.floor;
+  get estimate(): Estimate | undefined {
+    return this.fit.estimate;
   }
 
-  breakHere(): void {
-    this.isBreaking = !!this.fit;
+  get packetSeconds(): number {
+    return this.fit.packetSamples / this.rateHz;
+  }
+
+  /** How far above the line a calm link's arrivals mostly stay. */
+  get spreadSeconds(): number {
+    return Math.min(this.fit.link.maxCalmSpreadSeconds, STEPS.maxDelayChangeSeconds);
+  }
+
+  /** Where an arrival with the minimum delay would lie. */
+  arrivalOffsetAt(deviceSeconds: number): number {
+    return offsetAt(this.fit.estimate, deviceSeconds) + this.shiftSeconds;
+  }
+
+  offsetAt(deviceSeconds: number): number {
+    // A link that became far faster had a backlog before, and stamps must not stay behind by that.
+    const { delay } = this.stepSeconds;
+    return this.arrivalOffsetAt(deviceSeconds) - (delay < -STEPS.minDelayChangeSeconds ? 0 : delay);
+  }
+
+  boundAt(deviceSeconds: number): number {
+    const { step } = this;
+    const stepBound = step && !step.isSettled ? step.boundSeconds : 0;
+    return boundAt(this.fit.estimate, deviceSeconds) + this.doubtSeconds + stepBound;
   }
 
   /** Takes samples that arrived together. */
-  observe(firstDeviceSeconds: number, deviceSeconds: number, hostSeconds: number): void {
-    if (this.isBreaking) this.finish();
-    const closed = this.bursts.add(firstDeviceSeconds, deviceSeconds, hostSeconds);
-    if (closed) this.addBurst(closed);
-    const open = this.bursts.open!;
-    this.fit ??= new LiveFit({ ...open }, NOMINAL_PRIOR);
-    const { floor, isSettled } = this.fit;
-    const seconds = heightAbove(floor, open);
-    const isFarTooEarly =
-      isSettled &&
-      seconds < -FAR_TOO_EARLY_SECONDS &&
-      seconds < -FAR_TOO_EARLY_SECONDS - stepThreshold(floor, deviceSeconds);
-    if (this.isBreaking || isFarTooEarly) this.begin({ seconds, bursts: [] });
-    else if (!isSettled && seconds < 0) {
-      this.fit.lower(seconds);
-      this.events.onAmend(seconds);
+  add(burst: Burst, interruption?: Interruption): void {
+    const { fit } = this;
+    burst.offsetSeconds -= this.shiftSeconds;
+    const last = fit.recent.at(-1);
+    if (!last) {
+      fit.add(burst);
+      return fit.update();
     }
+    fit.add(burst);
+    if (interruption)
+      this.open(fit.recent.length - 1, interruption === "restart" ? "loss" : "delay", interruption);
+    const height = heightAbove(fit.estimate, burst);
+    const isUrgent = interruption || height < -this.spreadSeconds;
+    if (isUrgent || burst.deviceSeconds - this.checkedSeconds >= STEPS.checkSeconds) {
+      this.checkedSeconds = burst.deviceSeconds;
+      this.examine(burst);
+    }
+    // While a step is suspected or being measured, the old line is held to judge it by.
+    const isHeld =
+      this.step?.isSettled === false ||
+      (this.doubtSeconds > 0 && burst.deviceSeconds - this.onLevelSeconds < STEPS.settleSeconds);
+    if (isHeld) return;
+    fit.update();
+    this.takeMissedStep();
   }
 
-  /** Hands on the burst that is still open. */
-  finish(): void {
-    const burst = this.bursts.close();
-    if (burst) this.events.onBurst(burst);
-  }
-
-  private addBurst(burst: Burst): void {
-    this.events.onBurst(burst);
-    if (this.probation?.isRefutedBy(burst)) this.retract(this.probation);
-    const fit = this.fit!;
-    this.sawtooth.add(burst, fit.floor);
-    const step = this.watch.add(burst, fit.floor);
-    if (step) this.begin(step);
-    else if (!this.watch.isDoubtful) fit.add(burst);
-  }
-
-  private retract({ former }: Probation): void {
-    this.fit = former;
-    this.probation = undefined;
-    this.watch = new StepWatch(this.events.couldBeLoss, true);
-    this.events.onRetract();
-  }
-
-  private begin({ seconds, bursts }: Step): void {
-    const { floor, isSettled } = this.fit!;
-    if (isSettled) this.link = floor;
-    const first = bursts[0] ?? { ...this.bursts.open! };
-    const mayBeBacklog = !this.isBreaking && seconds > 0 && seconds < HUGE_STEP_SECONDS;
-    this.probation = mayBeBacklog
-      ? new Probation(this.fit!, seconds, bursts.at(-1)!.deviceSeconds)
-      : undefined;
-    this.fit = new LiveFit(first, {
-      slope: floor.slope,
-      slopeSd: floor.slopeSd + BREAK_SLOPE_SD,
-      link: this.link,
+  /** The device has told of a loss. Returns how much of it a recent step had shown, and takes that back. */
+  confirmLoss(deviceSeconds: number, seconds: number): number {
+    const { step } = this;
+    if (step?.cause !== "loss" || deviceSeconds - step.fromSeconds > STEPS.settleSeconds) return 0;
+    const shown = Math.max(0, Math.min(seconds, step.seconds));
+    this.stepSeconds.loss -= shown;
+    this.step = undefined;
+    this.onStep?.({
+      fromSeconds: deviceSeconds,
+      bySeconds: deviceSeconds,
+      seconds: -shown,
+      cause: "loss",
+      boundSeconds: 0,
     });
-    for (const burst of bursts) this.fit.add(burst);
-    this.watch = new StepWatch(this.events.couldBeLoss);
-    const cause = this.events.onBreak(first.firstDeviceSeconds, seconds, this.isBreaking);
-    if (cause !== "link") this.sawtooth = new SawtoothWatch();
-    this.isBreaking = false;
+    return shown;
+  }
+
+  private get shiftSeconds(): number {
+    return this.stepSeconds.loss + this.stepSeconds.clock + this.stepSeconds.delay;
+  }
+
+  private examine(burst: Burst): void {
+    const { fit, step } = this;
+    const { recent, estimate } = fit;
+    const bound = boundAt(estimate, burst.deviceSeconds);
+    if (step && this.isRefuted(step, burst, bound)) {
+      this.resize(step, 0);
+      this.step = undefined;
+    }
+    if (this.step?.isSettled === false) this.measure(this.step);
+
+    const level = latestLevel(recent, estimate);
+    const minSeconds = this.minStepSeconds(level);
+    this.doubtSeconds = 0;
+    if (Math.abs(level) < minSeconds || Math.abs(level) < bound - estimate.biasSeconds) {
+      this.onLevelSeconds = burst.deviceSeconds;
+      return;
+    }
+    if (
+      level < -bound ||
+      level > STEPS.maxDelayChangeSeconds ||
+      (level > 0 && this.rules.couldBeLoss(level, bound))
+    )
+      this.doubtSeconds = Math.abs(level);
+    const start = pastStragglers(
+      recent,
+      startOfLevel(recent, estimate, level, this.spreadSeconds),
+      estimate,
+      fit.link,
+    );
+    if (
+      start === 0 ||
+      (this.step?.isSettled === false &&
+        start <=
+          recent.findLastIndex((old) => old.deviceSeconds < this.step!.fromSeconds) +
+            STEPS.minBursts)
+    )
+      return;
+    const change = measureChange(recent, start, estimate, fit.link);
+    if (Math.abs(change.seconds) < minSeconds || !this.isSignificant(change, 0)) return;
+    const cause = this.causeOf(change);
+    if (cause !== "loss" && Math.abs(change.seconds) < fit.link.maxCalmSpreadSeconds) return;
+    this.measure(this.open(start, cause));
+    this.doubtSeconds = 0;
+  }
+
+  /** A step may escape notice as it comes, as in a stream's first second. It then shows as a jump. */
+  private takeMissedStep(): void {
+    const { link, recent } = this.fit;
+    const { jump } = link;
+    if (!jump || jump === this.judgedJump) return;
+    this.judgedJump = jump;
+    const { from, to, seconds, noiseSeconds } = jump;
+    const toothSeconds = Math.min(
+      LINK.maxSlotSeconds,
+      (STEPS.significance * link.calmSamplesPerBurst) / this.rateHz,
+    );
+    const isPlain =
+      seconds >
+      Math.max(toothSeconds, this.minStepSeconds(seconds), LINK.jumpRatio ** 2 * noiseSeconds);
+    const before = recent.findLastIndex(
+      (burst) => burst.deviceSeconds < to.deviceSeconds && heightAbove(from, burst) < seconds / 2,
+    );
+    const hasLasted = recent.at(-1)!.deviceSeconds - to.deviceSeconds > STEPS.settleSeconds;
+    if (!isPlain || !hasLasted || before < 0 || this.causeOf(jump) === "delay") return;
+    const step = this.open(before + 1, this.causeOf(jump));
+    step.isSettled = true;
+    step.boundSeconds = noiseSeconds;
+    this.resize(step, this.inWholeSamples(step, seconds, from.slope));
+    this.fit.update();
+  }
+
+  /** A loss takes whole packets, or at least whole samples, which is more exact than any measurement. */
+  private inWholeSamples(
+    { cause, boundSeconds, interruption }: OpenStep,
+    seconds: number,
+    slope: number,
+  ): number {
+    if (cause !== "loss" || interruption === "restart" || seconds < 0) return seconds;
+    for (const nominalSeconds of [this.packetSeconds, 1 / this.rateHz]) {
+      const unit = nominalSeconds * (1 + slope);
+      const rounded = unit * Math.round(seconds / unit);
+      if (
+        unit > boundSeconds &&
+        Math.abs(seconds - rounded) <= boundSeconds + this.fit.link.levelGapSeconds + unit / 8
+      )
+        return rounded;
+    }
+    return seconds;
+  }
+
+  /** Samples cannot come early, so one on the old level shows that a late step was only a backlog. */
+  private isRefuted(step: OpenStep, burst: Burst, bound: number): boolean {
+    return (
+      step.seconds > 0 &&
+      step.interruption !== "restart" &&
+      burst.deviceSeconds - step.fromSeconds < STEPS.retractSeconds &&
+      heightAbove(this.fit.estimate, burst) < -Math.max(0.75 * step.seconds, bound)
+    );
+  }
+
+  private isSignificant(
+    { seconds, noiseSeconds, isSteady }: LevelChange,
+    driftSeconds: number,
+  ): boolean {
+    const explained = Math.max(noiseSeconds, this.fit.link.levelGapSeconds) + driftSeconds;
+    return isSteady && Math.abs(seconds) > STEPS.significance * explained;
+  }
+
+  private minStepSeconds(direction: number): number {
+    return Math.min(
+      direction > 0 ? this.rules.minLossSeconds() : Infinity,
+      STEPS.minDelayChangeSeconds,
+    );
+  }
+
+  private causeOf({ seconds, noiseSeconds }: LevelChange | Jump): StepCause {
+    if (this.rules.couldBeLoss(seconds, noiseSeconds + this.spreadSeconds)) return "loss";
+    return Math.abs(seconds) > STEPS.maxDelayChangeSeconds ? "clock" : "delay";
+  }
+
+  private open(start: number, cause: StepCause, interruption?: Interruption): OpenStep {
+    const { deviceSeconds } = this.fit.recent[start]!;
+    const fromSeconds = this.boundaryBefore(start);
+    this.step = {
+      fromSeconds,
+      bySeconds: interruption ? fromSeconds : deviceSeconds,
+      seconds: 0,
+      cause,
+      boundSeconds: 0,
+      interruption,
+      isSettled: false,
+    };
+    this.onStep?.(this.step);
+    return this.step;
+  }
+
+  /** The device time between a burst's first sample and the one before. */
+  private boundaryBefore(index: number): number {
+    return this.fit.recent[index - 1]!.deviceSeconds + 0.5 / this.rateHz;
+  }
+
+  /** Measures a young step again, from all the bursts since. */
+  private measure(step: OpenStep): void {
+    const { recent, estimate, link } = this.fit;
+    const nowSeconds = recent.at(-1)!.deviceSeconds;
+    this.resize(step, 0);
+    let start = recent.findLastIndex((burst) => burst.deviceSeconds < step.fromSeconds) + 1;
+    if (!step.interruption) {
+      start = pastStragglers(recent, start, estimate, link);
+      step.fromSeconds = this.boundaryBefore(start);
+      step.bySeconds = Math.max(step.bySeconds, recent[start]!.deviceSeconds);
+    }
+    const change = measureChange(recent, start, estimate, link);
+    let { seconds } = change;
+    step.boundSeconds = Math.min(change.noiseSeconds, this.spreadSeconds);
+    if (step.interruption === "outage") {
+      const isStep =
+        this.isSignificant(change, boundAt(estimate, nowSeconds)) ||
+        seconds < -STEPS.maxDelayChangeSeconds;
+      step.cause = this.causeOf(change);
+      if (!isStep) [seconds, step.boundSeconds] = [0, 0];
+    }
+    if (
+      !step.interruption &&
+      (Math.abs(seconds) < this.minStepSeconds(seconds) || !this.isSignificant(change, 0))
+    )
+      seconds = 0;
+    this.resize(step, this.inWholeSamples(step, seconds, estimate.slope));
+    step.isSettled =
+      (nowSeconds - step.fromSeconds >= STEPS.settleSeconds &&
+        recent.length - start >= STEPS.settleBursts) ||
+      start < BINS.minCount;
+  }
+
+  private resize(step: OffsetStep, seconds: number): void {
+    if (seconds === step.seconds) return;
+    this.fit.shift(step.fromSeconds, seconds - step.seconds);
+    this.stepSeconds[step.cause] += seconds - step.seconds;
+    step.seconds = seconds;
   }
 }

@@ -1,60 +1,122 @@
-import { quantile } from "../../statistics.js";
-import type { Point } from "./points.js";
+import { BINS, LEVELS, LINK } from "../tuning.js";
+import { DelayLevels } from "./levels.js";
+import { spanSeconds, type Burst, type Point } from "./points.js";
 
-/** A sharp floor is best told by the earliest arrival alone, a soft one by a larger share. */
-const SHARES = [0, 0.1, 0.25, 0.5];
-
-const SHORTEST_BIN_SECONDS = 1;
-const LONGEST_BIN_SECONDS = 8;
-const POINTS_WANTED = 12;
-
-/** About a second of arrivals. */
-export interface Bin {
-  /** The centre of its earliest arrivals, for each of a few shares, from the least. */
-  levels: Point[];
-  /** From the earliest arrival to the median one. */
+/** About a second of arrivals, as the point of the least delayed one. */
+export interface Bin extends Point {
+  /** The device time of its first burst. */
+  fromSeconds: number;
+  bursts: number;
+  samplesPerBurst: number;
+  /** The median delay above that point. */
   spreadSeconds: number;
+  /** The gap between levels of delay, as far as it was known by then. */
+  levelGapSeconds: number;
+  /** From 0 to 1: see `weigh`. */
+  weight: number;
 }
 
-/** Gathers points into bins. */
-export class BinFiller {
-  private points: Point[] = [];
+const greatestCommonDivisor = (a: number, b: number): number =>
+  b === 0 ? a : greatestCommonDivisor(b, a % b);
 
-  /** Returns the bin before this point, if it begins a new one. `slope` only ranks points, so a rough one will do. */
-  add(point: Point, slope: number): Bin | undefined {
-    const { points } = this;
-    const spanSeconds = point.deviceSeconds - (points[0] ?? point).deviceSeconds;
-    if (
-      spanSeconds < (points.length < POINTS_WANTED ? LONGEST_BIN_SECONDS : SHORTEST_BIN_SECONDS)
-    ) {
-      points.push(point);
-      return undefined;
-    }
-    this.points = [point];
-    return summarizeBin(points, slope);
+/** Reduces bursts to bins. */
+export class Binner {
+  readonly bins: Bin[] = [];
+  /** The largest number that divides every burst's samples. */
+  packetSamples = 0;
+  private readonly levels = new DelayLevels();
+  private readonly seconds: number;
+  private readonly minBursts: number;
+  private open: Burst[] = [];
+  /** A step within a bin would look like a level, so the newest wait until it could have been found. */
+  private uncounted: { bin: Bin; packetDelays: number[] }[] = [];
+  private countedSeconds = -Infinity;
+
+  /** A stream that is known to be short, in seconds or in bursts, gets shorter bins. */
+  constructor(
+    private readonly rateHz: number,
+    total = { seconds: Infinity, bursts: Infinity },
+  ) {
+    this.seconds = Math.min(BINS.seconds, total.seconds / BINS.minCount);
+    this.minBursts = Math.min(BINS.minBursts, total.bursts / BINS.minCount);
   }
-}
 
-/** Congestion spreads a second's arrivals far more widely than a calm link does. */
-export function quietBins(bins: readonly Bin[]): Bin[] {
-  const least = quantile(
-    bins.map(({ spreadSeconds }) => spreadSeconds),
-    0.05,
-  );
-  return bins.filter(({ spreadSeconds }) => spreadSeconds < 3 * least + 0.002);
-}
+  get isFullSize(): boolean {
+    return this.seconds === BINS.seconds && this.minBursts === BINS.minBursts;
+  }
 
-function summarizeBin(points: readonly Point[], slope: number): Bin {
-  const height = (point: Point): number => point.offsetSeconds - slope * point.deviceSeconds;
-  const ranked = points.toSorted((a, b) => height(a) - height(b));
-  const levels = SHARES.map((share) => {
-    const count = Math.max(1, Math.round(share * ranked.length));
-    const centre = { deviceSeconds: 0, offsetSeconds: 0 };
-    for (let rank = 0; rank < count; rank++) {
-      centre.deviceSeconds += ranked[rank]!.deviceSeconds / count;
-      centre.offsetSeconds += ranked[rank]!.offsetSeconds / count;
+  /** Returns whether a bin was completed. `slope` is needed only roughly, to compare delays. */
+  add(burst: Burst, slope: number): boolean {
+    this.packetSamples = greatestCommonDivisor(burst.samples, this.packetSamples);
+    const { open } = this;
+    const isFull =
+      open.length >= Math.max(1, this.minBursts) &&
+      burst.deviceSeconds - open[0]!.deviceSeconds >= this.seconds;
+    if (isFull) this.close(slope);
+    this.open.push(burst);
+    return isFull;
+  }
+
+  /** Takes back the bins from this device time on. Returns the time from which bursts must come again. */
+  rewind(deviceSeconds: number): number {
+    let fromSeconds = this.open[0]?.deviceSeconds ?? deviceSeconds;
+    this.open = [];
+    while (fromSeconds > deviceSeconds && this.bins.length > 0)
+      fromSeconds = this.bins.pop()!.fromSeconds;
+    this.uncounted = this.uncounted.filter(({ bin }) => bin.fromSeconds < fromSeconds);
+    return fromSeconds;
+  }
+
+  /** The finished bins, and the bursts since as one more, which can only push the fit down. */
+  withOpenBin(slope: number): Bin[] {
+    if (this.open.length === 0) return this.bins;
+    const { bin } = this.summarize(slope);
+    if (this.bins.length > 0) bin.spreadSeconds = Infinity;
+    return [...this.bins, bin];
+  }
+
+  private close(slope: number): void {
+    const { bin, delays } = this.summarize(slope);
+    const packetSeconds = this.packetSamples / this.rateHz;
+    const packetDelays: number[] = [];
+    this.open.forEach(({ samples }, index) => {
+      for (let packet = 0; packet * this.packetSamples < samples; packet++)
+        packetDelays.push(delays[index]! + packet * packetSeconds);
+    });
+    if (bin.fromSeconds > this.countedSeconds) this.uncounted.push({ bin, packetDelays });
+    if (this.uncounted.length > LEVELS.lagBins) {
+      const oldest = this.uncounted.shift()!;
+      this.levels.add(oldest.packetDelays, spanSeconds(this.open));
+      this.countedSeconds = oldest.bin.fromSeconds;
     }
-    return centre;
-  });
-  return { levels, spreadSeconds: height(ranked[ranked.length >> 1]!) - height(ranked[0]!) };
+    // Packets in step with the host's tick all come on one level, so nothing but their period tells.
+    const ticks = packetSeconds / LINK.hostTickSeconds;
+    const isOnTick = Math.abs(ticks - Math.round(ticks)) < 1e-6 && Math.abs(slope) < 3e-6;
+    bin.levelGapSeconds = isOnTick ? LINK.hostTickSeconds : this.levels.gapSeconds();
+    this.bins.push(bin);
+    this.open = [];
+  }
+
+  private summarize(slope: number): { bin: Bin; delays: Float64Array } {
+    const { open } = this;
+    const delays = new Float64Array(open.length);
+    let lowest = 0;
+    for (let index = 0; index < open.length; index++) {
+      delays[index] = open[index]!.offsetSeconds - slope * open[index]!.deviceSeconds;
+      if (delays[index]! < delays[lowest]!) lowest = index;
+    }
+    const least = delays[lowest]!;
+    for (let index = 0; index < open.length; index++) delays[index]! -= least;
+    const bin = {
+      deviceSeconds: open[lowest]!.deviceSeconds,
+      offsetSeconds: open[lowest]!.offsetSeconds,
+      fromSeconds: open[0]!.deviceSeconds,
+      bursts: open.length,
+      samplesPerBurst: open.reduce((sum, burst) => sum + burst.samples, 0) / open.length,
+      spreadSeconds: delays.slice().sort()[open.length >> 1]!,
+      levelGapSeconds: 0,
+      weight: 1,
+    };
+    return { bin, delays };
+  }
 }

@@ -1,102 +1,91 @@
-import { BinFiller, quietBins, type Bin } from "./bins.js";
-import { MIN_BINS, FloorFit } from "./floor-fit.js";
-import { fitOpening } from "./opening.js";
-import { heightAbove, type Floor, type Point, type SlopePrior } from "./points.js";
+import { BINS, WINDOWS } from "../tuning.js";
+import { Binner } from "./bins.js";
+import { Estimator, boundAt, type Estimate } from "./estimate.js";
+import { describeLink, type Link } from "./link.js";
+import { heightAbove, spanSeconds, type Burst } from "./points.js";
 
-const MAX_BINS = 480;
-/** The fit is redone when the bins have grown by this share, and sooner while they surprise it. */
-const REFIT_SHARE = { calm: 1 / 12, surprised: 1 / 100 };
-const MAX_OPENING_POINTS = 600;
-/** A stream that opens in congestion waits this long for calm bins to learn the link's noise from. */
-const MAX_OPENING_BINS = 60;
-
-/** The floor of one unbroken time line, from its last minutes. */
+/** The clock as of the newest arrivals, in bounded memory. Steps have been taken out of its bursts. */
 export class LiveFit {
-  floor: Floor;
-  private readonly bins: Bin[] = [];
-  private fit: FloorFit | undefined;
-  private binsSinceFit = 0;
-  private isSurprised = false;
-  private readonly filler = new BinFiller();
-  /** Every point, until there are bins enough. */
-  private opening: Point[] | undefined = [];
-  private openingCountAtFit = 0;
-  private binFromDeviceSeconds = -Infinity;
+  /** Enough to bin a young stream anew, and to judge a step against. */
+  readonly recent: Burst[] = [];
+  estimate!: Estimate;
+  link!: Link;
+  private binner: Binner;
+  private isDue = true;
+  private fittedSeconds = -Infinity;
+  private binsSinceLink = 0;
 
-  constructor(
-    first: Point,
-    private readonly prior: SlopePrior,
-  ) {
-    this.floor = fitOpening([first], prior);
+  constructor(private readonly rateHz: number) {
+    this.binner = new Binner(rateHz, { seconds: 0, bursts: 0 });
   }
 
-  get isSettled(): boolean {
-    return !this.opening;
+  get packetSamples(): number {
+    return this.binner.packetSamples;
   }
 
-  add(point: Point): void {
-    const bin = this.filler.add(point, this.floor.slope);
-    if (bin) {
-      this.addBin(bin);
-      this.binFromDeviceSeconds = point.deviceSeconds;
+  add(burst: Burst): void {
+    const { recent, estimate } = this;
+    recent.push(burst);
+    if (!this.binner.isFullSize) {
+      this.isDue ||= burst.deviceSeconds - this.fittedSeconds > spanSeconds(recent) / BINS.minCount;
+    } else if (this.binner.add(burst, estimate.slope)) {
+      this.isDue = true;
+      this.binsSinceLink++;
+      this.forget();
     }
-    if (!this.opening) return;
-    if (this.opening.push(point) > MAX_OPENING_POINTS) {
-      this.opening = lowerOfPairs(this.opening, this.floor);
-      this.openingCountAtFit = 0;
-    }
-    const { opening } = this;
-    if (opening.length < 1.1 * this.openingCountAtFit && heightAbove(this.floor, point) >= 0)
-      return;
-    this.openingCountAtFit = opening.length;
-    this.floor = fitOpening(opening, this.prior);
+    // No sample comes before it is taken, so one that seems to need not wait for its bin.
+    this.isDue ||=
+      heightAbove(estimate, burst) <
+        -boundAt(estimate, burst.deviceSeconds) - this.link.softnessSeconds &&
+      burst.deviceSeconds - this.fittedSeconds > spanSeconds(recent) / 200;
   }
 
-  /** Heeds a burst that may still grow. Until the fit has settled, each earlier arrival is news. */
-  lower(seconds: number): void {
-    this.floor = { ...this.floor, offsetSeconds: this.floor.offsetSeconds + seconds };
+  /** Lowers everything from this device time on. */
+  shift(fromSeconds: number, seconds: number): void {
+    const { binner, recent } = this;
+    for (const burst of recent)
+      if (burst.deviceSeconds >= fromSeconds) burst.offsetSeconds -= seconds;
+    this.isDue = true;
+    this.binsSinceLink = Infinity;
+    if (!binner.isFullSize) return;
+    const isRecent = fromSeconds > recent[recent.length >> 3]!.deviceSeconds;
+    const againSeconds = binner.rewind(isRecent ? fromSeconds : recent.at(-1)!.deviceSeconds);
+    for (const bin of binner.bins)
+      if (bin.deviceSeconds >= fromSeconds) bin.offsetSeconds -= seconds;
+    for (const burst of recent)
+      if (burst.deviceSeconds >= againSeconds) binner.add(burst, this.estimate.slope);
   }
 
-  private addBin(bin: Bin): void {
-    const { bins } = this;
-
-    if (bins.push(bin) > MAX_BINS) bins.shift();
-    if (this.opening && bins.length < MAX_OPENING_BINS) {
-      // A backlog may be steady for a second, but then it is still high.
-      const highSeconds = 0.002 + 4 * this.floor.spreadSeconds;
-      const quiet = quietBins(bins).filter(
-        ({ levels }) => heightAbove(this.floor, levels[0]!) < highSeconds,
-      );
-      if (quiet.length >= 2 && quiet.at(-1) !== bin) {
-        // A spell that outlasts the calm seconds before it would outvote them.
-        this.opening = this.opening.filter(
-          (point) => point.deviceSeconds < this.binFromDeviceSeconds,
-        );
-        this.openingCountAtFit = 0;
-      }
-      if (quiet.length < MIN_BINS) return;
+  /** Fits anew, if enough has come since the last time. */
+  update(): void {
+    if (!this.isDue) return;
+    const { recent } = this;
+    const slope = (this.estimate as Estimate | undefined)?.slope ?? 0;
+    const isYoung = !this.binner.isFullSize;
+    if (isYoung) {
+      this.binner = new Binner(this.rateHz, {
+        seconds: spanSeconds(recent),
+        bursts: recent.length,
+      });
+      for (const burst of recent) this.binner.add(burst, slope);
     }
-    this.opening = undefined;
-    this.isSurprised ||= !this.fit?.extend(bin);
-    if (
-      !this.fit ||
-      ++this.binsSinceFit >= bins.length * REFIT_SHARE[this.isSurprised ? "surprised" : "calm"]
-    ) {
-      this.fit = new FloorFit(bins, this.prior);
-      this.binsSinceFit = 0;
-      this.isSurprised = this.fit.end().deviceSeconds <= lastOf(bins.at(-2)!);
+    const bins = this.binner.withOpenBin(slope);
+    if (isYoung || this.binsSinceLink > bins.length / 64) {
+      this.link = describeLink(this.binner.bins.length > 0 ? this.binner.bins : bins);
+      this.binsSinceLink = 0;
     }
-    this.floor = this.fit.end();
+    this.fittedSeconds = recent.at(-1)!.deviceSeconds;
+    this.estimate = new Estimator(bins, this.link).at(this.fittedSeconds);
+    this.isDue = false;
   }
-}
 
-function lowerOfPairs(points: readonly Point[], floor: Floor): Point[] {
-  return points.filter((point, index) => {
-    const other = points[index ^ 1];
-    return !other || heightAbove(floor, point) < heightAbove(floor, other) + (index % 2) * 1e-12;
-  });
-}
-
-function lastOf({ levels }: Bin): number {
-  return Math.max(...levels.map(({ deviceSeconds }) => deviceSeconds));
+  private forget(): void {
+    const { bins } = this.binner;
+    if (bins.length > WINDOWS.maxBins) bins.shift();
+    const keptSeconds = bins.at(-2 * BINS.minCount)?.fromSeconds ?? -Infinity;
+    this.recent.splice(
+      0,
+      this.recent.findIndex((burst) => burst.deviceSeconds >= keptSeconds),
+    );
+  }
 }
