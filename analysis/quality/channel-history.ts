@@ -10,6 +10,8 @@ const FAULT_SHARES: Record<ChannelFault, number> = {
   noisy: 0.25,
   hum: 0.5,
 };
+/** In a short recording one window is a large share, and still only one event. */
+const LEAST_FAULTY_WINDOWS = 2;
 /** Fewer spectra are too rough to tell a line from chance. */
 const LEAST_SPECTRA = 3;
 
@@ -46,7 +48,10 @@ export class ChannelHistory {
   /** The most frequent of the faults that last too long. Hum counts last, as a filter removes it. */
   status(): ChannelFault | "good" {
     const shares = this.shares();
-    const lasting = CHANNEL_FAULTS.filter((fault) => shares[fault] >= FAULT_SHARES[fault]);
+    const leastCount = Math.min(LEAST_FAULTY_WINDOWS, this.windowCount);
+    const lasting = CHANNEL_FAULTS.filter(
+      (fault) => shares[fault] >= FAULT_SHARES[fault] && this.counts[fault] >= leastCount,
+    );
     const worse = lasting.filter((fault) => fault !== "hum");
     return worse.toSorted((a, b) => shares[b] - shares[a])[0] ?? lasting[0] ?? "good";
   }

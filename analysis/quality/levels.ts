@@ -23,8 +23,8 @@ class Peak {
   }
 
   isPiledUp(sampleCount: number): boolean {
-    const least = Math.max(CLIPPED.samples, CLIPPED.share * sampleCount);
-    return this.count >= least && this.count > CLIPPED.timesNextValue * this.nextCount;
+    const beyondChance = CLIPPED.timesNextValue * (this.nextCount + CLIPPED.chanceSamples);
+    return this.count > Math.max(beyondChance, CLIPPED.share * sampleCount);
   }
 }
 

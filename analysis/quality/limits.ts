@@ -9,7 +9,7 @@ export const MOST_MEASURED_CHANNELS = 1024;
 /** A window is missing when more than this share of its values are not numbers. */
 export const MISSING_SHARE = 0.5;
 /** Clipped samples pile up on one extreme value. A peak spreads them over the next value too. */
-export const CLIPPED = { samples: 4, share: 0.01, timesNextValue: 4 };
+export const CLIPPED = { share: 0.01, timesNextValue: 4, chanceSamples: 2 };
 
 /** EEG's amplitude is measured above blinks and sweat, and below the mains. */
 export const EEG_BAND_HZ = { from: 5, to: 40 };

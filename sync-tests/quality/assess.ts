@@ -2,14 +2,18 @@ import type { Recording } from "../../core/formats/recording.js";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import type { OnProgress } from "../../core/progress.js";
 import { VERSION } from "../../core/version.js";
+import { signalFacts } from "./figures.js";
 import { findingsOf } from "./findings.js";
 import { measureStreams } from "./measure-streams.js";
 import { methodsOf } from "./methods.js";
-import type { Finding, QualityReport } from "./result.js";
+import type { Finding, QualityReport, StreamQuality } from "./result.js";
 import { timelineOf } from "./timeline.js";
 import { counted } from "./wording.js";
 
-function assessmentOf(findings: readonly Finding[]): Pick<QualityReport, "assessment" | "summary"> {
+function assessmentOf(
+  findings: readonly Finding[],
+  streams: readonly StreamQuality[],
+): Pick<QualityReport, "assessment" | "summary"> {
   const countOf = (wanted: string) => findings.filter(({ level }) => level === wanted).length;
   const [problems, warnings] = [countOf("problem"), countOf("warning")];
   if (problems > 0) {
@@ -21,18 +25,24 @@ function assessmentOf(findings: readonly Finding[]): Pick<QualityReport, "assess
     const summary = `${counted(warnings, "warning")} to read before you use this recording.`;
     return { assessment: "warnings", summary };
   }
-  return { assessment: "clean", summary: "These checks found nothing wrong with this recording." };
+  const summary = streams.some((stream) => signalFacts(stream).length > 0)
+    ? "These checks found nothing wrong with this recording."
+    : "These checks found nothing wrong, but they could not judge the quality of its signals.";
+  return { assessment: "clean", summary };
 }
 
-/** Measures an ordinary recording, which holds no test signal, and says what is wrong with it. */
+/**
+ * Measures an ordinary recording, which holds no test signal, and says what is wrong with it.
+ * `warnings` are what the caller knows about the file, beyond what its reader found.
+ */
 export async function assessRecording(
   recording: Recording,
-  options: { onProgress?: OnProgress } = {},
+  options: { onProgress?: OnProgress; warnings?: readonly string[] } = {},
 ): Promise<QualityReport> {
   const timeline = timelineOf(recording.streams);
   const { startSeconds, durationSeconds } = timeline;
   const { streams, markers } = await measureStreams(recording, timeline, options.onProgress);
-  const findings = findingsOf(recording, streams);
+  const findings = findingsOf(recording, streams, options.warnings ?? []);
   const { date, description, wallClock } = fileFactsOf(recording.fileHeaderXml);
   return {
     version: VERSION,
@@ -41,7 +51,7 @@ export async function assessRecording(
     description: description ?? null,
     startSeconds,
     durationSeconds,
-    ...assessmentOf(findings),
+    ...assessmentOf(findings, streams),
     findings,
     methods: methodsOf({ streams, markers, durationSeconds, version: VERSION }),
     streams,

@@ -115,7 +115,10 @@ export class ChannelTally {
 
   result(): Pick<StreamQuality, "channels" | "mainsHz" | "gaze" | "gsr"> {
     const { sampleCount, sampling } = this.stream;
-    const mainsHz = findMainsHz([...this.spectra().values()]);
+    const spectra = [...this.spectra()];
+    const humming = spectra.filter(([index]) => this.judged.get(index)!.history.status() === "hum");
+    const mainsOf = (some: typeof spectra) => findMainsHz(some.map(([, spectrum]) => spectrum));
+    const mainsHz = mainsOf(spectra) ?? mainsOf(humming);
     const expected = sampleCount + (sampling?.missingSamples ?? 0);
     return {
       channels: this.channels.map((_, index) => this.channelResult(index, mainsHz)),

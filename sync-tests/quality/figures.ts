@@ -108,7 +108,7 @@ export function signalFacts(stream: StreamQuality): [name: string, text: string]
     return count > 0 ? `${count} ${words}` : [];
   });
   const facts: Fact[] = [
-    channels.some(({ status }) => status !== "unchecked") && ["Channels", listed(counts)],
+    channels.some(({ shares }) => shares) && ["Channels", listed(counts)],
     ...eegFacts(stream),
     gaze !== null && ["Valid gaze", percent(gaze.validShare)],
     ...gsr.map(({ inRangeShare, medianMicrosiemens }): Fact => [

@@ -19,7 +19,7 @@ function disorderOf({ sampling }: RecordedStream): [keyof typeof DISORDER_LEVELS
 }
 
 /** The reader's warnings, without those that other findings give in more detail. */
-function readerFindings(recording: Recording): Finding[] {
+function readerFindings(recording: Recording, moreWarnings: readonly string[]): Finding[] {
   const told = recording.streams.flatMap((stream) => [
     ...disorderOf(stream).map(([, text]) => text),
     ...(stream.sampling ? [describeGaps(stream.sampling)] : []),
@@ -28,7 +28,7 @@ function readerFindings(recording: Recording): Finding[] {
     /did not use the LSL clock|Hz but delivers/.test(warning) ||
     told.some((text) => warning.includes(text));
   const warnings = recording.warnings.filter((warning) => !isTold(warning));
-  return warnings.map((text, at) => ({
+  return [...warnings, ...moreWarnings].map((text, at) => ({
     level: "warning",
     kind: "file",
     text,
@@ -41,7 +41,9 @@ function readerFindings(recording: Recording): Finding[] {
 
 function recordingFindings(streams: readonly StreamQuality[]): Finding[] {
   const held = streams.filter(({ samples }) => samples > 0);
-  const signals = held.filter(({ kind }) => kind === "signal");
+  const holdsStatus = ({ channels }: StreamQuality) =>
+    channels.length > 0 && channels.every(({ kind }) => kind === "discrete");
+  const signals = held.filter((stream) => stream.kind === "signal" && !holdsStatus(stream));
   const about = (some: readonly StreamQuality[], make: (names: string) => Finding) =>
     some.length > 0 ? [make(listed(some.map(quoted)))] : [];
   const emulated = streams.filter(({ emulated, kind }) => emulated && kind !== "timing");
@@ -70,7 +72,11 @@ function recordingFindings(streams: readonly StreamQuality[]): Finding[] {
 }
 
 /** The most serious first. */
-export function findingsOf(recording: Recording, streams: readonly StreamQuality[]): Finding[] {
+export function findingsOf(
+  recording: Recording,
+  streams: readonly StreamQuality[],
+  moreWarnings: readonly string[],
+): Finding[] {
   const ofStreams = streams.flatMap((stream, at): Finding[] => [
     ...disorderOf(recording.streams[at]!).map(([fault, text]) => ({
       level: DISORDER_LEVELS[fault],
@@ -85,7 +91,10 @@ export function findingsOf(recording: Recording, streams: readonly StreamQuality
     ? []
     : [{ level: "problem", kind: "empty", text: "The recording holds no samples." }];
   const rank = ({ level }: Finding) => FINDING_LEVELS.indexOf(level);
-  return [...empty, ...readerFindings(recording), ...ofStreams, ...recordingFindings(streams)].sort(
-    (a, b) => rank(a) - rank(b),
-  );
+  return [
+    ...empty,
+    ...readerFindings(recording, moreWarnings),
+    ...ofStreams,
+    ...recordingFindings(streams),
+  ].sort((a, b) => rank(a) - rank(b));
 }

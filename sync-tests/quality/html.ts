@@ -24,13 +24,14 @@ svg,.key i,.summary,.level{print-color-adjust:exact}svg{display:block;width:100%
 .clean{color:#14602f;background:#e6f4ea}.note{color:#39404a;background:#eceef2}
 .findings{list-style:none;padding:0}.findings li{display:grid;grid-template-columns:5.2em 1fr;gap:.8em;align-items:baseline;margin:.6em 0}
 .level{font-size:.82em;font-weight:600;text-align:center;border-radius:4px;padding:.1em 0;text-transform:capitalize}
-.wide{overflow-x:auto}.wide td,.wide th{white-space:nowrap}.wide td:first-child{white-space:normal;min-width:8em}
+.wide{overflow-x:auto;font-size:.95em}.wide td{white-space:nowrap}.wide th{vertical-align:bottom}.wide td:nth-child(-n+2){white-space:normal;overflow-wrap:anywhere;min-width:6em}
 .facts th{width:10.5em;font-weight:400;color:#555d68;vertical-align:top}.row{align-items:start}
 .counts{columns:16em;gap:2em;font-size:.92em;font-variant-numeric:tabular-nums}
 .counts div{display:flex;justify-content:space-between;gap:1em;border-bottom:1px solid #e3e5ea;padding:.15em 0;break-inside:avoid}.counts b{white-space:nowrap}
 .methods{background:#f5f6f8;padding:.8em 1em;border-radius:4px;user-select:all}
 .key{white-space:nowrap;margin-right:1em}.key i{display:inline-block;width:.9em;height:.9em;margin-right:.35em;vertical-align:-.1em;background:currentColor}
 svg .scale{font-size:11px;fill:#555d68}path{fill:currentColor}
+.key .again{clip-path:polygon(0 0,100% 0,50% 100%)}
 .data{color:#8db4de}.gap,.clipped{color:#b3261e}.again,.flat{color:#1c2127}.event{color:#5b4a9e}
 .good{color:#d5e9db}.missing{color:#98a0ab}.noisy{color:#e69f00}.hum{color:#8db4de}
 .ribbon{color:#b9d1eb;stroke:#2f6fb3;stroke-width:.7;stroke-linejoin:round}.spread{color:#cfe0f2}.middle{fill:none;stroke:#1d4f87;stroke-width:1.3}
@@ -68,10 +69,7 @@ function streamSection(stream: StreamQuality, durationSeconds: number): string {
   const facts = `<div class="facts">${htmlTable([...signalFacts(stream), ...timingFacts(stream)])}</div>`;
   const spectrum =
     plots.spectrum &&
-    captioned(
-      spectrumPlot(plots.spectrum),
-      "Median of the EEG channels, and the band that holds 80 % of them.",
-    );
+    captioned(spectrumPlot(plots.spectrum), "Median EEG channel, and the middle 80 % of them.");
   const overview = isOnTimeline ? overviewPlot(stream, durationSeconds) : "";
   const map = channelMap(stream, durationSeconds);
   const some =
@@ -122,7 +120,7 @@ export function renderQualityReport(report: QualityReport, recordingName: string
     "<h2>Timeline</h2>",
     withKey(
       timelinePlot(report),
-      { data: "samples", gap: "gap", again: "reconnection (▼)", event: "markers and events" },
+      { data: "samples", gap: "gap", again: "reconnection", event: "markers and events" },
       "Times count from the first sample.",
     ),
     `<div class="wide">${htmlTable(rows, heading)}</div>`,

@@ -13,13 +13,14 @@ import {
   ticks,
   type Track,
 } from "./tracks.js";
-import { counted, duration, percent, rough, whole } from "./wording.js";
+import { counted, percent, rough, whole } from "./wording.js";
 
 const MOST_TIMELINE_ROWS = 60;
 const MOST_RECONNECTIONS = 100;
 /** With more channels, only the worst get a row in the map. */
 const MOST_MAP_ROWS = 32;
 const [BAR_HEIGHT, TRACE_HEIGHT, MAP_ROW_HEIGHT] = [14, 30, 12];
+const LEAST_SPECTRUM_DB = 20;
 /** A few artefacts must not flatten a whole trace. */
 const TRIMMED_SHARE = 0.02;
 
@@ -44,7 +45,7 @@ function barOf(stream: StreamQuality, durationSeconds: number): Track {
       path("data", [span(Math.min(...ends), Math.max(...ends))]) +
       path("gap", lost) +
       path("again", marks),
-    legend: gapCount > 0 ? `${counted(gapCount, "gap")}, ${duration(stream.gapSeconds)}` : "",
+    legend: gapCount > 0 ? counted(gapCount, "gap") : "",
   };
 }
 
@@ -92,10 +93,9 @@ function traceTrack(stream: StreamQuality, trace: StreamPlots["traces"][number])
   const to = quantile(known(trace.high), 1 - TRIMMED_SHARE);
   const microvolts = microvoltsAtOne({ unit: unit ?? "" });
   const symbol = { 1: "µV", 1000: "mV" }[microvolts ?? 0] ?? unit?.replace(/^microsiemens$/, "µS");
-  // Enough digits to tell the two ends apart.
-  const digits = Math.log10(Math.max(Math.abs(from), Math.abs(to)) / (to - from || 1)) + 2;
-  const text = (value: number) =>
-    String(+value.toPrecision(Math.min(Math.max(Math.ceil(digits), 2), 7)));
+  // Enough decimals to tell the two ends apart.
+  const decimals = Math.ceil(1 - Math.log10(to - from || Math.abs(to) || 1));
+  const text = (value: number) => String(+value.toFixed(Math.min(Math.max(decimals, 0), 20)));
   const lost = invalidShare > 0 ? trace.high.map(() => 1) : stream.plots.lost;
   const drawing = ribbon({ ...trace, lost }, [from, to], TRACE_HEIGHT);
   return [
@@ -160,6 +160,8 @@ export function spectrumPlot(spectrum: NonNullable<StreamPlots["spectrum"]>): st
     (bin) => bin >= 2 && low[bin] !== null && high[bin] !== null,
   );
   const levels = bins.flatMap((bin) => [low[bin]!, high[bin]!]);
+  // On too short an axis a flat spectrum would look full of peaks.
+  levels.push(Math.max(...levels) - LEAST_SPECTRUM_DB);
   const layout = {
     title: "Spectrum",
     width: 440,

@@ -43,33 +43,58 @@ function labelsOf(channels: readonly ChannelQuality[]): string {
   return listed(channels.map(({ label }) => shortened(label, 24)));
 }
 
+function faultLevel(stream: StreamQuality, faulty: readonly ChannelQuality[]): Finding["level"] {
+  const isMostlyBad = ({ shares, invalidShare }: ChannelQuality) =>
+    (shares ? shares.missing + shares.flat + shares.clipped + shares.noisy : invalidShare) >=
+    SERIOUS_SHARE;
+  const sensors = stream.channels.filter(({ kind }) => kind !== "other" && kind !== "discrete");
+  if (!faulty.some((channel) => sensors.includes(channel))) {
+    // Spare inputs and derived figures are often without values.
+    const signals = stream.channels.filter(({ kind }) => kind !== "discrete");
+    return signals.length > 0 && signals.every(isMostlyBad) ? "warning" : "note";
+  }
+  const isSerious = sensors.filter(isMostlyBad).length > SERIOUS_SHARE * sensors.length;
+  return isSerious && faulty.some(isMostlyBad) ? "problem" : "warning";
+}
+
 function faultFinding(stream: StreamQuality, fault: keyof typeof FAULTS): Found {
   const faulty = stream.channels.filter(({ status }) => status === fault);
   if (faulty.length === 0) return false;
-  const judged = stream.channels.filter(({ status }) => status !== "unchecked");
-  const shareOf = (channel: ChannelQuality) => channel.shares?.[fault] ?? channel.invalidShare;
-  const shares = faulty.map(shareOf);
+  const shares = faulty.map((channel) => channel.shares?.[fault] ?? channel.invalidShare);
   const [least, most] = [percent(Math.min(...shares)), percent(Math.max(...shares))];
   const time = least === most ? most : `${least.replace(" %", "")} to ${most}`;
-  const isAll = faulty.length === judged.length && faulty.length > 2;
-  const which = isAll ? `all ${faulty.length} checked channels` : labelsOf(faulty);
-  const mostlyBad = judged.filter(
-    ({ status, shares, invalidShare }) =>
-      status !== "good" &&
-      status !== "hum" &&
-      (shares ? shares.missing + shares.flat + shares.clipped + shares.noisy : invalidShare) >=
-        SERIOUS_SHARE,
-  );
-  // A spare channel without values is no problem for the stream, however few others are judged.
-  const peers = judged.some(({ shares }) => shares) ? judged : stream.channels;
-  const isSerious =
-    mostlyBad.length > SERIOUS_SHARE * peers.length && Math.max(...shares) >= SERIOUS_SHARE;
+  const isAll = stream.channels.every(({ status }) => status === fault || status === "unchecked");
+  const which =
+    isAll && faulty.length > 3 ? `all ${faulty.length} checked channels` : labelsOf(faulty);
+  const when = least === "100 %" ? "throughout" : `for ${time} of the time`;
   return {
-    level: isSerious ? "problem" : "warning",
+    level: faultLevel(stream, faulty),
     kind: fault,
-    text: `In ${quoted(stream)}, ${which} ${faulty.length > 1 ? "are" : "is"} ${FAULTS[fault].is} ${least === "100 %" ? "throughout" : `for ${time} of the time`}.`,
+    text: `In ${quoted(stream)}, ${which} ${faulty.length > 1 ? "are" : "is"} ${FAULTS[fault].is} ${when}.`,
     advice: FAULTS[fault].advice,
   };
+}
+
+/** What could not be checked is said, so that silence is not taken for a pass. */
+function uncheckedFinding(stream: StreamQuality): Found {
+  const eeg = stream.channels.filter(({ kind }) => kind === "eeg");
+  const hasUnit = eeg.some(({ unit }) => microvoltsAtOne({ unit: unit ?? "" }));
+  const reasons: [boolean, string][] = [
+    [
+      stream.kind === "signal" && stream.channelCount > MOST_MEASURED_CHANNELS,
+      `has more than ${MOST_MEASURED_CHANNELS} channels, so only its time stamps were checked`,
+    ],
+    [
+      eeg.length > 0 && eeg.every(({ shares }) => !shares),
+      "is too short or too slow for its EEG to be checked",
+    ],
+    [
+      !hasUnit && eeg.some(({ amplitude }) => amplitude !== null),
+      "gives no unit for its EEG, so noise that all its channels share would not be noticed",
+    ],
+  ];
+  const reason = reasons.find(([applies]) => applies)?.[1];
+  return !!reason && { level: "note", kind: "unchecked", text: `${quoted(stream)} ${reason}.` };
 }
 
 function unitFinding(stream: StreamQuality): Found {
@@ -149,12 +174,7 @@ export function signalFindings(stream: StreamQuality): Finding[] {
     constantFinding(stream),
     gazeFinding(stream),
     ...gsrFindings(stream),
-    stream.kind === "signal" &&
-      stream.channelCount > MOST_MEASURED_CHANNELS && {
-        level: "note",
-        kind: "unchecked",
-        text: `${quoted(stream)} has more than ${MOST_MEASURED_CHANNELS} channels, so only its time stamps were checked.`,
-      },
+    uncheckedFinding(stream),
   ];
   return found.flatMap((one) => (one ? { ...one, streamId: stream.id } : []));
 }

@@ -10,7 +10,6 @@ import {
   percent,
   quoted,
   rough,
-  spanSeconds,
   trueRate,
 } from "./wording.js";
 
@@ -102,7 +101,7 @@ function rateFinding(stream: StreamQuality): Found {
     const holdsStatus = stream.channels.every(({ kind }) => kind === "discrete");
     return { level: holdsStatus ? "note" : "warning", kind: "rate", text: `${rates}.`, advice };
   }
-  const errorMs = 1000 * spanSeconds(stream) * Math.abs(rateHz / nominalRateHz - 1);
+  const errorMs = 1000 * (stream.samples - 1) * Math.abs(1 / rateHz - 1 / nominalRateHz);
   return (
     errorMs > Math.max(NOTABLE_MS, jitterMs, 1000 / nominalRateHz) &&
     compensation !== "none" && {

@@ -7,7 +7,7 @@ import { clock, shortened } from "./wording.js";
 const PART_WIDTH = 2.5;
 export const TRACK_WIDTH = PART_COUNT * PART_WIDTH;
 const MARGIN = { left: 170, right: 110, bottom: 22 };
-const LABEL_CHARACTERS = 25;
+const LABEL_CHARACTERS = 22;
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
 const MOST_TICKS = 9;
 
@@ -90,7 +90,7 @@ function axis(durationSeconds: number, bottom: number): string {
 
 function legendOf({ legend, height }: Track): string {
   const text = (words: string, y: number) =>
-    `<text class="scale" x="${TRACK_WIDTH + 8}" y="${y}">${escapeXml(shortened(words, 19))}</text>`;
+    `<text class="scale" x="${TRACK_WIDTH + 8}" y="${y}">${escapeXml(shortened(words, 17))}</text>`;
   if (Array.isArray(legend)) return text(legend[0], 9) + text(legend[1], height - 1);
   return legend ? text(legend, height / 2 + 4) : "";
 }

@@ -61,7 +61,7 @@ export function nominalRate({ nominalRateHz }: StreamQuality): string {
   return `${+nominalRateHz.toFixed(4)} Hz`;
 }
 
-export function spanSeconds({ fromSeconds, toSeconds }: StreamQuality): number {
+function spanSeconds({ fromSeconds, toSeconds }: StreamQuality): number {
   return Math.abs((toSeconds ?? 0) - (fromSeconds ?? 0));
 }
 

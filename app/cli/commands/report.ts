@@ -33,12 +33,10 @@ async function assess(path: string, recording: Recording): Promise<QualityReport
       (next) =>
         `The recording goes on in ${basename(next)}, which this report does not cover. Join the parts with driftlock repair --join.`,
     );
-  const whole = {
-    ...recording,
-    blocks: recording.blocks.bind(recording),
-    warnings: [...recording.warnings, ...warnings],
-  };
-  return withProgress(`Checking ${path}`, (onProgress) => assessRecording(whole, { onProgress }));
+
+  return withProgress(`Checking ${path}`, (onProgress) =>
+    assessRecording(recording, { onProgress, warnings }),
+  );
 }
 
 async function run(path: string, flags: Flags): Promise<void> {
