@@ -87,6 +87,9 @@ export class ChannelTally {
     for (const [sample, state] of this.gaze?.add(block).entries() ?? []) {
       const part = partAt(this.timeline, stampsSeconds[sample]!);
       if (part >= 0) this.gazeParts[state]![part]!++;
+      // A tracker's mark for lost gaze is no position to plot.
+      for (const index of state === GAZE.lost ? this.gazeChannels : [])
+        block.values[sample * this.channels.length + index] = NaN;
     }
     this.envelopes.add(block);
   }

@@ -107,8 +107,12 @@ export function signalFacts(stream: StreamQuality): [name: string, text: string]
     const count = channels.filter((channel) => channel.status === status).length;
     return count > 0 ? `${count} ${words}` : [];
   });
+  const isPartly = channels.some(
+    ({ status, amplitude }) => status === "good" && amplitude === null,
+  );
+  const caveat = isPartly ? " (good: neither flat nor clipped; noise was not judged)" : "";
   const facts: Fact[] = [
-    channels.some(({ shares }) => shares) && ["Channels", listed(counts)],
+    channels.some(({ shares }) => shares) && ["Channels", listed(counts) + caveat],
     ...eegFacts(stream),
     gaze !== null && ["Valid gaze", percent(gaze.validShare)],
     ...gsr.map(({ inRangeShare, medianMicrosiemens }): Fact => [

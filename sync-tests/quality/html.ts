@@ -26,8 +26,8 @@ svg,.key i,.summary,.level{print-color-adjust:exact}svg{display:block;width:100%
 .level{font-size:.82em;font-weight:600;text-align:center;border-radius:4px;padding:.1em 0;text-transform:capitalize}
 .wide{overflow-x:auto;font-size:.95em}.wide td{white-space:nowrap}.wide th{vertical-align:bottom}.wide td:nth-child(-n+2){white-space:normal;overflow-wrap:anywhere;min-width:6em}
 .facts th{width:10.5em;font-weight:400;color:#555d68;vertical-align:top}.row{align-items:start}
-.counts{columns:16em;gap:2em;font-size:.92em;font-variant-numeric:tabular-nums}
-.counts div{display:flex;justify-content:space-between;gap:1em;border-bottom:1px solid #e3e5ea;padding:.15em 0;break-inside:avoid}.counts b{white-space:nowrap}
+.counts{columns:14em;gap:3.5em;font-size:.92em;font-variant-numeric:tabular-nums}
+.counts div{display:flex;justify-content:space-between;gap:1em;border-bottom:1px solid #e3e5ea;padding:.15em 0;break-inside:avoid}.counts b{font-weight:600}.counts span{white-space:nowrap;color:#555d68}
 .methods{background:#f5f6f8;padding:.8em 1em;border-radius:4px;user-select:all}
 .key{white-space:nowrap;margin-right:1em}.key i{display:inline-block;width:.9em;height:.9em;margin-right:.35em;vertical-align:-.1em;background:currentColor}
 svg .scale{font-size:11px;fill:#555d68}path{fill:currentColor}
@@ -57,7 +57,7 @@ function withKey(svg: string, key: Record<string, string>, caption: string): str
 
 function markerSection(report: QualityReport, markers: MarkerCounts): string {
   const rows = markerRows(markers, MOST.markerValues).map(
-    ([value, count]) => `<div><span>${escapeXml(value)}</span><b>${count}</b></div>`,
+    ([value, count]) => `<div><b>${escapeXml(value)}</b><span>× ${count}</span></div>`,
   );
   const values = `${markers.unlisted > 0 ? "over " : ""}${counted(markers.values.length, "value")}`;
   return `<h3>${escapeXml(markerSource(report, markers))} <small>${counted(markers.total, "marker")}, ${values}</small></h3><div class="counts">${rows.join("")}</div>`;
@@ -108,7 +108,10 @@ function streamSection(stream: StreamQuality, durationSeconds: number): string {
 /** One HTML file that needs nothing else and runs no script. */
 export function renderQualityReport(report: QualityReport, recordingName: string): string {
   const { findings, markers, durationSeconds, description } = report;
-  const signals = report.streams.filter(({ kind, samples }) => kind === "signal" && samples > 1);
+  const isJudged = (stream: StreamQuality) => Number(signalFacts(stream).length > 0);
+  const signals = report.streams
+    .filter(({ kind, samples }) => kind === "signal" && samples > 1)
+    .sort((a, b) => isJudged(b) - isJudged(a));
   const [heading, ...rows] = streamRows(report);
   const body = [
     `<h1>${escapeXml(recordingName)}</h1>`,

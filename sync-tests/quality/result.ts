@@ -28,7 +28,7 @@ export interface ChannelQuality {
   status: ChannelFault | "good" | "unchecked";
   /** It holds one value from start to end. */
   isConstant: boolean;
-  /** The share of its values that are not numbers. */
+  /** The share of its values that are not numbers, or that stand for lost gaze. */
   invalidShare: number;
   /** The share of the judged windows with each fault. */
   shares: Record<ChannelFault, number> | null;

@@ -98,7 +98,7 @@ function legendOf({ legend, height }: Track): string {
 export function stackTracks(title: string, tracks: readonly Track[], seconds: number): string {
   let top = 4;
   const groups = tracks.map((track) => {
-    const { label, height, drawing, gap = 8 } = track;
+    const { label, height, drawing, gap = height > 20 ? 14 : 8 } = track;
     const name = `<text x="-8" y="${height / 2 + 4}" text-anchor="end">${escapeXml(shortened(label, LABEL_CHARACTERS))}</text>`;
     const group = `<g transform="translate(${MARGIN.left} ${top})">${label && name}${drawing}${legendOf(track)}</g>`;
     top += height + gap;

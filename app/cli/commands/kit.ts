@@ -4,6 +4,7 @@ import type { MemberStatus } from "../../../kits/running-member.js";
 import { kitSchema } from "../../../kits/schema.js";
 import { every, hostClock, sleep } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
+import { inputFormatOf } from "../../../core/formats/formats.js";
 import { isComplete } from "../../../recorder/outcome.js";
 import { planOutput } from "../../../recorder/storage/output.js";
 import type { RecordingSummary } from "../../../recorder/types.js";
@@ -12,7 +13,7 @@ import { deviceTable } from "../device-table.js";
 import { CLI_PATH, addKitOptions, kitFrom, type KitFlags } from "../kit-options.js";
 import { LiveDisplay } from "../live-display.js";
 import { addExamples, jsonOption, positiveNumber } from "../options.js";
-import { EXIT_CHECK_FAILED, print, printJson, warn } from "../output.js";
+import { EXIT_CHECK_FAILED, note, print, printJson, warn } from "../output.js";
 import { recordingSummaryText } from "../recorder-display.js";
 import { rigStatusText } from "../rig-display.js";
 import { stopSignal } from "../stopping.js";
@@ -73,6 +74,9 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
           "\n\n",
         ),
       );
+    const [saved] = recording?.paths ?? [];
+    if (saved !== undefined && inputFormatOf(saved))
+      note(`\nTo check its quality, run: driftlock report "${saved}"`);
     const dead = members.filter(hasDied);
     for (const { label, problem } of dead)
       warn(`${label} was not streaming at the end. ${problem ?? ""}`.trimEnd());
