@@ -33,8 +33,12 @@ export function writeError(error: unknown, path: string): UserError {
   return new UserError(text, { cause: error });
 }
 
-/** Appending shows in the size that another program has cut the file. Windows cannot truncate then. */
-const CREATE_FLAGS = process.platform === "win32" ? "wx+" : "ax+";
+/**
+ * Appending shows in the size that another program has cut the file. Windows cannot truncate then,
+ * so there each write names its place: a read moves the file's own position while it lasts.
+ */
+const APPENDS = process.platform !== "win32";
+const CREATE_FLAGS = APPENDS ? "ax+" : "wx+";
 
 async function openFile(path: string, flags: string): Promise<DiskFile> {
   const handle = await open(path, flags);
@@ -52,9 +56,15 @@ async function openFile(path: string, flags: string): Promise<DiskFile> {
   };
   // Some network file systems give a file no lasting number.
   const hasIdentity = (await compare()).place === "same";
+  let endBytes = 0;
   return {
     async write(bytes) {
-      for (let at = 0; at < bytes.length;) at += (await handle.write(bytes, at)).bytesWritten;
+      for (let at = 0; at < bytes.length;) {
+        const position = APPENDS ? null : endBytes;
+        const { bytesWritten } = await handle.write(bytes, at, bytes.length - at, position);
+        at += bytesWritten;
+        endBytes += bytesWritten;
+      }
     },
     async read(position, count) {
       const { buffer, bytesRead } = await handle.read(
@@ -72,7 +82,7 @@ async function openFile(path: string, flags: string): Promise<DiskFile> {
       return { isAtPath: !isReplaced && !isGone, bytes: Number(held.size) };
     },
     sync: () => handle.datasync(),
-    truncate: (byteCount) => handle.truncate(byteCount),
+    truncate: (byteCount) => handle.truncate((endBytes = byteCount)),
     close: () => handle.close(),
   };
 }
