@@ -27,7 +27,7 @@ test("the guide's commands find delays of 70 and 12 ms, and the second run passe
   const rehearsal = ["--emulate", "--json"];
   rehearsal.push("--set", "emotiv.emulate.latencyMs=70", "--set", "shimmer.emulate.latencyMs=12");
 
-  const first = await runCli([...commandOf(3), ...rehearsal, "--duration", "20"], { cwd });
+  const first = await runCli([...commandOf(3), ...rehearsal], { cwd });
   expect([first.code, first.stderr]).toEqual([1, expect.not.stringMatching(/preset|adds/)]);
   const [emotiv, smi, shimmer] = (await loadKit(path)).members.map(
     ({ common }) => common.latencyMs,
@@ -46,7 +46,7 @@ test("the guide's commands find delays of 70 and 12 ms, and the second run passe
     latencyMs: emotiv,
     latencyMeasured: { reference: "Generator-edges", test: "square" },
   });
-});
+}, 300_000);
 
 test.each([[["--emulate"]], [[]], [["--test", "blink", "--generator", "COM4"]]])(
   "with no reference, nothing is recorded or written: %j",
