@@ -1,6 +1,6 @@
 import type { RecordedStream, Recording } from "../../core/formats/recording.js";
 import { describeDisorder, describeGaps } from "../../core/sampling/warnings.js";
-import { FINDING_LEVELS, type Finding, type StreamQuality } from "./result.js";
+import { FINDING_LEVELS, holdsStatus, type Finding, type StreamQuality } from "./result.js";
 import { signalFindings } from "./signal-findings.js";
 import { timingFindings } from "./timing-findings.js";
 import { listed, quoted, trueRateHz } from "./wording.js";
@@ -41,8 +41,7 @@ function readerFindings(recording: Recording, moreWarnings: readonly string[]): 
 
 function recordingFindings(streams: readonly StreamQuality[]): Finding[] {
   const held = streams.filter(({ samples }) => samples > 0);
-  const holdsStatus = ({ channels }: StreamQuality) =>
-    channels.length > 0 && channels.every(({ kind }) => kind === "discrete");
+
   const signals = held.filter((stream) => stream.kind === "signal" && !holdsStatus(stream));
   const about = (some: readonly StreamQuality[], make: (names: string) => Finding) =>
     some.length > 0 ? [make(listed(some.map(quoted)))] : [];

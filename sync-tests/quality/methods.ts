@@ -1,6 +1,6 @@
 // The paragraph for a paper. Each clause stands on a figure in the report, and is left out without it.
 import { GSR_RANGE_MICROSIEMENS } from "../../analysis/quality/limits.js";
-import type { QualityReport, StreamQuality } from "./result.js";
+import { holdsStatus, type QualityReport, type StreamQuality } from "./result.js";
 import {
   counted,
   duration,
@@ -80,7 +80,9 @@ function signalSentences({ channels, gaze, gsr }: StreamQuality): string[] {
 export function methodsOf(
   report: Pick<QualityReport, "streams" | "markers" | "durationSeconds" | "version">,
 ): string {
-  const signals = report.streams.filter(({ kind, samples }) => kind === "signal" && samples > 1);
+  const signals = report.streams.filter(
+    (one) => one.kind === "signal" && one.samples > 1 && !holdsStatus(one),
+  );
   const markerCount = report.markers.reduce((sum, { total }) => sum + total, 0);
   const unmeasured = signals.filter(({ latency }) => !latency.isMeasured);
   const unaligned = report.streams.filter(

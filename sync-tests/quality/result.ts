@@ -114,6 +114,11 @@ export interface StreamQuality {
   plots: StreamPlots;
 }
 
+/** Whether it holds only such things as battery levels and contact quality. */
+export function holdsStatus({ channels }: StreamQuality): boolean {
+  return channels.length > 0 && channels.every(({ kind }) => kind === "discrete");
+}
+
 export interface MarkerCounts {
   streamId: number;
   /** The label of a trigger channel, whose changes to a code other than 0 are counted. */

@@ -1,6 +1,6 @@
 // What the stamps show: whether each stream is there, whole, and on time.
 import { keepsItsRate } from "../../core/sampling/limits.js";
-import type { Finding, StreamQuality } from "./result.js";
+import { holdsStatus, type Finding, type StreamQuality } from "./result.js";
 import {
   clock,
   counted,
@@ -98,13 +98,17 @@ function rateFinding(stream: StreamQuality): Found {
   const rates = `${quoted(stream)} declares ${nominalRate(stream)} and runs at ${trueRate(stream) ?? `${rough(rateHz)} Hz`}`;
   const advice = "Place events by the time stamps, not by counting samples.";
   if (!keepsItsRate(nominalRateHz, rateHz)) {
-    const holdsStatus = stream.channels.every(({ kind }) => kind === "discrete");
-    return { level: holdsStatus ? "note" : "warning", kind: "rate", text: `${rates}.`, advice };
+    return {
+      level: holdsStatus(stream) ? "note" : "warning",
+      kind: "rate",
+      text: `${rates}.`,
+      advice,
+    };
   }
   const errorMs = 1000 * (stream.samples - 1) * Math.abs(1 / rateHz - 1 / nominalRateHz);
   return (
     errorMs > Math.max(NOTABLE_MS, jitterMs, 1000 / nominalRateHz) &&
-    compensation !== "none" && {
+    (compensation ?? "clock-fit") === "clock-fit" && {
       level: "note",
       kind: "drift",
       text: `${rates}. Counting samples at the declared rate would be off by ${duration(errorMs / 1000)} at the end.`,

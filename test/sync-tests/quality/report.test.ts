@@ -94,7 +94,8 @@ test("one bad channel is a warning, and mostly bad channels are a problem", asyn
   const one = await assess(eeg({ labels: ["Cz"] }, [(time) => (time < 30 ? fails(time) : 0)]));
   expect(alarms(one)).toEqual(["warning flat"]);
   expect(textOf(one, "flat")).toMatch(/Cz is flat for (47|50) % of the time/);
-  expect(one.streams[0]!.plots.statuses[0]!.letters).toMatch(/^g{115,125}f+ *$/);
+  // The window in which it goes flat, 8 parts long, is piled up at 0.
+  expect(one.streams[0]!.plots.statuses[0]!.letters).toMatch(/^g{115,125}c{0,9}f+ *$/);
   expect(
     alarms(
       await assess(
