@@ -44,6 +44,7 @@ export const COMMANDS: Record<string, CommandEntry> = {
     summary: "write a recording in another format",
     load: () => import("./commands/convert.js"),
   },
+  bids: { summary: "add recordings to a BIDS dataset", load: () => import("./commands/bids.js") },
   repair: {
     summary: "make a whole file from a damaged one",
     load: () => import("./commands/repair.js"),

@@ -78,13 +78,17 @@ export function tableOptionsOf({ inputRate, timeColumn, timeUnit }: TableFlags):
   return { rateHz: inputRate, timeColumn, timeUnit };
 }
 
+export function passwordForInput(name: string): OpenOptions["password"] {
+  return environmentPassword() ?? (() => askHidden(`The password of ${name}`));
+}
+
 /** Opens a recording for a command: asks for its password, shows progress and warnings, and closes it. */
 export async function withRecording<T>(
   path: string,
   work: (recording: Recording) => T | Promise<T>,
   options: Omit<OpenOptions, "password" | "onProgress"> = {},
 ): Promise<T> {
-  const password = environmentPassword() ?? (() => askHidden(`The password of ${path}`));
+  const password = passwordForInput(path);
   const recording = await withProgress(`Reading ${path}`, (onProgress) =>
     openRecording(path, { ...options, password, onProgress }),
   );

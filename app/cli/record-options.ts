@@ -99,7 +99,7 @@ export function addRecordOptions(command: Command): void {
     .optionsGroup("Naming, in place of OUT:")
     .option("--config <file>", "a LabRecorder .cfg file")
     .option("--root <folder>", "the study root, which remote commands cannot leave")
-    .option("--template <path>", "with %p %s %b %a %m %r %n (default: BIDS)");
+    .option("--template <path>", "with %p %s %b %a %m %r %n (default: BIDS-style names)");
   for (const [index, name] of LABEL_NAMES.entries())
     command.option(`--${name} <label>`, `%${"psbamr"[index]}`);
   command

@@ -52,6 +52,14 @@ export function figuresOf(
   return { sampleCount: count, firstSeconds, lastSeconds, effectiveRateHz: rateHz, sampling };
 }
 
+/** A sender that is started again appears as a new stream, just like the one that ended. */
+export function continues(later: RecordedStream, earlier: RecordedStream): boolean {
+  const isAlike = (["name", "type", "channelCount", "hostname"] as const).every(
+    (field) => later.header[field] === earlier.header[field],
+  );
+  return isAlike && (later.firstSeconds ?? NaN) > (earlier.lastSeconds ?? NaN);
+}
+
 export interface RecordedOffset {
   senderSeconds: number;
   offsetSeconds: number;

@@ -49,6 +49,11 @@ export function namesSignal(type: string): boolean {
   return namedKind(words(type)) !== undefined;
 }
 
+/** Whether a type leaves open what is measured, as `Data` does. */
+export function namesNothing(type: string): boolean {
+  return SAYS_NOTHING.test(words(type));
+}
+
 /** Each channel's role. In a stream of the type `Trigger`, say, one with no type of its own holds codes. */
 export function channelRoles(spec: StreamSpec): ChannelRole[] {
   const inherited = namesSignal(spec.type) ? "signal" : namedRole(spec.type);

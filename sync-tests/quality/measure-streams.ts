@@ -1,5 +1,5 @@
 import { MOST_MEASURED_CHANNELS } from "../../analysis/quality/limits.js";
-import type { RecordedStream, Recording } from "../../core/formats/recording.js";
+import { continues, type RecordedStream, type Recording } from "../../core/formats/recording.js";
 import type { OnProgress } from "../../core/progress.js";
 import { restamper } from "../../core/sampling/smoothing.js";
 import { describeLatency, provenanceOf } from "../../core/stream/provenance.js";
@@ -58,14 +58,6 @@ function titleOf({ id, header }: RecordedStream, streams: readonly RecordedStrea
   if (namesakes.length === 1 && header.name.trim() !== "") return header.name;
   const hasOwnType = namesakes.filter((other) => other.header.type === header.type).length === 1;
   return `${header.name} ${hasOwnType && header.type ? header.type : `#${id}`}`.trim();
-}
-
-/** A sender that is started again appears as a new stream, just like the one that ended. */
-function continues(later: RecordedStream, earlier: RecordedStream): boolean {
-  const isAlike = (["name", "type", "channelCount", "hostname"] as const).every(
-    (field) => later.header[field] === earlier.header[field],
-  );
-  return isAlike && (later.firstSeconds ?? NaN) > (earlier.lastSeconds ?? NaN);
 }
 
 const NO_STAMP_RESULT: ReturnType<StampTally["result"]> = {

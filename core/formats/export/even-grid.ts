@@ -123,6 +123,7 @@ export function describeGrid({ signal, method, rateHz, maxShiftSeconds }: EvenGr
   if (method === "nearest") return `were put on ${even}, where each row has the nearest sample`;
   if (method === "resampled")
     return `were resampled from ${signal.rateHz.toFixed(3)} Hz onto ${even}`;
+  if (maxShiftSeconds < 1e-6) return `keep their values, at ${even}`;
   return `keep their values, and moved by up to ${(1000 * maxShiftSeconds).toFixed(3)} ms onto ${even}`;
 }
 
