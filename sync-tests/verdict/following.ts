@@ -7,6 +7,8 @@ import { shortTermDeviation } from "./rule.js";
 const LARGEST_DRIFT = 0.025;
 /** A lag that grows faster must do so very steadily, and no nominal rate is farther off than this. */
 const LARGEST_STEADY_DRIFT = 0.1;
+/** Uneven events at a rate this far off are a rhythm of their own. An EPOC is off by up to 0.009. */
+const LARGEST_JITTERY_DRIFT = 0.01;
 /** Partners by chance scatter by about 0.2 of the spacing. */
 const CHANCE_SCATTER = 0.1;
 /** Where fewer than this share have a partner, those must fit better than that. */
@@ -16,9 +18,9 @@ const SPARSE_CHANCE_SCATTER = 0.03;
 const LEAST_RHYTHM_SCATTER = 0.003;
 /** Over n events, jitter changes the lag as much as over one, and a rhythm of its own √n times. */
 const LEAST_WANDER = 1.5;
-const WANDER_STRIDES = [2, 4, 8, 32];
+const WANDER_STRIDES = [2, 5, 11, 32];
 /** Fewer changes of the lag say nothing about that. */
-const LEAST_CHANGES = 10;
+const LEAST_CHANGES = 16;
 /** The scatter of the changes of normal jitter, in its standard deviations. */
 const SCATTER_PER_DEVIATION = 0.75;
 /** Where evening the stamps leaves less of the scatter than this, they were its cause. */
@@ -57,10 +59,15 @@ export function followsReference(partners: Partners): boolean {
   const isSparse = lagsMs.length < SPARSE_SHARE * events;
   if (scatterMs > (isSparse ? SPARSE_CHANCE_SCATTER : CHANCE_SCATTER) * spacingMs) return false;
   if (scatterMs < LEAST_SIGNAL_SHARE * changesOf(atSeconds, lagsMs, 1).scatterMs) return true;
+  const overall =
+    (steadyLagsMs.at(-1)! - steadyLagsMs[0]!) / (1000 * (atSeconds.at(-1)! - atSeconds[0]!));
+  if (Math.min(Math.abs(drift), Math.abs(overall)) > LARGEST_JITTERY_DRIFT) return false;
   // Jitter that comes in patches is trimmed away between neighbours, but not between distant events.
   const nearMs = Math.max(scatterMs, SCATTER_PER_DEVIATION * shortTermDeviation(steadyLagsMs));
   // A step must be in so few of the changes that they are trimmed away.
-  return WANDER_STRIDES.filter((stride) => lagsMs.length > LEAST_CHANGES + 4 * stride).every(
+  return WANDER_STRIDES.filter(
+    (stride) => lagsMs.length > Math.max(LEAST_CHANGES + stride, 5 * stride),
+  ).every(
     (stride) => changesOf(atSeconds, steadyLagsMs, stride).scatterMs <= LEAST_WANDER * nearMs,
   );
 }

@@ -68,3 +68,8 @@ test("jitter in a patch, or beside a step, follows", () => {
   expect(follows((event) => uneven(event) * (event % 50 < 15 ? 60 : 6), {}, 200)).toBe(true);
   expect(follows((event) => 20 * uneven(event) + (event > 45 ? 300 : 0), {}, 90)).toBe(true);
 });
+
+test.each([1, -1])("uneven events follow only within 1 %% of the rate (sign %d)", (sign) => {
+  const drifting = (ms: number) => follows((event) => sign * ms * event + jitter(20)(event));
+  expect([drifting(9.9), drifting(10.1)]).toEqual([true, false]);
+});
