@@ -1,5 +1,6 @@
 import { LineCounter, isMap, isScalar, isSeq, parseDocument, type Node, type YAMLMap } from "yaml";
 import { UserError } from "../core/errors.js";
+import { setting } from "../core/setting-names.js";
 
 const MAX_KIT_CHARACTERS = 256 * 1024;
 
@@ -65,7 +66,7 @@ export class KitDocument {
     if (isMap(node)) return node;
     throw this.error(
       node as Node | null,
-      `${expectation}. "driftlock kit lightweight --print" shows an example`,
+      `${expectation}. "driftlock kit lightweight ${setting("print")}" shows an example`,
     );
   }
 
