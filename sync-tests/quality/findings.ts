@@ -78,7 +78,7 @@ export function findingsOf(
 ): Finding[] {
   const ofStreams = streams.flatMap((stream, at): Finding[] => [
     ...disorderOf(recording.streams[at]!).map(([fault, text]) => ({
-      level: DISORDER_LEVELS[fault],
+      level: stream.fromSeconds === null ? "problem" : DISORDER_LEVELS[fault],
       kind: "disorder",
       streamId: stream.id,
       text: `${quoted(stream)} ${text}.`,

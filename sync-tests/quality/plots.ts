@@ -81,7 +81,9 @@ export function timelinePlot(report: QualityReport): string {
         ),
       ];
     });
-  return stackTracks("Timeline", tracks.slice(0, MOST_TIMELINE_ROWS), durationSeconds);
+  const hidden = tracks.splice(MOST_TIMELINE_ROWS).length;
+  if (hidden > 0) tracks.push(eventTrack(`and ${hidden} more`, [], ""));
+  return stackTracks("Timeline", tracks, durationSeconds);
 }
 
 const known = (series: Series) => series.filter((value) => value !== null);

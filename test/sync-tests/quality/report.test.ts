@@ -188,6 +188,17 @@ test("a bridge's timing stream gives the rate, uncertainty, edits and reconnecti
   );
 });
 
+test.each([
+  ["are all the same", () => 5],
+  ["are not numbers", () => NaN],
+])("stamps that %s are never called clean, and still give a page", async (_, stamp) => {
+  const { spec, blocks } = eeg({ seconds: 10 });
+  const stampsSeconds = blocks[0]!.stampsSeconds.map(stamp);
+  const report = await assess({ spec, blocks: [{ ...blocks[0]!, stampsSeconds }] });
+  expect(report.assessment).toBe("problems");
+  expect(renderQualityReport(report, "odd.xdf")).not.toMatch(/NaN|undefined|Infinity/);
+});
+
 test("the page keeps users' text as text, and can be made from the stored JSON", async () => {
   const text = '<img src=x onerror="a()">';
   const report = await assess(
