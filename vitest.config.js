@@ -7,7 +7,15 @@ const shared = {
   hookTimeout: 120_000,
 };
 // `npm test` is all but these folders, which need more than Node, or minutes.
-const OWN_SUITES = ["end-to-end", "released", "interop", "browser"];
+const OWN_SUITES = ["end-to-end", "released", "interop", "browser", "windows"];
+const EXTRAS = {
+  // Wine takes seconds of CPU to start a process, which would stall the demo beside it.
+  windows: {
+    globalSetup: "test/windows/global-setup.js",
+    fileParallelism: false,
+    testTimeout: 240_000,
+  },
+};
 
 export default defineConfig({
   test: {
@@ -27,7 +35,7 @@ export default defineConfig({
         },
       },
       ...OWN_SUITES.map((name) => ({
-        test: { ...shared, name, include: [`test/${name}/**/*.test.ts`] },
+        test: { ...shared, name, include: [`test/${name}/**/*.test.ts`], ...EXTRAS[name] },
       })),
     ],
   },

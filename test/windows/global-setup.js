@@ -1,0 +1,6 @@
+import { startWine, stopWine } from "../../scripts/wine.js";
+
+export default function () {
+  startWine();
+  return stopWine;
+}
