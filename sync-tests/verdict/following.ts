@@ -9,6 +9,8 @@ const LARGEST_DRIFT = 0.025;
 const LARGEST_STEADY_DRIFT = 0.1;
 /** Uneven events at a rate this far off are a rhythm of their own. An EPOC is off by up to 0.009. */
 const LARGEST_JITTERY_DRIFT = 0.01;
+/** On even stamps, neither screens nor markers jitter as much as this, which is 56 ms (SD). */
+const LARGEST_SCATTER_MS = 42;
 /** Partners by chance scatter by about 0.2 of the spacing. */
 const CHANCE_SCATTER = 0.1;
 /** Where fewer than this share have a partner, those must fit better than that. */
@@ -18,7 +20,7 @@ const SPARSE_CHANCE_SCATTER = 0.03;
 const LEAST_RHYTHM_SCATTER = 0.003;
 /** Over n events, jitter changes the lag as much as over one, and a rhythm of its own √n times. */
 const LEAST_WANDER = 1.5;
-const WANDER_STRIDES = [2, 5, 11, 32];
+const WANDER_STRIDES = [2, 4, 5, 8, 11, 32];
 /** Fewer changes of the lag say nothing about that. */
 const LEAST_CHANGES = 16;
 /** The scatter of the changes of normal jitter, in its standard deviations. */
@@ -59,6 +61,7 @@ export function followsReference(partners: Partners): boolean {
   const isSparse = lagsMs.length < SPARSE_SHARE * events;
   if (scatterMs > (isSparse ? SPARSE_CHANCE_SCATTER : CHANCE_SCATTER) * spacingMs) return false;
   if (scatterMs < LEAST_SIGNAL_SHARE * changesOf(atSeconds, lagsMs, 1).scatterMs) return true;
+  if (scatterMs > blurMs + LARGEST_SCATTER_MS) return false;
   const overall =
     (steadyLagsMs.at(-1)! - steadyLagsMs[0]!) / (1000 * (atSeconds.at(-1)! - atSeconds[0]!));
   if (Math.min(Math.abs(drift), Math.abs(overall)) > LARGEST_JITTERY_DRIFT) return false;

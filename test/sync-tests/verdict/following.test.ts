@@ -32,8 +32,10 @@ test.each([1, -1])(
   },
 );
 
-test("jitter follows up to a tenth of the spacing, and far less where many events have no partner", () => {
-  expect([follows(jitter(99)), follows(jitter(101))]).toEqual([true, false]);
+test("jitter follows up to 42 ms or a tenth of the spacing, and far less where many events have no partner", () => {
+  const close = { spacingMs: 400 };
+  expect([follows(jitter(39), close), follows(jitter(41), close)]).toEqual([true, false]);
+  expect([follows(jitter(41)), follows(jitter(43))]).toEqual([true, false]);
   expect([follows(jitter(31), { events: 81 }), follows(jitter(31), { events: 82 })]).toEqual([
     true,
     false,

@@ -161,7 +161,7 @@ describe("a target that does not follow", () => {
   });
 
   test("is not one that jitters and dies", () => {
-    const targets = lateBy((event) => 60 * (event % 2));
+    const targets = lateBy((event) => 40 * (event % 2));
     const middle = targets.slice(12, 27);
     expect(compare(middle, { targetSpanSeconds: [111.5, 126.5] }).isUnrelated).toBe(false);
     expect(compare(middle).isUnrelated).toBe(true);
