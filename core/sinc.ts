@@ -4,8 +4,10 @@ export const SINC_HALF_WIDTH = 16;
 /** With this Kaiser window the error stays under 0.1 % up to 0.42 of the sampling rate. */
 const KAISER_BETA = 7.5;
 const TABLE_STEPS_PER_SAMPLE = 512;
+const TAPS = 2 * SINC_HALF_WIDTH;
 
 let table: Float64Array | undefined;
+let phases: Float64Array | undefined;
 
 function besselI0(x: number): number {
   let sum = 1;
@@ -40,13 +42,32 @@ export function sincKernel(distanceSamples: number): number {
 }
 
 /**
- * Fills `weights` (twice `SINC_HALF_WIDTH` long) for the point `fraction` after sample n. The first is
- * for sample n − `SINC_HALF_WIDTH` + 1. They sum to 1, so a large constant offset leaves no ripple.
+ * Fills the start of `weights` (twice `SINC_HALF_WIDTH` of them) for the point `fraction` after sample n. The
+ * first is for sample n − `SINC_HALF_WIDTH` + 1. They sum to 1, so a large constant offset leaves no ripple.
  */
 export function sincWeights(fraction: number, weights: Float64Array): void {
-  let sum = 0;
-  for (let tap = 0; tap < weights.length; tap++) {
-    sum += weights[tap] = sincKernel(tap - SINC_HALF_WIDTH + 1 - fraction);
+  const rows = (phases ??= makePhases());
+  const place = fraction * TABLE_STEPS_PER_SAMPLE;
+  const step = Math.min(Math.floor(place), TABLE_STEPS_PER_SAMPLE - 1);
+  const rest = place - step;
+  for (let tap = 0, at = (step * TAPS) | 0; tap < TAPS; tap++, at++) {
+    const below = rows[at]!;
+    weights[tap] = below + (rows[at + TAPS]! - below) * rest;
   }
-  for (let tap = 0; tap < weights.length; tap++) weights[tap]! /= sum;
+}
+
+/** The weights at each of the table's steps, one set after another. */
+function makePhases(): Float64Array {
+  const rows = new Float64Array((TABLE_STEPS_PER_SAMPLE + 1) * TAPS);
+  for (let step = 0; step <= TABLE_STEPS_PER_SAMPLE; step++) {
+    const row = new Float64Array(TAPS).map((_, tap) =>
+      sincKernel(tap - SINC_HALF_WIDTH + 1 - step / TABLE_STEPS_PER_SAMPLE),
+    );
+    const sum = row.reduce((total, weight) => total + weight);
+    rows.set(
+      row.map((weight) => weight / sum),
+      step * TAPS,
+    );
+  }
+  return rows;
 }

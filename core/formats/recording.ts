@@ -70,6 +70,8 @@ export interface ReadOptions {
   streamIds?: readonly number[];
   /** Default `synced`. */
   stamps?: StampKind;
+  /** The values will not be looked at, so a reader may leave them empty to save time. */
+  stampsOnly?: boolean;
   onProgress?: OnProgress;
 }
 

@@ -19,6 +19,8 @@ export interface Track {
 const RECORD_SECONDS = [1, 2, 4, 5, 10];
 /** Beside other streams, samples are moved no further than this share of a period to spare resampling. */
 const MAX_SHARED_SHIFT = 0.05;
+/** Few enough to stay in the processor's cache while one channel after another is looked at. */
+const SURVEYED_VALUES = 32 * 1024;
 const MAX_MARKED_RUNS = 100_000;
 const MAX_MARKED_CHANNEL_RUNS = 200;
 
@@ -39,7 +41,7 @@ export function recordSecondsFor(signals: readonly TimedSignal[]): number {
 /** How far samples move if each takes the nearest row, in periods. Infinite if that skips or reuses a row. */
 async function shiftOnto(signal: TimedSignal, { startSeconds, rateHz }: Grid): Promise<number> {
   let [shift, lastRow, sample] = [0, -1, 0];
-  for await (const { stampsSeconds } of signal.read()) {
+  for await (const { stampsSeconds } of signal.read(true)) {
     for (const seconds of stampsSeconds) {
       const place = (seconds - startSeconds) * rateHz;
       const row = Math.round(place);
@@ -113,6 +115,43 @@ class Runs {
   }
 }
 
+class ChannelSurvey {
+  least = Infinity;
+  greatest = -Infinity;
+  areWhole = true;
+  readonly missing = new Runs(MAX_MARKED_CHANNEL_RUNS);
+
+  constructor(readonly label: string) {}
+
+  add(values: Float64Array, channel: number, width: number, firstRow: number, isGap: Uint8Array) {
+    let { least, greatest, areWhole } = this;
+    for (let at = channel, row = 0; at < values.length; at += width, row++) {
+      const value = values[at]!;
+      if (value >= least && value <= greatest && !areWhole) continue;
+      if (Number.isFinite(value)) {
+        if (value < least) least = value;
+        if (value > greatest) greatest = value;
+        areWhole &&= Number.isInteger(value);
+      } else if (!isGap[row]) this.missing.add(firstRow + row);
+    }
+    this.least = least;
+    this.greatest = greatest;
+    this.areWhole = areWhole;
+  }
+}
+
+/** The rows in which no channel has a value, which it also flags in `isGap`. */
+function findGaps(values: Float64Array, width: number, isGap: Uint8Array): number[] {
+  const rows: number[] = [];
+  for (let row = 0, start = 0; start < values.length; row++, start += width) {
+    let channel = 0;
+    while (channel < width && !Number.isFinite(values[start + channel])) channel++;
+    isGap[row] = channel === width ? 1 : 0;
+    if (channel === width) rows.push(row);
+  }
+  return rows;
+}
+
 export interface TrackSurvey {
   limits: Limits[];
   /** The channels that lose nothing to quantization. */
@@ -129,34 +168,15 @@ export async function surveyTrack(
   const { signal, grid, copies } = track;
   const { header } = signal.stream;
   const gaps = new Runs(MAX_MARKED_RUNS);
-  const channels = channelsOf(header).map(({ label }) => {
-    return {
-      label,
-      least: Infinity,
-      greatest: -Infinity,
-      areWhole: true,
-      missing: new Runs(MAX_MARKED_CHANNEL_RUNS),
-    };
-  });
-  const surveyRow = (values: Float64Array, row: number) => {
-    if (!values.some(Number.isFinite)) return gaps.add(row);
-    for (let index = 0; index < values.length; index++) {
-      const value = values[index]!;
-      const channel = channels[index]!;
-      if (!Number.isFinite(value)) channel.missing.add(row);
-      else {
-        if (value < channel.least) channel.least = value;
-        if (value > channel.greatest) channel.greatest = value;
-        channel.areWhole &&= Number.isInteger(value);
-      }
-    }
-  };
+  const channels = channelsOf(header).map(({ label }) => new ChannelSurvey(label));
+  const batch = samplesPerBatch(header, SURVEYED_VALUES);
+  const isGap = new Uint8Array(batch);
   const sampler = new GridSampler(signal, grid, copies);
   try {
-    for (let row = 0; row < rows;) {
-      const values = await sampler.take(Math.min(samplesPerBatch(header), rows - row));
-      for (let at = 0; at < values.length; at += channels.length)
-        surveyRow(values.subarray(at, at + channels.length), row++);
+    for (let row = 0; row < rows; row += batch) {
+      const values = await sampler.take(Math.min(batch, rows - row));
+      findGaps(values, channels.length, isGap).forEach((offset) => gaps.add(row + offset));
+      channels.forEach((channel, index) => channel.add(values, index, channels.length, row, isGap));
     }
   } finally {
     await sampler.close(job.warn);

@@ -137,20 +137,19 @@ function packTrack(
   at: number,
 ): number {
   const { digitalMin, digitalMax, bytesPerSample } = variant;
-  for (const [channel, [min, max]] of track.limits.entries()) {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const [steps, width] = [digitalMax - digitalMin, track.limits.length];
+  for (let channel = 0; channel < width; channel++) {
+    const [min, max] = track.limits[channel]!;
     const least = Number(min);
-    const gain = (digitalMax - digitalMin) / (Number(max) - least);
-    for (
-      let index = channel;
-      index < values.length;
-      index += track.limits.length, at += bytesPerSample
-    ) {
-      const value = Number.isFinite(values[index]) ? values[index]! : 0;
-      const digital = Math.max(
-        digitalMin,
-        Math.min(digitalMax, digitalMin + Math.round((value - least) * gain)),
-      );
-      for (let byte = 0; byte < bytesPerSample; byte++) bytes[at + byte] = digital >> (8 * byte);
+    const gain = steps / (Number(max) - least);
+    for (let index = channel; index < values.length; index += width, at += bytesPerSample) {
+      let step = (values[index]! - least) * gain;
+      if (!(step >= 0 && step <= steps))
+        step = Math.max(0, Math.min(steps, Number.isFinite(values[index]) ? step : -least * gain));
+      const digital = digitalMin + ((step + 0.5) | 0);
+      view.setInt16(at, digital, true);
+      if (bytesPerSample === 3) view.setInt8(at + 2, digital >> 16);
     }
   }
   return at;

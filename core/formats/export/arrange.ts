@@ -35,8 +35,9 @@ function outputStreams(recording: Recording, stamps: StampKind, report: Reporter
   return recording.streams.map((stream) => ({
     ...stream,
     title: `${isShared(stream.header.name) ? `#${stream.id} ` : ""}"${stream.header.name}"`,
-    async *read(kind = stamps) {
-      for await (const block of recording.blocks({ streamIds: [stream.id], stamps: kind })) {
+    async *read(kind = stamps, stampsOnly = false) {
+      const options = { streamIds: [stream.id], stamps: kind, stampsOnly };
+      for await (const block of recording.blocks(options)) {
         report.onRead(stream.id, block.stampsSeconds.length);
         yield block;
       }

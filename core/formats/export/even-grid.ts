@@ -93,7 +93,7 @@ export async function evenGridFor(
   const trueRateHz = Number(signal.rateHz.toPrecision(RATE_DIGITS));
   const rates = options.rateHz ? [options.rateHz] : [nominalRateHz, trueRateHz];
   const trials = [...new Set(rates)].filter(Boolean).map((hz) => new GridTrial(signal, hz));
-  for await (const { stampsSeconds } of signal.read())
+  for await (const { stampsSeconds } of signal.read(true))
     for (const trial of trials) trial.add(stampsSeconds);
   const copied = trials.map((trial) => trial.grid()).find(Boolean);
   if (copied) return copied;
@@ -148,7 +148,7 @@ async function* copiedRows({ signal, skips }: EvenGrid): AsyncGenerator<Rows> {
   }
 }
 
-/** All rows of the grid in blocks, which are the caller's. A row in a gap is NaN. */
+/** All rows of the grid in blocks, each good until the next is asked for. A row in a gap is NaN. */
 export async function* evenRows(grid: EvenGrid, report: Report): AsyncGenerator<Rows> {
   if (grid.method === "copied") return yield* copiedRows(grid);
   const batch = samplesPerBatch(grid.signal.stream.header);

@@ -1,7 +1,7 @@
 import { UserError } from "../../errors.js";
-import { SINC_HALF_WIDTH, sincKernel } from "../../sinc.js";
 import { channelRoles } from "../../stream/channel-kinds.js";
 import { holdsPulses } from "../../stream/channels.js";
+import { Interpolator, type Place } from "./interpolator.js";
 import { SampleWindow } from "./sample-window.js";
 import type { TimedSignal } from "./time-base.js";
 
@@ -22,16 +22,13 @@ const MAX_WINDOW_VALUES = 8 * 1024 * 1024;
 export class GridSampler {
   private readonly window: SampleWindow;
   private readonly width: number;
-  /** How many times wider than a sample the kernel is, and how many samples it then reaches. */
-  private readonly stretch: number;
+  private readonly interpolator: Interpolator;
   private readonly reach: number;
   private readonly discrete: { channel: number; isPulse: boolean }[];
-  private readonly weights: Float64Array;
+  private taken = new Float64Array(0);
   private row = 0;
-  /** The last sample at or before the row, and the ends of its run without a gap, as far as known. */
-  private cursor = 0;
-  private runStart = 0;
-  private runLast = 0;
+  /** Of the row. The end of its run is as far as known. */
+  private readonly place: Place = { cursor: 0, runStart: 0, runLast: 0 };
   private previousNearest = -1;
 
   /** With `copies`, each row gets the nearest sample, and nothing is interpolated. */
@@ -43,8 +40,10 @@ export class GridSampler {
     const { header } = signal.stream;
     const reduction = signal.rateHz / grid.rateHz;
     this.width = header.channelCount;
-    this.stretch = reduction > LEAST_REDUCTION && !copies ? reduction * CUTOFF_MARGIN : 1;
-    this.reach = Math.ceil(SINC_HALF_WIDTH * this.stretch);
+    this.window = new SampleWindow(signal.read()[Symbol.asyncIterator](), this.width);
+    const stretch = reduction > LEAST_REDUCTION && !copies ? reduction * CUTOFF_MARGIN : 1;
+    this.interpolator = new Interpolator(this.window, this.width, stretch);
+    this.reach = this.interpolator.reach;
     if (
       2 * Math.min(this.reach, signal.stream.sampleCount) * this.width > MAX_WINDOW_VALUES ||
       this.reach > MAX_WINDOW_VALUES
@@ -53,22 +52,22 @@ export class GridSampler {
         `Filtering ${signal.stream.title} down to ${grid.rateHz} Hz takes too much memory: the limit is ${MAX_WINDOW_VALUES} values in the filter's window. Choose a higher rate, or fewer channels.`,
       );
     }
-    this.weights = new Float64Array(2 * this.reach);
     this.discrete = channelRoles(header).flatMap((role, channel) =>
       role === "signal" ? [] : [{ channel, isPulse: holdsPulses(role) }],
     );
-    this.window = new SampleWindow(signal.read()[Symbol.asyncIterator](), this.width);
   }
 
-  /** The next rows, one after another. */
+  /** The next rows, one after another. They are good until more are taken. */
   async take(rows: number): Promise<Float64Array> {
-    const values = new Float64Array(rows * this.width);
-    for (let done = 0; done < rows; done++, this.row++) {
-      const seconds = this.grid.startSeconds + this.row / this.grid.rateHz;
-      while (!this.seek(seconds)) await this.window.advance(this.cursor - this.reach);
-      this.fillRow(seconds, values.subarray(done * this.width, (done + 1) * this.width));
+    const length = rows * this.width;
+    if (length > this.taken.length) this.taken = new Float64Array(length);
+    for (let at = 0; at < length;) {
+      const filled = this.fill(length - at);
+      this.taken.set(filled, at);
+      at += filled.length;
+      if (filled.length === 0) await this.window.advance(this.place.cursor - this.reach);
     }
-    return values;
+    return this.taken.subarray(0, length);
   }
 
   /** Reports the samples that had no place in time. */
@@ -82,103 +81,74 @@ export class GridSampler {
   }
 
   private isGapAfter(sample: number): boolean {
-    return sample + 1 >= this.window.end || this.signal.afterGaps.has(sample + 1);
+    const { afterGaps } = this.signal;
+    return sample + 1 >= this.window.end || (afterGaps.size > 0 && afterGaps.has(sample + 1));
+  }
+
+  /** The next rows whose samples are in the window, up to `length` values. */
+  private fill(length: number): Float64Array {
+    const { startSeconds, rateHz } = this.grid;
+    const rows = this.interpolator.begin();
+    let at = 0;
+    for (const end = Math.min(length, rows.length); at < end; at += this.width, this.row++) {
+      const seconds = startSeconds + this.row / rateHz;
+      if (!this.seek(seconds)) break;
+      this.fillRow(seconds, rows, at);
+    }
+    return rows.subarray(0, at);
   }
 
   /** False if more samples must be read first. */
   private seek(seconds: number): boolean {
-    const { window } = this;
-    while (this.cursor + 1 < window.end && window.secondsAt(this.cursor + 1) <= seconds) {
-      if (this.isGapAfter(this.cursor++)) this.runStart = this.cursor;
+    const { window, place, reach } = this;
+    while (place.cursor + 1 < window.end && window.secondsAt(place.cursor + 1) <= seconds) {
+      if (this.isGapAfter(place.cursor++)) place.runStart = place.cursor;
     }
-    if (!window.isComplete && this.cursor + this.reach + 1 >= window.end) return false;
-    this.runLast = Math.max(this.runLast, this.cursor);
-    while (this.runLast < this.cursor + this.reach && !this.isGapAfter(this.runLast))
-      this.runLast++;
+    if (!window.isComplete && place.cursor + reach + 1 >= window.end) return false;
+    place.runLast = Math.max(place.runLast, place.cursor);
+    while (place.runLast < place.cursor + reach && !this.isGapAfter(place.runLast)) place.runLast++;
     return true;
   }
 
-  private sample(index: number): Float64Array {
-    const at = (index - this.window.start) * this.width;
-    return this.window.values.subarray(at, at + this.width);
-  }
-
-  private fillRow(seconds: number, row: Float64Array): void {
-    const { window, cursor, signal } = this;
+  private fillRow(seconds: number, rows: Float64Array, at: number): void {
+    const { window, place, signal, interpolator } = this;
+    const { cursor } = place;
     const since = seconds - window.secondsAt(cursor);
     const until = cursor + 1 < window.end ? window.secondsAt(cursor + 1) - seconds : Infinity;
     const nearest = until < since ? cursor + 1 : cursor;
     const distance = Math.min(Math.abs(since), until);
-    const isInside = since >= 0 && cursor < this.runLast;
+    const isInside = since >= 0 && cursor < place.runLast;
     // A sample at the edge of a gap still stands for the row that is nearest to it.
     if (!isInside && !(distance <= 0.5001 / Math.max(signal.rateHz, this.grid.rateHz))) {
-      row.fill(NaN);
+      rows.fill(NaN, at, at + this.width);
       return;
     }
     const isOnSample = this.copies || !isInside || distance * signal.rateHz < ON_SAMPLE;
     const fraction = isInside ? since / (since + until) : 0;
-    if (this.stretch > 1 && (isInside || nearest === cursor)) this.convolve(fraction, nearest, row);
-    else if (isOnSample) row.set(this.sample(nearest));
-    else if (signal.isRegular) this.convolve(fraction, nearest, row);
-    else this.joinLinearly(fraction, row);
-    this.holdDiscrete(nearest, row);
+    const needsLowPass = interpolator.stretch > 1 && (isInside || nearest === cursor);
+    if (needsLowPass || (!isOnSample && signal.isRegular))
+      interpolator.interpolate(place, fraction, nearest, at);
+    else if (isOnSample) rows.set(window.valuesOf(nearest, nearest + 1), at);
+    else this.joinLinearly(fraction, rows, at);
+    if (this.discrete.length > 0) this.holdDiscrete(nearest, rows, at);
   }
 
-  private joinLinearly(fraction: number, row: Float64Array): void {
-    const [before, after] = [this.sample(this.cursor), this.sample(this.cursor + 1)];
-    row.set(before.map((value, channel) => value + (after[channel]! - value) * fraction));
-  }
-
-  /** Where the tap's values begin. Past the end of a run, its last sample is repeated. */
-  private tapOffset(tap: number): number {
-    const sample = Math.max(
-      this.runStart,
-      Math.min(this.runLast, this.cursor - this.reach + 1 + tap),
-    );
-    return (sample - this.window.start) * this.width;
-  }
-
-  private convolve(fraction: number, nearest: number, row: Float64Array): void {
-    const { weights, width } = this;
-    const { values } = this.window;
-    // Summing differences from the nearest sample keeps a constant exactly constant.
-    const centre = this.sample(nearest);
-    let sum = 0;
-    for (let tap = 0; tap < weights.length; tap++) {
-      const weight = sincKernel((tap - this.reach + 1 - fraction) / this.stretch);
-      sum += weights[tap] = weight;
-      const at = this.tapOffset(tap);
-      for (let channel = 0; channel < width; channel++) {
-        row[channel]! += weight * (values[at + channel]! - centre[channel]!);
-      }
-    }
-    for (let channel = 0; channel < width; channel++) {
-      const level = centre[channel]!;
-      if (!Number.isFinite(level)) row[channel] = level;
-      else
-        row[channel] =
-          level +
-          (Number.isFinite(row[channel]) ? row[channel]! : this.sumOfKnown(channel, level)) / sum;
-    }
-  }
-
-  /** Missing values count as the nearest sample, so that they do not spread over the kernel's reach. */
-  private sumOfKnown(channel: number, level: number): number {
-    return this.weights.reduce((sum, weight, tap) => {
-      const value = this.window.values[this.tapOffset(tap) + channel]!;
-      return Number.isFinite(value) ? sum + weight * (value - level) : sum;
-    }, 0);
+  private joinLinearly(fraction: number, rows: Float64Array, at: number): void {
+    const { width, place } = this;
+    const pair = this.window.valuesOf(place.cursor, place.cursor + 2);
+    for (let channel = 0; channel < width; channel++)
+      rows[at + channel] = pair[channel]! + (pair[width + channel]! - pair[channel]!) * fraction;
   }
 
   /** Counters and flags get the nearest value. A pulse between two rows shows in the later one. */
-  private holdDiscrete(nearest: number, row: Float64Array): void {
+  private holdDiscrete(nearest: number, rows: Float64Array, at: number): void {
     const { values, start } = this.window;
     const from = Math.max(this.previousNearest + 1, start);
     for (const { channel, isPulse } of this.discrete) {
-      row[channel] = values[(nearest - start) * this.width + channel]!;
-      for (let sample = from; isPulse && sample < nearest && !row[channel]; sample++) {
-        row[channel] = values[(sample - start) * this.width + channel]! || row[channel];
-      }
+      let value = values[(nearest - start) * this.width + channel]!;
+      for (let sample = from; isPulse && sample < nearest && !value; sample++)
+        value = values[(sample - start) * this.width + channel]! || value;
+      rows[at + channel] = value;
     }
     this.previousNearest = nearest;
   }

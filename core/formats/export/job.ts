@@ -25,8 +25,8 @@ export interface Flags {
 export interface OutputStream extends RecordedStream {
   /** For messages: its name in quotes, with its id if another has that name. */
   title: string;
-  /** May be read any number of times, also at once. */
-  read(stamps?: StampKind): AsyncIterable<SampleBlock>;
+  /** May be read any number of times, also at once. With `stampsOnly`, the values may be empty. */
+  read(stamps?: StampKind, stampsOnly?: boolean): AsyncIterable<SampleBlock>;
   /** In a merged table: markers as text, by row from 0. */
   textColumns?: { label: string; cells: Map<number, string> }[];
 }

@@ -21,6 +21,11 @@ export class SampleWindow {
     return this.stampsSeconds[sample - this.start]!;
   }
 
+  valuesOf(from: number, to: number): Float64Array {
+    const { start, channelCount } = this;
+    return this.values.subarray((from - start) * channelCount, (to - start) * channelCount);
+  }
+
   /** Reads one more block, and may forget the samples before `keepFrom`. */
   async advance(keepFrom: number): Promise<void> {
     const next = await this.blocks.next();
@@ -34,7 +39,8 @@ export class SampleWindow {
     }
     const numbers = values instanceof BigInt64Array ? Float64Array.from(values, Number) : values;
     this.values.set(numbers as Float64Array, (this.end - this.start) * this.channelCount);
-    for (const seconds of stampsSeconds) {
+    for (let at = 0; at < stampsSeconds.length; at++) {
+      const seconds = stampsSeconds[at]!;
       if (seconds >= this.latestSeconds) this.latestSeconds = seconds;
       else this.backwardCount++;
       this.stampsSeconds[this.end++ - this.start] = this.latestSeconds;
@@ -49,9 +55,9 @@ export class SampleWindow {
     const [from, to] = [keepFrom - this.start, this.end - this.start];
     const needed = to - from + added;
     const size = 1.25 * needed > this.stampsSeconds.length ? Math.ceil(1.5 * needed) : 0;
-    const moved = (array: Float64Array, width: number) => {
-      const target =
-        size > 0 ? new Float64Array(size * width) : (array as Float64Array<ArrayBuffer>);
+    const moved = (array: Float64Array<ArrayBuffer>, width: number) => {
+      if (size === 0) return array.copyWithin(0, from * width, to * width);
+      const target = new Float64Array(size * width);
       target.set(array.subarray(from * width, to * width));
       return target;
     };

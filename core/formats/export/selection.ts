@@ -36,7 +36,8 @@ export function selectChannels(stream: OutputStream, channels: readonly number[]
   return {
     ...stream,
     header: withChannels(stream.header, channels),
-    async *read(stamps) {
+    async *read(stamps, stampsOnly) {
+      if (stampsOnly) return yield* stream.read(stamps, true);
       for await (const block of stream.read(stamps)) {
         yield { ...block, values: pickColumns(block, stream.header, channels) };
       }
@@ -76,7 +77,7 @@ export async function selectSpan(
   let firstSeconds: number | null = null;
   let lastSeconds: number | null = null;
   const putInLine = restamper(stream.sampling?.outliers ?? []);
-  for await (const { stampsSeconds } of stream.read(stamps === "raw" ? "synced" : stamps)) {
+  for await (const { stampsSeconds } of stream.read(stamps === "raw" ? "synced" : stamps, true)) {
     putInLine(stampsSeconds);
     for (const seconds of stampsSeconds) {
       index++;
@@ -91,9 +92,9 @@ export async function selectSpan(
     sampleCount: end - first,
     firstSeconds,
     lastSeconds,
-    async *read(kind) {
+    async *read(kind, stampsOnly) {
       let passed = 0;
-      for await (const block of stream.read(kind)) {
+      for await (const block of stream.read(kind, stampsOnly)) {
         const { length } = block.stampsSeconds;
         const [from, to] = [Math.max(0, first - passed), Math.min(length, end - passed)];
         if (from < to) yield sliceBlock(block, from, to);

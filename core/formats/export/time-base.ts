@@ -9,7 +9,8 @@ import { counted } from "./names.js";
 /** A signal with the stamps by which it is placed on a grid. */
 export interface TimedSignal {
   stream: OutputStream;
-  read(): AsyncIterable<SampleBlock>;
+  /** With `stampsOnly`, the values may be empty. */
+  read(stampsOnly?: boolean): AsyncIterable<SampleBlock>;
   /** Whether it was sampled evenly, so that band-limited interpolation suits it. */
   isRegular: boolean;
   rateHz: number;
@@ -30,7 +31,7 @@ export async function timeSignal(
     holdsEvents: false,
     maxListed: Infinity,
   });
-  for await (const { stampsSeconds } of stream.read()) survey.add(stampsSeconds);
+  for await (const { stampsSeconds } of stream.read(undefined, true)) survey.add(stampsSeconds);
   const sampling = survey.sampling();
   const { spacing, stretches, outliers, gaps } = sampling;
   // Interpolating by stamps that jitter would distort the signal.
@@ -56,9 +57,9 @@ export async function timeSignal(
     lastSeconds: isSmoothed
       ? last.startSeconds + (last.count - 1) * last.periodSeconds
       : (sampling.lastSeconds ?? 0),
-    async *read() {
+    async *read(stampsOnly) {
       const restamp = restamper(isSmoothed ? stretches : outliers);
-      for await (const block of stream.read()) {
+      for await (const block of stream.read(undefined, stampsOnly)) {
         restamp(block.stampsSeconds);
         yield block;
       }

@@ -1,4 +1,4 @@
-import type { SampleBlock } from "../../stream/samples.js";
+import { allocateValues, type SampleBlock } from "../../stream/samples.js";
 import { unpackValues, type SampleShape } from "./packing.js";
 import type { SamplesInFile } from "./parser.js";
 
@@ -36,5 +36,31 @@ export class BlockGatherer {
 
   private emit(stampsSeconds: Float64Array, packed: Buffer): void {
     this.onBlock({ stampsSeconds, values: unpackValues(packed, stampsSeconds.length, this.shape) });
+  }
+}
+
+/** Makes blocks that have stamps and no values. */
+export class StampGatherer {
+  private stamps = new Float64Array(0);
+  private count = 0;
+
+  constructor(
+    private readonly shape: SampleShape,
+    private readonly onBlock: (block: SampleBlock) => void,
+  ) {}
+
+  add({ stampsSeconds }: SamplesInFile): void {
+    if (this.count + stampsSeconds.length > this.stamps.length) {
+      this.flush();
+      this.stamps = new Float64Array(Math.max(GATHERED_BYTES / 8, stampsSeconds.length));
+    }
+    this.stamps.set(stampsSeconds, this.count);
+    this.count += stampsSeconds.length;
+  }
+
+  flush(): void {
+    const stampsSeconds = this.stamps.slice(0, this.count);
+    if (this.count > 0) this.onBlock({ stampsSeconds, values: allocateValues(this.shape.format, 0) });
+    this.count = 0;
   }
 }

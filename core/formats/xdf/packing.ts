@@ -14,6 +14,7 @@ export type SampleShape = Pick<StreamSpec, "format" | "channelCount" | "nominalR
 
 /** Below this, a loop copies faster than a call. */
 const SHORT_COPY_BYTES = 40;
+const scratch = new Uint8Array(1024 * 1024);
 
 function copyRow(from: Uint8Array, start: number, to: Uint8Array, at: number, bytes: number): void {
   if (bytes > SHORT_COPY_BYTES)
@@ -68,6 +69,16 @@ export function unpackValues(
   }
   const numbers = bytesOf(values);
   const rowBytes = channelCount * bytesPerValue(format);
+  if (rowBytes > SHORT_COPY_BYTES && packed.length <= scratch.length) {
+    // Moving a row within one array needs no view of it, which would cost more than the copy.
+    scratch.set(packed);
+    for (let to = 0, at = 0; to < numbers.length; to += rowBytes, at += rowBytes) {
+      at += 1 + packed[at]!;
+      scratch.copyWithin(to, at, at + rowBytes);
+    }
+    numbers.set(scratch.subarray(0, numbers.length));
+    return values;
+  }
   for (let sample = 0, at = 0; sample < count; sample++, at += rowBytes) {
     at += 1 + packed[at]!;
     copyRow(packed, at, numbers, sample * rowBytes, rowBytes);

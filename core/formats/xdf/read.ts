@@ -12,7 +12,7 @@ import {
 } from "../recording.js";
 import { Synchronizer, isOnForeignClock, onRecorderClock, type ClockPart } from "./clock-sync.js";
 import { wholeXml } from "./file-header.js";
-import { BlockGatherer } from "./gatherer.js";
+import { BlockGatherer, StampGatherer } from "./gatherer.js";
 import type { XdfVisitor } from "./parser.js";
 import { scanXdf, type ScannedStream } from "./scan.js";
 import { openSourceFile, type SourceFile } from "./source.js";
@@ -70,7 +70,7 @@ async function* readBlocks(
   file: SourceFile,
   scanned: ReadonlyMap<number, ScannedStream>,
   streams: readonly RecordedStream[],
-  { streamIds, stamps = "synced", onProgress }: ReadOptions,
+  { streamIds, stamps = "synced", stampsOnly, onProgress }: ReadOptions,
 ): AsyncIterable<RecordedBlock> {
   const chosen = streams.filter(({ id }) => streamIds?.includes(id) ?? true);
   const toSmooth = chosen
@@ -89,7 +89,7 @@ async function* readBlocks(
         if (stamps !== "raw") correct(stampsSeconds);
         ready.push({ streamId, stampsSeconds, values });
       };
-      return [streamId, new BlockGatherer(header, onBlock)];
+      return [streamId, stampsOnly ? new StampGatherer(header, onBlock) : new BlockGatherer(header, onBlock)];
     }),
   );
   const onSamples: XdfVisitor["onSamples"] = (id, samples) => gatherers.get(id)?.add(samples);
