@@ -1,4 +1,5 @@
 import { UserError } from "../../core/errors.js";
+import { setting } from "../../core/setting-names.js";
 import { isMarkerStream } from "../../core/stream/stream-kinds.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
 import { selectStream } from "../../core/stream/select-stream.js";
@@ -6,7 +7,7 @@ import { channelKinds } from "../../core/stream/channel-kinds.js";
 import type { Source } from "../processing/derivation.js";
 import { isDerived } from "../processing/derived-header.js";
 import { isSignal, noChannelError, planProcessing, type Plan } from "../processing/plan.js";
-import type { ProcessingSettings } from "../processing/settings.js";
+import { requestedAnalyses, type ProcessingSettings } from "../processing/settings.js";
 
 export interface StreamChoice {
   /** By name or `#id`. Default: all that suit the settings. */
@@ -31,6 +32,21 @@ function preferring<Item>(items: Item[], test: (item: Item) => boolean): Item[] 
   return items.some(test) ? items.filter(test) : items;
 }
 
+function namesLabels({ channel = [] }: ProcessingSettings): boolean {
+  return channel.some((selector) => !/^\d+$/.test(selector));
+}
+
+const holdsEeg = ({ header }: RecordedStream) => channelKinds(header).kinds.includes("eeg");
+
+/** What is left for a stream beside the EEG, if anything: the filters are meant for the EEG. */
+function withoutEegSteps(settings: ProcessingSettings): ProcessingSettings | undefined {
+  if (requestedAnalyses(settings).isAutomatic) return settings;
+  const { gsr, heart } = requestedAnalyses(settings);
+  const { decimate, tonicSeconds, heartFrom, hrvSeconds, channel, exclude } = settings;
+  const rest = { decimate, gsr, tonicSeconds, heart, heartFrom, hrvSeconds, channel, exclude };
+  return requestedAnalyses(rest).isAutomatic ? undefined : rest;
+}
+
 function likelyStreams(
   all: readonly RecordedStream[],
   settings: ProcessingSettings,
@@ -44,7 +60,7 @@ function likelyStreams(
     );
   }
   const raw = preferring(signals, ({ header }) => !isDerived(header));
-  if (settings.channel?.some((selector) => !/^\d+$/.test(selector))) return raw;
+  if (namesLabels(settings)) return raw;
   return preferring(raw, ({ header }) =>
     channelKinds(header).kinds.some((kind) => kind !== "other" && kind !== "discrete"),
   );
@@ -79,9 +95,12 @@ export function chooseJobs(
   const candidates = named.length > 0 ? named : likelyStreams(all, settings);
   const taken = new Set(all.map(({ header }) => header.name));
   const refusals: UserError[] = [];
+  const isForEeg = named.length === 0 && !namesLabels(settings) && candidates.some(holdsEeg);
+  const beside = isForEeg ? candidates.filter((stream) => !holdsEeg(stream)) : [];
   const planned = candidates.flatMap((stream) => {
+    const own = beside.includes(stream) ? withoutEegSteps(settings) : settings;
     try {
-      return [{ stream, ...planUnique(sourceOf(stream, rateHz), settings, taken) }];
+      return own ? [{ stream, ...planUnique(sourceOf(stream, rateHz), own, taken) }] : [];
     } catch (error) {
       if (!(error instanceof UserError) || named.length > 0) throw error;
       refusals.push(error);
@@ -92,13 +111,23 @@ export function chooseJobs(
   const idle = planned.find((job) => !jobs.includes(job));
   if (idle && named.length > 0)
     throw noChannelError(`"${idle.source.spec.name}"`, idle.plan.unmet[0]);
-  const unmet = planned[0]?.plan.unmet.find((analysis) =>
-    planned.every(({ plan }) => plan.unmet.includes(analysis)),
-  );
+  const unmet = planned
+    .flatMap(({ plan }) => plan.unmet)
+    .find((analysis) => !planned.some(({ plan }) => plan.met.includes(analysis)));
   if (unmet || jobs.length === 0) {
     const names = candidates.map(({ header }) => `"${header.name}"`).join(" or ");
     throw refusals[0] ?? noChannelError(names, unmet);
   }
   const skipped = refusals.map(({ message }) => `A stream was passed over. ${message}`);
-  return { jobs, warnings: [...skipped, ...jobs.flatMap(({ plan }) => plan.warnings)] };
+  const spared = sparedWarnings(beside, settings);
+  return { jobs, warnings: [...skipped, ...spared, ...jobs.flatMap(({ plan }) => plan.warnings)] };
+}
+
+/** Beside a method for EEG, it goes without saying. */
+function sparedWarnings(beside: readonly RecordedStream[], settings: ProcessingSettings): string[] {
+  const { notch, highPassHz, lowPassHz } = settings;
+  if (beside.length === 0 || !(notch ?? highPassHz ?? lowPassHz)) return [];
+  if (requestedAnalyses(settings).eeg) return [];
+  const names = beside.map(({ header }) => `"${header.name}"`).join(" or ");
+  return [`Only the EEG was filtered. To filter ${names}, choose it with ${setting("streams")}.`];
 }

@@ -22,6 +22,7 @@ export type Analysis = "eeg" | "filters" | "gsr" | "heart";
 
 export interface Plan {
   derivations: Derivation[];
+  met: Analysis[];
   /** What was asked for, and has no channel in this stream. */
   unmet: Analysis[];
   /** What the user should check, each a sentence. */
@@ -106,6 +107,22 @@ function planGsr(
   return deriveGsr(source, channel, settings.tonicSeconds ?? DEFAULTS.tonicSeconds);
 }
 
+/** In a stream without EEG. A high-pass takes away the level of skin conductance, so that is spared. */
+function filteredBeside(choice: ChannelChoice, { highPassHz }: ProcessingSettings): number[] {
+  const butGsr = choice.known("ecg", "ppg", "other");
+  return highPassHz && butGsr.length > 0 ? butGsr : choice.known("ecg", "ppg", "gsr", "other");
+}
+
+function gsrWarnings(name: string, choice: ChannelChoice, chosen: number[]): string[] {
+  const [gsr] = choice.named() ? [] : choice.known("gsr");
+  if (gsr === undefined || choice.known("eeg").length > 0) return [];
+  return [
+    chosen.includes(gsr)
+      ? `The high-pass removed the level of the skin conductance in "${name}". To keep its tonic and phasic parts, use ${setting("gsr")} instead.`
+      : `The skin conductance in "${name}" was not filtered, since a high-pass removes its level. To filter it, name it with ${setting("channel")}.`,
+  ];
+}
+
 /** Whether a stream is numbers at a rate, which is all that can be processed. */
 export function isSignal({ spec, rateHz }: Source): boolean {
   return spec.format !== "string" && rateHz > 0 && spec.channelCount <= MAX_CHANNELS;
@@ -123,7 +140,7 @@ export function planProcessing(source: Source, settings: ProcessingSettings): Pl
   const asked = requestedAnalyses(settings);
   const requested = asked.isAutomatic ? suitedTo(choice, settings) : asked;
   const eeg = choice.named() ?? choice.known("eeg");
-  const chosen = eeg.length > 0 ? eeg : choice.known("ecg", "ppg", "gsr", "other");
+  const chosen = eeg.length > 0 ? eeg : filteredBeside(choice, settings);
   const cleans = requested.eeg && eeg.length > 0;
   const filters = requested.filters && chosen.length > 0;
   const steps = [
@@ -135,13 +152,16 @@ export function planProcessing(source: Source, settings: ProcessingSettings): Pl
   const gsr = requested.gsr ? planGsr(source, choice, settings) : undefined;
   const heart = requested.heart ? planHeart(source, choice, settings) : undefined;
   const met = { eeg: cleans, filters, gsr, heart };
+  const analyses = Object.keys(met) as Analysis[];
   const guess = `"${name}" does not say what it measures, so its numbered channels were taken for EEG. If some are not, name them with ${setting("exclude")}.`;
   return {
     derivations: [clean, gsr, heart].filter((derivation) => derivation !== undefined),
-    unmet: (Object.keys(met) as Analysis[]).filter(
-      (analysis) => requested[analysis] && !met[analysis],
-    ),
-    warnings: cleans && choice.isGuess ? [guess] : [],
+    met: analyses.filter((analysis) => met[analysis]),
+    unmet: analyses.filter((analysis) => requested[analysis] && !met[analysis]),
+    warnings: [
+      ...(cleans && choice.isGuess ? [guess] : []),
+      ...(settings.highPassHz ? gsrWarnings(name, choice, chosen) : []),
+    ],
   };
 }
 

@@ -90,5 +90,6 @@ export function define(command: Command): void {
     "clean session.xdf cleaned.xdf",
     "clean session.xdf eeg.edf --notch 50 --high-pass-hz 1 --low-pass-hz 40 --eeg wavelet",
     "clean session.xdf body.csv --stream Shimmer --heart --gsr",
+    "clean session.xdf pulse.csv --stream Shimmer --channel PPG --high-pass-hz 0.5",
   );
 }

@@ -57,6 +57,42 @@ test("`clean IN OUT` adds the cleaned EEG beside the raw streams, which stay as 
   expect(readdirSync(dirname(input)).sort()).toEqual(["in.xdf", "out.xdf"]);
 });
 
+const body = (...channels: string[]) =>
+  streamOf(
+    rampPlan(1024, 128, {
+      name: "Body",
+      type: "GSR",
+      channels,
+      row: (seconds) => channels.map(() => 5 + Math.sin(20 * seconds)),
+    }),
+  );
+const meansOf = ({ rows }: { rows: unknown[][] }) =>
+  rows[0]!.map(
+    (_, at) => Math.round(rows.reduce((sum, row) => sum + row[at], 0) / rows.length) + 0,
+  );
+
+test("filters go to the EEG, and leave the streams beside it whole", async () => {
+  const streams = [head, body("PPG", "GSR")];
+  const example = { notch: "50", highPassHz: 1, lowPassHz: 40, eeg: "wavelet" } as const;
+  const plain = await cleaned(streams, example);
+  expect([plain.names, plain.result.warnings]).toEqual([["Head", "Body", "Head-clean"], []]);
+  const both = await cleaned(streams.toReversed(), { highPassHz: 1, channel: ["1"], gsr: true });
+  expect(both.names).toContain("Body-gsr");
+  expect(both.names).not.toContain("Body-clean");
+  expect(both.result.warnings.join()).toMatch(/Only the EEG was filtered. To filter "Body"/);
+  expect((await cleaned(streams, { decimate: 2 })).names).toContain("Body-clean");
+});
+
+test.each([
+  [["PPG", "GSR"], { highPassHz: 1 }, [0, 5], /was not filtered/],
+  [["PPG", "GSR"], { highPassHz: 1, channel: ["GSR"] }, [5, 0], /^$/],
+  [["GSR"], { highPassHz: 1 }, [0], /removed the level/],
+])("a high-pass on a chosen stream of %j, with %j", async (channels, settings, means, warning) => {
+  const done = await cleaned([head, body(...channels)], settings, { streams: ["Body"] });
+  expect(meansOf(done.streams.at(-1)!)).toEqual(means);
+  expect(done.result.warnings.join()).toMatch(warning);
+});
+
 test("the input is not replaced, even by force", async () => {
   const input = fileWith("in.csv", "time,Cz\n0,1\n0.5,2\n");
   const { code, stderr } = await runCli(["clean", input, input, "--force"]);
