@@ -12,6 +12,7 @@ import type { OnProgress } from "../progress.js";
 import { isMarkerStream } from "../stream/stream-kinds.js";
 import { arrange, type Arrangement, type Reporter } from "./export/arrange.js";
 import { digestOf } from "./export/batches.js";
+import { onlySignals } from "./export/choose.js";
 import { withFile } from "./export/file-access.js";
 import type { Compression, ExportJob, FormatWriter } from "./export/job.js";
 import { streamNames } from "./export/names.js";
@@ -20,6 +21,8 @@ import { FORMATS, extensionOf, listExtensions, outputFormatOf } from "./formats.
 import type { Recording } from "./recording.js";
 
 export interface SaveOptions extends OutputOptions, Arrangement {
+  /** Leaves out counters, flags, quality values and timing streams. Markers and codes stay. */
+  signals?: boolean;
   /** Encrypts a CLIS file. */
   password?: string;
   /** Of a CLIS file. Default `gzip`. */
@@ -32,6 +35,8 @@ export interface SaveOptions extends OutputOptions, Arrangement {
 export interface SaveResult {
   paths: string[];
   warnings: string[];
+  /** What `signals` left out, and for EDF and BDF each change that `warnings` sums up. */
+  details?: string[];
   /** What the recording has and the result lacks, each a sentence. */
   losses: string[];
   /** True only if `verify` was set, all read back the same, and nothing was lost. */
@@ -177,9 +182,14 @@ function splitIntoFiles(job: ExportJob, format: FileFormat): ExportJob[] {
 export async function saveRecording(
   recording: Recording,
   path: string,
-  options: SaveOptions = {},
+  asked: SaveOptions = {},
 ): Promise<SaveResult> {
-  await checkSettings(path, options);
+  await checkSettings(path, asked);
+  const details: string[] = [];
+  const detail = (text: string) => void details.push(text);
+  const options = asked.signals
+    ? { ...asked, ...onlySignals(recording.streams, asked, detail) }
+    : asked;
   const format = formatOf(path);
   const extension = extensionOf(path, format.extensions)!;
   const warnings = new Set<string>();
@@ -194,7 +204,7 @@ export async function saveRecording(
   const arranged = await arrange(recording, format, options, report);
   const source = { sourceFormat: recording.format, fileHeaderXml: recording.fileHeaderXml };
   const whole = { ...report, ...arranged, ...source, extension, stamps, compression, password };
-  const files = splitIntoFiles({ ...whole, outputPath: path }, format);
+  const files = splitIntoFiles({ ...whole, detail, outputPath: path }, format);
   const { writer } = await format.loadWriter();
   for (const job of files) {
     await checkOutput(job.outputPath, options);
@@ -212,6 +222,7 @@ export async function saveRecording(
   return {
     paths: files.map(({ outputPath }) => outputPath),
     warnings: [...warnings],
+    ...(details.length > 0 && { details }),
     losses: [...losses],
     verified: verify && losses.size === 0,
   };

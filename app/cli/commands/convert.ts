@@ -30,6 +30,8 @@ import { discardOutputOnInterrupt } from "../stopping.js";
 interface ConvertFlags extends TableFlags {
   stream?: string[];
   channel?: string[];
+  signals?: boolean;
+  details?: boolean;
   stamps: StampKind;
   from?: number;
   to?: number;
@@ -62,6 +64,7 @@ async function saveOptionsOf(
   const options: SaveOptions = {
     inputs: [input],
     overwrite: flags.force,
+    signals: flags.signals,
     stamps: flags.stamps,
     fromSeconds: flags.from,
     toSeconds: flags.to,
@@ -110,9 +113,11 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
   const options = await saveOptionsOf(input, output, flags);
   discardOutputOnInterrupt();
   const result = await saveParts(input, output, options, flags);
-  const { paths, warnings, inputWarnings, losses, verified } = result;
+  const { paths, warnings, details, inputWarnings, losses, verified } = result;
   warnings.forEach((warning) => warn(warning));
-  if (flags.json) printJson({ paths, warnings: [...inputWarnings, ...warnings], losses, verified });
+  if (flags.details) details?.forEach((text) => note(text));
+  if (flags.json)
+    printJson({ paths, warnings: [...inputWarnings, ...warnings], details, losses, verified });
   else paths.forEach((path) => print(`Wrote ${path}`));
   if (!flags.verify) return;
   note(
@@ -133,6 +138,7 @@ export function define(command: Command): void {
       "keep these labels or indices, with commas; may be repeated",
       repeated,
     )
+    .option("--signals", "leave out counters, flags, quality values and timing streams")
     .addOption(stampsOption())
     .option("--from <seconds>", "begin this long after the start of the recording", anyNumber)
     .option("--to <seconds>", "end this long after the start of the recording", positiveNumber)
@@ -144,6 +150,7 @@ export function define(command: Command): void {
     )
     .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)");
   addTableOptions(command)
+    .option("--details", "list what --signals left out, and each change that EDF or BDF needed")
     .option("--verify", "read the result back; exit with 1 unless it holds the whole recording")
     .addOption(forceOption())
     .addOption(jsonOption())
@@ -152,6 +159,7 @@ export function define(command: Command): void {
   addExamples(
     command,
     "convert session.xdf session.mat",
+    "convert session.xdf session.edf --signals",
     "convert session.xdf eeg.edf --stream EEG --channel Fz,Cz --from 60 --to 120",
     "convert session.xdf all.csv --merge --rate 128",
   );

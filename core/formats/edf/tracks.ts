@@ -1,4 +1,5 @@
 import { channelsOf } from "../../stream/channels.js";
+import type { StreamSpec } from "../../stream/header.js";
 import { isEegStream } from "../../stream/stream-kinds.js";
 import { samplesPerBatch } from "../export/batches.js";
 import { GridSampler, type Grid } from "../export/grid-sampler.js";
@@ -7,6 +8,7 @@ import { counted } from "../export/names.js";
 import type { TimedSignal } from "../export/time-base.js";
 import type { Annotation } from "./annotations.js";
 import { limitsFor, type Limits, type Variant } from "./header.js";
+import type { Changes } from "./summary.js";
 
 /** One stream on its own grid. */
 export interface Track {
@@ -14,6 +16,7 @@ export interface Track {
   grid: Grid;
   /** Whether its samples go into the file one for one. */
   copies: boolean;
+  changes: Changes;
 }
 
 const RECORD_SECONDS = [1, 2, 4, 5, 10];
@@ -56,7 +59,6 @@ async function shiftOnto(signal: TimedSignal, { startSeconds, rateHz }: Grid): P
 }
 
 export async function layTrack(
-  job: ExportJob,
   signal: TimedSignal,
   file: { startSeconds: number; recordSeconds: number; isAlone: boolean },
 ): Promise<Track> {
@@ -64,30 +66,26 @@ export async function layTrack(
   const grid = { startSeconds: file.startSeconds, rateHz };
   const shift = await shiftOnto(signal, grid);
   const copies = shift <= (file.isAlone ? 0.499 : MAX_SHARED_SHIFT);
-  const name = signal.stream.title;
   const shiftMs = (1000 * shift) / rateHz;
+  const changes: Changes = {};
+  if (signal.isSmoothed)
+    changes.smoothed = "has stamps that jitter, so its samples were placed by smoothed ones";
   if (!copies)
-    job.warn(
-      `${name} was resampled from ${signal.rateHz.toFixed(3)} Hz onto an even ${rateHz} Hz.`,
-    );
-  else if (shiftMs >= 0.001) {
-    job.warn(
-      `${name} was not resampled, but its samples moved by up to ${shiftMs.toFixed(3)} ms onto an even ${rateHz} Hz.`,
-    );
-  }
-  return { signal, grid, copies };
+    changes.resampled = `was resampled from ${signal.rateHz.toFixed(3)} Hz onto an even ${rateHz} Hz`;
+  else if (shiftMs >= 0.001)
+    changes.moved = `was not resampled, but its samples moved by up to ${shiftMs.toFixed(3)} ms onto an even ${rateHz} Hz`;
+  return { signal, grid, copies, changes };
 }
 
 /**
  * MNE skips all channels under an annotation that starts with BAD, so a lost gaze or pulse must not
  * get one: only the EEG's gaps do, or with no EEG those of the fastest streams.
  */
-export function gapWordFor(signal: TimedSignal, all: readonly TimedSignal[]): string {
+export function isMainSignal(signal: TimedSignal, all: readonly TimedSignal[]): boolean {
   const isEeg = ({ stream }: TimedSignal) => isEegStream(stream.header);
-  const isMain = all.some(isEeg)
+  return all.some(isEeg)
     ? isEeg(signal)
     : all.every((other) => wantedRateHz(other) <= wantedRateHz(signal));
-  return isMain ? "BAD_gap" : "gap";
 }
 
 /** Collects the runs of rows for which something holds. */
@@ -154,8 +152,7 @@ function findGaps(values: Float64Array, width: number, isGap: Uint8Array): numbe
 
 export interface TrackSurvey {
   limits: Limits[];
-  /** The channels that lose nothing to quantization. */
-  isExact: boolean[];
+  changes: Changes;
   annotations: Annotation[];
 }
 
@@ -188,25 +185,32 @@ export async function surveyTrack(
       missing.isFull ? [] : missing.annotations(`missing ${header.name} ${label}`, grid.rateHz),
     ),
   ];
+  const changes = { ...track.changes };
   if (gaps.rows > 0) {
-    job.warn(
-      `${signal.stream.title} has no data for ${(gaps.rows / grid.rateHz).toFixed(3)} s, which is filled in. ` +
-        `${gaps.isFull ? "Its start" : "It"} is marked by ${counted(gaps.runs.length, `${gapWord} annotation`)}.`,
-    );
+    const marks = counted(gaps.runs.length, `${gapWord} annotation`);
+    changes.gaps = `has no data for ${(gaps.rows / grid.rateHz).toFixed(3)} s, which is filled in and marked${gaps.isFull ? " at first" : ""} by ${marks}`;
   }
   const holed = channels.filter(({ missing }) => missing.rows > 0);
   if (holed.length > 0) {
-    job.warn(
-      `NaN and infinite values were filled in for ${counted(holed.length, "channel")} of ${signal.stream.title}, such as ${holed[0]!.label}. ` +
-        `Annotations named "missing" show where, for channels with up to ${MAX_MARKED_CHANNEL_RUNS} such stretches.`,
-    );
+    changes.notNumbers =
+      `had NaN or infinite values filled in for ${counted(holed.length, "channel")}, such as ${holed[0]!.label}, ` +
+      `under annotations named "missing" if a channel has up to ${MAX_MARKED_CHANNEL_RUNS} such stretches`;
   }
   const limits = channels.map(({ least, greatest, areWhole }) =>
     limitsFor(least, greatest, areWhole, variant),
   );
-  const steps = variant.digitalMax - variant.digitalMin;
-  const isExact = limits.map(
-    ([min, max], index) => channels[index]!.areWhole && Number(max) - Number(min) === steps,
-  );
-  return { limits, isExact, annotations };
+  const steps = limits.map(([min, max], index) => {
+    const step = (Number(max) - Number(min)) / (variant.digitalMax - variant.digitalMin);
+    return step === 1 && channels[index]!.areWhole ? 0 : step;
+  });
+  changes.quantized = describeQuantization(header, steps, variant);
+  return { limits, changes, annotations };
+}
+
+function describeQuantization(header: StreamSpec, steps: readonly number[], variant: Variant) {
+  const coarsest = Math.max(...steps);
+  if (coarsest === 0) return undefined;
+  const { label, unit } = channelsOf(header)[steps.indexOf(coarsest)]!;
+  const bits = `${8 * variant.bytesPerSample} bits${variant.name === "EDF" ? " (.bdf has 24)" : ""}`;
+  return `was quantized to ${bits}: the coarsest step is ${coarsest.toPrecision(3)}${unit ? ` ${unit}` : ""}, in ${label}`;
 }

@@ -8,22 +8,23 @@ import { GridSampler } from "../export/grid-sampler.js";
 import type { ExportJob, FormatWriter } from "../export/job.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { timeSignals } from "../export/merge.js";
-import { counted, distinctNames, toAscii } from "../export/names.js";
+import { counted } from "../export/names.js";
 import { commonSpan } from "../export/time-base.js";
 import { AnnotationTrack, annotationText, type Annotation } from "./annotations.js";
 import {
   BDF,
   EDF,
-  LABEL_CHARACTERS,
   renderHeader,
   unitSymbol,
   type FileFacts,
   type SignalHeader,
   type Variant,
 } from "./header.js";
+import { distinctLabels } from "./labels.js";
 import { startDateOf } from "./start-date.js";
+import { describeChanges, summarizeChanges } from "./summary.js";
 import {
-  gapWordFor,
+  isMainSignal,
   layTrack,
   recordSecondsFor,
   surveyTrack,
@@ -44,12 +45,12 @@ type SurveyedTrack = Track & TrackSurvey & { samplesPerRecord: number };
 const signalStreams = ({ streams }: ExportJob) =>
   streams.filter((stream) => !isMarkerStream(stream));
 
-function signalHeaders(
-  job: ExportJob,
-  tracks: readonly SurveyedTrack[],
-  reserved: string,
-): SignalHeader[] {
-  const signals = tracks.flatMap(({ signal: { stream }, limits, samplesPerRecord }) =>
+const annotationLabel = (variant: Variant) => `${variant.name} Annotations`;
+
+function signalHeaders(tracks: readonly SurveyedTrack[], variant: Variant) {
+  const specs = tracks.map(({ signal }) => signal.stream.header);
+  const labels = distinctLabels(specs, annotationLabel(variant));
+  const given = tracks.flatMap(({ signal: { stream }, limits, samplesPerRecord }) =>
     channelsOf(stream.header).map(({ label, unit = "" }, index) => ({
       label,
       source: `${stream.header.name}: ${label}`,
@@ -58,39 +59,29 @@ function signalHeaders(
       samplesPerRecord,
     })),
   );
-  // The end of a long label is what tells it from its neighbours.
-  const shorten = (label: string, length: number) =>
-    label.length <= length ? label : `${label.slice(0, 3)}~${label.slice(4 - length)}`;
-  const plain = signals.map(({ label }) => toAscii(label));
-  const labels = distinctNames(
-    plain.map((label) => shorten(label, LABEL_CHARACTERS)),
-    (index) => index,
-    { reserved: [reserved] },
-  ).map((label) => shorten(label, LABEL_CHARACTERS));
-  const changed = signals.findIndex(({ label }, index) => label !== labels[index]);
-  if (changed >= 0) {
-    job.warn(
-      `Labels must differ and have up to ${LABEL_CHARACTERS} ASCII characters, so some were changed, ` +
-        `such as "${signals[changed]!.source}" to ${labels[changed]}.`,
-    );
-  }
-  return signals.map((signal, index) => ({ ...signal, label: labels[index]! }));
+  return {
+    headers: given.map((signal, index): SignalHeader => ({ ...signal, label: labels[index]! })),
+    renamings: given.flatMap(({ label, source }, index) =>
+      label === labels[index] ? [] : `"${source}" is ${labels[index]}`,
+    ),
+  };
 }
 
-function reportQuantization(job: ExportJob, track: SurveyedTrack, variant: Variant): void {
-  const { header, title } = track.signal.stream;
-  const steps = track.limits.map(([min, max], index) =>
-    track.isExact[index]
-      ? 0
-      : (Number(max) - Number(min)) / (variant.digitalMax - variant.digitalMin),
-  );
-  const coarsest = Math.max(...steps);
-  if (coarsest === 0) return;
-  const { label, unit } = channelsOf(header)[steps.indexOf(coarsest)]!;
-  job.warn(
-    `${title} was quantized to ${8 * variant.bytesPerSample} bits. The coarsest step is ` +
-      `${coarsest.toPrecision(3)}${unit ? ` ${unit}` : ""}, in ${label}.${variant === EDF ? " A .bdf file is 256 times finer." : ""}`,
-  );
+/** One warning, however many streams there are. */
+function reportChanges(job: ExportJob, tracks: readonly Track[], renamings: readonly string[]) {
+  const signals = tracks.map(({ signal }) => signal);
+  const streams = tracks.map(({ signal, changes }) => ({ title: signal.stream.title, changes }));
+  const main = streams[signals.findIndex((signal) => isMainSignal(signal, signals))]!;
+  const others = streams.filter((stream) => stream !== main);
+  const sentences = summarizeChanges(main, others);
+  if (renamings.length > 0) {
+    sentences.push(
+      `${counted(renamings.length, "label")} had to be made distinct, shorter or ASCII: ${renamings[0]}${renamings.length > 1 ? ", and so on" : ""}.`,
+    );
+  }
+  if (sentences.length > 0) job.warn(sentences.join(" "));
+  for (const text of streams.flatMap(describeChanges)) job.detail(text);
+  for (const text of renamings) job.detail(`${text}.`);
 }
 
 async function markerAnnotations(
@@ -160,12 +151,12 @@ async function writeRecords(
   file: FileHandle,
   facts: FileFacts,
   tracks: readonly SurveyedTrack[],
-  notes: AnnotationTrack,
+  { headers, notes }: { headers: readonly SignalHeader[]; notes: AnnotationTrack },
 ): Promise<void> {
   const { variant, records } = facts;
-  const label = `${variant.name} Annotations`;
+  const label = annotationLabel(variant);
   const samplesPerRecord = Math.ceil(notes.bytesPerRecord / variant.bytesPerSample);
-  const signals = signalHeaders(job, tracks, label);
+  const signals = [...headers];
   signals.push({ label, source: "", unit: "", limits: ["-1", "1"], samplesPerRecord });
   const recordBytes = signals.reduce(
     (sum, signal) => sum + signal.samplesPerRecord * variant.bytesPerSample,
@@ -216,13 +207,13 @@ export const writer: FormatWriter = {
 
   async write(job, path) {
     const variant = job.extension === ".bdf" ? BDF : EDF;
-    const signals = await timeSignals(signalStreams(job), job);
+    const signals = await timeSignals(signalStreams(job), { ...job, tellsOfSmoothing: true });
     const { firstSeconds: startSeconds, lastSeconds } = commonSpan(signals);
     const recordSeconds = recordSecondsFor(signals);
     const tracks: SurveyedTrack[] = [];
     let [records, dataSeconds] = [1, 0];
     for (const signal of signals) {
-      const track = await layTrack(job, signal, {
+      const track = await layTrack(signal, {
         startSeconds,
         recordSeconds,
         isAlone: signals.length === 1,
@@ -232,16 +223,17 @@ export const writer: FormatWriter = {
       const rows =
         1 +
         Math.floor((lastSeconds - startSeconds) * track.grid.rateHz + (track.copies ? 0.5 : 1e-3));
-      const gapWord = gapWordFor(signal, signals);
+      const gapWord = isMainSignal(signal, signals) ? "BAD_gap" : "gap";
       tracks.push({
         ...track,
         ...(await surveyTrack(job, track, { rows, variant, gapWord })),
         samplesPerRecord,
       });
-      reportQuantization(job, tracks.at(-1)!, variant);
       records = Math.max(records, Math.ceil(rows / samplesPerRecord));
       dataSeconds = Math.max(dataSeconds, rows / track.grid.rateHz);
     }
+    const { headers, renamings } = signalHeaders(tracks, variant);
+    reportChanges(job, tracks, renamings);
     const lengthSeconds = records * recordSeconds;
     const note = `driftlock_${VERSION} first_stamp=${startSeconds.toFixed(6)}`;
     const facts = { variant, note, start: startDateOf(job, startSeconds), records, recordSeconds };
@@ -259,6 +251,6 @@ export const writer: FormatWriter = {
     };
     if (padding.durationSeconds > 1e-7) annotations.push(padding);
     const notes = new AnnotationTrack(annotations, records, recordSeconds);
-    await withFile(path, "w", (file) => writeRecords(job, file, facts, tracks, notes));
+    await withFile(path, "w", (file) => writeRecords(job, file, facts, tracks, { headers, notes }));
   },
 };

@@ -53,6 +53,8 @@ export interface ExportJob {
   legend: MarkerFlags;
   /** Tells the user something. */
   warn: (text: string) => void;
+  /** Keeps a fact that a warning only sums up. */
+  detail: (text: string) => void;
   /** Tells the user that the file lacks something which the recording has. */
   lose: (text: string) => void;
 }

@@ -9,7 +9,7 @@ import type { ExportJob, Marker, OutputStream } from "./job.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { MARKER_CHANNEL } from "./markers.js";
 import { counted, streamNames } from "./names.js";
-import { commonSpan, timeSignal, type TimedSignal } from "./time-base.js";
+import { commonSpan, timeSignal, type TimedSignal, type TimingReport } from "./time-base.js";
 
 type Report = Pick<ExportJob, "warn">;
 
@@ -20,7 +20,7 @@ const MARKER_REACH_SECONDS = 600;
 /** The streams that have something to put on a grid, ready for it. */
 export async function timeSignals(
   streams: readonly OutputStream[],
-  report: Report,
+  report: TimingReport,
 ): Promise<TimedSignal[]> {
   const signals: TimedSignal[] = [];
   for (const stream of streams) {

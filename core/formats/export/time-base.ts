@@ -2,6 +2,7 @@ import { UserError } from "../../errors.js";
 import { keepsItsRate } from "../../sampling/limits.js";
 import { restamper } from "../../sampling/smoothing.js";
 import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
+import { setting } from "../../setting-names.js";
 import type { SampleBlock } from "../../stream/samples.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { counted } from "./names.js";
@@ -13,6 +14,8 @@ export interface TimedSignal {
   read(stampsOnly?: boolean): AsyncIterable<SampleBlock>;
   /** Whether it was sampled evenly, so that band-limited interpolation suits it. */
   isRegular: boolean;
+  /** Its stamps jitter, so `read` gives smoothed ones. */
+  isSmoothed: boolean;
   rateHz: number;
   /** The first sample after each gap. */
   afterGaps: ReadonlySet<number>;
@@ -20,11 +23,13 @@ export interface TimedSignal {
   lastSeconds: number;
 }
 
+export interface TimingReport extends Pick<ExportJob, "warn"> {
+  /** The caller tells the user of `isSmoothed` itself. */
+  tellsOfSmoothing?: boolean;
+}
+
 /** For a stream with at least one sample. */
-export async function timeSignal(
-  stream: OutputStream,
-  report: Pick<ExportJob, "warn">,
-): Promise<TimedSignal> {
+export async function timeSignal(stream: OutputStream, report: TimingReport): Promise<TimedSignal> {
   const { nominalRateHz } = stream.header;
   const survey = new StampSurvey({
     ...surveyOptionsOf(stream.header),
@@ -37,7 +42,7 @@ export async function timeSignal(
   // Interpolating by stamps that jitter would distort the signal.
   const isSmoothed =
     spacing === "bursts" || (spacing !== "even" && keepsItsRate(nominalRateHz, sampling.rateHz));
-  if (isSmoothed)
+  if (isSmoothed && !report.tellsOfSmoothing)
     report.warn(
       `The stamps of ${stream.title} jitter, so its samples were placed by smoothed ones.`,
     );
@@ -50,6 +55,7 @@ export async function timeSignal(
   const last = stretches.at(-1)!;
   return {
     stream,
+    isSmoothed,
     isRegular: isSmoothed || spacing === "even",
     rateHz: sampling.rateHz ?? (nominalRateHz || 1),
     afterGaps: new Set(gaps.map(({ sample }) => sample)),
@@ -89,6 +95,6 @@ export function commonSpan(signals: readonly TimedSignal[]): {
   );
   throw new UserError(
     `One time base would be nearly all gap, as the stamps lie far apart (${spans.join(", ")}). ` +
-      "Choose streams that share a clock with --stream, or a span with --from and --to.",
+      `Choose streams that share a clock with ${setting("streamIds")}, or a span with ${setting("fromSeconds")} and ${setting("toSeconds")}.`,
   );
 }

@@ -30,7 +30,8 @@ const PAGE_BYTES = 65536;
 
 const eachPair = (code: (pair: number, offset: string) => string) =>
   PAIRS.map((pair) => code(pair, `offset=${16 * pair}`)).join("\n");
-const toBytes = (name: string) => `(local.set $${name} (i32.shl (local.get $${name}) (i32.const 3)))`;
+const toBytes = (name: string) =>
+  `(local.set $${name} (i32.shl (local.get $${name}) (i32.const 3)))`;
 const add = (a: string, b: string) => `(i32.add (local.get $${a}) (local.get $${b}))`;
 
 const SOURCE = `(module

@@ -60,7 +60,8 @@ export class StampGatherer {
 
   flush(): void {
     const stampsSeconds = this.stamps.slice(0, this.count);
-    if (this.count > 0) this.onBlock({ stampsSeconds, values: allocateValues(this.shape.format, 0) });
+    if (this.count > 0)
+      this.onBlock({ stampsSeconds, values: allocateValues(this.shape.format, 0) });
     this.count = 0;
   }
 }

@@ -89,7 +89,10 @@ async function* readBlocks(
         if (stamps !== "raw") correct(stampsSeconds);
         ready.push({ streamId, stampsSeconds, values });
       };
-      return [streamId, stampsOnly ? new StampGatherer(header, onBlock) : new BlockGatherer(header, onBlock)];
+      return [
+        streamId,
+        stampsOnly ? new StampGatherer(header, onBlock) : new BlockGatherer(header, onBlock),
+      ];
     }),
   );
   const onSamples: XdfVisitor["onSamples"] = (id, samples) => gatherers.get(id)?.add(samples);

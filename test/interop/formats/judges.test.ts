@@ -200,7 +200,7 @@ test("MNE reads EDF and BDF: values within the stated step, markers, gaps and th
 
   expect(new Set(odd!.labels).size).toBe(8);
   expect(odd!.data.flat().every(Number.isFinite)).toBe(true);
-  expect(files[3]!.said).toMatch(/NaN and infinite values were filled in/);
+  expect(files[3]!.said).toMatch(/NaN or infinite values filled in/);
   expect(files[3]!.said).toMatch(/"Empty" has no samples/);
 });
 
