@@ -53,6 +53,12 @@ export function timelineSettings(usual: TimelineDefaults) {
       .max(10_000)
       .default(usual.burst)
       .describe("samples that are delivered together"),
+    hostTickMs: z
+      .number()
+      .min(0)
+      .max(1000)
+      .default(0)
+      .describe("deliver only on the ticks of a timer: 15.625 for Windows, 0 for none"),
     lossPercent: z.number().min(0).max(100).default(0).describe("bursts that are lost"),
     outage: spans("all samples are lost"),
     stall: spans("samples are held back"),
@@ -97,7 +103,8 @@ export function* deliveries(settings: TimelineSettings, sampling: Sampling): Gen
       endOfSpanAt(outages, sentSeconds) !== undefined;
     const releasedSeconds = endOfSpanAt(stalls, sentSeconds) ?? sentSeconds;
     // A link keeps its order, so one late burst delays those behind it.
-    arrivalSeconds = Math.max(arrivalSeconds, startHostSeconds + releasedSeconds + delaySeconds);
+    const readySeconds = startHostSeconds + releasedSeconds + delaySeconds;
+    arrivalSeconds = Math.max(arrivalSeconds, nextTick(readySeconds, settings.hostTickMs / 1000));
     // A lost burst is an empty delivery, so that total loss cannot spin for ever.
     const takenSeconds = Float64Array.from(
       { length: isLost ? 0 : settings.burst },
@@ -105,6 +112,11 @@ export function* deliveries(settings: TimelineSettings, sampling: Sampling): Gen
     );
     yield { firstIndex, takenSeconds, arrivalSeconds };
   }
+}
+
+/** A reader that sleeps wakes on the system's tick, which runs on the host's own clock. */
+function nextTick(hostSeconds: number, tickSeconds: number): number {
+  return tickSeconds > 0 ? Math.ceil(hostSeconds / tickSeconds) * tickSeconds : hostSeconds;
 }
 
 type Span = readonly [startSeconds: number, endSeconds: number];

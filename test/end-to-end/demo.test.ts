@@ -10,11 +10,13 @@ async function demo(...flags: string[]) {
   return { code, result: JSON.parse(stdout) };
 }
 
-test("the demo passes, and fails for drift without compensation", async () => {
-  const [compensated, drifting] = await Promise.all([
+test("the demo passes, also on Windows' timer tick, and fails for drift without compensation", async () => {
+  const [compensated, drifting, onTick] = await Promise.all([
     demo("--duration", "15"),
     demo("--duration", "15", "--compensation", "none"),
+    demo("--duration", "15", "--host-tick-ms", "15.625"),
   ]);
+  expect(onTick).toMatchObject({ code: 0, result: { verdict: "pass" } });
 
   expect(compensated.result).toMatchObject({ verdict: "pass", pairs: [{ target: "EPOC:T7" }] });
   expect(compensated.code).toBe(0);

@@ -14,17 +14,18 @@ interface Flags {
   duration: number;
   out: string;
   compensation: CompensationMode;
+  hostTickMs?: number;
   json?: boolean;
 }
 
 const TEST_SECONDS = 20 * 60;
 
-function demoKit(compensation: CompensationMode): string {
+function demoKit({ compensation, hostTickMs = 0 }: Flags): string {
   return `devices:
   - device: beplus
   - device: emotiv
     compensation: ${compensation}
-    emulate: { trueRateHz: 126.8873 }`;
+    emulate: { trueRateHz: 126.8873, hostTickMs: ${hostTickMs} }`;
 }
 
 function driftText(
@@ -50,17 +51,14 @@ async function run(flags: Flags): Promise<void> {
   note(
     `A square wave feeds an emulated BE Plus and an emulated EPOC. Recording both for ${flags.duration} s.`,
   );
-  const { results, members } = await showLiveTest(
-    await parseKit(demoKit(flags.compensation), "the demo"),
-    {
-      path: recording,
-      durationSeconds: flags.duration,
-      waitSeconds: DEVICE_WAIT_SECONDS,
-      emulation: { wave: "square" },
-      tests: ["square"],
-      choices: { targets: ["EPOC:T7"] },
-    },
-  );
+  const { results, members } = await showLiveTest(await parseKit(demoKit(flags), "the demo"), {
+    path: recording,
+    durationSeconds: flags.duration,
+    waitSeconds: DEVICE_WAIT_SECONDS,
+    emulation: { wave: "square" },
+    tests: ["square"],
+    choices: { targets: ["EPOC:T7"] },
+  });
   const timing = members.find(({ device }) => device === "emotiv")?.bridge?.timing;
   await presentResult(
     results[0]!,
@@ -76,6 +74,11 @@ async function run(flags: Flags): Promise<void> {
 export function define(command: Command): void {
   addExamples(command, "demo", "demo --compensation none")
     .option("--duration <seconds>", "how long to record", positiveNumber, 30)
+    .option(
+      "--host-tick-ms <ms>",
+      "deliver the EPOC's samples only on a timer's ticks: 15.625 as on Windows",
+      positiveNumber,
+    )
     .option("--out <folder>", "where the recording and the report go", "driftlock-demo")
     .addOption(
       new Option("--compensation <mode>", "how the EPOC's drift is compensated")

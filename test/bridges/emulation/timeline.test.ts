@@ -20,6 +20,13 @@ test("samples are taken at the true rate, and arrive in order after the latency"
   expect(arrivals).toEqual(arrivals.toSorted((a, b) => a - b));
 });
 
+test("with a host tick, each burst waits for the next one", () => {
+  const free = delivered({});
+  delivered({ hostTickMs: 15.625 }).forEach(({ arrivalSeconds }, index) => {
+    expect(arrivalSeconds).toBe(Math.ceil(free[index].arrivalSeconds * 64) / 64);
+  });
+});
+
 test("an outage loses samples, and a stall only delays them", () => {
   expect(delivered({}).length - delivered({ outage: ["5:2"] }).length).toBe(50);
   const stalled = delivered({ stall: ["5:2"] });
