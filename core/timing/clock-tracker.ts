@@ -203,7 +203,10 @@ export class ClockTracker {
   /** A link loses whole packets, and a counter that was read beyond doubt hides only whole wraps. */
   private minLossSeconds(): number {
     const isCounted = this.counter && !this.isInDoubt();
-    return 0.7 * (isCounted ? this.counter.wrapSamples / this.rateHz : this.line.packetSeconds);
+    return (
+      STEPS.minLossShare *
+      (isCounted ? this.counter.wrapSamples / this.rateHz : this.line.packetSeconds)
+    );
   }
 
   private couldBeLoss(seconds: number, toleranceSeconds: number): boolean {

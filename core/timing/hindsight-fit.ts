@@ -42,7 +42,10 @@ export function fitKnots(stream: CountedStream): Knot[] {
     knots.push({
       deviceSeconds,
       offsetSeconds: offsetAt(estimate, deviceSeconds),
-      boundSeconds: boundAt(estimate, deviceSeconds),
+      boundSeconds: boundAt(
+        { ...estimate, biasSeconds: estimate.biasSeconds * WINDOWS.hindsightBiasShare },
+        deviceSeconds,
+      ),
     });
   };
   addKnot(0, 0);

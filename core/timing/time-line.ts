@@ -55,6 +55,8 @@ export class TimeLine {
   private onLevelSeconds = 0;
   /** How far the newest arrivals are off the line, while that may yet prove to be a step. */
   private doubtSeconds = 0;
+  /** How wrong the earlier changes in delay may have been measured. That error stays in the stamps. */
+  private delayBoundSeconds = 0;
 
   /** `onStep` is given each step once. Its size may change afterwards, to 0 if it was none. */
   constructor(
@@ -86,12 +88,14 @@ export class TimeLine {
   offsetAt(deviceSeconds: number): number {
     // A link that became far faster had a backlog before, and stamps must not stay behind by that.
     const { delay } = this.stepSeconds;
-    return this.arrivalOffsetAt(deviceSeconds) - (delay < -STEPS.minDelayChangeSeconds ? 0 : delay);
+    const addedDelay = delay < -STEPS.minDelayChangeSeconds ? 0 : delay;
+    return this.arrivalOffsetAt(deviceSeconds) - addedDelay - this.waitForTickSeconds;
   }
 
   boundAt(deviceSeconds: number): number {
     const { step } = this;
-    const stepBound = step && !step.isSettled ? step.boundSeconds : 0;
+    const isInDoubt = step && (!step.isSettled || step.cause === "delay");
+    const stepBound = Math.hypot(this.delayBoundSeconds, isInDoubt ? step.boundSeconds : 0);
     return boundAt(this.fit.estimate, deviceSeconds) + this.doubtSeconds + stepBound;
   }
 
@@ -99,12 +103,8 @@ export class TimeLine {
   add(burst: Burst, interruption?: Interruption): void {
     const { fit } = this;
     burst.offsetSeconds -= this.shiftSeconds;
-    const last = fit.recent.at(-1);
-    if (!last) {
-      fit.add(burst);
-      return fit.update();
-    }
     fit.add(burst);
+    if (fit.recent.length === 1) return fit.update();
     if (interruption)
       this.open(fit.recent.length - 1, interruption === "restart" ? "loss" : "delay", interruption);
     const height = heightAbove(fit.estimate, burst);
@@ -139,6 +139,14 @@ export class TimeLine {
     return shown;
   }
 
+  /** Packets in step with the host's tick wait for some part of it. Until a jump shows which, half is the best guess. */
+  private get waitForTickSeconds(): number {
+    const { levelGapSeconds, jump } = this.fit.link;
+    const isInStep =
+      levelGapSeconds === LINK.hostTickSeconds && this.packetSeconds > LINK.hostTickSeconds;
+    return isInStep && !jump ? LINK.hostTickSeconds / 2 : 0;
+  }
+
   private get shiftSeconds(): number {
     return this.stepSeconds.loss + this.stepSeconds.clock + this.stepSeconds.delay;
   }
@@ -154,9 +162,8 @@ export class TimeLine {
     if (this.step?.isSettled === false) this.measure(this.step);
 
     const level = latestLevel(recent, estimate);
-    const minSeconds = this.minStepSeconds(level);
     this.doubtSeconds = 0;
-    if (Math.abs(level) < minSeconds || Math.abs(level) < bound - estimate.biasSeconds) {
+    if (Math.abs(level) < Math.max(this.minStepSeconds(level), bound - estimate.biasSeconds)) {
       this.onLevelSeconds = burst.deviceSeconds;
       return;
     }
@@ -172,16 +179,11 @@ export class TimeLine {
       estimate,
       fit.link,
     );
-    if (
-      start === 0 ||
-      (this.step?.isSettled === false &&
-        start <=
-          recent.findLastIndex((old) => old.deviceSeconds < this.step!.fromSeconds) +
-            STEPS.minBursts)
-    )
-      return;
+    const isKnown =
+      this.step?.isSettled === false && start < this.startOf(this.step) + STEPS.minBursts;
+    if (start === 0 || isKnown) return;
     const change = measureChange(recent, start, estimate, fit.link);
-    if (Math.abs(change.seconds) < minSeconds || !this.isSignificant(change, 0)) return;
+    if (!this.isStep(change)) return;
     const cause = this.causeOf(change);
     if (cause !== "loss" && Math.abs(change.seconds) < fit.link.maxCalmSpreadSeconds) return;
     this.measure(this.open(start, cause));
@@ -239,16 +241,22 @@ export class TimeLine {
       step.seconds > 0 &&
       step.interruption !== "restart" &&
       burst.deviceSeconds - step.fromSeconds < STEPS.retractSeconds &&
-      heightAbove(this.fit.estimate, burst) < -Math.max(0.75 * step.seconds, bound)
+      heightAbove(this.fit.estimate, burst) < -Math.max(STEPS.refutingShare * step.seconds, bound)
     );
   }
 
-  private isSignificant(
+  private isStep(
     { seconds, noiseSeconds, isSteady }: LevelChange,
-    driftSeconds: number,
+    interruption?: Interruption,
   ): boolean {
-    const explained = Math.max(noiseSeconds, this.fit.link.levelGapSeconds) + driftSeconds;
-    return isSteady && Math.abs(seconds) > STEPS.significance * explained;
+    if (interruption === "restart" || (interruption && seconds < -STEPS.maxDelayChangeSeconds))
+      return true;
+    const { estimate, link, recent } = this.fit;
+    // After an outage any step counts that the clock cannot have drifted meanwhile.
+    const driftSeconds = interruption ? boundAt(estimate, recent.at(-1)!.deviceSeconds) : 0;
+    const explained = Math.max(noiseSeconds, link.levelGapSeconds) + driftSeconds;
+    const minSeconds = interruption ? 0 : this.minStepSeconds(seconds);
+    return isSteady && Math.abs(seconds) > Math.max(minSeconds, STEPS.significance * explained);
   }
 
   private minStepSeconds(direction: number): number {
@@ -266,6 +274,8 @@ export class TimeLine {
   private open(start: number, cause: StepCause, interruption?: Interruption): OpenStep {
     const { deviceSeconds } = this.fit.recent[start]!;
     const fromSeconds = this.boundaryBefore(start);
+    if (this.step?.cause === "delay")
+      this.delayBoundSeconds = Math.hypot(this.delayBoundSeconds, this.step.boundSeconds);
     this.step = {
       fromSeconds,
       bySeconds: interruption ? fromSeconds : deviceSeconds,
@@ -279,6 +289,11 @@ export class TimeLine {
     return this.step;
   }
 
+  /** The index of its first burst among the recent ones. */
+  private startOf({ fromSeconds }: OffsetStep): number {
+    return this.fit.recent.findLastIndex((burst) => burst.deviceSeconds < fromSeconds) + 1;
+  }
+
   /** The device time between a burst's first sample and the one before. */
   private boundaryBefore(index: number): number {
     return this.fit.recent[index - 1]!.deviceSeconds + 0.5 / this.rateHz;
@@ -289,30 +304,21 @@ export class TimeLine {
     const { recent, estimate, link } = this.fit;
     const nowSeconds = recent.at(-1)!.deviceSeconds;
     this.resize(step, 0);
-    let start = recent.findLastIndex((burst) => burst.deviceSeconds < step.fromSeconds) + 1;
+    let start = this.startOf(step);
     if (!step.interruption) {
       start = pastStragglers(recent, start, estimate, link);
       step.fromSeconds = this.boundaryBefore(start);
       step.bySeconds = Math.max(step.bySeconds, recent[start]!.deviceSeconds);
     }
     const change = measureChange(recent, start, estimate, link);
-    let { seconds } = change;
-    step.boundSeconds = Math.min(change.noiseSeconds, this.spreadSeconds);
-    if (step.interruption === "outage") {
-      const isStep =
-        this.isSignificant(change, boundAt(estimate, nowSeconds)) ||
-        seconds < -STEPS.maxDelayChangeSeconds;
-      step.cause = this.causeOf(change);
-      if (!isStep) [seconds, step.boundSeconds] = [0, 0];
-    }
-    if (
-      !step.interruption &&
-      (Math.abs(seconds) < this.minStepSeconds(seconds) || !this.isSignificant(change, 0))
-    )
-      seconds = 0;
+    if (step.interruption === "outage") step.cause = this.causeOf(change);
+    const seconds = this.isStep(change, step.interruption) ? change.seconds : 0;
+    step.boundSeconds = seconds === 0 ? 0 : Math.min(change.noiseSeconds, this.spreadSeconds);
+    // With no outage to explain a new delay, the host's clock may as well have been set.
+    if (step.cause === "delay" && !step.interruption) step.boundSeconds += Math.abs(seconds);
     this.resize(step, this.inWholeSamples(step, seconds, estimate.slope));
     step.isSettled =
-      (nowSeconds - step.fromSeconds >= STEPS.settleSeconds &&
+      (nowSeconds - recent[start]!.deviceSeconds >= STEPS.settleSeconds &&
         recent.length - start >= STEPS.settleBursts) ||
       start < BINS.minCount;
   }

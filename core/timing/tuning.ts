@@ -36,11 +36,12 @@ export const LINK = {
   /** No usual link waits longer for a slot, so no tooth is higher. */
   maxSlotSeconds: 0.055,
   /** A link that has just opened may shed a backlog smoothly, with about this time constant. */
-  startUpSeconds: 1.3,
+  startUpSeconds: 2,
   /** Windows wakes a sleeping reader 64 times a second. */
   hostTickSeconds: 0.015625,
-  /** Two crystals differ by no more than this, which limits the drift that slots can hide. */
-  crystalTolerance: 100e-6,
+  /** Arrivals on its ticks scatter by less than this, and their rate is the host's own to within this. */
+  tickScatterSeconds: 0.001,
+  tickRateError: 3e-6,
 } as const;
 
 /** The histogram in which a link's time slots show as separate levels of delay. */
@@ -66,6 +67,8 @@ export const WINDOWS = {
   minBins: 8,
   /** The longest spans two teeth of most sawtooths, and bounds memory and work. */
   maxBins: 768,
+  /** A fit is renewed once this share of what it rests on has come since, which bounds the work. */
+  staleShare: 1 / 64,
   /** Standard errors in a bound. More than 2, since delays are neither normal nor independent. */
   coverageFactor: 3,
   /** Standard errors by which a longer window may differ from a shorter one. */
@@ -74,10 +77,14 @@ export const WINDOWS = {
   teethToTrust: 2,
   /** No clock's rate changes by more within a window. What bends further is a backlog. */
   maxRateChange: 500e-6,
+  /** Live stamps can be off by a whole tooth. With hindsight they keep within about half of one. */
+  hindsightBiasShare: 0.6,
   /** About half of all devices are closer to their nominal rate than this... */
   usualRateError: 500e-6,
   /** ...and most are within this. A rate that is known no better is not reported. */
   rateTolerance: 0.005,
+  /** Bins that spread this many times as widely as the calmest may lie higher for that reason. */
+  excessRatio: 1.5,
   /** How late the very first arrival may be. */
   firstDelaySeconds: 0.05,
 } as const;
@@ -94,6 +101,10 @@ export const STEPS = {
   significance: 1.5,
   /** After this many bursts, a step as small as the usual spread of the delays can be told from chance. */
   burstsPerSpread: 24,
+  /** A late step of this share of a packet may be a lost one, measured a little short. */
+  minLossShare: 0.7,
+  /** An arrival this share of the way back to the old level refutes a step. */
+  refutingShare: 0.75,
   /** Under this, and with no outage, a step against a counter may be a tooth of a sawtooth. */
   minDelayChangeSeconds: 0.02,
   /** No link's minimum delay changes by more. A larger step is one in time itself. */

@@ -91,7 +91,10 @@ export class Binner {
     }
     // Packets in step with the host's tick all come on one level, so nothing but their period tells.
     const ticks = packetSeconds / LINK.hostTickSeconds;
-    const isOnTick = Math.abs(ticks - Math.round(ticks)) < 1e-6 && Math.abs(slope) < 3e-6;
+    const isOnTick =
+      Math.abs(ticks - Math.round(ticks)) < 1e-6 &&
+      Math.abs(slope) < LINK.tickRateError &&
+      bin.spreadSeconds < LINK.tickScatterSeconds;
     bin.levelGapSeconds = isOnTick ? LINK.hostTickSeconds : this.levels.gapSeconds();
     this.bins.push(bin);
     this.open = [];

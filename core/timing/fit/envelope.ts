@@ -63,7 +63,7 @@ export function fitEnvelope(bins: readonly Bin[], link: Link): Envelope {
     offsetSd,
     slopeSd: 1 / Math.hypot(1 / measuredSd, 1 / WINDOWS.rateTolerance),
     biasSeconds: link.sawtoothSeconds * Math.min(1, WINDOWS.teethToTrust / teeth) + backlogSeconds,
-    excessSeconds: Math.max(0, usualSpread - link.calmSpreadSeconds * 1.5),
+    excessSeconds: Math.max(0, usualSpread - WINDOWS.excessRatio * link.calmSpreadSeconds),
     reachSeconds,
   };
 }

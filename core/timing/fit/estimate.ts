@@ -42,12 +42,12 @@ export function slopeBound(estimate: Estimate): number {
 
 /** Whether a shorter window differs from a longer one by more than the link explains, as a clock could. */
 function showsBend(shorter: Envelope, longer: Envelope, deviceSeconds: number): boolean {
-  const rise = offsetAt(shorter, deviceSeconds) - offsetAt(longer, deviceSeconds);
+  const apart = Math.abs(offsetAt(shorter, deviceSeconds) - offsetAt(longer, deviceSeconds));
   const explained =
     shorter.biasSeconds * stretchAt(shorter, deviceSeconds) +
     WINDOWS.coverageFactor * shorter.excessSeconds +
     WINDOWS.agreementFactor * Math.hypot(sdAt(shorter, deviceSeconds), sdAt(longer, deviceSeconds));
-  return Math.abs(rise) > explained && rise < WINDOWS.maxRateChange * longer.reachSeconds;
+  return apart > explained && apart < WINDOWS.maxRateChange * longer.reachSeconds;
 }
 
 /** Fits ever longer windows about a moment, and keeps the longest that agrees with all shorter ones. */
@@ -76,7 +76,10 @@ export class Estimator {
     let isBent = false;
     for (let size = WINDOWS.minBins; !isBent; size *= 2) {
       const envelope = this.window(middle, size);
-      isBent = agreed.some((shorter) => showsBend(shorter, envelope, deviceSeconds));
+      isBent = agreed.some((shorter) =>
+        // A line under an arch meets it at both ends, so the shorter window's centre is tried too.
+        [deviceSeconds, shorter.deviceSeconds].some((at) => showsBend(shorter, envelope, at)),
+      );
       if (!isBent) agreed.push(envelope);
       if (size >= weightsBefore.at(-1)!) break;
     }

@@ -95,7 +95,7 @@ export function describeLink(bins: readonly Bin[]): Link {
     );
   }
   const largest = Math.abs(jump?.seconds ?? 0);
-  const hiddenSeconds = Math.min(levelGapSeconds, LINK.crystalTolerance * spanSeconds(bins));
+  const hiddenSeconds = Math.min(levelGapSeconds, WINDOWS.usualRateError * spanSeconds(bins));
   const startingSeconds =
     WINDOWS.firstDelaySeconds * Math.exp(-spanSeconds(bins) / LINK.startUpSeconds);
   return {

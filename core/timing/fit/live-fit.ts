@@ -1,4 +1,4 @@
-import { BINS, WINDOWS } from "../tuning.js";
+import { BINS, STEPS, WINDOWS } from "../tuning.js";
 import { Binner } from "./bins.js";
 import { Estimator, boundAt, type Estimate } from "./estimate.js";
 import { describeLink, type Link } from "./link.js";
@@ -26,18 +26,20 @@ export class LiveFit {
   add(burst: Burst): void {
     const { recent, estimate } = this;
     recent.push(burst);
+    const staleSeconds = burst.deviceSeconds - this.fittedSeconds;
     if (!this.binner.isFullSize) {
-      this.isDue ||= burst.deviceSeconds - this.fittedSeconds > spanSeconds(recent) / BINS.minCount;
+      this.isDue ||= staleSeconds > spanSeconds(recent) / BINS.minCount;
     } else if (this.binner.add(burst, estimate.slope)) {
-      this.isDue = true;
+      this.isDue ||= staleSeconds > WINDOWS.staleShare * estimate.reachSeconds;
       this.binsSinceLink++;
       this.forget();
     }
     // No sample comes before it is taken, so one that seems to need not wait for its bin.
     this.isDue ||=
+      staleSeconds > Math.min(STEPS.checkSeconds, WINDOWS.staleShare * spanSeconds(recent)) &&
       heightAbove(estimate, burst) <
-        -boundAt(estimate, burst.deviceSeconds) - this.link.softnessSeconds &&
-      burst.deviceSeconds - this.fittedSeconds > spanSeconds(recent) / 200;
+        -Math.min(boundAt(estimate, burst.deviceSeconds), this.link.maxCalmSpreadSeconds) -
+          this.link.softnessSeconds;
   }
 
   /** Lowers everything from this device time on. */
@@ -70,7 +72,7 @@ export class LiveFit {
       for (const burst of recent) this.binner.add(burst, slope);
     }
     const bins = this.binner.withOpenBin(slope);
-    if (isYoung || this.binsSinceLink > bins.length / 64) {
+    if (isYoung || this.binsSinceLink > WINDOWS.staleShare * bins.length) {
       this.link = describeLink(this.binner.bins.length > 0 ? this.binner.bins : bins);
       this.binsSinceLink = 0;
     }

@@ -24,6 +24,10 @@ export interface Scenario {
   softMs?: number;
   /** Packets leave only at multiples of this. */
   slotMs?: number;
+  /** The host reads only at multiples of this. */
+  hostTickMs?: number;
+  /** From then on the link's least delay is longer by this much. */
+  delayStep?: [fromSeconds: number, ms: number];
   /** Chances for each packet. A loss takes up to five packets; a stall lasts up to 0.4 s. */
   loss?: number;
   stall?: number;
@@ -89,7 +93,12 @@ export function* packetsOf(scenario: Scenario) {
       (sum, [start, length]) => sum + (now > start ? length : 0),
       0,
     );
-    arrival = Math.max(arrival, START_SECONDS + sent + delay - slept);
+    const { hostTickMs, delayStep: [stepAt, stepMs] = [Infinity, 0] } = scenario;
+    const due = START_SECONDS + sent + delay - slept + (now > stepAt ? stepMs / 1000 : 0);
+    arrival = Math.max(
+      arrival,
+      hostTickMs ? (Math.ceil((due * 1000) / hostTickMs) * hostTickMs) / 1000 : due,
+    );
     const truth = taken.map((time) => START_SECONDS + time - slept);
     const delivery = {
       hostSeconds: arrival,
