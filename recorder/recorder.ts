@@ -349,18 +349,19 @@ class Session implements Recorder {
  */
 export async function startRecorder(options: RecorderOptions): Promise<Recorder> {
   const session = new Session(options, await planOutput(options));
-  const onFailure = (reason: string) =>
-    options.onNotice?.({
-      level: "info",
-      text: `driftlock cannot keep this computer awake (${reason}). Make sure that it does not go to sleep.`,
-    });
+  const sleepReason = deferred<string>();
   // Asked for first, as that holds up the process for a moment.
-  const lock = options.allowsSleep ? undefined : await keepAwake(onFailure);
+  const lock = options.allowsSleep ? undefined : await keepAwake(sleepReason.resolve);
   const release = () => lock?.release();
   await session.open().catch((error: unknown) => {
     release();
     throw error;
   });
   session.finished.then(release, release);
+  // Only now, so that a refused recording gets one message.
+  void sleepReason.promise.then((reason) => {
+    const text = `driftlock cannot keep this computer awake (${reason}). Make sure that it does not go to sleep.`;
+    options.onNotice?.({ level: "info", text });
+  });
   return session;
 }

@@ -71,6 +71,15 @@ describe.runIf(process.platform === "linux")("on Linux", () => {
     expect(onFailure.mock.calls).toEqual([["systemd-inhibit is not installed"]]);
   });
 
+  test("a recording that is refused says nothing of sleep", async () => {
+    vi.stubEnv("PATH", scratchFolder());
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const lab = new Lab();
+    const path = join(scratchFolder(), "no", "p01.xdf");
+    await expect(lab.record(0, { path, disk: undefined, allowsSleep: false })).rejects.toThrow(/no such/);
+    expect(lab.notices).toEqual([]);
+  });
+
   test("a request that is lost later is reported", async () => {
     const started = inhibitor("exec cat");
     const onFailure = vi.fn();
