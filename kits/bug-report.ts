@@ -122,7 +122,9 @@ export async function writeBugReport(
   diagnose: (captureFolder: string) => Promise<Diagnosis>,
 ): Promise<Diagnosis & { report: BugReport }> {
   if (!/\.zip$/i.test(path))
-    throw new UserError(`${path} would be a zip file. Give it a name that ends in .zip.`);
+    throw new UserError(
+      `The report is a zip file. Give it a name that ends in .zip, not "${path}".`,
+    );
   await checkSideOutput(path, output);
   return writeWhole(path, output, async (temporaryPath) => {
     const folder = await mkdtemp(join(tmpdir(), "driftlock-doctor-"));

@@ -11,6 +11,8 @@ export interface FramesResult {
   streams: StreamInMemory[];
   status: PipelineStatus;
   notices: string[];
+  /** A device that publishes only markers may stream without giving a sample. */
+  hasStreamed: boolean;
 }
 
 const VALUES_IN_BLOCK = 16_384;
@@ -72,5 +74,6 @@ export async function runFrames<Settings>(
     }
   }
   pipeline.close();
-  return { streams, status: pipeline.status(), notices };
+  const hasStreamed = pipeline.lastSignHostSeconds > -Infinity;
+  return { streams, status: pipeline.status(), notices, hasStreamed };
 }

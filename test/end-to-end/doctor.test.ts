@@ -44,6 +44,24 @@ test("a device that says nothing fails at the deadline", async () => {
   expect(code).toBe(1);
 });
 
+test("the capture of a device that had no marker to send replays too", async () => {
+  const path = scratchPath("report.zip");
+  await runCli([
+    "doctor",
+    kitOf({ device: "beplus" }),
+    "--emulate",
+    "--timeout",
+    "600",
+    "--bundle",
+    path,
+  ]);
+  const files = Object.entries(unzipSync(readFileSync(path)));
+  const capture = scratchPath("beplus.capture");
+  writeFileSync(capture, files.find(([name]) => name.startsWith("captures/"))![1]);
+  const { code, stdout } = await runCli(["rerun", capture, scratchPath("again.xdf")]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/Time Marker +0\n/)]);
+});
+
 test("a bundle holds captures that replay, and no credential, token or password", async () => {
   const cortex = await emulatorForTest("emotiv");
   const kit = kitOf(

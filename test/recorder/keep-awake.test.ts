@@ -76,7 +76,9 @@ describe.runIf(process.platform === "linux")("on Linux", () => {
     onTestFinished(() => void vi.unstubAllEnvs());
     const lab = new Lab();
     const path = join(scratchFolder(), "no", "p01.xdf");
-    await expect(lab.record(0, { path, disk: undefined, allowsSleep: false })).rejects.toThrow(/no such/);
+    await expect(lab.record(0, { path, disk: undefined, allowsSleep: false })).rejects.toThrow(
+      /no such/,
+    );
     expect(lab.notices).toEqual([]);
   });
 

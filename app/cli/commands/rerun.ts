@@ -25,7 +25,7 @@ export function define(command: Command): void {
       const overrides = parseSettings(commonSettings, readOverrides());
       const output = { overwrite: flags.force, inputs: [path] };
       await checkSaveable(out, output);
-      const { streams, status, notices, damage } = await withProgress(
+      const { streams, status, notices, hasStreamed, damage } = await withProgress(
         "Running",
         async (onProgress) => {
           const { options, frames, warnings } = await readCapture(path, onProgress);
@@ -38,7 +38,7 @@ export function define(command: Command): void {
         },
       );
       for (const notice of notices) note(notice);
-      if (streams.every(({ blocks }) => blocks.length === 0))
+      if (!hasStreamed)
         throw new UserError(
           `${path} holds no samples: the device never began to stream. Capture it again.`,
         );
