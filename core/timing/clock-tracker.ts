@@ -1,6 +1,6 @@
 import { CounterReader, type Allowance } from "./counter.js";
 import { BurstJoiner } from "./fit/bursts.js";
-import { slopeBound } from "./fit/estimate.js";
+import { noiseBoundAt, slopeBound } from "./fit/estimate.js";
 import { MAX_RATE_ERROR, describeWrongRate } from "./rate-limits.js";
 import { TimeLine, type Interruption, type OffsetStep } from "./time-line.js";
 import { COUNTER, STEPS, WINDOWS } from "./tuning.js";
@@ -46,6 +46,12 @@ export class ClockTracker {
 
   get uncertaintySeconds(): number {
     return this.line.estimate ? this.line.boundAt(this.position / this.rateHz) : NaN;
+  }
+
+  /** The part of the uncertainty that a few more arrivals will reduce. */
+  get noiseSeconds(): number {
+    const { estimate } = this.line;
+    return estimate ? noiseBoundAt(estimate, this.position / this.rateHz) : NaN;
   }
 
   get rateUncertaintyHz(): number {
@@ -118,7 +124,9 @@ export class ClockTracker {
   }
 
   report(): ClockReport {
-    const { isRateFarOff } = this;
+    // A backlog that drains as the link opens looks like a far higher rate, and is no cause for alarm.
+    const isRateFarOff =
+      this.lastHostSeconds - this.originSeconds > STEPS.settleSeconds && this.isRateFarOff;
     const isKnown = this.rateUncertaintyHz < WINDOWS.rateTolerance * this.rateHz || isRateFarOff;
     const trueRateHz = isKnown ? 1 / this.periodSeconds : NaN;
     const problem = isRateFarOff

@@ -15,6 +15,10 @@ function sdAt(envelope: Envelope, deviceSeconds: number): number {
   return Math.sqrt(envelope.offsetSd ** 2 + tilt ** 2);
 }
 
+export function noiseBoundAt(envelope: Envelope, deviceSeconds: number): number {
+  return WINDOWS.coverageFactor * sdAt(envelope, deviceSeconds);
+}
+
 /** How many times its own reach this moment lies from a line's centre, and at least 1. */
 function stretchAt(envelope: Envelope, deviceSeconds: number): number {
   return Math.max(
@@ -25,7 +29,7 @@ function stretchAt(envelope: Envelope, deviceSeconds: number): number {
 
 function lineBoundAt(envelope: Envelope, deviceSeconds: number): number {
   return (
-    WINDOWS.coverageFactor * sdAt(envelope, deviceSeconds) +
+    noiseBoundAt(envelope, deviceSeconds) +
     envelope.biasSeconds * stretchAt(envelope, deviceSeconds)
   );
 }

@@ -42,7 +42,7 @@ export class Grid {
     this.lastSeconds = Math.max(seconds, this.lastSeconds + leastRiseSeconds(this.context));
     if (Number.isNaN(this.waitingSinceSeconds)) this.waitingSinceSeconds = seconds;
     const waitedSeconds = seconds - this.waitingSinceSeconds;
-    const isSure = tracker.uncertaintySeconds * nominalRateHz < 0.25;
+    const isSure = tracker.noiseSeconds * nominalRateHz < 0.25;
     const hasCaughtUp = (this.lastSeconds - tracker.secondsAt(position)) * nominalRateHz < 0.25;
     if (
       waitedSeconds >= WARM_UP_SECONDS[isSure ? "least" : "most"] &&

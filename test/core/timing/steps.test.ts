@@ -172,6 +172,18 @@ test("after a new link with no counter, the first arrival sets the time, and ear
   expect(tracker.report()).toMatchObject({ lostSamples: 300, restarts: 0 });
 });
 
+test("a backlog that drains as the link opens is not reported as a wrong rate", () => {
+  const tracker = new ClockTracker(clockOf());
+  for (let packet = 0; packet < 300; packet++) {
+    tracker.push(
+      { hostSeconds: Math.max(2 + packet / 60, packet / 20), sampleCount: 5 },
+      new Float64Array(5),
+    );
+    expect(tracker.report().problem).toBeUndefined();
+  }
+  expect(tracker.report().trueRateHz).toBeCloseTo(100, 1);
+});
+
 test("live stamps follow a moving fit without a gap, and the bound covers their lag", () => {
   const stamper = new LiveStamper(clockOf());
   const stamps: number[] = [];
