@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ppgMillivolts, skinMicrosiemens } from "../../bridges/devices/shimmer/body.js";
+import { ppgMillivolts, skinMicrosiemens } from "../../bridges/emulation/body.js";
 import { seededRandom } from "../../core/random.js";
 import { channelKinds } from "../../core/stream/channel-kinds.js";
 import { planProcessing } from "../../analysis/processing/plan.js";

@@ -12,7 +12,7 @@ import {
 import type { SerialDevice } from "../../links/serial-device.js";
 import { serveSerial, serveSettings } from "../../links/serve.js";
 import type { WireFrame } from "../../runtime/device.js";
-import { ppgMillivolts, skinMicrosiemens } from "./body.js";
+import { ppgMillivolts, skinMicrosiemens } from "../../emulation/body.js";
 import { BATTERY_COUNTS, EmulatedFirmware } from "./firmware.js";
 import { gsrWord } from "./gsr.js";
 import { COMMAND, LOG_AND_STREAM, MODEL_NAMES, TICKS_PER_SECOND } from "./protocol.js";

@@ -4,7 +4,7 @@ import { emulateShimmer, emulator } from "../../../../bridges/devices/shimmer/em
 import { hostClock } from "../../../../core/clock.js";
 import { bridgeForTest } from "../../../support/bridges.js";
 import { until } from "../../../support/wait.js";
-import { StandInBinding, type Radio } from "./stand-in-binding.js";
+import { StandInBinding, type Radio } from "../../links/ble/stand-in-binding.js";
 
 // Only the choice of binding is replaced: all above it is noble's own code.
 const withBindings = vi.hoisted(() => vi.fn());

@@ -1,5 +1,5 @@
 // The emulated participant. Each signal depends on the host's time alone.
-import { hashToUnit } from "../../../core/random.js";
+import { hashToUnit } from "../../core/random.js";
 
 const BREATH_HZ = 0.25;
 /** Breathing speeds up and slows the heart by this share. */
