@@ -41,6 +41,8 @@ export class RunningMember {
   private readonly emulator: SupervisedChild<typeof emulateTask> | undefined;
   private readonly restarts = new Restarts((message) => this.notice(message));
   private bridge: SupervisedChild<typeof bridgeTask> | undefined;
+  /** Outlasts the bridge's process, so that a restart cannot pick somebody else's device. */
+  private deviceAddress: string | undefined;
   private replacing = Promise.resolve();
   private isStopping = false;
   private state: MemberStatus["state"] = "starting";
@@ -137,13 +139,18 @@ export class RunningMember {
         launcher: { ...context.launcher, env: { ...context.launcher.env, ...emulator?.env } },
         title: ["bridge", device],
         input: {
-          options: { ...options, emulated: emulator !== undefined },
+          options: {
+            ...options,
+            emulated: emulator !== undefined,
+            deviceAddress: this.deviceAddress,
+          },
           backend,
           capturePath: capture && join(capture, captureName()),
         },
         onNotice: ({ text }) => this.notice(text),
         onUpdate: (status) => {
           [this.bridgeStatus, this.state] = [status, status.state];
+          this.deviceAddress ??= status.deviceAddress;
           if (this.state === "streaming") this.restarts.cause = undefined;
         },
       }),

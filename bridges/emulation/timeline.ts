@@ -84,7 +84,10 @@ export interface Sampling {
   durationSeconds?: number;
 }
 
-export function trueRateHz(settings: TimelineSettings, nominalRateHz: number): number {
+export function trueRateHz(
+  settings: Pick<TimelineSettings, "trueRateHz" | "driftPpm">,
+  nominalRateHz: number,
+): number {
   return settings.trueRateHz ?? nominalRateHz * (1 + settings.driftPpm / 1e6);
 }
 
@@ -121,14 +124,14 @@ function nextTick(hostSeconds: number, tickSeconds: number): number {
 
 type Span = readonly [startSeconds: number, endSeconds: number];
 
-function parseSpans(texts: readonly string[]): Span[] {
+export function parseSpans(texts: readonly string[]): Span[] {
   return texts.map((text) => {
     const [startSeconds, lengthSeconds] = text.split(":").map(Number) as [number, number];
     return [startSeconds, startSeconds + lengthSeconds];
   });
 }
 
-function endOfSpanAt(all: readonly Span[], seconds: number): number | undefined {
+export function endOfSpanAt(all: readonly Span[], seconds: number): number | undefined {
   return all.find(
     ([startSeconds, endSeconds]) => seconds >= startSeconds && seconds < endSeconds,
   )?.[1];

@@ -22,7 +22,7 @@ export interface Conversation<Reply> {
     timeoutSeconds: number,
   ): Promise<Wanted | undefined>;
   /** The last bytes to send before closing, such as the command to stop streaming. */
-  sayOnClose(bytes: ArrayLike<number>): void;
+  sayOnClose(...messages: ArrayLike<number>[]): void;
 }
 
 /**
@@ -38,10 +38,11 @@ export async function converse<Reply>(
   const { signal } = ending;
   const stop = (): void => ending.abort();
   const waiting = new Set<(reply: Reply) => void>();
-  const onBytes = (bytes: Uint8Array): void => {
+  const onBytes = (bytes: Uint8Array, lane?: number): void => {
     if (signal.aborted) return;
     try {
-      for (const reply of link.receive(bytes)) for (const offer of waiting) offer(reply as Reply);
+      for (const reply of link.receive(bytes, lane))
+        for (const offer of waiting) offer(reply as Reply);
     } catch (error) {
       ending.abort(error);
     }
@@ -66,7 +67,7 @@ export async function converse<Reply>(
   link.signal.addEventListener("abort", stop);
   try {
     const wire = await open({ onBytes, onLost: (error) => ending.abort(error) }, signal);
-    let lastWords: ArrayLike<number> = [];
+    let lastWords: ArrayLike<number>[] = [];
     const send = (bytes: ArrayLike<number>): void => {
       if (bytes.length > 0) wire.write(Uint8Array.from(bytes));
     };
@@ -76,7 +77,7 @@ export async function converse<Reply>(
         signal,
         write: (bytes) => (signal.aborted ? undefined : send(bytes)),
         setBaud: (baudRate) => wire.setBaud?.(baudRate),
-        sayOnClose: (bytes) => void (lastWords = bytes),
+        sayOnClose: (...messages) => void (lastWords = messages),
         async ask<Wanted extends Reply>(
           bytes: ArrayLike<number>,
           matches: Match<Reply, Wanted>,
@@ -93,7 +94,7 @@ export async function converse<Reply>(
       await untilAborted(signal);
       signal.throwIfAborted();
     } finally {
-      if (link.signal.aborted || !signal.aborted) send(lastWords);
+      if (link.signal.aborted || !signal.aborted) lastWords.forEach(send);
       stop();
       await wire.close();
     }

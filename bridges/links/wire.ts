@@ -1,4 +1,4 @@
-/** An open two-way stream of bytes: a serial port, a TCP socket or a pair of BLE characteristics. */
+/** An open two-way stream of bytes: a serial port, a TCP socket or a BLE connection. */
 export interface Wire {
   /** Queues the bytes. A failure is reported through `onLost`. */
   write(bytes: Uint8Array): void;
@@ -9,7 +9,8 @@ export interface Wire {
 }
 
 export interface WireListener {
-  onBytes(bytes: Uint8Array): void;
+  /** `lane` tells apart the characteristics of a BLE device. */
+  onBytes(bytes: Uint8Array, lane?: number): void;
   onLost(error: Error): void;
 }
 

@@ -82,6 +82,8 @@ export interface Link {
   onCommand(handle: (command: unknown) => void): void;
   /** For a device that is itself reached over LSL. */
   readonly transport: Transport;
+  /** Set by a link that chose among several devices. Later connections get it back, and take no other. */
+  deviceAddress?: string;
 }
 
 /** The key of the stream that `--name` names and `--compensation` applies to. */

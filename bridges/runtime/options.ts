@@ -30,6 +30,8 @@ export interface BridgeOptions extends z.output<typeof commonSettings> {
   latencyMeasured?: LatencyMeasurement;
   /** It is known to be connected to an emulator. */
   emulated?: boolean;
+  /** The device that an earlier process of this bridge chose. */
+  deviceAddress?: string;
   kitId?: string;
   /** Goes into source ids, as COM5 on two computers is two devices. */
   computer?: string;

@@ -16,6 +16,8 @@ export interface BridgeStatus extends PipelineStatus {
   reconnections: number;
   /** Dropped because a consumer fell too far behind. */
   overflowSamples: number;
+  /** The Bluetooth device that it chose, and keeps to. */
+  deviceAddress?: string;
 }
 
 export interface BridgeContext {
@@ -60,6 +62,7 @@ class Bridge<Settings> implements RunningBridge {
   private reconnections = 0;
   private wasLinkLost = false;
   private retrySeconds = FIRST_RETRY_SECONDS;
+  private link: Link | undefined;
   private outletFailure: Error | undefined;
 
   constructor(
@@ -90,8 +93,13 @@ class Bridge<Settings> implements RunningBridge {
       problem,
       reconnections,
       overflowSamples,
+      deviceAddress: this.deviceAddress,
       ...this.pipeline.status(),
     };
+  }
+
+  private get deviceAddress(): string | undefined {
+    return this.link?.deviceAddress ?? this.options.deviceAddress;
   }
 
   command(command: unknown): void {
@@ -156,6 +164,7 @@ class Bridge<Settings> implements RunningBridge {
       clock: this.clock,
       signal: connection.signal,
       transport: this.context.transport,
+      deviceAddress: this.deviceAddress,
       receive: (bytes, lane = 0) =>
         connection.signal.aborted ? [] : this.receive(bytes, lane, fail),
       expectSamples: () => void (stopWatching ??= this.watchForSilence(fail)),
@@ -163,6 +172,7 @@ class Bridge<Settings> implements RunningBridge {
         this.state === "streaming" ? this.context.onNotice?.(message) : this.reportProblem(message),
       onCommand: (handle) => (this.handleCommand = handle),
     };
+    this.link = link;
     this.stopping.signal.addEventListener("abort", end);
     this.capture?.add({ kind: "connected", hostSeconds: this.clock.nowSeconds() });
     await this.definition.connect(this.pipeline.settings, link).catch(fail);

@@ -1,3 +1,4 @@
+import { IDENTITY_LANE } from "../../links/ble/gatt.js";
 import type { Decoder, DeviceEvent } from "../../runtime/device.js";
 import { PacketFinder, type Packet } from "./packets.js";
 import { ACK, DATA, NACK, STATUS_BIT, type Firmware } from "./protocol.js";
@@ -24,7 +25,8 @@ export class ShimmerDecoder implements Decoder {
     this.context = { askedCrcBytes, crcBytes: 0 };
   }
 
-  feed(bytes: Uint8Array): DeviceEvent[] {
+  feed(bytes: Uint8Array, lane = 0): DeviceEvent[] {
+    if (lane === IDENTITY_LANE) return [];
     const events: DeviceEvent[] = [];
     const packets: Packet[] = [];
     let discardedBytes = 0;

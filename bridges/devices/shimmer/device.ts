@@ -1,9 +1,10 @@
 import { heartStreams } from "../../runtime/heart-streams.js";
+import { bleWire } from "../../links/ble/wire.js";
 import { converse } from "../../links/conversation.js";
 import { portWire } from "../../links/port.js";
 import type { OpenWire } from "../../links/wire.js";
 import type { BridgeDefinition, Link } from "../../runtime/device.js";
-import { bleWire } from "./ble.js";
+import { shimmerProfile } from "./ble.js";
 import { ShimmerDecoder, type Heard } from "./decoder.js";
 import { setUpShimmer } from "./set-up.js";
 import { USUAL_SENSORS, shimmerSettings, type ShimmerSettings } from "./settings.js";
@@ -12,7 +13,9 @@ const BAUD_RATE = 115_200;
 
 /** `port` comes first, so that an emulator's address overrides a kit's BLE device. */
 function wireOf({ port, ble, bleWiring }: ShimmerSettings, link: Link): OpenWire {
-  return port === undefined ? bleWire(ble!, bleWiring, link.clock) : portWire(port, BAUD_RATE);
+  return port === undefined
+    ? bleWire(shimmerProfile(bleWiring), ble, link)
+    : portWire(port, BAUD_RATE);
 }
 
 export const bridge: BridgeDefinition<ShimmerSettings> = {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { setting } from "../../../core/setting-names.js";
+import { bleSetting } from "../../links/ble/wire.js";
 import { portSetting } from "../../links/port.js";
 import { GSR_RANGES } from "./gsr.js";
 import { SENSOR_NAMES } from "./sensors.js";
@@ -12,10 +13,7 @@ export const USUAL_SENSORS = ["gsr", "ppg"] as const;
 /** Without the demand for an address, which only a connection needs. */
 export const shimmerFields = z.strictObject({
   port: portSetting.optional(),
-  ble: z
-    .string()
-    .trim()
-    .min(1)
+  ble: bleSetting
     .optional()
     .describe("use Bluetooth Low Energy: the device's address, or a part of its name"),
   bleWiring: z

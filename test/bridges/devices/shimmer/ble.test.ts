@@ -1,12 +1,12 @@
-import Noble from "@stoprocent/noble/lib/noble.js";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { emulateShimmer, emulator } from "../../../../bridges/devices/shimmer/emulator.js";
+import type { Peripheral } from "../../../../bridges/links/ble/peripheral.js";
 import { hostClock } from "../../../../core/clock.js";
 import { bridgeForTest } from "../../../support/bridges.js";
 import { until } from "../../../support/wait.js";
-import { StandInBinding, type Radio } from "../../links/ble/stand-in-binding.js";
+import { surroundWith } from "../../links/ble/stand-in-binding.js";
+import { piecesOf } from "../../../support/decoding.js";
 
-// Only the choice of binding is replaced: all above it is noble's own code.
 const withBindings = vi.hoisted(() => vi.fn());
 vi.mock("@stoprocent/noble", () => ({ default: { withBindings } }));
 
@@ -21,20 +21,35 @@ const SHIMMER3 = {
 const SHIMMER3R = { name: "Shimmer3R-67A0-BLE", service: of3r(0), notify: of3r(1), write: of3r(2) };
 const ALTERNATE = { ...SHIMMER3R, notify: of3r(2), write: of3r(1), pause: of3r(3) };
 
-function putInRange(radio: Omit<Radio, "device">, model = "shimmer3") {
+const ADDRESS = "E8:EB:1B:97:67:A0";
+const NOTIFICATION_BYTES = 5;
+
+function putInRange(radio: typeof SHIMMER3 & { pause?: string }, model = "shimmer3") {
   const { device, powerOff } = emulateShimmer(emulator.settings.parse({ model }), hostClock);
   onTestFinished(powerOff);
-  const bindings: StandInBinding[] = [];
-  withBindings.mockImplementation(() => {
-    bindings.push(new StandInBinding({ ...radio, device }));
-    return new Noble(bindings.at(-1));
-  });
-  return bindings;
+  const { name, service, notify, write, pause = notify } = radio;
+  const peripheral: Peripheral = {
+    id: "e8eb1b9767a0",
+    name,
+    services: [service],
+    characteristics: { [write]: ["write"], [notify]: ["notify"], [pause]: ["notify"] },
+    connect(send) {
+      const session = device((bytes) =>
+        piecesOf(bytes, NOTIFICATION_BYTES).forEach((piece) => send(notify, piece)),
+      );
+      return {
+        read: () => [],
+        write: (to, bytes) => to === write && session.receive(bytes),
+        close: () => session.close(),
+      };
+    },
+  };
+  return surroundWith(withBindings, { inRange: [peripheral] });
 }
 
 test.each([
   ["shimmer3", SHIMMER3, { ble: "s3ble" }],
-  ["shimmer3r", SHIMMER3R, { ble: "E8:EB:1B:97:67:A0", crcBytes: 2 }],
+  ["shimmer3r", SHIMMER3R, { ble: ADDRESS, crcBytes: 2 }],
 ])(
   "a %s streams in small notifications, and again after a disconnect",
   async (model, radio, settings) => {
@@ -48,35 +63,24 @@ test.each([
     expect(bridge.status().timing?.lostSamples).toBeGreaterThan(0);
     await bridge.stop();
     expect(bindings.map(({ isStopped }) => isStopped)).toEqual([true, true]);
-    expect(bindings[1].written.at(-1)).toBe(0x20);
+    expect(bindings[1].written.flat().at(-1)).toBe(0x20);
   },
 );
 
 test("with the alternate wiring, nothing is written while the device asks for a pause", async () => {
   const bindings = putInRange(ALTERNATE, "shimmer3r");
-  const settings = { ble: "67a0", bleWiring: "alternate" };
+  const settings = { ble: ADDRESS, bleWiring: "alternate" };
   const { bridge } = await bridgeForTest("shimmer", { settings });
   await until(() => bridge.status().state === "streaming");
   bindings[0].send(ALTERNATE.pause, [1]);
   await new Promise(setImmediate);
   await bridge.stop();
-  expect(bindings[0].written.at(-1)).toBe(0x07);
+  expect(bindings[0].written.flat().at(-1)).toBe(0x07);
 });
 
-test.each([
-  ["no permission", { ...SHIMMER3, adapterState: "unauthorized" }],
-  ["has no Shimmer service", { ...SHIMMER3, write: "2a00" }],
-])("the user is told: %s", async (words, radio) => {
-  const bindings = putInRange(radio);
-  const { bridge } = await bridgeForTest("shimmer", { settings: { ble: "S3BLE" } });
-  await expect(bridge.ended).rejects.toThrow(words);
+test("a device without the Shimmer's characteristics is refused", async () => {
+  const bindings = putInRange({ ...SHIMMER3, write: "2a00" });
+  const { bridge } = await bridgeForTest("shimmer", { settings: { ble: ADDRESS } });
+  await expect(bridge.ended).rejects.toThrow("has no Shimmer service");
   expect(bindings[0].isStopped).toBe(true);
-});
-
-test("without noble, the user is told how to get it", async () => {
-  withBindings.mockImplementation(() => {
-    throw new Error("No native build was found");
-  });
-  const { bridge } = await bridgeForTest("shimmer", { settings: { ble: "S3BLE" } });
-  await expect(bridge.ended).rejects.toThrow("npm install @stoprocent/noble");
 });

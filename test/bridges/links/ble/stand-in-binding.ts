@@ -1,28 +1,27 @@
 import { EventEmitter } from "node:events";
-import type { SerialDevice, SerialSession } from "../../../../bridges/links/serial-device.js";
-import { piecesOf } from "../../../support/decoding.js";
+import Noble from "@stoprocent/noble/lib/noble.js";
+import type { Mock } from "vitest";
+import type { Peripheral, PeripheralSession } from "../../../../bridges/links/ble/peripheral.js";
 
-export interface Radio {
-  name: string;
-  service: string;
-  notify: string;
-  write: string;
-  pause?: string;
-  device: SerialDevice;
+const SERVICE = "fff0";
+
+export interface Surroundings {
+  /** May be changed during a test. */
+  inRange: (Peripheral & { rssi?: number })[];
   adapterState?: string;
+  /** Characteristics that cannot be subscribed to. */
+  refused?: string[];
 }
 
-const ID = "e8eb1b9767a0";
-const NOTIFICATION_BYTES = 5;
-
-/** What noble expects of an operating system, with one device in range. */
+/** What noble expects of an operating system. */
 export class StandInBinding extends EventEmitter {
   isStopped = false;
-  readonly written: number[] = [];
-  private session?: SerialSession;
+  connectedId?: string;
+  readonly written: number[][] = [];
+  private session?: PeripheralSession;
   private readonly subscribed = new Set<string>();
 
-  constructor(private readonly radio: Radio) {
+  constructor(private readonly surroundings: Surroundings) {
     super();
   }
 
@@ -30,8 +29,12 @@ export class StandInBinding extends EventEmitter {
     setImmediate(() => this.emit(event, ...details));
   }
 
+  private find(id: string) {
+    return this.surroundings.inRange.find((device) => device.id === id)!;
+  }
+
   start() {
-    this.soon("stateChange", this.radio.adapterState ?? "poweredOn");
+    this.soon("stateChange", this.surroundings.adapterState ?? "poweredOn");
   }
 
   stop() {
@@ -41,8 +44,10 @@ export class StandInBinding extends EventEmitter {
   startScanning() {
     this.soon("scanStart");
     this.soon("discover", "0001", "00:01", "public", true, { localName: "Kettle" }, -70, true);
-    for (const localName of [undefined, this.radio.name])
-      this.soon("discover", ID, "e8:eb:1b:97:67:a0", "public", true, { localName }, -50, true);
+    // The name comes only in a second packet.
+    for (const { id, name, services, rssi = -50 } of this.surroundings.inRange)
+      for (const told of [{}, { localName: name, serviceUuids: services }])
+        this.soon("discover", id, "", "public", true, told, rssi, true);
   }
 
   stopScanning() {
@@ -50,44 +55,57 @@ export class StandInBinding extends EventEmitter {
   }
 
   connect(id: string) {
-    this.session = this.radio.device((bytes) => {
-      for (const piece of piecesOf(bytes, NOTIFICATION_BYTES)) this.send(this.radio.notify, piece);
-    });
+    this.connectedId = id;
+    this.session = this.find(id).connect((uuid, bytes) => this.send(uuid, bytes));
     this.soon("connect", id);
   }
 
   send(uuid: string, bytes: ArrayLike<number>) {
     if (this.subscribed.has(uuid))
-      this.soon("read", ID, this.radio.service, uuid, Buffer.from(Uint8Array.from(bytes)), true);
+      this.soon("read", this.connectedId, SERVICE, uuid, Buffer.from(Uint8Array.from(bytes)), true);
   }
 
   disconnect() {
     this.session?.close();
     this.session = undefined;
-    this.soon("disconnect", ID);
+    this.soon("disconnect", this.connectedId);
   }
 
   discoverServices(id: string) {
-    this.soon("servicesDiscover", id, [this.radio.service]);
+    this.soon("servicesDiscover", id, [SERVICE]);
   }
 
   discoverCharacteristics(id: string, service: string) {
-    const { notify, write, pause = notify } = this.radio;
-    const characteristics = [...new Set([notify, write, pause])].map((uuid) => ({
-      uuid,
-      properties: [uuid === write && "write", [notify, pause].includes(uuid) && "notify"],
-    }));
-    this.soon("characteristicsDiscover", id, service, characteristics);
+    const entries = Object.entries(this.find(id).characteristics);
+    const found = entries.map(([uuid, properties]) => ({ uuid, properties }));
+    this.soon("characteristicsDiscover", id, service, found);
   }
 
   notify(id: string, service: string, uuid: string, isOn: boolean) {
-    this.subscribed.add(uuid);
-    this.soon("notify", id, service, uuid, isOn);
+    const isRefused = this.surroundings.refused?.includes(uuid);
+    if (!isRefused) this.subscribed.add(uuid);
+    const error = isRefused ? new Error("Insufficient Authentication") : undefined;
+    this.soon("notify", id, service, uuid, isOn, error);
+  }
+
+  read(id: string, service: string, uuid: string) {
+    const bytes = Buffer.from(Uint8Array.from(this.session!.read(uuid)));
+    this.soon("read", id, service, uuid, bytes, false);
   }
 
   write(id: string, service: string, uuid: string, bytes: Buffer) {
-    this.written.push(...bytes);
-    if (uuid === this.radio.write) this.session?.receive(bytes);
+    this.written.push([...bytes]);
+    this.session?.write(uuid, bytes);
     this.soon("write", id, service, uuid);
   }
+}
+
+/** Replaces only noble's choice of binding: all above it is noble's own code. Gives each one made. */
+export function surroundWith(withBindings: Mock, surroundings: Surroundings) {
+  const bindings: StandInBinding[] = [];
+  withBindings.mockImplementation(() => {
+    bindings.push(new StandInBinding(surroundings));
+    return new Noble(bindings.at(-1));
+  });
+  return bindings;
 }
