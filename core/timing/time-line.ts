@@ -161,7 +161,7 @@ export class TimeLine {
     }
     if (this.step?.isSettled === false) this.measure(this.step);
 
-    const level = latestLevel(recent, estimate);
+    const level = fit.isTooSteep ? 0 : latestLevel(recent, estimate);
     this.doubtSeconds = 0;
     if (Math.abs(level) < Math.max(this.minStepSeconds(level), bound - estimate.biasSeconds)) {
       this.onLevelSeconds = burst.deviceSeconds;

@@ -84,7 +84,7 @@ export const WINDOWS = {
   /** ...and most are within this. A rate that is known no better is not reported. */
   rateTolerance: 0.005,
   /** Bins that spread this many times as widely as the calmest may lie higher for that reason. */
-  excessRatio: 1.5,
+  excessRatio: 2,
   /** How late the very first arrival may be. */
   firstDelaySeconds: 0.05,
 } as const;

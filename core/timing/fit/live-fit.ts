@@ -1,3 +1,4 @@
+import { MAX_RATE_ERROR } from "../rate-limits.js";
 import { BINS, STEPS, WINDOWS } from "../tuning.js";
 import { Binner } from "./bins.js";
 import { Estimator, boundAt, type Estimate } from "./estimate.js";
@@ -23,13 +24,22 @@ export class LiveFit {
     return this.binner.packetSamples;
   }
 
+  /** A line too steep for any clock may follow a draining backlog, so no arrival is judged by it. */
+  get isTooSteep(): boolean {
+    return Math.abs(this.estimate.slope) > MAX_RATE_ERROR;
+  }
+
+  private get clockSlope(): number {
+    return this.recent.length === 1 || this.isTooSteep ? 0 : this.estimate.slope;
+  }
+
   add(burst: Burst): void {
     const { recent, estimate } = this;
     recent.push(burst);
     const staleSeconds = burst.deviceSeconds - this.fittedSeconds;
     if (!this.binner.isFullSize) {
       this.isDue ||= staleSeconds > spanSeconds(recent) / BINS.minCount;
-    } else if (this.binner.add(burst, estimate.slope)) {
+    } else if (this.binner.add(burst, this.clockSlope)) {
       this.isDue ||= staleSeconds > WINDOWS.staleShare * estimate.reachSeconds;
       this.binsSinceLink++;
       this.forget();
@@ -55,14 +65,14 @@ export class LiveFit {
     for (const bin of binner.bins)
       if (bin.deviceSeconds >= fromSeconds) bin.offsetSeconds -= seconds;
     for (const burst of recent)
-      if (burst.deviceSeconds >= againSeconds) binner.add(burst, this.estimate.slope);
+      if (burst.deviceSeconds >= againSeconds) binner.add(burst, this.clockSlope);
   }
 
   /** Fits anew, if enough has come since the last time. */
   update(): void {
     if (!this.isDue) return;
     const { recent } = this;
-    const slope = (this.estimate as Estimate | undefined)?.slope ?? 0;
+    const slope = this.clockSlope;
     const isYoung = !this.binner.isFullSize;
     if (isYoung) {
       this.binner = new Binner(this.rateHz, {
