@@ -11,6 +11,8 @@ const SHARE_OF_COUNT = 0.01;
 /** Compensation may add or remove one more sample at either end. */
 const SAMPLE_MARGIN = 2;
 const LEAST_STAMP_MARGIN_MS = 5;
+/** A device 1 % off drifts this far in the 10 s that the nominal grid may wait. */
+const MOST_RENUMBERING_SECONDS = 0.1;
 const SHARE_OF_LEVEL = 0.01;
 
 function figureChanges(before: PairFigures, now: PairFigures): string[] {
@@ -33,7 +35,9 @@ function figureChanges(before: PairFigures, now: PairFigures): string[] {
     if (was === null) return [];
     const allowed = Math.max(margin, SHARE_OF_FIGURE * Math.abs(was));
     const change = (is ?? Infinity) - was;
-    if ((isSigned ? Math.abs(change) : change) <= allowed) return [];
+    const isBetter =
+      before.verdict === "pass" && key === "driftPpm" && Math.abs(is ?? Infinity) < Math.abs(was);
+    if (isBetter || (isSigned ? Math.abs(change) : change) <= allowed) return [];
     const [from, to] = [was, is].map((value) => quantity(value, unit, isSigned));
     return [`the ${name} went from ${from} to ${to}; the margin is ${quantity(allowed, unit)}`];
   });
@@ -55,16 +59,40 @@ function pairChanges(before: PairFigures, now: PairFigures): string[] {
   return changes;
 }
 
+/**
+ * A stream on the nominal grid gets more or fewer edits if the grid begins at another moment. Its
+ * samples are then numbered differently, and timed as before. Gives by how many, or 0.
+ */
+function renumbering(before: StreamFigures, now: StreamFigures): number {
+  const slots = (stream: StreamFigures): number[] =>
+    Object.entries(stream.stampsSeconds).map(
+      ([index, seconds]) => seconds * stream.nominalRateHz - Number(index),
+    );
+  const [was, is] = [slots(before), slots(now)];
+  const isOnGrid = ([first = NaN, second = NaN]: number[]): boolean =>
+    Math.abs(second - first) < 0.01;
+  const fewer = before.samples - now.samples;
+  const isShifted = Math.abs(is[0]! - was[0]! - fewer) <= SAMPLE_MARGIN;
+  const isSlight = Math.abs(fewer) <= MOST_RENUMBERING_SECONDS * before.nominalRateHz;
+  return isOnGrid(was) && isOnGrid(is) && isShifted && isSlight && Math.abs(fewer) > 1
+    ? is[0]! - was[0]!
+    : 0;
+}
+
 function streamChanges(before: StreamFigures, now: StreamFigures): string[] {
   const changes: string[] = [];
   const isRegular = before.nominalRateHz > 0;
-  if (Math.abs(now.samples - before.samples) > (isRegular ? SAMPLE_MARGIN : 0)) {
+  const shift = renumbering(before, now);
+  if (Math.abs(now.samples + shift - before.samples) > (isRegular ? SAMPLE_MARGIN : 0)) {
     changes.push(`it has ${now.samples} samples, where it had ${before.samples}`);
   }
   const periodMs = isRegular ? 1000 / before.nominalRateHz : 0;
   const marginMs = Math.max(1.5 * periodMs, LEAST_STAMP_MARGIN_MS);
   const movedMs = Object.entries(before.stampsSeconds)
-    .map(([index, seconds]) => 1000 * ((now.stampsSeconds[index] ?? seconds) - seconds))
+    .map(
+      ([index, seconds]) =>
+        1000 * ((now.stampsSeconds[index] ?? NaN) - seconds) - shift * periodMs || 0,
+    )
     .reduce((most, one) => (Math.abs(one) > Math.abs(most) ? one : most), 0);
   if (Math.abs(movedMs) > marginMs) {
     changes.push(
