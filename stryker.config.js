@@ -3,6 +3,10 @@
 const PARTS = {
   timing: { mutate: ["core/timing/**/*.ts"], testFiles: ["test/core/timing/**/*.test.ts"] },
   sampling: { mutate: ["core/sampling/**/*.ts"], testFiles: ["test/core/sampling/**/*.test.ts"] },
+  verdict: {
+    mutate: ["sync-tests/verdict/{rule,measure,following,blink-lags}.ts"],
+    testFiles: ["test/sync-tests/verdict/*.test.ts"],
+  },
 };
 
 const chosen = process.env.MUTATE ? [PARTS[process.env.MUTATE]] : Object.values(PARTS);
@@ -16,6 +20,8 @@ export default {
   tempDirName: ".cache/stryker",
   // The wording of messages is not what these tests are for.
   mutator: { excludedMutations: ["StringLiteral"] },
+  // A mutant that times out counts as caught, so a busy machine must not cause that.
+  timeoutMS: 15_000,
   reporters: ["progress-append-only", "clear-text", "html"],
   clearTextReporter: { reportTests: false, logTests: false },
   htmlReporter: { fileName: ".cache/mutation.html" },

@@ -107,8 +107,8 @@ export interface DeviceStream extends Omit<StreamDescription, "name" | "sourceId
 export type StreamTiming =
   /** Sampled on the device's clock, which is fitted. Its format is a number type other than int64. */
   | ({ kind: "fitted" } & Omit<DeviceClock, "nominalRateHz">)
-  /** Stamped with the time of a sample of a fitted stream. */
-  | { kind: "follows"; key: string }
+  /** Stamped with the time of a sample of a fitted stream. A status report does not drift with an uncompensated one. */
+  | { kind: "follows"; key: string; isStatus?: boolean }
   | { kind: "arrival" }
   /** The decoder gives stamps on the host's clock. The latency is not taken off an output's. */
   | { kind: "stamped"; isOutput?: boolean };

@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { StreamSpec } from "../../core/stream/header.js";
+import { provenanceOf } from "../../core/stream/provenance.js";
 import type { DerivedStreams } from "../../analysis/live/derived-streams.js";
+import { ARRIVALS_STREAM, arrivalsStream } from "./arrival-record.js";
 import {
   MAIN_STREAM,
   type BridgeDefinition,
@@ -85,7 +87,26 @@ export class Pipeline<Settings> {
   }
 
   close(): void {
-    for (const stream of this.streams.values()) stream.close();
+    for (const stream of this.streams.values()) this.closeStream(stream);
+  }
+
+  /** The main stream is declared first, so its last arrivals go out before their stream closes. */
+  private closeStream(stream: PublishedStream): void {
+    stream.close();
+    this.publishArrivals(stream, NaN);
+  }
+
+  private publishArrivals({ fitted }: PublishedStream, hostSeconds: number): void {
+    for (const row of fitted?.record?.takeRows() ?? []) this.publish(row, hostSeconds);
+  }
+
+  /** Under `per-second`, events carry the fit's time and not the grid's, so the grid's correction is not theirs. */
+  private timelineOf({ key, timing }: DeviceStream): string | undefined {
+    const main = this.streams.get(MAIN_STREAM);
+    if (!main?.fitted) return undefined;
+    const isOnGrid = provenanceOf(main.spec).compensation === "per-second";
+    const follows = timing.kind === "follows" && timing.key === MAIN_STREAM && !timing.isStatus;
+    return key === ARRIVALS_STREAM || (follows && !isOnGrid) ? main.spec.sourceId : undefined;
   }
 
   private handle(event: Exclude<DeviceEvent, { kind: "reply" }>, hostSeconds: number): void {
@@ -95,7 +116,7 @@ export class Pipeline<Settings> {
       case "samples":
         return this.publish(event, hostSeconds);
       case "lost":
-        return this.streams.get(event.key)?.fitted?.compensator.skip(event.sampleCount);
+        return this.streams.get(event.key)?.fitted?.skip(event.sampleCount);
       case "interrupted":
         return this.streams.get(event.key)?.fitted?.reconnect();
       case "notice":
@@ -118,7 +139,7 @@ export class Pipeline<Settings> {
     const essentials = (stream: DeviceStream): DeviceStream => ({ ...stream, desc: undefined });
     if (existing && isDeepStrictEqual(essentials(existing.declared), essentials(declared))) return;
     if (existing) {
-      existing.close();
+      this.closeStream(existing);
       this.output.notice(
         `The device now describes "${existing.spec.name}" differently, so it goes on as a new stream.`,
       );
@@ -131,10 +152,13 @@ export class Pipeline<Settings> {
         (isMain && (this.options.compensation ?? this.definition.defaultCompensation)) ||
         "clock-fit",
       options: { ...this.options, emulated: this.isEmulated },
+      timeline: this.timelineOf(declared),
       openSink: isMain ? (spec) => this.openMainSink(spec) : this.output.openSink,
     });
     this.streams.set(declared.key, stream);
-    if (isMain && stream.fitted) this.declare(timingStream(declared.deviceId));
+    if (!isMain || declared.timing.kind !== "fitted") return;
+    this.declare(timingStream(declared.deviceId));
+    this.declare(arrivalsStream(declared.deviceId, declared.timing));
   }
 
   private openMainSink(spec: StreamSpec): Sink {
@@ -165,7 +189,9 @@ export class Pipeline<Settings> {
     // Battery reports that go on while the signal has stopped are no sign of life.
     if (event.key === MAIN_STREAM || !this.streams.has(MAIN_STREAM))
       this.lastSignHostSeconds = hostSeconds;
-    if (event.key === MAIN_STREAM) this.audit(stream, hostSeconds);
+    if (event.key !== MAIN_STREAM) return;
+    this.audit(stream, hostSeconds);
+    this.publishArrivals(stream, hostSeconds);
   }
 
   private audit({ fitted }: PublishedStream, hostSeconds: number): void {

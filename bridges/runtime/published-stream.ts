@@ -3,7 +3,7 @@ import { provenanceOf, withProvenance } from "../../core/stream/provenance.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import type { OpenSink, Sink } from "../../core/stream/sink.js";
 import type { CompensationMode } from "../../core/timing/types.js";
-import type { DeviceStream, SamplesEvent } from "./device.js";
+import { MAIN_STREAM, type DeviceStream, type SamplesEvent } from "./device.js";
 import { FittedTiming } from "./fitted-timing.js";
 import type { BridgeOptions } from "./options.js";
 
@@ -11,6 +11,8 @@ export interface Publication {
   name: string;
   compensation: CompensationMode;
   options: BridgeOptions;
+  /** The main stream's source id, if this one is to move with it when it is retimed. */
+  timeline?: string;
   openSink: OpenSink;
 }
 
@@ -37,12 +39,19 @@ export class PublishedStream {
     this.latencyMs = this.isOutput ? 0 : (publication.options.latencyMs ?? 0);
     this.compensation = publication.compensation;
     if (timing.kind === "fitted") {
-      this.fitted = new FittedTiming({
-        mode: publication.compensation,
-        clock: { nominalRateHz, ticksPerSample: timing.ticksPerSample, tickWrap: timing.tickWrap },
-        channels,
-        latencySeconds: this.latencyMs / 1000,
-      });
+      this.fitted = new FittedTiming(
+        {
+          mode: publication.compensation,
+          clock: {
+            nominalRateHz,
+            ticksPerSample: timing.ticksPerSample,
+            tickWrap: timing.tickWrap,
+          },
+          channels,
+          latencySeconds: this.latencyMs / 1000,
+        },
+        declared.key === MAIN_STREAM,
+      );
     }
     this.spec = this.describe(publication);
     this.sink = publication.openSink(this.spec);
@@ -58,6 +67,7 @@ export class PublishedStream {
 
   close(): void {
     if (this.fitted) this.send(this.fitted.compensator.flush());
+    this.fitted?.record?.finishRow();
     this.sink.close();
   }
 
@@ -69,8 +79,8 @@ export class PublishedStream {
   }
 
   /** NaN until it has had a sample. Uncompensated stamps drift, and their events drift with them. */
-  private secondsOfSample(samplesAgo: number): number {
-    if (this.compensation === "none" && this.sampleCount > 0)
+  private secondsOfSample(samplesAgo: number, isStatus = false): number {
+    if (this.compensation === "none" && !isStatus && this.sampleCount > 0)
       return this.lastSeconds - samplesAgo / this.spec.nominalRateHz;
     return this.fitted?.compensator.secondsOfSample(samplesAgo) ?? NaN;
   }
@@ -81,10 +91,12 @@ export class PublishedStream {
     followed?: PublishedStream,
   ): SampleBlock {
     const { values, samplesAgo, stampsSeconds: given } = event;
+    const { timing } = this.declared;
+    const isStatus = timing.kind === "follows" && timing.isStatus;
     const stampsSeconds = new Float64Array(values.length / this.spec.channelCount).map(
       (_, sample) => {
         // Until the followed stream has had a sample, arrival is all that is known.
-        const fittedSeconds = followed?.secondsOfSample(samplesAgo?.[sample] ?? 0) ?? NaN;
+        const fittedSeconds = followed?.secondsOfSample(samplesAgo?.[sample] ?? 0, isStatus) ?? NaN;
         const seconds = Number.isNaN(fittedSeconds)
           ? (given?.[sample] ?? hostSeconds) - this.latencyMs / 1000
           : fittedSeconds;
@@ -97,7 +109,7 @@ export class PublishedStream {
     return { stampsSeconds, values };
   }
 
-  private describe({ name, compensation, options }: Publication): StreamSpec {
+  private describe({ name, compensation, options, timeline }: Publication): StreamSpec {
     const { declared } = this;
     const spec = describeStream({
       ...declared,
@@ -117,6 +129,7 @@ export class PublishedStream {
         device: options.device,
         emulated: options.emulated || before?.emulated,
         kitId: options.kitId,
+        timeline: this.fitted?.record ? spec.sourceId : timeline,
         compensation: this.fitted ? compensation : before?.compensation,
         latencyMs: (before?.latencyMs ?? 0) + this.latencyMs,
         latencyMeasured: this.isOutput

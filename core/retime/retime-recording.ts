@@ -5,6 +5,8 @@ import { canDropSamples, provenanceOf } from "../stream/provenance.js";
 import { selectStream } from "../stream/select-stream.js";
 import { isMarkerStream, isTimingStream } from "../stream/stream-kinds.js";
 import { readSeries } from "./read-series.js";
+import { readArrivals } from "./recorded-arrivals.js";
+import { moveAlong, refitBridge } from "./refit-bridge.js";
 import { retimeSeries } from "./retime-series.js";
 import type { RetimeOptions, RetimeResult, StreamOutcome } from "./types.js";
 import { withNewStamps, type NewStamps } from "./with-new-stamps.js";
@@ -41,6 +43,8 @@ export async function retimeRecording(
       await retimeStream(recording, stream, named?.includes(stream), { ...options, onProgress }),
     );
   }
+  for (const [index, stream] of streams.entries())
+    results[index] = (await followMain(recording, stream, results)) ?? results[index]!;
   const stamps = results.flatMap((result) => result.stamps ?? []);
   return {
     recording: await withNewStamps(recording, stamps, options.uncertainty),
@@ -90,8 +94,23 @@ async function retimeStream(
   if (isNamed === false) return leave("It was not chosen.");
   const irregular = whyNotRegular(stream, isNamed ? options.rateHz : undefined);
   if (irregular) return leave(irregular);
-  if (!isNamed && provenanceOf(header).compensation)
-    return leave("A driftlock bridge stamped it, so its stamps are not arrival times.");
+  const { compensation, timeline, isRefitted } = provenanceOf(header);
+  if (isRefitted) return leave("It has been retimed already.");
+  const isMain = timeline === header.sourceId && !options.live;
+  const arrivals = isMain ? await readArrivals(recording, stream) : undefined;
+  if (compensation && arrivals) {
+    const oldSeconds = await readStamps(recording, stream, options);
+    const result = refitBridge(oldSeconds, compensation, arrivals);
+    if (typeof result === "string")
+      return { outcome: { id, name, retimed: false, reason: result } };
+    const { outcome, stampsSeconds } = result;
+    return {
+      outcome: { id, name, ...outcome },
+      stamps: { stream, oldSeconds, stampsSeconds, fit: result },
+    };
+  }
+  if (!isNamed && compensation)
+    return leave("A driftlock bridge stamped it, and its arrival times are not in the recording.");
   const series = {
     ...(await readSeries(recording, stream, options)),
     backdatedHz: header.nominalRateHz,
@@ -119,15 +138,54 @@ async function retimeStream(
     const { reason, oldStamps } = outcome;
     return { outcome: { id, name, retimed: false, reason, oldStamps }, isUnexpected: true };
   }
-  const oldSeconds = series.stampsSeconds;
+  const fit = { outcome, uncertaintiesSeconds: uncertaintiesSeconds! };
   return {
     outcome: { id, name, ...outcome },
+    stamps: { stream, oldSeconds: series.stampsSeconds, stampsSeconds, fit },
+  };
+}
+
+async function readStamps(
+  recording: Recording,
+  stream: RecordedStream,
+  { onProgress }: RetimeOptions = {},
+): Promise<Float64Array> {
+  return (await readSeries(recording, stream, { counter: false, onProgress })).stampsSeconds;
+}
+
+/** Markers and derived streams that were stamped from a main stream must stay in line with it. */
+async function followMain(
+  recording: Recording,
+  stream: RecordedStream,
+  results: readonly StreamResult[],
+): Promise<StreamResult | undefined> {
+  const { id, header, firstSeconds } = stream;
+  const { timeline, isRefitted } = provenanceOf(header);
+  if (
+    !timeline ||
+    timeline === header.sourceId ||
+    isRefitted ||
+    isTimingStream(header) ||
+    firstSeconds === null
+  )
+    return undefined;
+  const main = results.find(({ stamps }) => {
+    const other = stamps?.stream;
+    return (
+      other?.header.sourceId === timeline &&
+      other.header.hostname === header.hostname &&
+      other.lastSeconds! >= firstSeconds
+    );
+  })?.stamps;
+  if (!main) return undefined;
+  const oldSeconds = await readStamps(recording, stream);
+  const reason = `Its stamps moved with those of "${main.stream.header.name}".`;
+  return {
+    outcome: { id, name: header.name, retimed: false, movedWith: main.stream.id, reason },
     stamps: {
       stream,
-      outcome,
       oldSeconds,
-      stampsSeconds,
-      uncertaintiesSeconds: uncertaintiesSeconds!,
+      stampsSeconds: moveAlong(oldSeconds, main.oldSeconds, main.stampsSeconds),
     },
   };
 }

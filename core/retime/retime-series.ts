@@ -136,8 +136,8 @@ function probe(length: number, valueAt: (sample: number) => number): number[] {
   return Array.from({ length: Math.ceil(length / stride) }, (_, at) => valueAt(at * stride));
 }
 
-function describeFit(
-  fit: Fit,
+export function describeFit(
+  fit: Omit<Fit, "delays">,
   { stampsSeconds: oldSeconds, ticks, counterName }: Series,
   clock: DeviceClock,
   partStarts: number[],

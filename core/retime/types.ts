@@ -60,10 +60,12 @@ export interface Retimed {
   partStarts: number[];
 }
 
-/** The stream keeps its stamps. */
+/** The stream got no fit of its own. Unless it moved with another, it keeps its stamps. */
 export interface Kept {
   retimed: false;
   reason: string;
+  /** The id of the refitted stream that its stamps were taken from. */
+  movedWith?: number;
   /** What the old stamps are, if they were examined. */
   oldStamps?: StampOrigin;
   /** For a table: what its own times show. Nothing here is checked against the computer's clock. */

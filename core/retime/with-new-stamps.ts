@@ -2,6 +2,7 @@ import { figuresOf, type RecordedStream, type Recording } from "../formats/recor
 import { JUMP_SECONDS } from "../sampling/limits.js";
 import { samplingOf, surveyOptionsOf } from "../sampling/survey.js";
 import { describeStream, headerOf, type StreamHeader } from "../stream/header.js";
+import { provenanceOf } from "../stream/provenance.js";
 import { TIMING_TYPE } from "../stream/stream-kinds.js";
 import { element, findElement, parseXml, renderXml, withChild } from "../stream/xml.js";
 import { rangeOf } from "./counters.js";
@@ -10,10 +11,10 @@ import type { Retimed } from "./types.js";
 /** One stream's stamps, on its sender's clock. */
 export interface NewStamps {
   stream: RecordedStream;
-  outcome: Retimed;
   oldSeconds: Float64Array;
   stampsSeconds: Float64Array;
-  uncertaintiesSeconds: Float64Array;
+  /** Absent for a stream that only moves with another. */
+  fit?: { outcome: Retimed; uncertaintiesSeconds: Float64Array };
 }
 
 /** Stamps that are held in memory, on both clocks. */
@@ -39,11 +40,12 @@ function held(stream: RecordedStream, raw: Float64Array, synced: Float64Array): 
 async function synchronize(recording: Recording, { stream, oldSeconds, stampsSeconds }: NewStamps) {
   if (stream.clockOffsets.length === 0) return stampsSeconds;
   const synced = new Float64Array(stampsSeconds.length);
+  const isBridges = provenanceOf(stream.header).timeline !== undefined;
   let [at, offsetSeconds] = [0, 0];
-  for await (const block of recording.blocks({ streamIds: [stream.id] })) {
+  for await (const block of recording.blocks({ streamIds: [stream.id], stampsOnly: true })) {
     for (const seconds of block.stampsSeconds) {
       // The offset of a wild stamp is that of another time.
-      if (at === 0 || Math.abs(oldSeconds[at]! - stampsSeconds[at]!) < JUMP_SECONDS)
+      if (at === 0 || isBridges || Math.abs(oldSeconds[at]! - stampsSeconds[at]!) < JUMP_SECONDS)
         offsetSeconds = seconds - oldSeconds[at]!;
       synced[at] = stampsSeconds[at++]! + offsetSeconds;
     }
@@ -52,7 +54,12 @@ async function synchronize(recording: Recording, { stream, oldSeconds, stampsSec
 }
 
 /** A sample for each second, with the largest bound of the second that it begins. */
-function timingStream(id: number, { outcome, uncertaintiesSeconds }: NewStamps, of: Held) {
+function timingStream(
+  id: number,
+  name: string,
+  { outcome, uncertaintiesSeconds }: NonNullable<NewStamps["fit"]>,
+  of: Held,
+) {
   const stride = Math.ceil(outcome.trueRate);
   const starts = Array.from(
     { length: Math.ceil(outcome.samples / stride) },
@@ -67,7 +74,7 @@ function timingStream(id: number, { outcome, uncertaintiesSeconds }: NewStamps, 
   );
   const header = headerOf(
     describeStream({
-      name: `${of.stream.header.name}-timing`,
+      name,
       type: TIMING_TYPE,
       format: "double64",
       nominalRateHz: 0,
@@ -79,15 +86,16 @@ function timingStream(id: number, { outcome, uncertaintiesSeconds }: NewStamps, 
   return { ...held({ ...of.stream, id, header }, pick(of.raw), pick(of.synced)), values };
 }
 
-/** Without this flag, importers would fit one line through the gaps and undo the work. */
-function flagGaps(header: StreamHeader): StreamHeader {
-  const synchronization =
-    findElement(header.desc, "synchronization") ?? element("synchronization", "");
-  const desc = withChild(
-    header.desc,
-    withChild(synchronization, element("can_drop_samples", true)),
-  );
+function withDescEntry(header: StreamHeader, group: string, name: string): StreamHeader {
+  const parent = findElement(header.desc, group) ?? element(group, "");
+  const desc = withChild(header.desc, withChild(parent, element(name, true)));
   return { ...header, desc, xml: renderXml(withChild(parseXml(header.xml), desc)) };
+}
+
+function newHeader({ stream: { header }, fit }: NewStamps): StreamHeader {
+  if (provenanceOf(header).timeline) return withDescEntry(header, "driftlock", "refitted");
+  // Without this flag, importers would fit one line through the gaps and undo the work.
+  return fit?.outcome.gaps ? withDescEntry(header, "synchronization", "can_drop_samples") : header;
 }
 
 /** The new stamps also stand for the smoothed ones, since they are smooth already. */
@@ -101,12 +109,14 @@ export async function withNewStamps(
   const ids = new Set(recording.streams.map(({ id }) => id));
   let freeId = 1;
   for (const stamps of all) {
-    const { stream, outcome, stampsSeconds } = stamps;
-    const header = outcome.gaps > 0 ? flagGaps(stream.header) : stream.header;
+    const { stream, fit, stampsSeconds } = stamps;
+    const header = newHeader(stamps);
     const one = held({ ...stream, header }, stampsSeconds, await synchronize(recording, stamps));
     changed.set(stream.id, one);
     while (ids.has(freeId)) freeId++;
-    if (addsTiming) added.push(timingStream(freeId++, stamps, one));
+    // A bridge's own timing stream stays, and tells what was known at the time.
+    const name = `${header.name}${provenanceOf(header).isRefitted ? "-retimed" : ""}-timing`;
+    if (addsTiming && fit) added.push(timingStream(freeId++, name, fit, one));
   }
   return {
     ...recording,

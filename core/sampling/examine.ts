@@ -49,6 +49,8 @@ export function examine(window: Float64Array, options: SurveyOptions): Findings 
     const found = findBreaks(stamps, usual);
     for (const each of options.isFitted ? found.breaks : [])
       if (isCorrection(stamps, each)) each.seconds = 0;
+    for (const each of options.isEdited ? found.breaks : [])
+      if (Math.abs(each.seconds) < CORRECTION.editPeriods * usual.periodSeconds) each.seconds = 0;
     return { ...found, stamps, outliers, isEven: false };
   }
   const outliers = repairOutliers(stamps, { periodSeconds: 0, outlierSeconds: Infinity });

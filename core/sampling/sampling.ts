@@ -48,6 +48,8 @@ export interface SurveyOptions {
   holdsEvents?: boolean;
   /** The stamps come from a bridge's clock fit, which loses whole samples and may correct itself. */
   isFitted?: boolean;
+  /** `per-second` removed single samples, and `retime` has opened their places again. They are no loss. */
+  isEdited?: boolean;
   /** How many gaps, jumps, outliers and stretches are listed. All are counted. */
   maxListed?: number;
 }

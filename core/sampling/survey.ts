@@ -10,10 +10,12 @@ export type { Sampling };
 
 /** What a stream's header says about its stamps. */
 export function surveyOptionsOf(header: StreamSpec): SurveyOptions {
+  const { compensation, isRefitted } = provenanceOf(header);
   return {
     nominalRateHz: header.nominalRateHz,
     holdsEvents: isMarkerStream({ header }),
-    isFitted: provenanceOf(header).compensation === "clock-fit",
+    isFitted: compensation === "clock-fit",
+    isEdited: compensation === "per-second" && isRefitted,
   };
 }
 

@@ -22,6 +22,10 @@ export interface Provenance {
   /** Shared by the streams of one running kit, and by no others. */
   kitId?: string;
   compensation?: string;
+  /** The source id of the stream whose clock fit stamped it. When that is retimed, this moves with it. */
+  timeline?: string;
+  /** `retime` has replaced the bridge's stamps. */
+  isRefitted?: boolean;
   /** The fixed delay that was taken off the stamps. */
   latencyMs?: number;
   /** Absent where the latency was typed in, or never set. */
@@ -40,6 +44,8 @@ export function withProvenance<Spec extends StreamSpec>(spec: Spec, provenance: 
     emulated: provenance.emulated || undefined,
     kit_id: provenance.kitId,
     compensation: provenance.compensation,
+    timeline: provenance.timeline,
+    refitted: provenance.isRefitted || undefined,
     latency_ms: provenance.latencyMs,
     latency_measured: measured && {
       date: measured.date,
@@ -69,6 +75,8 @@ export function provenanceOf(spec: StreamSpec): Provenance {
     emulated: isSet("emulated"),
     kitId: text("kit_id"),
     compensation: text("compensation"),
+    timeline: text("timeline"),
+    isRefitted: isSet("refitted"),
     latencyMs: number("latency_ms"),
     latencyMeasured:
       date && reference && test && uncertaintyMs !== undefined

@@ -8,12 +8,21 @@ import type { Compensator, CompensatorOptions } from "./types.js";
 
 /** Times one regular stream. It reads no clock, so the same arrivals always give the same stamps. */
 export function createCompensator(options: CompensatorOptions): Compensator {
+  return createTracedCompensator(options, () => undefined);
+}
+
+/** `onSample` hears each stamp, with the latency still in it, and which pushed sample it shows. */
+export function createTracedCompensator(
+  options: CompensatorOptions,
+  onSample: (seconds: number, index: number) => void,
+): Compensator {
   const { channels, clock, latencySeconds } = options;
   const stamper = new LiveStamper(clock);
   const { tracker } = stamper;
   const output = new BlockBuilder();
   const sample: FittedSample = {
     position: 0,
+    index: -1,
     seconds: 0,
     values: new Float64Array(channels.length),
   };
@@ -23,12 +32,17 @@ export function createCompensator(options: CompensatorOptions): Compensator {
     nominalRateHz: clock.nominalRateHz,
     channels,
     tracker,
-    emit: (seconds, values, edit) => output.add(seconds - latencySeconds, values, edit),
+    emit(seconds, index, values, edit) {
+      onSample(seconds, index);
+      output.add(seconds - latencySeconds, values, edit);
+    },
   };
   const modes: Record<typeof options.mode, () => Mode> = {
     "per-second": () => new PerSecond(context),
     resample: () => new Resampler(context),
-    "clock-fit": () => ({ take: ({ seconds, values }) => context.emit(seconds, values) }),
+    "clock-fit": () => ({
+      take: ({ seconds, index, values }) => context.emit(seconds, index, values),
+    }),
     none: () => uncompensated(context, () => firstArrivalSeconds!),
   };
   const mode = modes[options.mode]();
@@ -39,6 +53,7 @@ export function createCompensator(options: CompensatorOptions): Compensator {
       if (arrival.sampleCount > 0) firstArrivalSeconds ??= arrival.hostSeconds;
       const { positions, stampsSeconds } = stamper.push(arrival);
       for (let index = 0; index < positions.length; index++) {
+        sample.index++;
         if (Number.isNaN(positions[index])) continue;
         sample.position = positions[index]!;
         sample.seconds = stampsSeconds[index]!;
@@ -70,12 +85,11 @@ export function createCompensator(options: CompensatorOptions): Compensator {
 /** First arrival + index / nominal rate. The index counts lost samples, so an outage stays a gap. */
 function uncompensated(context: ModeContext, firstArrivalSeconds: () => number): Mode {
   const { nominalRateHz, tracker } = context;
-  let lastIndex = -1;
+  let slot = -1;
   return {
-    take({ position, values }) {
-      const index = Math.round(position + tracker.unseenSamples);
-      lastIndex = Math.max(index, lastIndex + 1);
-      context.emit(firstArrivalSeconds() + lastIndex / nominalRateHz, values);
+    take({ position, index, values }) {
+      slot = Math.max(Math.round(position + tracker.unseenSamples), slot + 1);
+      context.emit(firstArrivalSeconds() + slot / nominalRateHz, index, values);
     },
   };
 }

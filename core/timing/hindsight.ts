@@ -10,6 +10,13 @@ import type { Arrival, ClockReport, DeviceClock } from "./types.js";
 export interface ArrivalLog {
   arrivalSeconds: Float64Array;
   ticks?: Float64Array;
+  /** What a bridge knew beyond the arrivals, by the sample that came next. */
+  events?: ReadonlyMap<number, LinkEvent>;
+}
+
+export interface LinkEvent {
+  lostSamples: number;
+  isReconnection: boolean;
 }
 
 export interface StampedLog {
@@ -26,7 +33,7 @@ function forEachArrival(log: ArrivalLog, visit: (arrival: Arrival, first: number
   const { arrivalSeconds, ticks } = log;
   for (let first = 0, end = 0; first < arrivalSeconds.length; first = end) {
     const hostSeconds = arrivalSeconds[end++]!;
-    while (arrivalSeconds[end] === hostSeconds) end++;
+    while (arrivalSeconds[end] === hostSeconds && !log.events?.has(end)) end++;
     visit({ hostSeconds, sampleCount: end - first, ticks: ticks?.subarray(first, end) }, first);
   }
 }
@@ -61,6 +68,9 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
   const positions = new Float64Array(arrivalSeconds.length);
   let arrivals = 0;
   forEachArrival(log, (arrival, first) => {
+    const event = log.events?.get(first);
+    if (event?.lostSamples) tracker.skip(event.lostSamples);
+    if (event?.isReconnection) tracker.reconnect();
     tracker.push(arrival, positions.subarray(first));
     arrivals++;
   });
@@ -122,7 +132,7 @@ export function stampWithHindsight(log: ArrivalLog, clock: DeviceClock): Stamped
 }
 
 /** A duplicate, which has no time of its own, follows the sample before it. */
-function makeRising(stampsSeconds: Float64Array, clock: DeviceClock): Float64Array {
+export function makeRising(stampsSeconds: Float64Array, clock: DeviceClock): Float64Array {
   const riseSeconds = leastRiseSeconds(clock);
   for (let index = 1; index < stampsSeconds.length; index++) {
     const least = stampsSeconds[index - 1]! + riseSeconds;

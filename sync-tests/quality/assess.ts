@@ -1,6 +1,7 @@
 import type { Recording } from "../../core/formats/recording.js";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import type { OnProgress } from "../../core/progress.js";
+import { isArrivalsStream } from "../../core/stream/arrivals-stream.js";
 import { VERSION } from "../../core/version.js";
 import { signalFacts } from "./figures.js";
 import { findingsOf } from "./findings.js";
@@ -36,9 +37,13 @@ function assessmentOf(
  * `warnings` are what the caller knows about the file, beyond what its reader found.
  */
 export async function assessRecording(
-  recording: Recording,
+  whole: Recording,
   options: { onProgress?: OnProgress; warnings?: readonly string[] } = {},
 ): Promise<QualityReport> {
+  const recording: Recording = {
+    ...whole,
+    streams: whole.streams.filter(({ header }) => !isArrivalsStream(header)),
+  };
   const timeline = timelineOf(recording.streams);
   const { startSeconds, durationSeconds } = timeline;
   const { streams, markers } = await measureStreams(recording, timeline, options.onProgress);

@@ -141,7 +141,7 @@ export async function measureStreams(
   };
   const all = recording.streams.map((stream) => talliesFor(stream, timeline, onMarker));
   const byId = new Map(all.map((tallies) => [tallies.stream.id, tallies]));
-  for await (const block of recording.blocks({ onProgress }))
+  for await (const block of recording.blocks({ streamIds: [...byId.keys()], onProgress }))
     addBlock(byId.get(block.streamId)!, block);
   return {
     streams: all.map((tallies) => resultOf(tallies, all, timeline)),

@@ -38,7 +38,11 @@ test.each([{ heartRate: false }, { sensors: ["gsr"] }])(
   async (settings) => {
     const emulation = "sensors" in settings ? settings : {};
     const { streams } = await simulateBridge("shimmer", emulation, 2, { settings });
-    expect(streams.map(({ spec }) => spec.name)).toEqual(["Shimmer", "Shimmer-timing"]);
+    expect(streams.map(({ spec }) => spec.name)).toEqual([
+      "Shimmer",
+      "Shimmer-timing",
+      "Shimmer-arrivals",
+    ]);
   },
 );
 

@@ -16,7 +16,9 @@ export function run(checkout, args, cwd) {
     encoding: "utf8",
   });
   if (status !== 0)
-    throw new Error(`driftlock ${args.join(" ")} ended with ${status}:\n${stdout}${stderr}`);
+    throw new Error(
+      `driftlock ${args.join(" ")} ended with ${status}:\n${stderr}${stdout.slice(0, 2000)}`,
+    );
   return stdout;
 }
 

@@ -28,6 +28,7 @@ function describeGap({ sample, seconds, oldSeconds, counter }: OpenedGap): strin
 function describe(outcome: StreamOutcome): string {
   const title = `#${outcome.id} "${outcome.name}"`;
   if (!outcome.retimed) {
+    if (outcome.movedWith !== undefined) return `${title}: ${outcome.reason}`;
     const rate = outcome.trueRate ? ` Its own times give ${figure(outcome.trueRate, 4)} Hz.` : "";
     return `${title} is left as it was. ${outcome.reason}${rate}`;
   }

@@ -104,7 +104,7 @@ function layOut(subscription: Subscription, headset: Headset, settings: EmotivSe
     timing:
       isEeg || streamName === "mot"
         ? { kind: "fitted", ...clock }
-        : { kind: "follows", key: MAIN_STREAM },
+        : { kind: "follows", key: MAIN_STREAM, isStatus: true },
     desc: {
       acquisition: {
         manufacturer: "Emotiv",

@@ -37,7 +37,7 @@ export class Grid {
   }
 
   /** The stamp of a sample that is off the grid. If the time has come, the grid is laid through it. */
-  stampOffGrid({ position, seconds }: FittedSample): number {
+  stampOffGrid({ position, seconds }: Pick<FittedSample, "position" | "seconds">): number {
     const { tracker, nominalRateHz } = this.context;
     this.lastSeconds = Math.max(seconds, this.lastSeconds + leastRiseSeconds(this.context));
     if (Number.isNaN(this.waitingSinceSeconds)) this.waitingSinceSeconds = seconds;

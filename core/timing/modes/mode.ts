@@ -5,6 +5,8 @@ import type { ClockTracker } from "../clock-tracker.js";
 /** What a mode is told of each sample. It may keep none of it, as the object is used again. */
 export interface FittedSample {
   position: number;
+  /** How many samples the device had delivered before it. */
+  index: number;
   /** The live stamp. */
   seconds: number;
   values: Float64Array;
@@ -14,8 +16,8 @@ export interface ModeContext {
   nominalRateHz: number;
   channels: readonly Channel[];
   tracker: ClockTracker;
-  /** `edit` is for the mode that has an edit channel. */
-  emit(seconds: number, values: Float64Array, edit?: number): void;
+  /** `index` is that of the device's sample that it shows. `edit` is for the mode that has an edit channel. */
+  emit(seconds: number, index: number, values: Float64Array, edit?: number): void;
 }
 
 export interface Mode {

@@ -42,7 +42,7 @@ export class PerSecond implements Mode {
     if (this.grid.isLaid && sample.seconds >= this.nextTickSeconds) this.tick(sample);
     this.lastPosition = sample.position;
     this.lastSeconds = sample.seconds;
-    if (!this.grid.isLaid) return this.send(this.grid.stampOffGrid(sample), sample.values);
+    if (!this.grid.isLaid) return this.send(this.grid.stampOffGrid(sample), sample);
 
     // An edit waits a sample rather than drop or double the start of a marker.
     const mayEdit =
@@ -53,20 +53,25 @@ export class PerSecond implements Mode {
       this.removedSamples++;
       return;
     }
-    this.send(this.grid.takeSlot(), sample.values);
+    this.send(this.grid.takeSlot(), sample);
     for (; mayEdit && this.due > 0; this.due--) {
-      this.context.emit(this.grid.takeSlot(), sample.values, EDIT_ADDED);
+      this.context.emit(this.grid.takeSlot(), sample.index, sample.values, EDIT_ADDED);
       this.addedSamples++;
     }
   }
 
-  private send(seconds: number, values: Float64Array): void {
+  private send(seconds: number, { index, values }: FittedSample): void {
     const { lastSent, justRemoved } = this;
     for (let channel = 0; channel < values.length; channel++) {
       const isMerged = justRemoved > 0 && !this.followsGap && !this.isDiscrete[channel];
       lastSent[channel] = isMerged ? (lastSent[channel]! + values[channel]!) / 2 : values[channel]!;
     }
-    this.context.emit(seconds, lastSent, justRemoved > 0 ? editMerged(justRemoved) : EDIT_NONE);
+    this.context.emit(
+      seconds,
+      index,
+      lastSent,
+      justRemoved > 0 ? editMerged(justRemoved) : EDIT_NONE,
+    );
     this.justRemoved = 0;
   }
 

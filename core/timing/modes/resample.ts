@@ -23,6 +23,7 @@ export class Resampler implements Mode {
   private readonly differInEvent: ReturnType<typeof eventTest>;
   private readonly rows: Float64Array[];
   private readonly stamps = new Float64Array(HISTORY);
+  private readonly indices = new Float64Array(HISTORY);
   private readonly weights = new Float64Array(TAPS);
   private readonly output: Float64Array;
   /** Samples in the unbroken run so far. */
@@ -45,9 +46,10 @@ export class Resampler implements Mode {
     if (this.count > 0 && this.isBreak(sample)) this.beginRun(sample);
     this.lastPosition = sample.position;
     this.rows[this.count % HISTORY]!.set(sample.values);
+    this.indices[this.count % HISTORY] = sample.index;
     this.stamps[this.count++ % HISTORY] = sample.seconds;
     if (this.grid.isLaid) return this.emitUpTo(this.count - 1 - SINC_HALF_WIDTH);
-    this.context.emit(this.grid.stampOffGrid(sample), sample.values);
+    this.context.emit(this.grid.stampOffGrid(sample), sample.index, sample.values);
     this.discreteIndex = this.count - 1;
     this.cursor = this.discreteIndex + this.step();
   }
@@ -87,7 +89,8 @@ export class Resampler implements Mode {
         return this.leaveGrid();
       }
       this.interpolate(this.nextDiscreteRow(nearest));
-      this.context.emit(this.grid.takeSlot(), this.output);
+      const index = this.indices[nearest % HISTORY]! + (this.cursor - nearest);
+      this.context.emit(this.grid.takeSlot(), index, this.output);
       const steering = lateSamples / Math.max(2, STEERING_SECONDS * nominalRateHz);
       this.cursor += this.step() - Math.max(-MAX_RATE_ERROR, Math.min(MAX_RATE_ERROR, steering));
     }
@@ -99,7 +102,8 @@ export class Resampler implements Mode {
     while (++this.discreteIndex < this.count) {
       const values = this.row(this.discreteIndex);
       const seconds = this.stamps[this.discreteIndex % HISTORY]!;
-      this.context.emit(this.grid.stampOffGrid({ position: NaN, seconds, values }), values);
+      const index = this.indices[this.discreteIndex % HISTORY]!;
+      this.context.emit(this.grid.stampOffGrid({ position: NaN, seconds }), index, values);
     }
   }
 

@@ -13,7 +13,12 @@ test("the header tells mode, latency and that samples may drop", async () => {
     { ...options, name: "Left", compensation: "none" },
     toyFrames(5),
   );
-  expect(streams.map(({ spec }) => spec.name)).toEqual(["Left", "Left-timing", "Left-marks"]);
+  expect(streams.map(({ spec }) => spec.name)).toEqual([
+    "Left",
+    "Left-timing",
+    "Left-marks",
+    "Left-arrivals",
+  ]);
   const { spec } = streams[0];
   expect(provenanceOf(spec)).toMatchObject({ device: "toy", compensation: "none", latencyMs: 20 });
   expect(canDropSamples(spec)).toBe(true);
