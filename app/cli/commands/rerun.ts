@@ -38,7 +38,7 @@ export function define(command: Command): void {
         },
       );
       for (const notice of notices) note(notice);
-      if (!hasStreamed)
+      if (!hasStreamed && streams.every(({ blocks }) => blocks.length === 0))
         throw new UserError(
           `${path} holds no samples: the device never began to stream. Capture it again.`,
         );
