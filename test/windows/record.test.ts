@@ -1,14 +1,14 @@
-import { mkdirSync, readFileSync, readdirSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { LSL_DLL, PREFIX, windowsPath } from "../../scripts/wine.js";
+import { LSL_DLL, windowsPath } from "../../scripts/wine.js";
 import { load } from "../core/formats/xdf/bytes.js";
 import { countingOutlet, countsUp } from "../recorder/senders.js";
 import { transportForTest } from "../support/bridges.js";
 import { scratchFolder, scratchPath } from "../support/scratch.js";
 import { until } from "../support/wait.js";
-import { runOnWindows, startWindowsCli } from "./wine.js";
+import { newDrive, runOnWindows, startWindowsCli } from "./wine.js";
 
 const EEG = ["--stream", "EEG", "--timeout", "200"];
 
@@ -22,15 +22,6 @@ async function expectWhole(path: string) {
   expect(file.named("EEG").values.length).toBeGreaterThan(0);
   expect(file.named("EEG").values).toSatisfy(countsUp);
   return file;
-}
-
-/** Makes an empty folder a drive. */
-function newDrive(letter: string) {
-  const [folder, link] = [scratchFolder(), join(PREFIX, "dosdevices", `${letter}:`)];
-  rmSync(link, { force: true });
-  symlinkSync(folder, link);
-  onTestFinished(() => rmSync(link));
-  return folder;
 }
 
 test("it records to a drive's root", async () => {

@@ -5,7 +5,7 @@ import { NODE_EXE, windowsPath } from "../../scripts/wine.js";
 import { emulatorForTest } from "../support/bridges.js";
 import { scratchPath } from "../support/scratch.js";
 import { until } from "../support/wait.js";
-import { runOnWindows, startInWine, startWindowsCli } from "./wine.js";
+import { newDrive, runOnWindows, startInWine, startWindowsCli } from "./wine.js";
 
 test("Cortex is trusted once its root is in Windows' certificate store, and not before", async () => {
   const { url, ca } = (await emulatorForTest("emotiv")).bridgeSettings;
@@ -56,7 +56,8 @@ test("the dashboard takes a drive's root, and the browser gets its whole address
   await startInWine("reg", ["delete", key, "/f"]).ended;
   await startInWine("reg", ["add", `${key}\\command`, "/ve", "/d", command, "/f"]).ended;
 
-  const dashboard = startWindowsCli(["ui", "C:\\", "--port", "0", "--token", "--open"]);
+  newDrive("t");
+  const dashboard = startWindowsCli(["ui", "T:\\", "--port", "0", "--token", "--open"]);
   const [, url] = await dashboard.printed(/Open (\S+\?token=\S+)\n/);
   expect(await until(() => existsSync(opened) && readFileSync(opened, "utf8"))).toBe(url);
 });

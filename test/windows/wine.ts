@@ -1,10 +1,18 @@
 // The tests run on Linux, and drive Windows' node.exe.
 import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  openSync,
+  readFileSync,
+  readdirSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
-import { NODE_EXE, wineEnv, windowsPath } from "../../scripts/wine.js";
+import { NODE_EXE, PREFIX, wineEnv, windowsPath } from "../../scripts/wine.js";
 import { CLI_PATH } from "../support/processes.js";
 import { scratchFolder, scratchPath } from "../support/scratch.js";
 import { until } from "../support/wait.js";
@@ -22,6 +30,15 @@ function processesMarked(mark: string) {
       return []; // It is no process, or has ended.
     }
   });
+}
+
+/** Makes an empty folder a drive. */
+export function newDrive(letter: string) {
+  const [folder, link] = [scratchFolder(), join(PREFIX, "dosdevices", `${letter}:`)];
+  rmSync(link, { force: true });
+  symlinkSync(folder, link);
+  onTestFinished(() => rmSync(link));
+  return folder;
 }
 
 export function kill(pid: number) {
