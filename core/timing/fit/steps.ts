@@ -47,7 +47,10 @@ export function startOfLevel(
       bursts.findLastIndex((burst) => heightOf(burst) < Math.max(level / 2, level - slackSeconds)) +
       1
     );
-  return bursts.findIndex((burst) => heightOf(burst) < level / 2);
+  // A backlog that drains comes down to the new level bit by bit, and belongs to it from its start.
+  let start = bursts.findIndex((burst) => heightOf(burst) < level / 2);
+  while (start > 0 && heightOf(bursts[start - 1]!) < -slackSeconds) start--;
+  return start;
 }
 
 /** The last few bursts before a step may have been late by chance. They lie under the level that follows. */

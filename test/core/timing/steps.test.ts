@@ -129,8 +129,9 @@ test("a loss of exactly one wrap, which the counter cannot show, is counted", ()
 });
 
 test("a wrap that was guessed from a late packet is undone when the backlog clears", () => {
-  // One packet is lost, and the next is late by a wrap.
-  const delayMs = (time: number) => (time < 20 ? 0 : time < 20.05 ? NaN : time < 20.1 ? 200 : 0);
+  // One packet is lost, the next is late by a wrap, and those behind it catch up one by one.
+  const delayMs = (time: number) =>
+    time < 20 ? 0 : time < 20.05 ? NaN : Math.max(0, 200 - 800 * (time - 20.09));
   for (const { lost, largestFrom } of run({ wrap: 20, delayMs }).both) {
     expect(lost).toBe(5);
     expect(largestFrom(22)).toBeLessThan(0.3);
