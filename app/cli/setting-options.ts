@@ -27,7 +27,7 @@ function optionsFor(field: SettingField): Option[] {
     return [new Option(`${flag} <${value}>`, describe(field))];
   }
   const negated = new Option(flagOf(`no-${field.key}`), `turn ${flag} off`);
-  return [new Option(flag, describe(field)), negated.hideHelp(field.defaultValue !== true)];
+  return [new Option(flag, describe(field)), negated.hideHelp(field.defaultValue === false)];
 }
 
 /** Both spellings are natural, so each device takes both. */

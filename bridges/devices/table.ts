@@ -35,6 +35,11 @@ export const DEVICES: Record<string, DeviceEntry> = {
     device: () => import("./neurosky/device.js"),
     emulator: () => import("./neurosky/emulator.js"),
   },
+  cyton: {
+    summary: "OpenBCI Cyton, with or without Daisy",
+    device: () => import("./cyton/device.js"),
+    emulator: () => import("./cyton/emulator.js"),
+  },
   arduino: {
     summary: "Arduino, with StandardFirmata or text lines",
     device: () => import("./arduino/device.js"),
