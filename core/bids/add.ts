@@ -1,25 +1,30 @@
 import { existsSync } from "node:fs";
-import { mkdir, rmdir, writeFile } from "node:fs/promises";
+import { rmdir, writeFile } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { UserError } from "../errors.js";
-import { explainFileError } from "../files.js";
+import { explainFileError, makeFolder } from "../files.js";
 import { openRecording } from "../formats/open.js";
 import type { Recording } from "../formats/recording.js";
 import { withJoined } from "../formats/xdf/repair.js";
 import type { OnProgress } from "../progress.js";
 import { retimeRecording } from "../retime/retime-recording.js";
 import { setting } from "../setting-names.js";
-import { DESCRIPTION, checkAddable, describeDataset, filesOfRun, sharedFiles } from "./dataset.js";
-import { runName } from "./labels.js";
+import { provenanceOf } from "../stream/provenance.js";
+import { select } from "../stream/select-stream.js";
+import { isTimingStream } from "../stream/stream-kinds.js";
+import { DESCRIPTION, checkAddable, describeDataset, sharedFiles } from "./dataset.js";
+import { runName, sourceStem } from "./labels.js";
 import type { AddedRun, BidsOptions, BidsResult, FileOutcome } from "./options.js";
 import { planRuns, type PlannedRun } from "./plan.js";
 import type { Run } from "./run.js";
-import { copySources, liesInDataset, sourceStem } from "./sources.js";
+import { filesOfRun } from "./run-files.js";
+import { numberSiblings } from "./siblings.js";
+import { copySources, liesInDataset } from "./sources.js";
 import { Staging, settle } from "./staging.js";
 import { writeRun } from "./write-run.js";
 
 /** Where in a run's progress each step begins and ends. */
-const STEPS = { open: [0, 0.1], assess: [0.1, 0.4], retime: [0.4, 0.6], write: [0.6, 1] } as const;
+const STEPS = { open: [0, 0.1], retime: [0.1, 0.3], assess: [0.3, 0.7], write: [0.7, 1] } as const;
 
 type Context = Pick<Run, "labels" | "options" | "note" | "warn"> & {
   staging: Staging;
@@ -30,22 +35,36 @@ type Context = Pick<Run, "labels" | "options" | "note" | "warn"> & {
 const keepsSources = ({ sourcedata, dates }: BidsOptions) =>
   sourcedata !== false && dates !== false;
 
+/** Retimed, the samples that `per-second` added look like jitter, in which short gaps no longer show. */
+function withBridgeGaps(retimed: Recording, original: Recording): Recording {
+  const streams = retimed.streams.map((stream) => {
+    const { sampling } = original.streams.find(({ id }) => id === stream.id) ?? stream;
+    const isEdited = provenanceOf(stream.header).compensation === "per-second";
+    return isEdited ? { ...stream, sampling } : stream;
+  });
+  return { ...retimed, streams };
+}
+
 async function convert(recording: Recording, context: Context) {
   const { labels, options, staging, progressOf, warn } = context;
   recording.warnings.forEach(warn);
-  const page =
-    options.sourcedata === false
-      ? undefined
-      : await options.assess?.(recording, runName(labels), progressOf("assess"));
-  if (page && keepsSources(options))
-    await writeFile(staging.place(`${sourceStem(labels)}_report.html`), page.html);
+  // A mistyped name is refused before the long work.
+  if (options.eeg) select(recording.streams, options.eeg);
+  // Retiming needs the most memory, so it comes first.
   const retimed =
     options.retime === false
       ? undefined
       : await retimeRecording(recording, { onProgress: progressOf("retime") });
-
+  // The report also sums up the bridges' timing streams for the sidecars.
+  const page =
+    keepsSources(options) || recording.streams.some(({ header }) => isTimingStream(header))
+      ? await options.assess?.(recording, runName(labels), progressOf("assess"))
+      : undefined;
+  if (page && keepsSources(options))
+    await writeFile(staging.place(`${sourceStem(labels)}_report.html`), page.html);
   const run = { ...context, retimed: retimed?.streams ?? [], quality: page?.streams ?? [] };
-  return writeRun(retimed?.recording ?? recording, run, staging, progressOf("write"));
+  const timed = retimed ? withBridgeGaps(retimed.recording, recording) : recording;
+  return writeRun(timed, run, staging, progressOf("write"));
 }
 
 function writeStaged(inputs: readonly string[], context: Context) {
@@ -99,7 +118,17 @@ async function addRun(
     await staging.commit(() => {
       checkAddable(root, labels, overwrite);
       const removals = filesOfRun(root, labels);
-      return { removals, texts: sharedFiles(root, entry, removals) };
+      const renamings = written.physio.length > 0 ? numberSiblings(root, labels) : [];
+      for (const { from, to } of renamings)
+        warnings.add(
+          `${from} was renamed to ${to}, as BIDS needs the same kinds of labels on both runs.`,
+        );
+      const moves = renamings.flatMap((each) => each.moves);
+      const texts = [
+        ...sharedFiles(root, entry, removals, moves),
+        ...renamings.flatMap((each) => [...each.texts]),
+      ];
+      return { removals, moves, texts };
     });
     const names = { input: inputs[0]!, name: runName(labels), paths: staging.paths };
     return { ...names, added: true, ...written, notes: [...notes], warnings: [...warnings] };
@@ -139,7 +168,7 @@ export async function addRecordings(
   const aboutDescription = descriptionNote(options);
   const outcomes: FileOutcome[] = [];
   try {
-    if (isNew) await mkdir(root, { recursive: true });
+    if (isNew) await makeFolder(root);
     await settle(root);
     for (const [index, run] of runs.entries()) {
       const onProgress = (done: number) => {

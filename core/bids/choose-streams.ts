@@ -23,6 +23,9 @@ export interface ChosenEeg {
 
 type Report = Pick<Run, "note" | "warn" | "retimed">;
 
+/** A wider stream is video or a spectrum. */
+const MAX_SIGNAL_CHANNELS = 4096;
+
 const eegChannels = (spec: StreamSpec) => channelKinds(spec).kinds.map((kind) => kind === "eeg");
 const asIfEeg = (spec: StreamSpec) => eegChannels({ ...spec, type: "EEG" });
 const countOf = ({ isEeg }: ChosenEeg) => isEeg.filter(Boolean).length;
@@ -30,7 +33,10 @@ const titles = (streams: readonly OutputStream[]) => streams.map(({ title }) => 
 
 function isSignal(stream: OutputStream): boolean {
   const { header, sampleCount } = stream;
-  if (sampleCount === 0 || isEventStream(stream) || isTimingStream(header)) return false;
+  if (sampleCount === 0 || header.channelCount > MAX_SIGNAL_CHANNELS) return false;
+  if (isMarkerStream(stream) || isTimingStream(header)) return false;
+  // Slow skin conductance that declares no rate is still a signal, and single heartbeats are not.
+  if (isEventStream(stream)) return channelKinds(header).kinds.includes("gsr");
   return channelRoles(header).some((role) => role === "signal" || role === "code");
 }
 
@@ -55,8 +61,8 @@ function joinRestarts(streams: readonly OutputStream[], report: Report): Map<num
       sampling: undefined,
       sampleCount: parts.reduce((sum, part) => sum + part.sampleCount, 0),
       lastSeconds: parts.at(-1)!.lastSeconds,
-      async *read(stamps) {
-        for (const part of parts) yield* part.read(stamps);
+      async *read(stamps, stampsOnly) {
+        for (const part of parts) yield* part.read(stamps, stampsOnly);
       },
     };
   };

@@ -1,20 +1,19 @@
 // The files that all runs share. Nothing here waits, so that a run goes in within a few milliseconds.
-import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { UserError, codeOf } from "../errors.js";
 import { explainFileError } from "../files.js";
 import { setting } from "../setting-names.js";
 import { decodeText } from "../text/decode.js";
 import { VERSION } from "../version.js";
-import { runKey, runName, sessionFolder, type RunLabels } from "./labels.js";
+import { runName, sessionFolder, type RunLabels } from "./labels.js";
 import type { StudySettings } from "./options.js";
+import { filesOfRun, namesIn } from "./run-files.js";
+import { checkSiblings, type Renaming } from "./siblings.js";
 import { KeyedTable } from "./tables.js";
 
 const BIDS_VERSION = "1.11.1";
 export const DESCRIPTION = "dataset_description.json";
-/** What follows a run's name in the files that belong to it alone. */
-const RUN_FILE =
-  /^(.+?)_((eeg|beh|channels|events|report|source)|(recording-[^_]+_)?physio(events)?)(\.|$)/;
 
 /** What a run adds to the shared files. */
 export interface RunEntry {
@@ -28,15 +27,6 @@ export interface RunEntry {
 }
 
 export const renderJson = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
-
-export function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch (error) {
-    if (codeOf(error) === "ENOENT") return [];
-    throw explainFileError(error, "read", folder);
-  }
-}
 
 function textOf(path: string): string | undefined {
   try {
@@ -59,20 +49,6 @@ function tablesOf(root: string, labels: RunLabels) {
   };
 }
 
-/** The files of the run with these labels, from the root. A recording is never among them. */
-export function filesOfRun(root: string, labels: RunLabels): string[] {
-  const key = runKey(runName(labels));
-  const isOfRun = (name: string) => runKey(RUN_FILE.exec(name)?.[1] ?? "") === key;
-  return ["eeg", "beh"].flatMap((kind) => {
-    const folder = `${sessionFolder(labels)}/${kind}`;
-    return namesIn(join(root, folder))
-      .filter(
-        (name) => isOfRun(name) && /\.(json|tsv|tsv\.gz|vhdr|vmrk|eeg|edf|bdf|set|fdt)$/.test(name),
-      )
-      .map((name) => `${folder}/${name}`);
-  });
-}
-
 /** Refuses a run that cannot be added. Call it before the long work, and again after it. */
 export function checkAddable(root: string, labels: RunLabels, overwrite = false): void {
   let folder = root;
@@ -88,7 +64,8 @@ export function checkAddable(root: string, labels: RunLabels, overwrite = false)
     folder = join(folder, name);
   }
   tablesOf(root, labels);
-  if (overwrite || filesOfRun(root, labels).length === 0) return;
+  if (filesOfRun(root, labels).length === 0) return checkSiblings(root, labels);
+  if (overwrite) return;
   throw new UserError(
     `${root} already has ${runName(labels)}. Give another ${setting("run")}, or use ${setting("overwrite")} to replace it.`,
   );
@@ -119,6 +96,7 @@ export function sharedFiles(
   root: string,
   entry: RunEntry,
   removed: readonly string[],
+  moves: Renaming["moves"],
 ): Map<string, string> {
   const { labels, scan, acquisitionTime } = entry;
   const texts = new Map<string, string>();
@@ -133,8 +111,9 @@ export function sharedFiles(
   for (const name of [...names, `sub-${labels.participant}`].sort())
     if (/^sub-[a-zA-Z\d+]+$/.test(name)) participants.set(name);
   if (participants.isChanged) texts.set("participants.tsv", participants.render());
-  const gone = removed.map((path) => posix.relative(sessionFolder(labels), path));
-  scans.remove(gone.filter((path) => path !== scan));
+  const inSession = (path: string) => posix.relative(sessionFolder(labels), path);
+  scans.remove(removed.map(inSession).filter((path) => path !== scan));
+  for (const [from, to] of moves) scans.rename(inSession(from), inSession(to));
   scans.set(scan, { acq_time: acquisitionTime });
   if (scans.isChanged) texts.set(scansPath(labels), scans.render());
   return texts;

@@ -40,13 +40,13 @@ function checkLabel(key: keyof Labels, label: string, typed = label): string {
 /** LabRecorder allows underscores in a label, so one reaches to the next entity or to the suffix. */
 function labelsInPath(path: string): Labels {
   const name = splitExtension(basename(path))[0].replace(
-    /(_(eeg|meg|ieeg|beh|physio))?(_old\d+)?$/,
+    /(_(eeg|meg|ieeg|beh|physio|source))?(_old\d+)?$/,
     "",
   );
   const folders = dirname(resolve(path)).split(/[\\/]/).slice(-3).reverse();
   const labels: Labels = {};
   for (const [key, entity] of ENTITIES) {
-    const end = key === "run" ? "(?=_|$)" : "(?=_[a-z]+-|$)";
+    const end = key === "run" ? "(?=_|$)" : "(?=_(sub|ses|task|acq|run|split|recording|desc)-|$)";
     const pattern = new RegExp(`(?:^|_)${entity}-(.+?)${end}`);
     const places = key === "participant" || key === "session" ? [name, ...folders] : [name];
     labels[key] = places.map((place) => pattern.exec(place)?.[1]).find(Boolean);
@@ -94,4 +94,9 @@ export function runKey(name: string): string {
 /** The participant's folder, or the session's within it. */
 export function sessionFolder({ participant, session }: RunLabels): string {
   return `sub-${participant}${session ? `/ses-${session}` : ""}`;
+}
+
+/** Such as `sourcedata/sub-01/sub-01_task-test`. */
+export function sourceStem(labels: RunLabels): string {
+  return `sourcedata/${sessionFolder(labels)}/${runName(labels)}`;
 }

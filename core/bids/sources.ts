@@ -7,7 +7,7 @@ import { BRAINVISION } from "../formats/brainvision/format.js";
 import { readHeader } from "../formats/brainvision/read-header.js";
 import { inputFormatOf } from "../formats/formats.js";
 import { partPath } from "../formats/xdf/parts.js";
-import { runName, sessionFolder, type RunLabels } from "./labels.js";
+import { sourceStem, type RunLabels } from "./labels.js";
 import type { BidsOptions } from "./options.js";
 import type { Staging } from "./staging.js";
 
@@ -23,11 +23,6 @@ export async function liesInDataset(input: string, root: string): Promise<boolea
   throw new UserError(
     `It lies inside the dataset. Move it elsewhere, or into ${join(root, "sourcedata")}.`,
   );
-}
-
-/** Such as `sourcedata/sub-01/sub-01_task-test`. */
-export function sourceStem(labels: RunLabels): string {
-  return `sourcedata/${sessionFolder(labels)}/${runName(labels)}`;
 }
 
 /** Each file of a recording, with the path from the root that its copy gets. */

@@ -14,7 +14,7 @@ import { hostname } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { UserError, codeOf } from "../errors.js";
-import { namesIn } from "./dataset.js";
+import { namesIn } from "./run-files.js";
 
 /** Only one folder can have this name, so it also keeps two programs from editing the tables at once. */
 const MOVING = ".driftlock-adding";
@@ -49,17 +49,21 @@ function moveInto(from: string, to: string): void {
   }
 }
 
-/** Can be repeated from any point. Without the list of removals, the run had not been accepted yet. */
+/** Can be repeated from any point. Without the list of changes, the run had not been accepted yet. */
 function finishMove(root: string): void {
   const folder = join(root, MOVING);
-  const removals = readIfThere(join(folder, "remove"));
-  if (removals !== undefined) {
+  const list = readIfThere(join(folder, "pending"));
+  if (list !== undefined) {
     const isInside = (path: string) => path !== "" && !isAbsolute(path) && !path.includes("..");
-    for (const path of removals.split("\n").filter(isInside))
-      rmSync(join(root, path), { force: true });
-    renameSync(join(folder, "remove"), join(folder, "removed"));
+    for (const paths of list.split("\n").map((line) => line.split("\t"))) {
+      const [from = "", to] = paths.map((path) => join(root, path));
+      if (!paths.every(isInside) || !existsSync(from)) continue;
+      if (to) renameSync(from, to);
+      else rmSync(from);
+    }
+    renameSync(join(folder, "pending"), join(folder, "cleared"));
   }
-  if (existsSync(join(folder, "removed"))) moveInto(join(folder, "files"), root);
+  if (existsSync(join(folder, "cleared"))) moveInto(join(folder, "files"), root);
   // In one step, since another program may take the name as soon as the folder is empty.
   const spent = stagingPath(root);
   renameSync(folder, spent);
@@ -84,11 +88,12 @@ export async function settle(root: string): Promise<void> {
   }
 }
 
-export interface Changes {
-  /** Files to remove first, from the root. */
+interface Changes {
+  /** Files to remove or rename first, from the root. */
   removals: readonly string[];
+  moves: readonly (readonly [from: string, to: string])[];
   /** Small files that depend on what the dataset holds at that moment. */
-  texts: ReadonlyMap<string, string>;
+  texts: readonly (readonly [path: string, text: string | Buffer])[];
 }
 
 /** The files of one run, on their way into a dataset. */
@@ -116,10 +121,13 @@ export class Staging {
     do await settle(this.root);
     while (!this.takeName(moving));
     try {
-      const { removals, texts } = plan();
+      const { removals, moves, texts } = plan();
       for (const [path, text] of texts) writeFileSync(makeWay(moving, path), text);
-      writeFileSync(join(moving, "list"), removals.join("\n"));
-      renameSync(join(moving, "list"), join(moving, "remove"));
+      writeFileSync(
+        join(moving, "list"),
+        [...removals, ...moves.map((pair) => pair.join("\t"))].join("\n"),
+      );
+      renameSync(join(moving, "list"), join(moving, "pending"));
     } catch (error) {
       renameSync(moving, this.folder);
       throw error;

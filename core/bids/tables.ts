@@ -59,6 +59,11 @@ export class KeyedTable {
     }
   }
 
+  rename(key: string, newKey: string): void {
+    const row = this.rows.find((each) => plainCell(each[this.keyColumn]) === key);
+    if (row) [row[this.keyColumn], this.isChanged] = [newKey, true];
+  }
+
   remove(keys: readonly string[]): void {
     const kept = this.rows.filter((row) => !keys.includes(plainCell(row[this.keyColumn])));
     this.isChanged ||= kept.length < this.rows.length;

@@ -23,9 +23,7 @@ function describeStamps(run: Run, { id, header }: OutputStream) {
   const outcome = run.retimed.find((each) => each.id === id);
   const { compensation } = provenanceOf(header);
   if (outcome?.retimed) {
-    const basis = outcome.counter
-      ? `arrival times and the counter "${outcome.counter}"`
-      : "arrival times";
+    const basis = outcome.counter ? "arrival times and the device's counter" : "arrival times";
     return {
       text: `The time stamps were retimed, by a clock fit to the ${basis}.`,
       bounds: [outcome.uncertaintyMs, outcome.maxUncertaintyMs],
@@ -52,24 +50,30 @@ export async function placeSignal(
     steps.push(text);
     run.warn(text);
   };
-  const grid = await evenGridFor(stream, { warn }, options);
   const { header, onForeignClock, id } = stream;
+  const outcome = run.retimed.find((each) => each.id === id);
+  const isRetimed = outcome?.retimed === true;
+  const grid = await evenGridFor(stream, { warn }, { ...options, isRetimed });
   const { text, bounds } = describeStamps(run, stream);
   const provenance = provenanceOf(header);
   const latency = describeLatency(provenance);
   if (onForeignClock)
     steps.push("The sender used another clock, so it may not line up with other streams.");
 
+  // The bridge's bound is that of its clock fit, which whole samples added or removed follow only so closely.
+  const editMs =
+    provenance.compensation === "per-second" && !isRetimed ? 1000 / header.nominalRateHz : 0;
+  const rateHz = isRetimed ? outcome.trueRate : grid.signal.rateHz;
   const timing = {
     Description: [text, ...steps, `The samples ${describeGrid(grid)}.`].join(" "),
     Stream: header.name,
     Emulated: provenance.emulated,
-    Retimed: run.retimed.some((each) => each.id === id && each.retimed),
+    Retimed: isRetimed,
     Placement: grid.method,
     NominalRateHz: header.nominalRateHz || NOT_KNOWN,
-    MeasuredRateHz: rounded(stream.sampleCount > 1 ? grid.signal.rateHz : null, 6),
-    MedianUncertaintyMs: rounded(bounds[0], 3),
-    MaxUncertaintyMs: rounded(bounds[1], 3),
+    MeasuredRateHz: rounded(stream.sampleCount > 1 ? rateHz : null, 6),
+    MedianUncertaintyMs: rounded((bounds[0] ?? NaN) + editMs, 3),
+    MaxUncertaintyMs: rounded((bounds[1] ?? NaN) + editMs, 3),
     MaxShiftMs: grid.method === "nearest" ? NOT_KNOWN : rounded(1000 * grid.maxShiftSeconds, 3),
     Gaps: grid.signal.afterGaps.size,
     Latency: run.options.dates === false ? latency.replace(/ on \d{4}-\d\d-\d\d/, "") : latency,

@@ -1,4 +1,6 @@
 // For formats that state one rate, which need not be whole, and no time stamps.
+import { UserError } from "../../errors.js";
+import { provenanceOf } from "../../stream/provenance.js";
 import { samplesPerBatch } from "./batches.js";
 import { GridSampler, type Grid } from "./grid-sampler.js";
 import type { ExportJob, OutputStream } from "./job.js";
@@ -12,6 +14,8 @@ const MAX_SHIFT = { periods: 0.1, seconds: 0.5e-3, mostPeriods: 0.499 };
 const NEAR_NOMINAL = 0.02;
 /** A rate rounded to so many digits is off by less than 0.1 ms in a day. */
 const RATE_DIGITS = 10;
+/** A rate above this many times the signal's own is a typing mistake, and would fill the disk. */
+const MAX_RATE_FACTOR = 1000;
 
 export interface EvenGrid extends Grid {
   signal: TimedSignal;
@@ -29,6 +33,7 @@ export interface EvenGridOptions {
   rateHz?: number;
   /** For signals that jump, such as gaze, where interpolation would invent values. */
   neverInterpolates?: boolean;
+  isRetimed?: boolean;
 }
 
 /** Follows how far the stamps stray from a grid on which each sample takes the next row. */
@@ -81,16 +86,44 @@ class GridTrial {
   }
 }
 
+/** A clock fit's stamps are uneven only where it knows better than a line, so they are never smoothed. */
+async function timedSignalOf(
+  stream: OutputStream,
+  { warn }: Report,
+  { isRetimed }: EvenGridOptions,
+): Promise<TimedSignal> {
+  const isFitted = isRetimed || provenanceOf(stream.header).compensation !== undefined;
+  const signal = await timeSignal(stream, { warn, tellsOfSmoothing: isFitted });
+  if (!isFitted || !signal.isSmoothed) return signal;
+  return {
+    ...signal,
+    isSmoothed: false,
+    rateHz: stream.sampling?.rateHz ?? signal.rateHz,
+    afterGaps: new Set([
+      ...signal.afterGaps,
+      ...(stream.sampling?.gaps ?? []).map(({ sample }) => sample),
+    ]),
+    firstSeconds: stream.firstSeconds!,
+    lastSeconds: stream.lastSeconds!,
+    read: (stampsOnly) => stream.read(undefined, stampsOnly),
+  };
+}
+
 /** Places a stream that has samples on an even grid, with their exact values if their stamps allow. */
 export async function evenGridFor(
   stream: OutputStream,
   report: Report,
   options: EvenGridOptions = {},
 ): Promise<EvenGrid> {
-  const signal = await timeSignal(stream, report);
+  const signal = await timedSignalOf(stream, report, options);
   const { firstSeconds, lastSeconds } = commonSpan([signal]);
   const { nominalRateHz } = stream.header;
   const trueRateHz = Number(signal.rateHz.toPrecision(RATE_DIGITS));
+  if (options.rateHz && options.rateHz > MAX_RATE_FACTOR * trueRateHz) {
+    throw new UserError(
+      `${stream.title} cannot be resampled to ${options.rateHz} Hz: the limit is ${MAX_RATE_FACTOR} times its own rate. Choose a lower rate.`,
+    );
+  }
   const rates = options.rateHz ? [options.rateHz] : [nominalRateHz, trueRateHz];
   const trials = [...new Set(rates)].filter(Boolean).map((hz) => new GridTrial(signal, hz));
   for await (const { stampsSeconds } of signal.read(true))
@@ -118,11 +151,10 @@ export async function evenGridFor(
 }
 
 /** What was done to the samples, as the end of a sentence that begins with them. */
-export function describeGrid({ signal, method, rateHz, maxShiftSeconds }: EvenGrid): string {
+export function describeGrid({ method, rateHz, maxShiftSeconds }: EvenGrid): string {
   const even = `an even ${Number(rateHz.toFixed(6))} Hz`;
   if (method === "nearest") return `were put on ${even}, where each row has the nearest sample`;
-  if (method === "resampled")
-    return `were resampled from ${signal.rateHz.toFixed(3)} Hz onto ${even}`;
+  if (method === "resampled") return `were resampled onto ${even}`;
   if (maxShiftSeconds < 1e-6) return `keep their values, at ${even}`;
   return `keep their values, and moved by up to ${(1000 * maxShiftSeconds).toFixed(3)} ms onto ${even}`;
 }
