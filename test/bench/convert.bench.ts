@@ -1,12 +1,15 @@
 // Converts a large recording with the real command, and reports each process's peak memory.
 // CONVERT_GB sets the size, and CONVERT_TO the cases, such as `h5,csv` or `all`.
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
+import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { CHANNELS, makeLargeRecording, runMeasured } from "./large-recording.js";
+import { DRIFTLOCK, chosenCases, measure } from "./convert/measure.js";
+import { CHANNELS, makeRecording } from "./convert/recording.js";
 
 const GOAL_MB = 300;
 const RATE_HZ = 2000;
+/** Values of 4 bytes, and a stamp with its tag. */
+const BYTES_PER_SECOND = RATE_HZ * (4 * CHANNELS + 9);
 
 /** What follows `convert IN`. */
 const CASES: Record<string, string[]> = {
@@ -28,40 +31,24 @@ const QUICK_CASES = "xdf,h5,mat";
 function convert(folder: string, input: string, name: string): string {
   const [output, ...flags] = CASES[name]!;
   const outputs = join(folder, name);
-  mkdirSync(outputs);
-  const { cpuSeconds, peakMb, failure } = runMeasured(folder, [
-    "convert",
-    input,
-    join(outputs, output!),
-    ...flags,
-  ]);
-  const bytes = readdirSync(outputs).reduce(
-    (sum, file) => sum + statSync(join(outputs, file)).size,
-    0,
-  );
-  rmSync(outputs, { recursive: true });
-  const verdict = peakMb < GOAL_MB ? "met" : "missed";
-  const outcome = failure ? `failed: ${failure}` : verdict;
+  const command = [...DRIFTLOCK, "convert", input, join(outputs, output!), ...flags];
+  const { outputBytes, cpuSeconds, peakMb } = measure(command, outputs);
   const cells = [
     CASES[name]!.join(" "),
-    (bytes / 1e9).toFixed(2),
+    (outputBytes / 1e9).toFixed(2),
     cpuSeconds.toFixed(0),
     peakMb.toFixed(0),
-    outcome,
+    peakMb < GOAL_MB ? "met" : "missed",
   ];
   return `| ${cells.join(" | ")} |`;
 }
 
-const wanted = process.env.CONVERT_TO ?? QUICK_CASES;
-const names = wanted === "all" ? Object.keys(CASES) : wanted.split(",");
-const unknown = names.find((name) => !CASES[name]);
-if (unknown)
-  throw new Error(`There is no case "${unknown}". Choose from: ${Object.keys(CASES).join()}.`);
+const names = chosenCases(Object.keys(CASES), QUICK_CASES);
 const folder = mkdtempSync(join(tmpdir(), "driftlock-bench-"));
 try {
   const input = join(folder, "large.xdf");
-  const bytes = Number(process.env.CONVERT_GB ?? 2) * 1e9;
-  await makeLargeRecording(input, RATE_HZ, () => statSync(input).size >= bytes);
+  const seconds = (Number(process.env.CONVERT_GB ?? 2) * 1e9) / BYTES_PER_SECOND;
+  await makeRecording(input, { seconds, rateHz: RATE_HZ, hasGsr: true });
   const gigabytes = (statSync(input).size / 1e9).toFixed(2);
   console.log(
     `${gigabytes} GB of XDF: ${CHANNELS} channels at ${RATE_HZ} Hz, one at 50 Hz, and markers.`,

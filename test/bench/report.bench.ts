@@ -2,22 +2,23 @@
 import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { makeLargeRecording, runMeasured } from "./large-recording.js";
+import { DRIFTLOCK, measure } from "./convert/measure.js";
+import { makeRecording } from "./convert/recording.js";
 
 const GOAL = { cpuSeconds: 30, megabytes: 300 };
 
 const folder = mkdtempSync(join(tmpdir(), "driftlock-bench-"));
 try {
-  const [input, page] = [join(folder, "hour.xdf"), join(folder, "hour.html")];
-  await makeLargeRecording(input, 1000, (seconds) => seconds >= 3600);
-  const { cpuSeconds, peakMb, failure } = runMeasured(folder, ["report", input, "--out", page]);
-  if (failure) throw new Error(failure);
+  const [input, pages] = [join(folder, "hour.xdf"), join(folder, "pages")];
+  await makeRecording(input, { seconds: 3600, rateHz: 1000, hasGsr: true });
+  const command = [...DRIFTLOCK, "report", input, "--out", join(pages, "hour.html")];
+  const { cpuSeconds, peakMb, outputBytes } = measure(command, pages);
   const isMet = cpuSeconds < GOAL.cpuSeconds && peakMb < GOAL.megabytes;
   const cells = [
     (statSync(input).size / 1e9).toFixed(2),
     cpuSeconds.toFixed(1),
     peakMb.toFixed(0),
-    (statSync(page).size / 1e3).toFixed(0),
+    (outputBytes / 1e3).toFixed(0),
     isMet ? "met" : "missed",
   ];
   console.log("An hour of 64 channels at 1 kHz, one at 50 Hz, and markers.");
