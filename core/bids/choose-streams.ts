@@ -61,8 +61,8 @@ function joinRestarts(streams: readonly OutputStream[], report: Report): Map<num
       sampling: undefined,
       sampleCount: parts.reduce((sum, part) => sum + part.sampleCount, 0),
       lastSeconds: parts.at(-1)!.lastSeconds,
-      async *read(stamps, stampsOnly) {
-        for (const part of parts) yield* part.read(stamps, stampsOnly);
+      async *read(stamps, values) {
+        for (const part of parts) yield* part.read(stamps, values);
       },
     };
   };

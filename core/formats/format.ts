@@ -25,7 +25,7 @@ export interface FileFormat {
   hasOneTimeBase?: boolean;
   takesPassword?: boolean;
   takesCompression?: boolean;
-  /** How often its writer reads a stream, for showing progress. */
+  /** How often its writer reads a stream's values, for showing progress. */
   passes: number;
   /** Why it can never stand in for the recording. */
   alwaysLoses?: string;

@@ -65,13 +65,16 @@ export interface RecordedOffset {
   offsetSeconds: number;
 }
 
+/** `none`: they may be left empty. `borrowed`: they need only last until the next block is asked for. */
+export type ValuesNeeded = "none" | "borrowed";
+
 export interface ReadOptions {
   /** Default: all. */
   streamIds?: readonly number[];
   /** Default `synced`. */
   stamps?: StampKind;
-  /** The values will not be looked at, so a reader may leave them empty to save time. */
-  stampsOnly?: boolean;
+  /** Lets a reader save time. It may ignore this. */
+  values?: ValuesNeeded;
   onProgress?: OnProgress;
 }
 

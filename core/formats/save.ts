@@ -102,11 +102,10 @@ function progressCounter(
   format: FileFormat,
   options: SaveOptions,
 ): Reporter["onRead"] {
-  const { streamIds, fromSeconds, toSeconds, mergeRateHz, verify, onProgress } = options;
+  const { streamIds, verify, onProgress } = options;
   const streams = recording.streams.filter(({ id }) => streamIds?.includes(id) ?? true);
   const widths = new Map(streams.map(({ id, header }) => [id, header.channelCount + 1]));
-  const morePasses = [fromSeconds ?? toSeconds, mergeRateHz, verify || undefined];
-  const passes = format.passes + morePasses.filter((cause) => cause !== undefined).length;
+  const passes = format.passes + (verify ? 1 : 0);
   const total = passes * streams.reduce((sum, s) => sum + s.sampleCount * widths.get(s.id)!, 0);
   let done = 0;
   return (streamId, samples) => {

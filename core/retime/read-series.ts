@@ -29,7 +29,7 @@ export async function readSeries(
   for await (const block of recording.blocks({
     streamIds: [stream.id],
     stamps: "raw",
-    stampsOnly: channel === undefined,
+    values: channel === undefined ? "none" : "borrowed",
     onProgress,
   })) {
     stampsSeconds.set(block.stampsSeconds, count);

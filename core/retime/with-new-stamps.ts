@@ -42,7 +42,7 @@ async function synchronize(recording: Recording, { stream, oldSeconds, stampsSec
   const synced = new Float64Array(stampsSeconds.length);
   const isBridges = provenanceOf(stream.header).timeline !== undefined;
   let [at, offsetSeconds] = [0, 0];
-  for await (const block of recording.blocks({ streamIds: [stream.id], stampsOnly: true })) {
+  for await (const block of recording.blocks({ streamIds: [stream.id], values: "none" })) {
     for (const seconds of block.stampsSeconds) {
       // The offset of a wild stamp is that of another time.
       if (at === 0 || isBridges || Math.abs(oldSeconds[at]! - stampsSeconds[at]!) < JUMP_SECONDS)

@@ -37,6 +37,15 @@ export function allocateValues(format: ChannelFormat, length: number): SampleVal
   return format === "string" ? new Array<string>(length).fill("") : new ARRAY_TYPES[format](length);
 }
 
+/** Numbers in memory that is there already. */
+export function valuesIn(
+  format: Exclude<ChannelFormat, "string">,
+  buffer: ArrayBuffer,
+  length: number,
+): NumberValues | BigInt64Array {
+  return new ARRAY_TYPES[format](buffer, 0, length);
+}
+
 /** The same memory, as bytes. */
 export function bytesOf(values: ArrayBufferView): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);

@@ -11,6 +11,6 @@ export const BRAINVISION: FileFormat = {
   companions: [".eeg", ".vmrk"],
   holdsOneStream: true,
   hasOneTimeBase: true,
-  passes: 3,
+  passes: 1,
   alwaysLoses: "BrainVision keeps no time stamps, and its values are 32-bit floats.",
 };

@@ -52,6 +52,12 @@ class GapFiller {
   }
 }
 
+/** Several times faster than `includes`. */
+function holdsNaN(values: Float32Array): boolean {
+  for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at])) return true;
+  return false;
+}
+
 /** Writes the `.eeg` file, and gives the gaps that it filled. */
 export async function writeData(
   path: string,
@@ -73,7 +79,7 @@ export async function writeData(
     const flush = async () => {
       const values = buffer.subarray(0, filled);
       filler.fill(values);
-      hasNaN ||= values.includes(NaN);
+      hasNaN ||= holdsNaN(values);
       writing = writeAt(file, await writing, bytesOf(values));
       // Its failure is thrown where it is next awaited.
       writing.catch(() => undefined);

@@ -34,7 +34,11 @@ async function* lines(job: ExportJob, stream: OutputStream): AsyncGenerator<stri
   };
   yield `${columnTitles(stream, job).map(cell).join(delimiter)}\n`;
   let row = 0;
-  const batches = inBatches(stream.read(), header, samplesPerBatch(header, 8192));
+  const batches = inBatches(
+    stream.read(undefined, "borrowed"),
+    header,
+    samplesPerBatch(header, 8192),
+  );
   for await (const { stampsSeconds, values } of batches) {
     let text = "";
     let at = 0;

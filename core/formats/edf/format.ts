@@ -8,7 +8,7 @@ export const EDF: FileFormat = {
   signature: /^0 {7}[^\r\n]*$/,
   loadWriter: () => import("./write.js"),
   hasOneTimeBase: true,
-  passes: 4,
+  passes: 2,
   alwaysLoses: "EDF and BDF keep neither exact values nor time stamps.",
 };
 

@@ -22,7 +22,7 @@ export interface Track {
 const RECORD_SECONDS = [1, 2, 4, 5, 10];
 /** Beside other streams, samples are moved no further than this share of a period to spare resampling. */
 const MAX_SHARED_SHIFT = 0.05;
-/** Few enough to stay in the processor's cache while one channel after another is looked at. */
+/** Few enough to stay in the processor's cache. */
 const SURVEYED_VALUES = 32 * 1024;
 const MAX_MARKED_RUNS = 100_000;
 const MAX_MARKED_CHANNEL_RUNS = 200;
@@ -44,7 +44,7 @@ export function recordSecondsFor(signals: readonly TimedSignal[]): number {
 /** How far samples move if each takes the nearest row, in periods. Infinite if that skips or reuses a row. */
 async function shiftOnto(signal: TimedSignal, { startSeconds, rateHz }: Grid): Promise<number> {
   let [shift, lastRow, sample] = [0, -1, 0];
-  for await (const { stampsSeconds } of signal.read(true)) {
+  for await (const { stampsSeconds } of signal.read("none")) {
     for (const seconds of stampsSeconds) {
       const place = (seconds - startSeconds) * rateHz;
       const row = Math.round(place);
@@ -113,41 +113,50 @@ class Runs {
   }
 }
 
-class ChannelSurvey {
-  least = Infinity;
-  greatest = -Infinity;
-  areWhole = true;
-  readonly missing = new Runs(MAX_MARKED_CHANNEL_RUNS);
+/** Finds each channel's range, and where it has no data. */
+class ValueSurvey {
+  readonly gaps = new Runs(MAX_MARKED_RUNS);
+  readonly channels;
+  /** For each channel, the least and greatest of the values that tell nothing new. */
+  private readonly known: Float64Array;
+  private row = 0;
 
-  constructor(readonly label: string) {}
+  constructor(header: StreamSpec) {
+    this.channels = channelsOf(header).map(({ label }) => {
+      const missing = new Runs(MAX_MARKED_CHANNEL_RUNS);
+      return { label, least: Infinity, greatest: -Infinity, areWhole: true, missing };
+    });
+    this.known = new Float64Array(2 * header.channelCount).fill(NaN);
+  }
 
-  add(values: Float64Array, channel: number, width: number, firstRow: number, isGap: Uint8Array) {
-    let { least, greatest, areWhole } = this;
-    for (let at = channel, row = 0; at < values.length; at += width, row++) {
-      const value = values[at]!;
-      if (value >= least && value <= greatest && !areWhole) continue;
-      if (Number.isFinite(value)) {
-        if (value < least) least = value;
-        if (value > greatest) greatest = value;
-        areWhole &&= Number.isInteger(value);
-      } else if (!isGap[row]) this.missing.add(firstRow + row);
+  add(values: Float64Array): void {
+    const { known } = this;
+    const width = this.channels.length;
+    for (let start = 0; start < values.length; start += width, this.row++) {
+      let first = 0;
+      while (first < width && !Number.isFinite(values[start + first])) first++;
+      if (first === width) {
+        this.gaps.add(this.row);
+        continue;
+      }
+      for (let index = 0; index < width; index++) {
+        const value = values[start + index]!;
+        if (!(value >= known[2 * index]! && value <= known[2 * index + 1]!))
+          this.note(index, value);
+      }
     }
-    this.least = least;
-    this.greatest = greatest;
-    this.areWhole = areWhole;
   }
-}
 
-/** The rows in which no channel has a value, which it also flags in `isGap`. */
-function findGaps(values: Float64Array, width: number, isGap: Uint8Array): number[] {
-  const rows: number[] = [];
-  for (let row = 0, start = 0; start < values.length; row++, start += width) {
-    let channel = 0;
-    while (channel < width && !Number.isFinite(values[start + channel])) channel++;
-    isGap[row] = channel === width ? 1 : 0;
-    if (channel === width) rows.push(row);
+  private note(index: number, value: number): void {
+    const channel = this.channels[index]!;
+    if (!Number.isFinite(value)) return channel.missing.add(this.row);
+    if (value < channel.least) channel.least = value;
+    if (value > channel.greatest) channel.greatest = value;
+    channel.areWhole &&= Number.isInteger(value);
+    if (channel.areWhole) return;
+    this.known[2 * index] = channel.least;
+    this.known[2 * index + 1] = channel.greatest;
   }
-  return rows;
 }
 
 export interface TrackSurvey {
@@ -164,17 +173,13 @@ export async function surveyTrack(
 ): Promise<TrackSurvey> {
   const { signal, grid, copies } = track;
   const { header } = signal.stream;
-  const gaps = new Runs(MAX_MARKED_RUNS);
-  const channels = channelsOf(header).map(({ label }) => new ChannelSurvey(label));
+  const survey = new ValueSurvey(header);
+  const { gaps, channels } = survey;
   const batch = samplesPerBatch(header, SURVEYED_VALUES);
-  const isGap = new Uint8Array(batch);
   const sampler = new GridSampler(signal, grid, copies);
   try {
-    for (let row = 0; row < rows; row += batch) {
-      const values = await sampler.take(Math.min(batch, rows - row));
-      findGaps(values, channels.length, isGap).forEach((offset) => gaps.add(row + offset));
-      channels.forEach((channel, index) => channel.add(values, index, channels.length, row, isGap));
-    }
+    for (let row = 0; row < rows; row += batch)
+      survey.add(await sampler.take(Math.min(batch, rows - row)));
   } finally {
     await sampler.close(job.warn);
   }

@@ -21,6 +21,7 @@ import {
   type Variant,
 } from "./header.js";
 import { distinctLabels } from "./labels.js";
+import { packerFor } from "./pack.js";
 import { startDateOf } from "./start-date.js";
 import { describeChanges, summarizeChanges } from "./summary.js";
 import {
@@ -38,7 +39,7 @@ const MAX_RECORD_VALUES = 4 * 1024 * 1024;
 /** Characters over all records. Each record has the room that the longest marker needs. */
 const ANNOTATION_BUDGET = 256 * 1024 * 1024;
 const LEAST_ANNOTATION_CHARACTERS = 1000;
-const BATCH_BYTES = 256 * 1024;
+const BATCH_BYTES = 1024 * 1024;
 
 type SurveyedTrack = Track & TrackSurvey & { samplesPerRecord: number };
 
@@ -119,33 +120,6 @@ async function markerAnnotations(
   return annotations;
 }
 
-/** Writes one record's share of a track. What is missing becomes zero, or the limit nearest to it. */
-function packTrack(
-  track: SurveyedTrack,
-  values: Float64Array,
-  variant: Variant,
-  bytes: Buffer,
-  at: number,
-): number {
-  const { digitalMin, digitalMax, bytesPerSample } = variant;
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const [steps, width] = [digitalMax - digitalMin, track.limits.length];
-  for (let channel = 0; channel < width; channel++) {
-    const [min, max] = track.limits[channel]!;
-    const least = Number(min);
-    const gain = steps / (Number(max) - least);
-    for (let index = channel; index < values.length; index += width, at += bytesPerSample) {
-      let step = (values[index]! - least) * gain;
-      if (!(step >= 0 && step <= steps))
-        step = Math.max(0, Math.min(steps, Number.isFinite(values[index]) ? step : -least * gain));
-      const digital = digitalMin + ((step + 0.5) | 0);
-      view.setInt16(at, digital, true);
-      if (bytesPerSample === 3) view.setInt8(at + 2, digital >> 16);
-    }
-  }
-  return at;
-}
-
 async function writeRecords(
   job: ExportJob,
   file: FileHandle,
@@ -163,24 +137,19 @@ async function writeRecords(
     0,
   );
   let position = await writeAt(file, 0, renderHeader(facts, signals));
+  const packers = tracks.map(({ limits }) => packerFor(limits, variant));
   const samplers = tracks.map(({ signal, grid, copies }) => new GridSampler(signal, grid, copies));
+  const batch = Buffer.alloc(recordBytes * Math.min(records, Math.ceil(BATCH_BYTES / recordBytes)));
   try {
     for (let record = 0; record < records;) {
-      const bytes = Buffer.alloc(
-        recordBytes * Math.min(records - record, Math.ceil(BATCH_BYTES / recordBytes)),
-      );
+      const bytes = batch.subarray(0, recordBytes * (records - record));
+      const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
       for (let start = 0; start < bytes.length; start += recordBytes) {
         let at = start;
         for (const [index, track] of tracks.entries()) {
-          at = packTrack(
-            track,
-            await samplers[index]!.take(track.samplesPerRecord),
-            variant,
-            bytes,
-            at,
-          );
+          at = packers[index]!(await samplers[index]!.take(track.samplesPerRecord), view, at);
         }
-        bytes.write(notes.textOf(record++), at);
+        bytes.fill(0, at, start + recordBytes).write(notes.textOf(record++), at);
       }
       position = await writeAt(file, position, bytes);
     }

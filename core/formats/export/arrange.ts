@@ -2,7 +2,7 @@ import { UserError } from "../../errors.js";
 import { isArrivalsStream } from "../../stream/arrivals-stream.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
 import type { FileFormat } from "../format.js";
-import type { Recording, StampKind } from "../recording.js";
+import type { Recording, StampKind, ValuesNeeded } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { withMarkerColumn } from "./marker-column.js";
 import { hasMarkerColumn, legendOf, readFlags, readMarkers } from "./markers.js";
@@ -26,7 +26,7 @@ export interface Arrangement {
 }
 
 export interface Reporter extends Pick<ExportJob, "warn" | "lose"> {
-  /** Told how many samples of a stream were just read. */
+  /** Told how many samples of a stream were just read. A pass over the stamps alone counts for 0. */
   onRead(streamId: number, samples: number): void;
 }
 
@@ -36,10 +36,11 @@ function outputStreams(recording: Recording, stamps: StampKind, report: Reporter
   return recording.streams.map((stream) => ({
     ...stream,
     title: `${isShared(stream.header.name) ? `#${stream.id} ` : ""}"${stream.header.name}"`,
-    async *read(kind = stamps, stampsOnly = false) {
-      const options = { streamIds: [stream.id], stamps: kind, stampsOnly };
+    isSynced: stamps === "synced",
+    async *read(kind = stamps, values?: ValuesNeeded) {
+      const options = { streamIds: [stream.id], stamps: kind, values };
       for await (const block of recording.blocks(options)) {
-        report.onRead(stream.id, block.stampsSeconds.length);
+        report.onRead(stream.id, values === "none" ? 0 : block.stampsSeconds.length);
         yield block;
       }
     },

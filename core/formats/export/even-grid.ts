@@ -105,7 +105,7 @@ async function timedSignalOf(
     ]),
     firstSeconds: stream.firstSeconds!,
     lastSeconds: stream.lastSeconds!,
-    read: (stampsOnly) => stream.read(undefined, stampsOnly),
+    read: (values) => stream.read(undefined, values),
   };
 }
 
@@ -126,8 +126,11 @@ export async function evenGridFor(
   }
   const rates = options.rateHz ? [options.rateHz] : [nominalRateHz, trueRateHz];
   const trials = [...new Set(rates)].filter(Boolean).map((hz) => new GridTrial(signal, hz));
-  for await (const { stampsSeconds } of signal.read(true))
+  for await (const { stampsSeconds } of signal.read("none")) {
     for (const trial of trials) trial.add(stampsSeconds);
+    // More samples can only stray further.
+    if (!trials.some((trial) => trial.grid())) break;
+  }
   const copied = trials.map((trial) => trial.grid()).find(Boolean);
   if (copied) return copied;
   if (stream.sampling?.jumpCount) {
@@ -165,7 +168,7 @@ async function* copiedRows({ signal, skips }: EvenGrid): AsyncGenerator<Rows> {
   const { header } = signal.stream;
   const width = header.channelCount;
   let [sample, next] = [0, 0];
-  for await (const { values } of signal.stream.read()) {
+  for await (const { values } of signal.stream.read(undefined, "borrowed")) {
     const isFloat = values instanceof Float32Array || values instanceof Float64Array;
     const numbers = isFloat ? values : Float64Array.from<unknown>(values, Number);
     const end = sample + numbers.length / width;

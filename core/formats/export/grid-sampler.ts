@@ -40,7 +40,7 @@ export class GridSampler {
     const { header } = signal.stream;
     const reduction = signal.rateHz / grid.rateHz;
     this.width = header.channelCount;
-    this.window = new SampleWindow(signal.read()[Symbol.asyncIterator](), this.width);
+    this.window = new SampleWindow(signal.read("borrowed")[Symbol.asyncIterator](), this.width);
     const stretch = reduction > LEAST_REDUCTION && !copies ? reduction * CUTOFF_MARGIN : 1;
     this.interpolator = new Interpolator(this.window, this.width, stretch);
     this.reach = this.interpolator.reach;

@@ -1,6 +1,6 @@
 import type { MarkerFlags } from "../../stream/marker-flags.js";
 import type { ChannelFormat, SampleBlock } from "../../stream/samples.js";
-import type { RecordedStream, StampKind } from "../recording.js";
+import type { RecordedStream, StampKind, ValuesNeeded } from "../recording.js";
 
 export const COMPRESSIONS = ["gzip", "bzip2"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
@@ -25,8 +25,10 @@ export interface Flags {
 export interface OutputStream extends RecordedStream {
   /** For messages: its name in quotes, with its id if another has that name. */
   title: string;
-  /** May be read any number of times, also at once. With `stampsOnly`, the values may be empty. */
-  read(stamps?: StampKind, stampsOnly?: boolean): AsyncIterable<SampleBlock>;
+  /** `read` gives synchronized stamps unless told otherwise, so `sampling` describes them. */
+  isSynced?: boolean;
+  /** May be read any number of times, also at once. */
+  read(stamps?: StampKind, values?: ValuesNeeded): AsyncIterable<SampleBlock>;
   /** In a merged table: markers as text, by row from 0. */
   textColumns?: { label: string; cells: Map<number, string> }[];
 }

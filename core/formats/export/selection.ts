@@ -36,9 +36,9 @@ export function selectChannels(stream: OutputStream, channels: readonly number[]
   return {
     ...stream,
     header: withChannels(stream.header, channels),
-    async *read(stamps, stampsOnly) {
-      if (stampsOnly) return yield* stream.read(stamps, true);
-      for await (const block of stream.read(stamps)) {
+    async *read(stamps, values) {
+      if (values === "none") return yield* stream.read(stamps, values);
+      for await (const block of stream.read(stamps, "borrowed")) {
         yield { ...block, values: pickColumns(block, stream.header, channels) };
       }
     },
@@ -77,7 +77,7 @@ export async function selectSpan(
   let firstSeconds: number | null = null;
   let lastSeconds: number | null = null;
   const putInLine = restamper(stream.sampling?.outliers ?? []);
-  for await (const { stampsSeconds } of stream.read(stamps === "raw" ? "synced" : stamps, true)) {
+  for await (const { stampsSeconds } of stream.read(stamps === "raw" ? "synced" : stamps, "none")) {
     putInLine(stampsSeconds);
     for (const seconds of stampsSeconds) {
       index++;
@@ -92,9 +92,9 @@ export async function selectSpan(
     sampleCount: end - first,
     firstSeconds,
     lastSeconds,
-    async *read(kind, stampsOnly) {
+    async *read(kind, values) {
       let passed = 0;
-      for await (const block of stream.read(kind, stampsOnly)) {
+      for await (const block of stream.read(kind, values)) {
         const { length } = block.stampsSeconds;
         const [from, to] = [Math.max(0, first - passed), Math.min(length, end - passed)];
         if (from < to) yield sliceBlock(block, from, to);

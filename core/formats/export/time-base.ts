@@ -1,17 +1,17 @@
 import { UserError } from "../../errors.js";
-import { keepsItsRate } from "../../sampling/limits.js";
+import { MAX_LISTED, keepsItsRate } from "../../sampling/limits.js";
 import { restamper } from "../../sampling/smoothing.js";
-import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
+import { StampSurvey, surveyOptionsOf, type Sampling } from "../../sampling/survey.js";
 import { setting } from "../../setting-names.js";
 import type { SampleBlock } from "../../stream/samples.js";
+import type { ValuesNeeded } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
 import { counted } from "./names.js";
 
 /** A signal with the stamps by which it is placed on a grid. */
 export interface TimedSignal {
   stream: OutputStream;
-  /** With `stampsOnly`, the values may be empty. */
-  read(stampsOnly?: boolean): AsyncIterable<SampleBlock>;
+  read(values?: ValuesNeeded): AsyncIterable<SampleBlock>;
   /** Whether it was sampled evenly, so that band-limited interpolation suits it. */
   isRegular: boolean;
   /** Its stamps jitter, so `read` gives smoothed ones. */
@@ -28,16 +28,23 @@ export interface TimingReport extends Pick<ExportJob, "warn"> {
   tellsOfSmoothing?: boolean;
 }
 
+/** Reads the stamps, unless the reader's own survey was of these and lists all that it found. */
+async function surveyStamps(stream: OutputStream): Promise<Sampling> {
+  const { sampling, header } = stream;
+  const options = surveyOptionsOf(header);
+  if (sampling?.count === stream.sampleCount && stream.isSynced && !options.holdsEvents) {
+    const lists = [sampling.gaps, sampling.outliers, sampling.stretches];
+    if (lists.every(({ length }) => length < MAX_LISTED)) return sampling;
+  }
+  const survey = new StampSurvey({ ...options, holdsEvents: false, maxListed: Infinity });
+  for await (const { stampsSeconds } of stream.read(undefined, "none")) survey.add(stampsSeconds);
+  return survey.sampling();
+}
+
 /** For a stream with at least one sample. */
 export async function timeSignal(stream: OutputStream, report: TimingReport): Promise<TimedSignal> {
   const { nominalRateHz } = stream.header;
-  const survey = new StampSurvey({
-    ...surveyOptionsOf(stream.header),
-    holdsEvents: false,
-    maxListed: Infinity,
-  });
-  for await (const { stampsSeconds } of stream.read(undefined, true)) survey.add(stampsSeconds);
-  const sampling = survey.sampling();
+  const sampling = await surveyStamps(stream);
   const { spacing, stretches, outliers, gaps } = sampling;
   // Interpolating by stamps that jitter would distort the signal.
   const isSmoothed =
@@ -63,9 +70,9 @@ export async function timeSignal(stream: OutputStream, report: TimingReport): Pr
     lastSeconds: isSmoothed
       ? last.startSeconds + (last.count - 1) * last.periodSeconds
       : (sampling.lastSeconds ?? 0),
-    async *read(stampsOnly) {
+    async *read(values) {
       const restamp = restamper(isSmoothed ? stretches : outliers);
-      for await (const block of stream.read(undefined, stampsOnly)) {
+      for await (const block of stream.read(undefined, values)) {
         restamp(block.stampsSeconds);
         yield block;
       }

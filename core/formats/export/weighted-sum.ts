@@ -35,7 +35,7 @@ const toBytes = (name: string) =>
 const add = (a: string, b: string) => `(i32.add (local.get $${a}) (local.get $${b}))`;
 
 const SOURCE = `(module
-  (memory (export "memory") 1)
+  (import "own" "memory" (memory 1))
   (func (export "sum") (param $weights i32) (param $count i32) (param $first i32)
       (param $centre i32) (param $width i32) (param $sums i32) (result i32)
     (local $group i32) (local $tap i32) (local $at i32) (local $weight v128) (local $all v128)
@@ -71,26 +71,22 @@ const SOURCE = `(module
     (local.set $all (f64x2.sub (local.get $all) (local.get $all)))
     (v128.any_true (f64x2.ne (local.get $all) (local.get $all)))))`;
 
-interface Compiled {
-  memory: { buffer: ArrayBuffer; grow(pages: number): void };
-  sum: Sum;
-}
-
 // Node's types leave it out.
 declare const WebAssembly: {
+  Memory: new (pages: { initial: number }) => { buffer: ArrayBuffer };
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Compiled };
+  Instance: new (module: object, imports: object) => { exports: { sum: Sum } };
 };
 
-let compiled: Compiled | undefined;
+let compiled: object | undefined;
 let shared: Workspace | undefined;
 
 /** Throws where WebAssembly cannot run, as under a limit on address space. */
 export function vectorWorkspace(length: number): Workspace {
-  compiled ??= new WebAssembly.Instance(new WebAssembly.Module(assemble(SOURCE) as Uint8Array))
-    .exports;
-  const { memory, sum } = compiled;
-  memory.grow(Math.max(0, Math.ceil((8 * length - memory.buffer.byteLength) / PAGE_BYTES)));
+  compiled ??= new WebAssembly.Module(assemble(SOURCE) as Uint8Array);
+  // Growing a memory would detach its buffer, after which V8 checks every typed array on each access.
+  const memory = new WebAssembly.Memory({ initial: Math.ceil((8 * length) / PAGE_BYTES) });
+  const { sum } = new WebAssembly.Instance(compiled, { own: { memory } }).exports;
   return { numbers: new Float64Array(memory.buffer), sum };
 }
 
@@ -114,8 +110,8 @@ export function plainWorkspace(length: number): Workspace {
 export function workspace(length: number): Workspace {
   if (shared && shared.numbers.length >= length) return shared;
   try {
-    return (shared = vectorWorkspace(length));
+    return (shared = vectorWorkspace(2 * length));
   } catch {
-    return (shared = plainWorkspace(length));
+    return (shared = plainWorkspace(2 * length));
   }
 }

@@ -1,5 +1,10 @@
-import { allocateValues, type SampleBlock } from "../../stream/samples.js";
-import { unpackValues, type SampleShape } from "./packing.js";
+import {
+  bytesPerValue,
+  valuesIn,
+  type ChannelFormat,
+  type SampleBlock,
+} from "../../stream/samples.js";
+import { unpackInPlace, unpackValues, type SampleShape } from "./packing.js";
 import type { SamplesInFile } from "./parser.js";
 
 const GATHERED_BYTES = 16 * 1024;
@@ -39,29 +44,47 @@ export class BlockGatherer {
   }
 }
 
-/** Makes blocks that have stamps and no values. */
-export class StampGatherer {
+/** For one window of the file after another, makes one block of a numeric stream, in the same memory. */
+export class WindowGatherer {
   private stamps = new Float64Array(0);
+  private bytes = new Uint8Array(0);
   private count = 0;
+  private readonly rowBytes: number;
 
   constructor(
-    private readonly shape: SampleShape,
+    private readonly format: Exclude<ChannelFormat, "string">,
+    /** 0 to leave the values out. */
+    private readonly channelCount: number,
     private readonly onBlock: (block: SampleBlock) => void,
-  ) {}
+  ) {
+    this.rowBytes = channelCount * bytesPerValue(format);
+  }
 
-  add({ stampsSeconds }: SamplesInFile): void {
-    if (this.count + stampsSeconds.length > this.stamps.length) {
-      this.flush();
-      this.stamps = new Float64Array(Math.max(GATHERED_BYTES / 8, stampsSeconds.length));
-    }
-    this.stamps.set(stampsSeconds, this.count);
+  add(samples: SamplesInFile): void {
+    const { stampsSeconds } = samples;
+    const { count, rowBytes } = this;
     this.count += stampsSeconds.length;
+    if (this.count > this.stamps.length)
+      this.stamps = grown(this.stamps, new Float64Array(2 * this.count));
+    this.stamps.set(stampsSeconds, count);
+    if (rowBytes === 0) return;
+    const packed = samples.packed();
+    const start = count * rowBytes;
+    if (start + packed.length > this.bytes.length)
+      this.bytes = grown(this.bytes, new Uint8Array(2 * (start + packed.length)));
+    this.bytes.set(packed, start);
+    unpackInPlace(this.bytes, start, stampsSeconds.length, rowBytes);
   }
 
   flush(): void {
-    const stampsSeconds = this.stamps.slice(0, this.count);
-    if (this.count > 0)
-      this.onBlock({ stampsSeconds, values: allocateValues(this.shape.format, 0) });
+    if (this.count === 0) return;
+    const values = valuesIn(this.format, this.bytes.buffer, this.count * this.channelCount);
+    this.onBlock({ stampsSeconds: this.stamps.slice(0, this.count), values });
     this.count = 0;
   }
+}
+
+function grown<Numbers extends Float64Array | Uint8Array>(old: Numbers, larger: Numbers): Numbers {
+  larger.set(old);
+  return larger;
 }

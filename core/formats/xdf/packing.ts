@@ -14,7 +14,6 @@ export type SampleShape = Pick<StreamSpec, "format" | "channelCount" | "nominalR
 
 /** Below this, a loop copies faster than a call. */
 const SHORT_COPY_BYTES = 40;
-const scratch = new Uint8Array(1024 * 1024);
 
 function copyRow(from: Uint8Array, start: number, to: Uint8Array, at: number, bytes: number): void {
   if (bytes > SHORT_COPY_BYTES)
@@ -69,21 +68,21 @@ export function unpackValues(
   }
   const numbers = bytesOf(values);
   const rowBytes = channelCount * bytesPerValue(format);
-  if (rowBytes > SHORT_COPY_BYTES && packed.length <= scratch.length) {
-    // Moving a row within one array needs no view of it, which would cost more than the copy.
-    scratch.set(packed);
-    for (let to = 0, at = 0; to < numbers.length; to += rowBytes, at += rowBytes) {
-      at += 1 + packed[at]!;
-      scratch.copyWithin(to, at, at + rowBytes);
-    }
-    numbers.set(scratch.subarray(0, numbers.length));
-    return values;
-  }
   for (let sample = 0, at = 0; sample < count; sample++, at += rowBytes) {
     at += 1 + packed[at]!;
     copyRow(packed, at, numbers, sample * rowBytes, rowBytes);
   }
   return values;
+}
+
+/** Moves the values of numeric samples together at `start`, over their tags and stamps. */
+export function unpackInPlace(bytes: Uint8Array, start: number, count: number, rowBytes: number) {
+  const end = start + count * rowBytes;
+  for (let to = start, at = start; to < end; to += rowBytes, at += rowBytes) {
+    at += 1 + bytes[at]!;
+    if (rowBytes > SHORT_COPY_BYTES) bytes.copyWithin(to, at, at + rowBytes);
+    else for (let index = 0; index < rowBytes; index++) bytes[to + index] = bytes[at + index]!;
+  }
 }
 
 /** The bytes of each string in whole, sound samples. */

@@ -12,7 +12,7 @@ import {
 } from "../recording.js";
 import { Synchronizer, isOnForeignClock, onRecorderClock, type ClockPart } from "./clock-sync.js";
 import { wholeXml } from "./file-header.js";
-import { BlockGatherer, StampGatherer } from "./gatherer.js";
+import { BlockGatherer, WindowGatherer } from "./gatherer.js";
 import type { XdfVisitor } from "./parser.js";
 import { scanXdf, type ScannedStream } from "./scan.js";
 import { openSourceFile, type SourceFile } from "./source.js";
@@ -70,7 +70,7 @@ async function* readBlocks(
   file: SourceFile,
   scanned: ReadonlyMap<number, ScannedStream>,
   streams: readonly RecordedStream[],
-  { streamIds, stamps = "synced", stampsOnly, onProgress }: ReadOptions,
+  { streamIds, stamps = "synced", values: needed, onProgress }: ReadOptions,
 ): AsyncIterable<RecordedBlock> {
   const chosen = streams.filter(({ id }) => streamIds?.includes(id) ?? true);
   const toSmooth = chosen
@@ -89,13 +89,22 @@ async function* readBlocks(
         if (stamps !== "raw") correct(stampsSeconds);
         ready.push({ streamId, stampsSeconds, values });
       };
-      return [
-        streamId,
-        stampsOnly ? new StampGatherer(header, onBlock) : new BlockGatherer(header, onBlock),
-      ];
+      const gatherer =
+        needed && header.format !== "string"
+          ? new WindowGatherer(header.format, needed === "none" ? 0 : header.channelCount, onBlock)
+          : new BlockGatherer(header, onBlock);
+      return [streamId, gatherer];
     }),
   );
   const onSamples: XdfVisitor["onSamples"] = (id, samples) => gatherers.get(id)?.add(samples);
+  const kept = chosen.length === 1 ? scanned.get(chosen[0]!.id)!.keptChunks : undefined;
+  if (kept) {
+    const [gatherer] = gatherers.values();
+    for (const samples of kept) gatherer!.add(samples);
+    gatherer!.flush();
+    onProgress?.(1);
+    return yield* ready;
+  }
   const steps = visitInSteps(file, { onSamples }, onProgress);
   try {
     while (!(await steps.next()).done) {

@@ -1,9 +1,10 @@
 import { UserError } from "../../errors.js";
 import type { OnProgress } from "../../progress.js";
 import type { StreamHeader } from "../../stream/header.js";
+import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { EncodingSurvey } from "../../text/decode.js";
 import { fitClockParts, type ClockPart, type PlacedOffset } from "./clock-sync.js";
-import type { Damage, XdfVisitor } from "./parser.js";
+import type { Damage, SamplesInFile, XdfVisitor } from "./parser.js";
 import type { SourceFile } from "./source.js";
 import { StampSurvey, surveyOptionsOf } from "../../sampling/survey.js";
 import { visit } from "./visit.js";
@@ -15,6 +16,8 @@ export interface ScannedStream {
   survey: StampSurvey;
   offsets: PlacedOffset[];
   clockParts: ClockPart[];
+  /** All samples of a small marker stream, which spares a pass through the file. */
+  keptChunks?: SamplesInFile[];
   /** Only a footer that is whole. */
   footerXml?: string;
 }
@@ -31,17 +34,31 @@ export interface Scan {
 }
 
 const MAX_LISTED_DAMAGE = 10;
+/** For the kept chunks of all streams, each counted with what its objects take. */
+const KEPT = { mostBytes: 4 * 1024 * 1024, bytesPerChunk: 512 };
 
 function scanner(scan: Scan): XdfVisitor {
   const { streams } = scan;
+  let keptBytes = 0;
+  const keep = (stream: ScannedStream, samples: SamplesInFile) => {
+    keptBytes += KEPT.bytesPerChunk + samples.packed().length + samples.stampsSeconds.byteLength;
+    if (keptBytes > KEPT.mostBytes) return void delete stream.keptChunks;
+    const bytes = Buffer.from(samples.packed());
+    stream.keptChunks!.push({ stampsSeconds: samples.stampsSeconds.slice(), packed: () => bytes });
+  };
   return {
     onFileHeader: (xml) => void (scan.fileHeaderXml ??= xml),
     onStream(id, header, lostItsDesc) {
       const survey = new StampSurvey(surveyOptionsOf(header));
-      streams.set(id, { id, header, lostItsDesc, survey, offsets: [], clockParts: [] });
+      const keptChunks = isMarkerStream({ header }) ? [] : undefined;
+      streams.set(id, { id, header, lostItsDesc, survey, offsets: [], clockParts: [], keptChunks });
     },
     onRefusedStream: (id, reason) => scan.refusals.push(`Stream #${id} cannot be read: ${reason}.`),
-    onSamples: (id, { stampsSeconds }) => streams.get(id)!.survey.add(stampsSeconds),
+    onSamples(id, samples) {
+      const stream = streams.get(id)!;
+      stream.survey.add(samples.stampsSeconds);
+      if (stream.keptChunks) keep(stream, samples);
+    },
     onClockOffset(id, offset) {
       const { offsets, survey } = streams.get(id)!;
       offsets.push({ ...offset, samplesBefore: survey.count });
