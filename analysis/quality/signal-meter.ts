@@ -40,6 +40,8 @@ export interface QualityWindow {
 
 /** These always move while the sensor is attached. Any other channel may rest. */
 const JUDGED_KINDS: readonly ChannelKind[] = ["eeg", "ecg", "ppg"];
+/** So many samples stay in the processor's cache while one channel after another is taken from them. */
+const TILE_SAMPLES = 64;
 const VOLT_PREFIXES: [RegExp, number][] = [
   [/^(n|nano)$/i, 1e-3],
   [/^(u|µ|μ|mu|micro)$/i, 1],
@@ -119,7 +121,11 @@ export class SignalMeter {
     const numbers = asNumbers(values);
     for (let done = 0; done < stampsSeconds.length;) {
       if (this.filled === 0) this.fromSeconds = stampsSeconds[done]!;
-      const count = Math.min(stampsSeconds.length - done, this.windowSamples - this.filled);
+      const count = Math.min(
+        stampsSeconds.length - done,
+        this.windowSamples - this.filled,
+        TILE_SAMPLES,
+      );
       for (const channel of this.channels) this.take(channel, numbers, done, count);
       done += count;
       this.filled += count;

@@ -14,7 +14,7 @@ import type { RecordedStream } from "../../core/formats/recording.js";
 import { quantile } from "../../core/statistics.js";
 import { channelKinds, channelRoles, type ChannelKind } from "../../core/stream/channel-kinds.js";
 import { channelsOf, type Channel } from "../../core/stream/channels.js";
-import { channelNumbers, type SampleBlock } from "../../core/stream/samples.js";
+import { channelNumbers, type SampleBlock, type SampleValues } from "../../core/stream/samples.js";
 import { gazeChannels } from "../../core/stream/stream-kinds.js";
 import { Envelopes } from "./envelopes.js";
 import { MarkerTally } from "./marker-tally.js";
@@ -58,6 +58,7 @@ export class ChannelTally {
   private readonly gazeParts = Object.values(GAZE).map(() => emptyParts());
   private readonly gsr = new Map<number, GsrMeter>();
   private readonly triggers = new Map<number, MarkerTally>();
+  private widened = new Float64Array(0);
 
   constructor(
     private readonly stream: RecordedStream,
@@ -79,7 +80,7 @@ export class ChannelTally {
   }
 
   add({ stampsSeconds, values }: SampleBlock): void {
-    const block = { stampsSeconds, values: asNumbers(values) };
+    const block = { stampsSeconds, values: this.widen(values) };
     const column = (index: number) => channelNumbers(block.values, this.channels.length, index);
     this.meter.add(block);
     for (const [index, meter] of this.gsr) meter.add(column(index));
@@ -92,6 +93,14 @@ export class ChannelTally {
         block.values[sample * this.channels.length + index] = NaN;
     }
     this.envelopes.add(block);
+  }
+
+  /** As doubles, in the same memory each time. */
+  private widen(values: SampleValues): Float64Array {
+    if (!(values instanceof Float32Array)) return asNumbers(values);
+    if (values.length > this.widened.length) this.widened = new Float64Array(values.length);
+    this.widened.set(values);
+    return this.widened.subarray(0, values.length);
   }
 
   private addWindow({ fromSeconds, toSeconds, channels }: QualityWindow): void {

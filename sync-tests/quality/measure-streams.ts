@@ -141,8 +141,8 @@ export async function measureStreams(
   };
   const all = recording.streams.map((stream) => talliesFor(stream, timeline, onMarker));
   const byId = new Map(all.map((tallies) => [tallies.stream.id, tallies]));
-  for await (const block of recording.blocks({ streamIds: [...byId.keys()], onProgress }))
-    addBlock(byId.get(block.streamId)!, block);
+  const blocks = recording.blocks({ streamIds: [...byId.keys()], values: "borrowed", onProgress });
+  for await (const block of blocks) addBlock(byId.get(block.streamId)!, block);
   return {
     streams: all.map((tallies) => resultOf(tallies, all, timeline)),
     markers: all.flatMap(

@@ -76,7 +76,12 @@ export function unpackValues(
 }
 
 /** Moves the values of numeric samples together at `start`, over their tags and stamps. */
-export function unpackInPlace(bytes: Uint8Array, start: number, count: number, rowBytes: number) {
+export function unpackInPlace(
+  bytes: Uint8Array,
+  start: number,
+  count: number,
+  rowBytes: number,
+): void {
   const end = start + count * rowBytes;
   for (let to = start, at = start; to < end; to += rowBytes, at += rowBytes) {
     at += 1 + bytes[at]!;
