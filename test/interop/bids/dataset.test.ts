@@ -69,9 +69,7 @@ const countOf = (types: string[], type: string) => types.filter((each) => each =
 async function plantedEdges(seconds: number) {
   const wave = { wave: "square", waveHz: 0.1 };
   const faults = { trueRateHz: 126.8873, lossPercent: 0.5, outage: ["203:4"] };
-  const epoc = await simulateBridge("emotiv", { ...wave, ...faults }, seconds, {
-    compensation: "clock-fit",
-  });
+  const epoc = await simulateBridge("emotiv", { ...wave, ...faults }, seconds);
   const shimmer = await simulateBridge("shimmer", { ...wave, driftPpm: 300 }, seconds);
   const times = evenTimes(seconds / 10 - 1, 0.1, 1010);
   const markers = streamOf(markerPlan(times.map((at) => [at, "edge"])));
@@ -145,8 +143,9 @@ test(
       (at) => !gaps.some(([from, length]) => at > from - 0.03 && at < from + length + 0.03),
     );
     expect(clear.length).toBeGreaterThan(110);
-    expect(largest(lagsMs(clear, edges))).toBeLessThan(1000 / 128);
-    expect(largest(lagsMs(markers, edge.physio.Shimmer.edges))).toBeLessThan(1000 / 128);
+    // A sample lasts 7.8 ms.
+    expect(largest(lagsMs(clear, edges))).toBeLessThan(2);
+    expect(largest(lagsMs(markers, edge.physio.Shimmer.edges))).toBeLessThan(2);
   },
 );
 
