@@ -1,6 +1,5 @@
 // For formats that state one rate, which need not be whole, and no time stamps.
 import { UserError } from "../../errors.js";
-import { provenanceOf } from "../../stream/provenance.js";
 import { samplesPerBatch } from "./batches.js";
 import { GridSampler, type Grid } from "./grid-sampler.js";
 import type { ExportJob, OutputStream } from "./job.js";
@@ -86,36 +85,13 @@ class GridTrial {
   }
 }
 
-/** A clock fit's stamps are uneven only where it knows better than a line, so they are never smoothed. */
-async function timedSignalOf(
-  stream: OutputStream,
-  { warn }: Report,
-  { isRetimed }: EvenGridOptions,
-): Promise<TimedSignal> {
-  const isFitted = isRetimed || provenanceOf(stream.header).compensation !== undefined;
-  const signal = await timeSignal(stream, { warn, tellsOfSmoothing: isFitted });
-  if (!isFitted || !signal.isSmoothed) return signal;
-  return {
-    ...signal,
-    isSmoothed: false,
-    rateHz: stream.sampling?.rateHz ?? signal.rateHz,
-    afterGaps: new Set([
-      ...signal.afterGaps,
-      ...(stream.sampling?.gaps ?? []).map(({ sample }) => sample),
-    ]),
-    firstSeconds: stream.firstSeconds!,
-    lastSeconds: stream.lastSeconds!,
-    read: (values) => stream.read(undefined, values),
-  };
-}
-
 /** Places a stream that has samples on an even grid, with their exact values if their stamps allow. */
 export async function evenGridFor(
   stream: OutputStream,
   report: Report,
   options: EvenGridOptions = {},
 ): Promise<EvenGrid> {
-  const signal = await timedSignalOf(stream, report, options);
+  const signal = await timeSignal(stream, report, options.isRetimed);
   const { firstSeconds, lastSeconds } = commonSpan([signal]);
   const { nominalRateHz } = stream.header;
   const trueRateHz = Number(signal.rateHz.toPrecision(RATE_DIGITS));

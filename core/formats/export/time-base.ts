@@ -3,6 +3,7 @@ import { MAX_LISTED, keepsItsRate } from "../../sampling/limits.js";
 import { restamper } from "../../sampling/smoothing.js";
 import { StampSurvey, surveyOptionsOf, type Sampling } from "../../sampling/survey.js";
 import { setting } from "../../setting-names.js";
+import { provenanceOf } from "../../stream/provenance.js";
 import type { SampleBlock } from "../../stream/samples.js";
 import type { ValuesNeeded } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
@@ -42,13 +43,20 @@ async function surveyStamps(stream: OutputStream): Promise<Sampling> {
 }
 
 /** For a stream with at least one sample. */
-export async function timeSignal(stream: OutputStream, report: TimingReport): Promise<TimedSignal> {
+export async function timeSignal(
+  stream: OutputStream,
+  report: TimingReport,
+  isRetimed = false,
+): Promise<TimedSignal> {
   const { nominalRateHz } = stream.header;
   const sampling = await surveyStamps(stream);
   const { spacing, stretches, outliers, gaps } = sampling;
   // Interpolating by stamps that jitter would distort the signal.
-  const isSmoothed =
+  const isUneven =
     spacing === "bursts" || (spacing !== "even" && keepsItsRate(nominalRateHz, sampling.rateHz));
+  // A clock fit's stamps are uneven only where it knows better than a line, so they are never smoothed.
+  const isFitted = isRetimed || provenanceOf(stream.header).compensation !== undefined;
+  const isSmoothed = isUneven && !isFitted;
   if (isSmoothed && !report.tellsOfSmoothing)
     report.warn(
       `The stamps of ${stream.title} jitter, so its samples were placed by smoothed ones.`,
@@ -63,7 +71,7 @@ export async function timeSignal(stream: OutputStream, report: TimingReport): Pr
   return {
     stream,
     isSmoothed,
-    isRegular: isSmoothed || spacing === "even",
+    isRegular: isUneven || spacing === "even",
     rateHz: sampling.rateHz ?? (nominalRateHz || 1),
     afterGaps: new Set(gaps.map(({ sample }) => sample)),
     firstSeconds: isSmoothed ? stretches[0]!.startSeconds : (sampling.firstSeconds ?? 0),

@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { seededRandom } from "../../../core/random.js";
+import type { XmlTree } from "../../../core/stream/xml.js";
 import { runCli } from "../../support/processes.js";
 import { scratchPath } from "../../support/scratch.js";
 import { evenTimes, markerPlan, rampPlan, readAll, recordingOf, saved } from "./recordings.js";
@@ -63,4 +65,20 @@ test("with signals only, a channel that was named stays, and the copy is not the
   await expect(saved(kit, "a.csv", { signals: true, streamIds: [1, 3] })).rejects.toThrow(
     /hold only counters/,
   );
+});
+
+test("a bridge's stamps are followed where they leave a line, and are not smoothed", async () => {
+  const random = seededRandom(1);
+  const times = evenTimes(2560, 128).map(
+    (seconds) => seconds + 0.02 * Math.exp((100 - seconds) / 3) + 0.002 * random.uniform(),
+  );
+  const errorOf = async (desc?: XmlTree) => {
+    const clock = rampPlan(0, 128, { times, desc, row: (seconds) => [seconds] });
+    const { path } = await saved(recordingOf(clock), "a.xdf", { mergeRateHz: 128 });
+    const { first } = await readAll(path);
+    const errors = first.times.map((seconds, at) => Math.abs(Number(first.rows[at]![0]) - seconds));
+    return Math.max(...errors.slice(20, -20));
+  };
+  expect(await errorOf({ driftlock: { compensation: "clock-fit" } })).toBeLessThan(0.001);
+  expect(await errorOf()).toBeGreaterThan(0.005);
 });
