@@ -139,6 +139,23 @@ await captured("neurosky", {
   devices: [TRIGGER, { device: "neurosky", name: "MindWave" }],
   check: wavesOn("MindWave"),
 });
+await captured("cyton", {
+  description: "An emulated Cyton with Daisy, with damaged packets and an outage of three wraps.",
+  seconds: 40,
+  stimulus: { wave: "coded" },
+  devices: [
+    TRIGGER,
+    {
+      device: "cyton",
+      name: "Cyton",
+      daisy: true,
+      noise: 0,
+      damagePercent: 0.2,
+      outage: ["20:3.2"],
+    },
+  ],
+  check: wavesOn("Cyton:EEG1"),
+});
 await captured("arduino", {
   description: "An emulated Arduino with StandardFirmata.",
   seconds: 120,

@@ -3,6 +3,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
+import { PACKET_BYTES } from "../../bridges/devices/cyton/protocol.js";
 import { loadEmulator } from "../../bridges/devices/table.js";
 import { asTyped } from "../../app/cli/flag-names.js";
 import { hostClock, sleep } from "../../core/clock.js";
@@ -20,6 +21,8 @@ const CASES: [label: string, device: string, emulation: object][] = [
   ["Shimmer, 128 Hz, on a serial port", "shimmer", { pty: process.platform !== "win32" }],
   ["SMI over UDP, 60 Hz", "smi", {}],
   ["NeuroSky, 512 Hz", "neurosky", {}],
+  ["Cyton, 250 Hz, on a serial port", "cyton", { pty: process.platform !== "win32" }],
+  ["Cyton with Daisy, 125 Hz", "cyton", { pty: process.platform !== "win32", daisy: true }],
   ["Arduino, 5 channels at 100 Hz", "arduino", { pins: ["A0", "A1", "A2", "A3", "A4"] }],
 ];
 
@@ -33,6 +36,12 @@ const PROBE = `process.stdin.unref().on("data", () => {
 const BARE_ECHO = `const socket = require("net").connect(process.argv[1], "127.0.0.1").setNoDelay();
 socket.on("data", (bytes) => socket.write(bytes));`;
 const BARE_RATE_HZ = 128;
+
+/** The least that a Cyton's bridge could do: read the port, and pass the bytes on unseen. */
+const BARE_CYTON = `const { SerialPort } = require("serialport");
+const socket = require("net").connect(process.argv[1], "127.0.0.1").setNoDelay();
+const port = new SerialPort({ path: process.argv[2], baudRate: 115200 }, () => port.write("b"));
+port.on("data", (bytes) => socket.write(bytes));`;
 
 const transport = await openTransport();
 
@@ -87,8 +96,23 @@ async function startBareEcho() {
   return startWatched("Bare Node, echoing packets", args, {}, () => echoedBytes);
 }
 
+async function startBareCyton() {
+  if (process.platform === "win32") return [];
+  const definition = await loadEmulator("cyton");
+  const settings = definition.settings.parse({ pty: true });
+  const emulator = await definition.start(settings, { clock: hostClock, transport });
+  emulators.push(emulator);
+  let byteCount = 0;
+  const server = createServer((socket) => socket.on("data", ({ length }) => (byteCount += length)));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const args = ["-e", BARE_CYTON, String((server.address() as AddressInfo).port), emulator.address];
+  const label = "Bare Node, forwarding a Cyton's packets from a serial port";
+  return [startWatched(label, args, {}, () => byteCount / PACKET_BYTES)];
+}
+
 const emulators: { close(): Promise<void> }[] = [];
 const bridges = await Promise.all([...CASES.map(startBridge), startBareEcho()]);
+bridges.push(...(await startBareCyton()));
 await sleep(hostClock, WARM_UP_SECONDS);
 const before = await Promise.all(bridges.map((bridge) => bridge.read()));
 await sleep(hostClock, MEASURED_SECONDS);
