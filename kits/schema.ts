@@ -25,10 +25,14 @@ async function memberSchema(device: string): Promise<object> {
 /** The JSON Schema of kit files, for editors. */
 export async function kitSchema(): Promise<object> {
   const properties = {
-    version: { const: KIT_FORMAT_VERSION },
+    version: {
+      const: KIT_FORMAT_VERSION,
+      description: `the version of the file format: ${KIT_FORMAT_VERSION}`,
+    },
     devices: {
       type: "array",
       minItems: 1,
+      description: "the devices, one entry for each",
       items: { oneOf: await Promise.all(Object.keys(DEVICES).map(memberSchema)) },
     },
     process: {

@@ -104,7 +104,7 @@ test("a real kit that lacks a port says how to give one", async () => {
   expect(stderr).toContain("--set shimmer.port=");
 });
 
-test("the published schema is today's: `npm run schema` writes it", async () => {
+test("the published schema is today's: `npm run reference` writes it", async () => {
   const published = readFileSync(new URL("../../docs/kit.schema.json", import.meta.url), "utf8");
   expect(JSON.parse((await runCli(["kit", "--schema"])).stdout)).toEqual(JSON.parse(published));
 });

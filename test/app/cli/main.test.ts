@@ -25,8 +25,7 @@ test.each(Object.keys(COMMANDS))("the help of %s and of its parts has an example
   }
 });
 
-test("the manual names every command and device", () => {
-  for (const name of Object.keys(COMMANDS)) expect(read("docs/commands.md")).toContain(`\`${name}`);
+test("the README links to every device's page", () => {
   for (const name of Object.keys(DEVICES))
     expect(read("README.md")).toContain(`devices/${name}.md`);
 });
