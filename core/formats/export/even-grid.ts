@@ -140,7 +140,7 @@ export function describeGrid({ method, rateHz, maxShiftSeconds }: EvenGrid): str
 
 type Rows = Float32Array | Float64Array;
 
-async function* copiedRows({ signal, skips }: EvenGrid): AsyncGenerator<Rows> {
+async function* copiedRows({ signal, skips }: EvenGrid): AsyncGenerator<Rows, void> {
   const { header } = signal.stream;
   const width = header.channelCount;
   let [sample, next] = [0, 0];
