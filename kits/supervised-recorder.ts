@@ -1,10 +1,11 @@
 import { hostClock, type Cancel } from "../core/clock.js";
-import { UserError } from "../core/errors.js";
+import { UserError, messageOf } from "../core/errors.js";
+import type { ControlledRecorder } from "../recorder/control/controller.js";
 import type { Notice, RecorderStatus, RecordingSummary } from "../recorder/types.js";
 import type { Launcher } from "./child.js";
 import type { TaskEnd } from "./protocol.js";
 import { SupervisedChild, causeOf } from "./supervised-child.js";
-import type { RecordSettings, recordTask } from "./tasks/record.js";
+import type { RecordSettings, TimedMarker, recordTask } from "./tasks/record.js";
 
 /** After so many processes in a row that died before their first status, another will not help. */
 const MAX_FAILED_STARTS = 3;
@@ -21,6 +22,7 @@ export class SupervisedRecorder {
   status: RecorderStatus | undefined;
   private readonly child: SupervisedChild<typeof recordTask>;
   private readonly warnings: string[] = [];
+  private readonly statusListeners = new Set<(status: RecorderStatus) => void>();
   private input: RecordSettings;
   private failedStarts = 0;
   private beganSeconds: number | undefined;
@@ -30,6 +32,7 @@ export class SupervisedRecorder {
     launcher: Launcher,
     settings: RecordSettings,
     private readonly onNotice: (notice: Notice) => void,
+    onMarker?: (marker: TimedMarker) => void,
   ) {
     this.input = settings;
     this.child = new SupervisedChild<typeof recordTask>({
@@ -37,7 +40,10 @@ export class SupervisedRecorder {
         launcher,
         title: ["record", settings.path],
         input: this.input,
-        onUpdate: (status) => this.follow(status),
+        onUpdate: ({ status, markers }) => {
+          this.follow(status);
+          for (const marker of markers) onMarker?.(marker);
+        },
         onNotice: (notice) => this.notify(notice),
       }),
       onEnd: (end) => this.goesOnAfter(end),
@@ -52,6 +58,34 @@ export class SupervisedRecorder {
   /** `ended` tells when the files are closed. */
   stop(): void {
     void this.child.stop();
+  }
+
+  /** Its handle for remote control, once its file is open. Rejects if it refused to start. */
+  async controlled(): Promise<ControlledRecorder> {
+    if (!(await this.until(() => true))) await this.ended;
+    return {
+      ready: this.until(({ phase }) => phase === "recording"),
+      finished: this.ended,
+      status: () => this.status!,
+      stop: () => (this.stop(), this.ended),
+      mark: (text) =>
+        this.child.command({ text, hostSeconds: hostClock.nowSeconds() }).then(
+          () => undefined,
+          (error: unknown) => `The recorder did not confirm the marker. ${messageOf(error)}`,
+        ),
+    };
+  }
+
+  /** False if it ends first. */
+  private until(isReached: (status: RecorderStatus) => boolean): Promise<boolean> {
+    return new Promise((resolve) => {
+      const listener = (status: RecorderStatus): void => {
+        if (isReached(status)) resolve(this.statusListeners.delete(listener));
+      };
+      this.statusListeners.add(listener);
+      if (this.status) listener(this.status);
+      void this.child.ended.then(() => resolve(false));
+    });
   }
 
   private notify(notice: Notice): void {
@@ -72,6 +106,7 @@ export class SupervisedRecorder {
       if (isOpen(status) && status.streams.length > 0) status.phase = "recording";
     }
     this.status = status;
+    for (const listener of this.statusListeners) listener(status);
   }
 
   private goesOnAfter(end: TaskEnd<RecordingSummary>): boolean {

@@ -154,7 +154,7 @@ class Session implements Recorder {
   mark(text: string, hostSeconds = this.clock.nowSeconds()): string | undefined {
     const isOpen = this.takesMarkers && !this.store.hasFailed;
     if (isOpen) this.markers.add(text, hostSeconds);
-    if (isOpen && !this.awaitsStart) return undefined;
+    if (isOpen && !this.awaitsStart) return void this.options.onMarker?.(text, hostSeconds);
     const refusal = `The marker "${text}" is not recorded: ${isOpen ? `the recorder is waiting for the marker ${START}` : "it came outside the recording"}.`;
     this.warn(refusal);
     return refusal;

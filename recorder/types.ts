@@ -65,6 +65,8 @@ export interface RecorderOptions {
   onNotice?: (notice: Notice) => void;
   /** Sees what is received, without marks made here. Add the offset to get this host's time. */
   onSamples?: (stream: TappedStream, samples: ReceivedSamples) => void;
+  /** Told of each marker that was made here or came through a port, once it is accepted. */
+  onMarker?: (text: string, hostSeconds: number) => void;
   /** Of the conversion at the end. */
   onProgress?: OnProgress;
   disk?: Disk;

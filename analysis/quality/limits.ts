@@ -29,3 +29,7 @@ export const HUM = { lineHz: 1.2, flankHz: 5, timesFloor: 3, strongTimesAmplitud
 
 /** Skin outside this range means loose electrodes, or a short circuit. */
 export const GSR_RANGE_MICROSIEMENS = { from: 0.05, to: 60 };
+export const GSR_IN_RANGE = { warningShare: 0.95, problemShare: 0.5 };
+
+/** Blinks alone take up to a tenth of the time. */
+export const VALID_GAZE = { warningShare: 0.8, problemShare: 0.5 };

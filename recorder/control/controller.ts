@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
-import { sleep } from "../../core/clock.js";
+import { sleep, type Clock } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import { safeFileName } from "../../core/files.js";
 import { startRecorder } from "../recorder.js";
 import { isEmpty, selectorsOf } from "../streams/selection.js";
 import type {
+  Notice,
   Recorder,
   RecorderOptions,
   RecorderStatus,
@@ -24,15 +25,27 @@ import {
 /** A script sends markers as soon as `start` is answered, so the answer waits for the streams. */
 const CONNECT_WAIT_SECONDS = 3;
 
-export interface ControllerOptions extends Omit<RecorderOptions, "path"> {
+/** A recorder in this process, or in another. */
+export interface ControlledRecorder extends Pick<
+  Recorder,
+  "ready" | "finished" | "status" | "stop"
+> {
+  mark(text: string): string | undefined | Promise<string | undefined>;
+}
+
+export interface SeriesOptions<Running> {
   naming: Naming;
+  selection: StreamSelection;
   /** Recorded and waited for whatever is selected, as LabRecorder's `RequiredStreams`. */
   requiredNames?: readonly string[];
   /** With no stream selected, record every one. */
   recordsAllByDefault?: boolean;
-  onStarted?(recorder: Recorder): void;
+  onNotice?: (notice: Notice) => void;
+  onStarted?(recorder: Running): void;
   onFinished?(summary: RecordingSummary): void;
 }
+
+export type ControllerOptions = Omit<RecorderOptions, "path"> & SeriesOptions<Recorder>;
 
 export interface ControllerStatus extends Partial<Omit<RecorderStatus, "phase">> {
   recording: boolean;
@@ -44,8 +57,8 @@ export interface ControllerStatus extends Partial<Omit<RecorderStatus, "phase">>
 }
 
 /** Makes one recording after another, named by a template, as LabRecorder's window does. */
-export class RecordingController {
-  recorder: Recorder | undefined;
+export class RecordingSeries<Running extends ControlledRecorder = ControlledRecorder> {
+  recorder: Running | undefined;
   private naming: Naming;
   private selection: StreamSelection;
   private last: RecordingSummary | undefined;
@@ -53,7 +66,11 @@ export class RecordingController {
   private isNamedRemotely = false;
   private wasNameUnreadable = false;
 
-  constructor(private readonly options: ControllerOptions) {
+  constructor(
+    private readonly options: SeriesOptions<Running>,
+    private readonly clock: Clock,
+    private readonly launch: (path: string, selection: StreamSelection) => Promise<Running>,
+  ) {
     this.naming = options.naming;
     this.selection = options.selection;
   }
@@ -101,17 +118,23 @@ export class RecordingController {
       return this.startUnnamed(error);
     }));
     options.onStarted?.(recorder);
-    void recorder.finished.then((summary) => {
-      this.recorder = undefined;
-      this.last = summary;
-      options.onFinished?.(summary);
-    });
+    recorder.finished.then(
+      (summary) => {
+        this.recorder = undefined;
+        this.last = summary;
+        options.onFinished?.(summary);
+      },
+      (error: unknown) => {
+        this.recorder = undefined;
+        options.onNotice?.({ level: "error", text: messageOf(error) });
+      },
+    );
     const connected = new AbortController();
     void recorder.ready.then(() => connected.abort());
-    await sleep(options.transport.clock, CONNECT_WAIT_SECONDS, connected.signal);
+    await sleep(this.clock, CONNECT_WAIT_SECONDS, connected.signal);
   }
 
-  private async startNamed(): Promise<Recorder> {
+  private async startNamed(): Promise<Running> {
     const { naming, options } = this;
     const path = await this.namedPath();
     const warnings = bidsWarnings(naming);
@@ -123,7 +146,7 @@ export class RecordingController {
   }
 
   /** Scripts rarely read the answers, and the participant is waiting: the data matters most. */
-  private async startUnnamed(refusal: UserError): Promise<Recorder> {
+  private async startUnnamed(refusal: UserError): Promise<Running> {
     const path = await this.unnamedPath();
     await makeFolderFor(path);
     const recorder = await this.startAt(path);
@@ -132,11 +155,18 @@ export class RecordingController {
     return recorder;
   }
 
-  private startAt(path: string): Promise<Recorder> {
+  private startAt(path: string): Promise<Running> {
     const { options, selection } = this;
     const names = [...(options.requiredNames ?? []), ...(selection.names ?? [])];
     const all = selection.all || (options.recordsAllByDefault && isEmpty(selection));
-    return startRecorder({ ...options, path, selection: { ...selection, names, all } });
+    return this.launch(path, { ...selection, names, all });
+  }
+
+  async mark(text: string): Promise<void> {
+    if (!this.recorder) throw new UserError('Nothing is being recorded. Send "start" first.');
+    if (text === "") throw new UserError("The marker is empty.");
+    const refusal = await this.recorder.mark(text);
+    if (refusal) throw new UserError(refusal);
   }
 
   /** Resolves once the file is closed. Stopping twice is harmless. */
@@ -156,7 +186,7 @@ export class RecordingController {
   }
 
   private unnamedPath(): Promise<string> {
-    const { localTime } = readWallClock(this.options.transport.clock);
+    const { localTime } = readWallClock(this.clock);
     const time = safeFileName(localTime.slice(0, 19));
     return nextPath({ root: this.options.naming.root, literalPath: `UNNAMED_${time}.xdf` });
   }
@@ -174,5 +204,14 @@ export class RecordingController {
       /^([\\/]|[a-z]:)|\.\./i.test(template ?? "");
     if (studyRoot && !naming.literalPath && !isOwnWayOut) await checkInside(studyRoot, path);
     return path;
+  }
+}
+
+/** A series whose recorders run in this process. */
+export class RecordingController extends RecordingSeries<Recorder> {
+  constructor(options: ControllerOptions) {
+    super(options, options.transport.clock, (path, selection) =>
+      startRecorder({ ...options, path, selection }),
+    );
   }
 }

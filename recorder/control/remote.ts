@@ -4,12 +4,17 @@ import { UserError, messageOf } from "../../core/errors.js";
 import { LOOPBACK, serveLines, type Listener } from "../line-server.js";
 import type { Notice } from "../types.js";
 import { LABEL_NAMES, type Naming } from "./paths.js";
-import type { RecordingController } from "./controller.js";
+import type { RecordingSeries } from "./controller.js";
 
 /** LabRecorder's answer to every line: two bytes, with no line end. */
 const OK = "OK";
 const MAX_WAITING_COMMANDS = 1000;
 const NAMING_OPTIONS = ["root", "template", ...LABEL_NAMES] as const;
+
+export type RemoteTarget = Pick<
+  RecordingSeries,
+  "start" | "stop" | "select" | "selectNone" | "rename" | "mark" | "status"
+>;
 
 type Warn = (text: string) => void;
 
@@ -34,7 +39,7 @@ function parseNaming(text: string, warn: Warn): Naming | undefined {
   return naming;
 }
 
-async function obey(controller: RecordingController, line: string, warn: Warn): Promise<string> {
+async function obey(controller: RemoteTarget, line: string, warn: Warn): Promise<string> {
   const [, word = "", rest = ""] = /^(select(?=all|none)|[a-z]*)\s*(.*)/is.exec(line.trim()) ?? [];
   switch (word.toLowerCase()) {
     case "start":
@@ -56,14 +61,9 @@ async function obey(controller: RecordingController, line: string, warn: Warn): 
     case "filename":
       await controller.rename(parseNaming(rest, warn));
       break;
-    case "mark": {
-      if (!controller.recorder)
-        throw new UserError('Nothing is being recorded. Send "start" first.');
-      if (rest === "") throw new UserError("The marker is empty.");
-      const refusal = controller.recorder.mark(rest);
-      if (refusal) throw new UserError(refusal);
+    case "mark":
+      await controller.mark(rest);
       break;
-    }
     case "status":
       return `${JSON.stringify(await controller.status())}\n`;
     default:
@@ -74,7 +74,7 @@ async function obey(controller: RecordingController, line: string, warn: Warn): 
 
 /** LabRecorder's remote control. Commands run one at a time, and each is answered once it is done. */
 export function serveRemoteControl(
-  controller: RecordingController,
+  controller: RemoteTarget,
   { host = LOOPBACK, port }: { host?: string; port: number },
   notify: (notice: Notice) => void,
 ): Promise<Listener> {

@@ -1,8 +1,10 @@
 // What the values show: channels that cannot be used, mains hum, lost gaze and loose GSR electrodes.
 import {
   EEG_BAND_HZ,
+  GSR_IN_RANGE,
   GSR_RANGE_MICROSIEMENS,
   MOST_MEASURED_CHANNELS,
+  VALID_GAZE,
 } from "../../analysis/quality/limits.js";
 import { microvoltsAtOne } from "../../analysis/quality/signal-meter.js";
 import { median } from "../../core/statistics.js";
@@ -11,9 +13,6 @@ import { counted, inUnit, listed, percent, quoted, rough, shortened } from "./wo
 
 /** A stream has a problem when this share of its channels is faulty for this share of the time. */
 const SERIOUS_SHARE = 0.5;
-/** Blinks alone take up to a tenth of the time. */
-const VALID_GAZE = { warningShare: 0.8, problemShare: 0.5 };
-const GSR_IN_RANGE = { warningShare: 0.95, problemShare: 0.5 };
 /** No amplifier is this quiet, and no head gives this much, so the unit is probably wrong. */
 const EEG_MICROVOLTS = { least: 0.05, most: 5000 };
 /** One sample, or a few, is always constant. */

@@ -2,23 +2,26 @@ import type { Command } from "commander";
 import { readKitText } from "../../../kits/kit-file.js";
 import type { MemberStatus } from "../../../kits/running-member.js";
 import { kitSchema } from "../../../kits/schema.js";
-import { every, hostClock, sleep } from "../../../core/clock.js";
+import { every, hostClock, sleep, untilAborted } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { inputFormatOf } from "../../../core/formats/formats.js";
+import { serveRemoteControl } from "../../../recorder/control/remote.js";
 import { isComplete } from "../../../recorder/outcome.js";
 import { planOutput } from "../../../recorder/storage/output.js";
 import type { RecordingSummary } from "../../../recorder/types.js";
 import { Rig } from "../../../kits/rig.js";
+import { addControlOptions, controlPortsOf, type ControlFlags } from "../control-options.js";
 import { deviceTable } from "../device-table.js";
 import { CLI_PATH, addKitOptions, kitFrom, type KitFlags } from "../kit-options.js";
 import { LiveDisplay } from "../live-display.js";
 import { addExamples, jsonOption, positiveNumber } from "../options.js";
 import { EXIT_CHECK_FAILED, note, print, printJson, warn } from "../output.js";
-import { recordingSummaryText } from "../recorder-display.js";
+import { noticeLine, recordingSummaryText } from "../recorder-display.js";
 import { rigStatusText } from "../rig-display.js";
 import { stopSignal } from "../stopping.js";
 
-interface Flags extends KitFlags {
+interface Flags extends KitFlags, ControlFlags {
+  root?: string;
   record?: string;
   duration?: number;
   print?: boolean;
@@ -39,10 +42,56 @@ async function keepRunning(
   signal: AbortSignal,
 ): Promise<RecordingSummary | undefined> {
   const { record: path, duration: durationSeconds, timeout: waitSeconds } = flags;
-  if (path !== undefined) return rig.record({ path, durationSeconds, waitSeconds, signal });
+  const markers = { listen: controlPortsOf(flags).markers };
+  if (path !== undefined)
+    return rig.record({ path, durationSeconds, waitSeconds, markers, signal });
   if (durationSeconds) await rig.kit.untilStreaming(waitSeconds, signal);
   await sleep(hostClock, durationSeconds ?? Infinity, signal);
   return undefined;
+}
+
+/** Records whenever it is told to, until it is interrupted. */
+async function obeyRemote(
+  rig: Rig,
+  flags: Flags,
+  display: LiveDisplay,
+  signal: AbortSignal,
+): Promise<RecordingSummary[]> {
+  const ports = controlPortsOf(flags);
+  const recordings: RecordingSummary[] = [];
+  const series = await rig.series({
+    naming: { root: flags.root ?? "." },
+    durationSeconds: flags.duration,
+    waitSeconds: flags.timeout,
+    markers: { listen: ports.markers },
+    signal,
+    onFinished(summary) {
+      recordings.push(summary);
+      display.note(summary.failure ?? recordingSummaryText(summary));
+    },
+  });
+  const listener = await serveRemoteControl(series, ports.remote!, (notice) =>
+    display.note(noticeLine(notice)),
+  );
+  display.note(`Remote control on ${flags.bind}:${listener.port}. Waiting for "start".`);
+  await untilAborted(signal);
+  listener.close();
+  await series.stop();
+  return recordings;
+}
+
+function checkControlFlags(flags: Flags): void {
+  const { remote, markers } = controlPortsOf(flags);
+  if (remote && flags.record !== undefined)
+    throw new UserError(
+      "With --remote, the remote commands name the files. Leave out --record, and give their folder with --root.",
+    );
+  if (!remote && flags.root !== undefined)
+    throw new UserError(
+      "--root is the folder for --remote. Add that, or name a file with --record.",
+    );
+  if (markers && !remote && flags.record === undefined)
+    throw new UserError("Markers go into a recording. Add --record or --remote.");
 }
 
 async function run(source: string | undefined, flags: Flags): Promise<void> {
@@ -50,6 +99,7 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
   if (source === undefined)
     throw new UserError("Name a kit: heavyweight, lightweight or a kit file.");
   if (flags.print) return print((await readKitText(source)).trimEnd());
+  checkControlFlags(flags);
   const kit = await kitFrom(source, flags);
   if (flags.record !== undefined) await planOutput({ path: flags.record });
   const signal = stopSignal();
@@ -64,10 +114,12 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
     display.show(rigStatusText(rig.status(), flags.duration)),
   );
   try {
-    const recording = await keepRunning(rig, flags, signal);
+    const recordings =
+      flags.remote === undefined ? undefined : await obeyRemote(rig, flags, display, signal);
+    const recording = recordings ? undefined : await keepRunning(rig, flags, signal);
     const { members } = rig.status();
     display.clear();
-    if (flags.json) printJson({ devices: members, recording });
+    if (flags.json) printJson({ devices: members, recording, recordings });
     else
       print(
         [deviceTable(members), ...(recording ? [recordingSummaryText(recording)] : [])].join(
@@ -80,7 +132,7 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
     const dead = members.filter(hasDied);
     for (const { label, problem } of dead)
       warn(`${label} was not streaming at the end. ${problem ?? ""}`.trimEnd());
-    if (dead.length > 0 || (recording && !isComplete(recording)))
+    if (dead.length > 0 || !(recordings ?? (recording ? [recording] : [])).every(isComplete))
       process.exitCode = EXIT_CHECK_FAILED;
     if (flags.record !== undefined && !recording)
       throw new UserError(
@@ -94,10 +146,14 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  addKitOptions(command)
+  addControlOptions(addKitOptions(command))
     .argument("[kit]", "heavyweight, lightweight or a kit file")
     .option("--record <out>", "record all of the kit's streams; the extension picks the format")
     .option("--duration <seconds>", "stop this long after all devices stream", positiveNumber)
+    .option(
+      "--root <folder>",
+      "with --remote: the study's folder, which remote commands cannot leave",
+    )
     .option("--print", "print the kit, as a start for a file of your own")
     .option("--schema", "print the JSON Schema of kit files")
     .addOption(jsonOption())
@@ -106,5 +162,6 @@ export function define(command: Command): void {
     command,
     "kit lightweight --emulate --record trial.xdf --duration 60",
     "kit heavyweight --set shimmer.port=COM5 --record p01.xdf",
+    "kit my-kit.yaml --remote --markers --root my-study",
   );
 }

@@ -2,8 +2,7 @@ import { basename } from "node:path";
 import type { Command } from "commander";
 import { UserError } from "../../../core/errors.js";
 import type { Recording } from "../../../core/formats/recording.js";
-import { findParts } from "../../../core/formats/xdf/parts.js";
-import { assessRecording } from "../../../sync-tests/quality/assess.js";
+import { assessFile } from "../../../sync-tests/quality/assess-file.js";
 import { renderQualityReport } from "../../../sync-tests/quality/html.js";
 import type { QualityReport } from "../../../sync-tests/quality/result.js";
 import { qualityText } from "../../../sync-tests/quality/text.js";
@@ -20,22 +19,10 @@ interface Flags extends TableFlags {
   json?: boolean;
 }
 
-async function assess(path: string, recording: Recording): Promise<QualityReport> {
-  if (recording.streams.every(({ sampleCount }) => sampleCount === 0)) {
-    throw new UserError(
-      `${path} holds no samples, so there is nothing to judge. Check that the devices were streaming.`,
-    );
-  }
-  const later = recording.format === "xdf" ? (await findParts(path, true)).paths.slice(1) : [];
-  const warnings = later
-    .slice(0, 1)
-    .map(
-      (next) =>
-        `The recording goes on in ${basename(next)}, which this report does not cover. Join the parts with driftlock repair --join.`,
-    );
-
+function assess(path: string, recording: Recording): Promise<QualityReport> {
+  const howToJoin = "Join the parts with driftlock repair --join.";
   return withProgress(`Checking ${path}`, (onProgress) =>
-    assessRecording(recording, { onProgress, warnings }),
+    assessFile(path, recording, { howToJoin, onProgress }),
   );
 }
 
