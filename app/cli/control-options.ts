@@ -39,7 +39,11 @@ export function addControlOptions(command: Command): Command {
     );
 }
 
-export function controlPortsOf({ remote, markers, bind: host }: ControlFlags) {
+export function controlPortsOf({
+  remote,
+  markers,
+  bind: host,
+}: ControlFlags): Record<"remote" | "markers", { host: string; port: number } | undefined> {
   // Each recording opens the port anew, so a sender could not know a port that was picked for it.
   if (markers === 0) throw new UserError("--markers needs a port that stays the same. Give one.");
   const at = (port: number | true | undefined, usual: number) =>

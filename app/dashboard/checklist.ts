@@ -1,25 +1,26 @@
 // The page shows these checks as they change, and the server makes them again at the start.
+import { keepsItsRate } from "../../core/sampling/limits.js";
 import { bytesPerValue, type ChannelFormat } from "../../core/stream/samples.js";
 import type { Settings } from "./settings.js";
-import type { DashboardState, StreamState } from "./state.js";
+import type { CheckState, DashboardState, StreamState } from "./state.js";
 import { deviceTroubles } from "./trouble.js";
-import { amount, counted, rate, roughly, size } from "./wording.js";
+import { counted, rate, roughly, size, trueRate } from "./wording.js";
 
 export interface Check {
   name: string;
-  state: "passed" | "pending" | "failed";
+  state: CheckState;
   detail: string;
 }
 
 type Form = Settings["recording"];
-type Facts = Pick<DashboardState, "streams" | "devices" | "freeBytes">;
+type Facts = Pick<DashboardState, "streams" | "devices" | "freeBytes" | "sensors">;
 
 /** The stream of the marker buttons, which is always recorded. */
 export const MARKER_STREAM = "Dashboard-markers";
 
-const RATE_TOLERANCE = 0.05;
 /** A slower stream has too few samples in the seconds that are measured. */
 const LEAST_JUDGED_HZ = 5;
+const WORST_FIRST = ["failed", "pending", "warning", "passed"] as const;
 const ASSUMED_SECONDS = 2 * 3600;
 const LEAST_FREE_BYTES = 100e6;
 const STAMP_BYTES = 9;
@@ -38,7 +39,9 @@ export function chosenStreams(streams: readonly StreamState[], form: Form): Stre
 }
 
 export function missingStreams(streams: readonly StreamState[], form: Form): string[] {
-  return form.required.filter((label) => !streams.some((stream) => isListed([label], stream)));
+  return form.required.filter(
+    (label) => !streams.some((stream) => isListed([label], stream) && !hasEnded(stream)),
+  );
 }
 
 function checkStreams(chosen: StreamState[], form: Form): Check {
@@ -47,26 +50,34 @@ function checkStreams(chosen: StreamState[], form: Form): Check {
   if (missing.length > 0)
     return { name, state: "failed", detail: `Required, and not found: ${missing.join(", ")}.` };
   if (chosen.length === 0)
-    return { name, state: "failed", detail: "None is chosen. Start a kit, or tick a stream." };
+    return { name, state: "failed", detail: "No stream is chosen. Start a kit, or tick a stream." };
   const required = form.required.length > 0 ? ", with all that are required" : "";
   return { name, state: "passed", detail: `${counted(chosen.length, "stream")}${required}.` };
 }
 
-export function rateFault({ label, nominalRateHz, live }: StreamState): string | undefined {
+/** A program that sends only markers may end at any time. */
+export function hasEnded({ holdsMarkers, live }: StreamState): boolean {
+  return holdsMarkers && live?.state === "lost";
+}
+
+export function rateFault(stream: StreamState): string | undefined {
+  const { label, nominalRateHz, holdsMarkers, live } = stream;
+  if (holdsMarkers) return undefined;
   if (live?.state === "silent" || live?.state === "lost") return `${label} sends nothing.`;
   if (!live?.rateHz || nominalRateHz < LEAST_JUDGED_HZ) return undefined;
-  if (Math.abs(live.rateHz / nominalRateHz - 1) <= RATE_TOLERANCE) return undefined;
-  return `${label} gives ${amount(live.rateHz, 1, "Hz")}, not ${rate(nominalRateHz)}.`;
+  if (!keepsItsRate(nominalRateHz, live.rateHz))
+    return `${label} gives ${trueRate(live.rateHz)}, not ${rate(nominalRateHz)}.`;
+  return live.isLosing ? `${label} lost samples just now.` : undefined;
 }
 
 function checkRates(chosen: StreamState[]): Check {
   const name = "Rates";
   const faults = chosen.flatMap((stream) => rateFault(stream) ?? []);
   if (faults.length > 0) return { name, state: "failed", detail: faults.join(" ") };
-  const isOpen = ({ nominalRateHz, live }: StreamState) =>
-    nominalRateHz >= LEAST_JUDGED_HZ ? !live?.rateHz : live?.state !== "flowing";
+  const isOpen = ({ nominalRateHz, holdsMarkers, live }: StreamState) =>
+    !holdsMarkers && (nominalRateHz >= LEAST_JUDGED_HZ ? !live?.rateHz : live?.state !== "flowing");
   if (chosen.some(isOpen)) return { name, state: "pending", detail: "Measuring…" };
-  return { name, state: "passed", detail: `Within ${RATE_TOLERANCE * 100} % of nominal.` };
+  return { name, state: "passed", detail: "Each stream keeps its rate." };
 }
 
 function checkDevices({ devices }: Facts): Check {
@@ -80,13 +91,13 @@ function checkDevices({ devices }: Facts): Check {
       state: "pending",
       detail: `Waiting for ${late.map((d) => d.label).join(", ")}.`,
     };
-  return { name, state: "passed", detail: "Streaming, with no trouble." };
+  return { name, state: "passed", detail: "All are streaming." };
 }
 
 function checkDisk(chosen: StreamState[], { freeBytes }: Facts, form: Form): Check {
   const name = "Disk";
   if (freeBytes === null)
-    return { name, state: "failed", detail: "Its free space is not known. Look for yourself." };
+    return { name, state: "failed", detail: "Its free space is not known. Check it yourself." };
   const bytesPerSecond = chosen.reduce((sum, { nominalRateHz, channelCount, format }) => {
     const valueBytes = bytesPerValue(format as ChannelFormat) || TEXT_BYTES;
     return sum + nominalRateHz * (STAMP_BYTES + channelCount * valueBytes);
@@ -98,7 +109,31 @@ function checkDisk(chosen: StreamState[], { freeBytes }: Facts, form: Form): Che
   return { name, state: isEnough ? "passed" : "failed", detail };
 }
 
-export function automaticChecks(facts: Facts, form: Form): Check[] {
+function checkSensors(chosen: StreamState[], { sensors }: Facts): Check[] {
+  const own = sensors.filter(({ streamId }) => chosen.some(({ id }) => id === streamId));
+  const state = WORST_FIRST.find((each) => own.some((sensor) => sensor.state === each));
+  if (!state) return [];
+  const texts = new Set(own.filter((sensor) => sensor.state === state).map(({ text }) => text));
+  const detail = state === "passed" ? "Every sensor gives a usable signal." : [...texts].join(" ");
+  return [{ name: "Signals", state, detail }];
+}
+
+function checkLatency({ devices }: Facts): Check[] {
+  const name = "Calibration";
+  const ofKit = devices.filter(({ isCalibrated }) => isCalibrated !== undefined);
+  const others = ofKit.filter(({ isCalibrated }) => !isCalibrated).map(({ label }) => label);
+  if (ofKit.length === 0) return [];
+  if (others.length === 0)
+    return [{ name, state: "passed", detail: "Each device's latency was measured." }];
+  const detail =
+    others.length === ofKit.length
+      ? "This kit was never calibrated, so its signals may be late against the markers."
+      : `No latency was measured for ${others.join(", ")}.`;
+  return [{ name, state: "warning", detail }];
+}
+
+/** Whether the data can be stored. */
+function technicalChecks(facts: Facts, form: Form): Check[] {
   const chosen = chosenStreams(facts.streams, form);
   return [
     checkStreams(chosen, form),
@@ -108,12 +143,44 @@ export function automaticChecks(facts: Facts, form: Form): Check[] {
   ];
 }
 
-/** In words, for a warning and for the recording's description. */
-export function unmetChecks(facts: Facts, form: Form, ticked: readonly string[]): string[] {
-  return [
-    ...automaticChecks(facts, form)
-      .filter(({ state }) => state !== "passed")
-      .map(({ name, detail }) => `${name}: ${detail}`),
-    ...form.checklist.filter((item) => !ticked.includes(item)).map((item) => `Not ticked: ${item}`),
-  ];
+export function automaticChecks(facts: Facts, form: Form): Check[] {
+  const sensors = checkSensors(chosenStreams(facts.streams, form), facts);
+  return [...technicalChecks(facts, form), ...sensors, ...checkLatency(facts)];
+}
+
+/** One line: "Ready", or what is not. */
+export function readiness(facts: Facts, form: Form): { state: CheckState; text: string } {
+  const checks = automaticChecks(facts, form);
+  const state = WORST_FIRST.find((each) => checks.some((check) => check.state === each))!;
+  const worst = checks.filter((check) => check.state === state);
+  const details = [...new Set(worst.map(({ detail }) => detail))].join(" ");
+  if (state === "passed") return { state, text: "Ready to record." };
+  const start = {
+    failed: "Not ready.",
+    pending: "Not ready yet.",
+    warning: "Ready to record, with a warning.",
+  };
+  return { state, text: `${start[state]} ${details}` };
+}
+
+/**
+ * In words. `unmet` needs a confirmation, and `warnings` do not. `isRefused` leaves out the signals,
+ * which only a person can judge, so that a program's start does not depend on a blink.
+ */
+export function unmetChecks(
+  facts: Facts,
+  form: Form,
+  ticked: readonly string[],
+): { unmet: string[]; warnings: string[]; isRefused: boolean } {
+  const isUnmet = ({ state }: Check) => state === "failed" || state === "pending";
+  const inWords = ({ name, detail }: Check) => `${name}: ${detail}`;
+  const checks = automaticChecks(facts, form);
+  const unticked = form.checklist
+    .filter((item) => !ticked.includes(item))
+    .map((item) => `Not ticked: ${item}`);
+  return {
+    unmet: [...checks.filter(isUnmet).map(inWords), ...unticked],
+    warnings: checks.filter(({ state }) => state === "warning").map(inWords),
+    isRefused: unticked.length > 0 || technicalChecks(facts, form).some(isUnmet),
+  };
 }

@@ -11,6 +11,8 @@ export interface Context {
   isEmulated: boolean;
   /** How long a device may take to send its first sample. */
   deviceWaitSeconds: number;
+  /** Where the recorder takes markers over TCP and UDP, if that was asked for. */
+  markerAddress?: { host: string; port: number };
   notify: (level: Notice["level"], text: string) => void;
   /** Nothing is to be started any more. */
   isClosing: () => boolean;

@@ -3,15 +3,21 @@ import { messageOf } from "../../core/errors.js";
 import { VERSION } from "../../core/version.js";
 import { realDisk } from "../../recorder/storage/disk.js";
 import type { Notice } from "../../recorder/types.js";
+import { BidsExport } from "./bids-export.js";
+import { chosenStreams } from "./checklist.js";
 import type { Context } from "./context.js";
 import { Devices } from "./devices.js";
+import { Doctor } from "./doctor.js";
 import { Exports } from "./exports.js";
+import { Reviews } from "./reviews.js";
 import { Session } from "./session.js";
 import { SettingsStore } from "./settings-store.js";
 import { RIG_SLOTS, TAKE_SLOTS, type DashboardState } from "./state.js";
 import { Network } from "./streams/network.js";
+import { MAX_DECODED_CHANNELS } from "./streams/tap.js";
 import { SyncTests } from "./sync.js";
 import { Takes } from "./take.js";
+import { TraceReader } from "./trace-reader.js";
 import { Training } from "./training.js";
 
 export interface DashboardOptions extends Omit<Context, "notify" | "publish" | "isClosing"> {
@@ -34,6 +40,12 @@ export class Dashboard {
   readonly sync: SyncTests;
   readonly training: Training;
   readonly exports: Exports;
+  readonly reviews: Reviews;
+  readonly traces: TraceReader;
+  readonly bids: BidsExport;
+  readonly doctor: Doctor;
+  /** As `host:port`, once remote control listens. */
+  remoteAddress: string | undefined;
   private readonly timers: Cancel[];
   private notices: DashboardState["notices"] = [];
   private freeBytes: number | null = null;
@@ -52,14 +64,19 @@ export class Dashboard {
     this.network = new Network(transport);
     this.devices = new Devices(context);
     this.takes = new Takes(context);
-    this.session = new Session(context, this.takes);
+    this.session = new Session(context, this.takes, this.network, this.settings);
     this.sync = new SyncTests(context, this.devices);
     this.training = new Training(context, this.network, this.takes);
     this.exports = new Exports(this.context);
+    this.reviews = new Reviews(context, this.takes);
+    this.traces = new TraceReader(context);
+    this.bids = new BidsExport(context);
+    this.doctor = new Doctor(context);
     this.timers = [
       every(transport.clock, STATE_EVERY_SECONDS, () => {
+        this.network.check();
+        this.followChosenStreams();
         this.publish();
-        this.network.closeUnwantedTaps();
       }),
       every(transport.clock, DISK_EVERY_SECONDS, () => void this.measureDisk()),
     ];
@@ -75,18 +92,26 @@ export class Dashboard {
   }
 
   state(): DashboardState {
-    const { folder, isEmulated } = this.options;
+    const { folder, isEmulated, markerAddress: markers } = this.options;
     return {
       about: { version: VERSION, isEmulated, folder: folder.root },
+      control: {
+        remote: this.remoteAddress,
+        markers: markers && `${markers.host}:${markers.port}`,
+      },
+      forms: this.settings.change,
       freeBytes: this.freeBytes,
       rigs: this.devices.rigs(),
       devices: [...this.devices.status(), ...this.sync.devices],
       streams: this.network.status(),
+      sensors: this.network.sensors(),
       takes: this.takes.status(),
       markers: this.session.status(),
       sync: this.sync.state,
       ...this.training.status(),
       exporting: this.exports.state,
+      reviewing: this.reviews.state,
+      bids: this.bids.state,
       notices: this.notices,
     };
   }
@@ -100,10 +125,30 @@ export class Dashboard {
   async close(): Promise<void> {
     this.isClosing = true;
     this.exports.stop();
-    await Promise.all([this.training.stop(), this.sync.stop()]);
+    this.reviews.stop();
+    this.traces.stop();
+    await Promise.all([
+      this.training.stop(),
+      this.sync.stop(),
+      this.bids.stop(),
+      this.doctor.stop(),
+    ]);
     await Promise.all(TAKE_SLOTS.map((slot) => this.takes.stop(slot)));
     await Promise.all(RIG_SLOTS.map((slot) => this.devices.stop(slot)));
     for (const cancel of this.timers) cancel();
+  }
+
+  /** In every view, so that plots have their past and the checklist its answer when they are wanted. */
+  private followChosenStreams(): void {
+    const isRecording = this.session.activeTake !== undefined;
+    if (this.listeners.size === 0 && !this.remoteAddress && !isRecording) return;
+    // A stimulus program may wait for its first consumer, which must be the recorder.
+    if (this.session.activeTake?.state.status?.phase === "recording") this.network.tapMarkers();
+    for (const { id, holdsMarkers, channelCount } of chosenStreams(
+      this.network.status(),
+      this.settings.current.recording,
+    ))
+      if (!holdsMarkers && channelCount <= MAX_DECODED_CHANNELS) this.network.tap(id);
   }
 
   private notify(level: Notice["level"], text: string): void {

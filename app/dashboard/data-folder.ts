@@ -41,6 +41,19 @@ export class DataFolder {
     return path;
   }
 
+  /** For a folder in which other code picks the names, and would follow a link. */
+  async refuseLinksUnder(name: string): Promise<void> {
+    const folders = [await this.pathOf(name)];
+    for (const folder of folders) {
+      for (const entry of await readdir(folder, { withFileTypes: true }).catch(() => [])) {
+        if (entry.name.startsWith(".")) continue;
+        const path = join(folder, entry.name);
+        if (entry.isSymbolicLink()) await this.pathOf(this.nameOf(path));
+        else if (entry.isDirectory()) folders.push(path);
+      }
+    }
+  }
+
   nameOf(path: string): string {
     return relative(this.root, path).split(sep).join("/");
   }

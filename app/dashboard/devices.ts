@@ -5,7 +5,7 @@ import { UserError } from "../../core/errors.js";
 import { Rig } from "../../kits/rig.js";
 import type { Context } from "./context.js";
 import { DeviceTrend } from "./device-trend.js";
-import { summaryOf } from "./kits.js";
+import { isCalibratedFor, summaryOf } from "./kits.js";
 import type { DashboardState, DeviceState, RigSlot } from "./state.js";
 
 interface Entry {
@@ -97,12 +97,21 @@ export class Devices {
 
   status(): DeviceState[] {
     const nowSeconds = this.context.transport.clock.nowSeconds();
-    return [...this.entries].flatMap(([slot, { rig, stopping, pulled, trends }]) =>
+    return [...this.entries].flatMap(([slot, { kit, rig, stopping, pulled, trends }]) =>
       (stopping || !rig ? [] : rig.kit.status()).map((member) => {
         const trend = trends.get(member.label) ?? new DeviceTrend();
         trends.set(member.label, trend);
         const isPulled = pulled.has(member.label);
-        return { ...deviceState(member), ...trend.update(member, nowSeconds), slot, isPulled };
+        const written = kit.members.find(({ label }) => label === member.label)!;
+        const isCalibrated =
+          slot === "kit" ? isCalibratedFor(written, this.context.isEmulated) : undefined;
+        return {
+          ...deviceState(member),
+          ...trend.update(member, nowSeconds),
+          slot,
+          isPulled,
+          isCalibrated,
+        };
       }),
     );
   }

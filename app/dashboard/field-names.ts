@@ -1,5 +1,6 @@
 import { loadBridge } from "../../bridges/devices/table.js";
 import type { BridgeDefinition } from "../../bridges/runtime/device.js";
+import type { SettingField } from "../../bridges/runtime/settings.js";
 import type { SettingNamer } from "../../core/setting-names.js";
 import { asKitKey } from "../../kits/setting-keys.js";
 import { fieldTitle } from "./wording.js";
@@ -17,23 +18,61 @@ const TITLES: Record<string, string> = {
   test: "Kind of test",
   toleranceMs: "Tolerance (ms)",
   durationSeconds: "Duration (s)",
+  generator: "Port of the Arduino",
+  overwrite: "Replace runs that are in the dataset",
+  datasetName: "Name of the dataset",
+  mainsHz: "Mains (Hz)",
+  eegReference: "EEG reference",
+  eeg: "EEG stream",
+  screenDistanceCm: "Screen distance (cm)",
+  screenSizeCm: "Screen width (cm)",
+  screenPixels: "Screen width (pixels)",
 };
 
+/** Free text that the page may set for any device. `confine` keeps the paths in the data folder. */
+const SAFE_TEXTS = ["name", "capture", "file"];
+
+/** Other free text may name a library to run, or where to send credentials, so only a file sets it. */
+export function isEditable(
+  { key, type, choices }: SettingField,
+  formFields: readonly string[],
+): boolean {
+  return type !== "string" || choices !== undefined || [...SAFE_TEXTS, ...formFields].includes(key);
+}
+
+/** A setting's description is also the command line's help, and may name another's flag. */
+export function withoutFlags(description: string): string {
+  return description.replace(
+    /--([a-z][a-z-]*)/g,
+    (_, key: string) => `"${fieldTitle(key.replaceAll("-", " "))}"`,
+  );
+}
+
 /** A recorder has no devices, and so starts without loading their schema library. */
-async function kitKeysOf(bridges: BridgeDefinition[]): Promise<string[]> {
+async function fieldsOf(
+  bridges: BridgeDefinition[],
+): Promise<{ key: string; isOnPage: boolean }[]> {
   if (bridges.length === 0) return [];
   const { settingFields } = await import("../../bridges/runtime/settings.js");
-  return bridges.flatMap(({ settings }) => settingFields(settings).map(({ key }) => key));
+  return bridges.flatMap(({ settings, formFields = [] }) =>
+    settingFields(settings).map((field) => ({
+      key: field.key,
+      isOnPage: isEditable(field, formFields),
+    })),
+  );
 }
 
 /** Names a setting by its field on the page. One that has no field is named by where it can be set. */
 export async function fieldNamer(devices: readonly string[]): Promise<SettingNamer> {
-  const bridges = await Promise.all(devices.map(loadBridge));
-  const fields = [...COMMON_FIELDS, ...bridges.flatMap(({ formFields = [] }) => formFields)];
-  const kitKeys = await kitKeysOf(bridges);
+  const fields = await fieldsOf(await Promise.all(devices.map(loadBridge)));
+  const onPage = [
+    ...COMMON_FIELDS,
+    ...fields.flatMap(({ key, isOnPage }) => (isOnPage ? key : [])),
+  ];
   return (key, value) => {
-    const title = fields.includes(key) ? fieldTitle(key) : TITLES[key];
-    if (!title && kitKeys.includes(key)) return `${asKitKey(key, value)} in a kit file`;
+    const title = onPage.includes(key) ? fieldTitle(key) : TITLES[key];
+    if (!title && fields.some((field) => field.key === key))
+      return `${asKitKey(key, value)} in a kit file`;
     const name = title ? `the field "${title}"` : `the command line's "${fieldTitle(key)}" option`;
     return value === undefined ? name : `${name} set to ${value === false ? "off" : value}`;
   };

@@ -3,33 +3,55 @@ import { dirname, resolve } from "node:path";
 import { DEVICES, loadBridge } from "../../bridges/devices/table.js";
 import { BUILT_IN_KITS } from "../../kits/built-in.js";
 import { loadKit } from "../../kits/kit-file.js";
-import type { Kit, KitMember } from "../../kits/kit.js";
+import { latencyInForce, type Kit, type KitMember } from "../../kits/kit.js";
 import { withOverrides } from "../../kits/overrides.js";
 import { commonSettings } from "../../bridges/runtime/options.js";
 import { settingFaults, settingFields, type RawSettings } from "../../bridges/runtime/settings.js";
 import { UserError } from "../../core/errors.js";
 import { setting } from "../../core/setting-names.js";
+import { describeLatency } from "../../core/stream/provenance.js";
 import type { Context } from "./context.js";
 import type { DataFolder } from "./data-folder.js";
-import { COMMON_FIELDS } from "./field-names.js";
+import { COMMON_FIELDS, withoutFlags } from "./field-names.js";
 import type { Settings } from "./settings.js";
 import type { KitChoice } from "./state.js";
 
 const KIT_FILE = /^(kits\/)?[^/]+\.ya?ml$/i;
 
+/** What `loadKit` takes: a built-in kit's name, or the path of a kit file in the data folder. */
+export async function kitPathOf(source: string, folder: DataFolder): Promise<string> {
+  if (BUILT_IN_KITS.has(source)) return source;
+  if (KIT_FILE.test(source)) return folder.pathOf(source);
+  throw new UserError(`There is no kit "${source}". Choose one from the list.`);
+}
+
 /** Files that a kit replays or captures to count from its own folder, and stay in the data folder. */
-async function loadConfined(source: string, folder: DataFolder): Promise<Kit> {
-  if (BUILT_IN_KITS.has(source)) return loadKit(source);
-  if (!KIT_FILE.test(source))
-    throw new UserError(`There is no kit "${source}". Choose one from the list.`);
-  const path = await folder.pathOf(source);
-  const kit = await loadKit(path);
-  const confine = (name: string) => folder.pathOf(folder.nameOf(resolve(dirname(path), name)));
+export async function confine(kit: Kit, path: string, folder: DataFolder): Promise<Kit> {
+  const inside = (name: string) => folder.pathOf(folder.nameOf(resolve(dirname(path), name)));
   for (const { common, settings } of kit.members) {
-    if (common.capture) common.capture = await confine(common.capture);
-    if (typeof settings.file === "string") settings.file = await confine(settings.file);
+    if (common.capture) common.capture = await inside(common.capture);
+    if (typeof settings.file === "string") settings.file = await inside(settings.file);
   }
   return kit;
+}
+
+async function loadConfined(source: string, folder: DataFolder): Promise<Kit> {
+  const path = await kitPathOf(source, folder);
+  return confine(await loadKit(path), path, folder);
+}
+
+function latencyOf(member: KitMember, isEmulated: boolean) {
+  return latencyInForce(member, isEmulated ? { delayMs: 0, isPreset: false } : undefined);
+}
+
+export function isCalibratedFor(member: KitMember, isEmulated: boolean): boolean {
+  return latencyOf(member, isEmulated).latencyMeasured !== undefined;
+}
+
+export function describeLatencyOf(member: KitMember, isEmulated: boolean): string {
+  const latency = latencyOf(member, isEmulated);
+  const isRehearsed = latency.latencyMeasured && member.latencyMeasured?.emulated;
+  return describeLatency(latency) + (isRehearsed ? ", on an emulator" : "");
 }
 
 export function summaryOf(device: string): string {
@@ -45,6 +67,7 @@ async function describeMember(member: KitMember): Promise<KitChoice["members"][n
     .filter(({ key }) => [...formFields, ...COMMON_FIELDS].includes(key))
     .map((field) => ({
       ...field,
+      description: withoutFlags(field.description),
       value: [written[field.key] ?? field.defaultValue].flat().join(),
     }));
   return { label, summary: summaryOf(device), fields };

@@ -1,15 +1,24 @@
-import { UserError } from "../../core/errors.js";
+import { UserError, messageOf } from "../../core/errors.js";
 import type { Outlet } from "../../core/lsl/transport.js";
 import { bidsWarnings, nextPath } from "../../recorder/control/paths.js";
 import { splitExtension } from "../../core/files.js";
-import { nameQuery } from "../../recorder/streams/selection.js";
-import { MARKER_STREAM, chosenStreams, missingStreams, unmetChecks } from "./checklist.js";
+import { isEmpty, nameQuery } from "../../recorder/streams/selection.js";
+import {
+  MARKER_STREAM,
+  chosenStreams,
+  hasEnded,
+  missingStreams,
+  unmetChecks,
+} from "./checklist.js";
 import type { StreamSelection } from "../../recorder/types.js";
 import type { Context } from "./context.js";
 import type { Settings } from "./settings.js";
-import type { DashboardState, SessionMarkers } from "./state.js";
+import type { SettingsStore } from "./settings-store.js";
+import type { DashboardState, PlotMarker, SessionMarkers } from "./state.js";
+import type { Network } from "./streams/network.js";
 import type { Take, Takes } from "./take.js";
 import { openTextOutlet, pushText } from "./text-outlet.js";
+import { nextLabel } from "./wording.js";
 
 type Form = Settings["recording"];
 
@@ -20,42 +29,67 @@ export interface SessionStart {
   despiteChecklist: boolean;
 }
 
+/** What a remote command chose, in place of the form. */
+export interface RemoteChoice {
+  name: string;
+  selection: StreamSelection;
+}
+
+const NOTE_PREFIX = "note: ";
 const SHOWN_MARKERS = 8;
 /** A page's own time for a key press is believed only if it is this recent. */
 const OLDEST_PRESS_SECONDS = 10;
 
-function descriptionOf({ form, ticked }: SessionStart, unmet: string[]): string {
+function descriptionOf({ form, ticked }: SessionStart, state: DashboardState): string {
+  const { unmet, warnings } = unmetChecks(state, form, ticked);
+  const emulated = chosenStreams(state.streams, form).filter(({ live }) => live?.isEmulated);
   const confirmed = form.checklist.filter((item) => ticked.includes(item));
   return [
     `Participant ${form.participant}, session ${form.session}, task ${form.task}.`,
+    emulated.length > 0 && "Recorded with emulated devices.",
     form.notes.replaceAll("\0", "").trim(),
     confirmed.length > 0 && `Confirmed: ${confirmed.join("; ")}`,
     unmet.length > 0 && `Started despite: ${unmet.join("; ")}`,
+    ...warnings,
   ]
     .filter(Boolean)
     .join("\n");
 }
 
 function selectionOf({ streams }: DashboardState, form: Form): StreamSelection {
-  const chosen = chosenStreams(streams, form).map(({ label }) => label);
+  // The recorder would wait for a stimulus program that has ended, and miss it for good.
+  const chosen = chosenStreams(streams, form).flatMap((each) => (hasEnded(each) ? [] : each.label));
   const names = [...new Set([...chosen, ...missingStreams(streams, form)])];
   if (names.length === 0)
     throw new UserError("No stream is chosen. Start a kit, or tick a stream.");
   if (!form.includeLater) return { names };
   if (form.skipped.length === 0) return { names, all: true };
-  return { names, queries: [`not(${form.skipped.map(nameQuery).join(" or ")})`] };
+  return { names, optionalQueries: [`not(${form.skipped.map(nameQuery).join(" or ")})`] };
 }
 
 /** The experiment's recording, and its marker buttons. */
 export class Session {
   private running: { take: Take; outlet: Outlet } | undefined;
   private beganSeconds: number | undefined;
-  private latest: SessionMarkers["latest"] = [];
+  private latest: PlotMarker[] = [];
+  private markedSeconds = -Infinity;
 
   constructor(
     private readonly context: Context,
     private readonly takes: Takes,
-  ) {}
+    private readonly network: Network,
+    private readonly settings: SettingsStore,
+  ) {
+    network.markerListeners.add((marker, name) => {
+      const streams = this.activeTake?.state.status?.streams ?? [];
+      if (name !== MARKER_STREAM && streams.some((stream) => stream.name === name))
+        this.show(marker);
+    });
+  }
+
+  get activeTake(): Take | undefined {
+    return this.running?.take.state.isActive ? this.running.take : undefined;
+  }
 
   /** Where the next recording will go: the first run that is free in every format. */
   async nextName(form: Form): Promise<{ name: string; warnings: string[] }> {
@@ -69,51 +103,102 @@ export class Session {
     return { name: `${stem}.${format}`, warnings: bidsWarnings(naming) };
   }
 
-  async start(start: SessionStart, state: DashboardState): Promise<void> {
+  async start(start: SessionStart, state: DashboardState, remote?: RemoteChoice): Promise<Take> {
     const { form, ticked, despiteChecklist } = start;
+    const { transport, markerAddress, notify } = this.context;
     this.takes.checkFree("session");
-    const selection = selectionOf(state, form);
-    const unmet = unmetChecks(state, form, ticked);
-    if (unmet.length > 0 && !despiteChecklist)
+    const selection =
+      remote && !isEmpty(remote.selection)
+        ? { ...remote.selection, names: form.required }
+        : selectionOf(state, form);
+    const { unmet, isRefused } = unmetChecks(state, form, ticked);
+    if (isRefused && !despiteChecklist)
       throw new UserError(`The checklist is not complete. ${unmet.join(" ")}`);
-    const { name } = await this.nextName(form);
-    const outlet = await openTextOutlet(this.context.transport, MARKER_STREAM);
+    const { name } = remote ?? (await this.nextName(form));
+    const outlet = await openTextOutlet(transport, MARKER_STREAM);
     try {
       const take = await this.takes.start("session", name, {
         selection: { ...selection, uids: [outlet.header.uid] },
         durationSeconds: form.durationMinutes && form.durationMinutes * 60,
-        description: descriptionOf(start, unmet),
+        description: descriptionOf(start, state),
+        markers: { listen: markerAddress },
       });
+      take.onMarker = (marker) => {
+        this.show(marker);
+        this.network.addToPlots(marker);
+      };
       this.running = { take, outlet };
       this.latest = [];
       this.beganSeconds = undefined;
       void take.ended.then(() => outlet.close());
+      // Notes belong to one recording. They stay in the form only if it could not begin.
+      void take.recorder
+        .controlled()
+        .then(
+          () => this.clearNotes(form.notes),
+          () => undefined,
+        )
+        .catch((error: unknown) => notify("warning", messageOf(error)));
+      return take;
     } catch (error) {
       await outlet.close();
       throw error;
     }
   }
 
+  /** Passes over labels that have recordings of this session and task already. */
+  async nextParticipant(): Promise<string> {
+    this.takes.dismiss("session");
+    const form = this.settings.current.recording;
+    let participant = nextLabel(form.participant);
+    while (!/_run-0*1_/.test((await this.nextName({ ...form, participant })).name))
+      participant = nextLabel(participant);
+    await this.settings.changeRecording({ participant, notes: "" });
+    return participant;
+  }
+
   /** A marker that could not reach the file is refused, never dropped. */
-  mark(text: string, pressedHostSeconds?: number): void {
+  mark(text: string, pressedHostSeconds?: number, oldestSeconds = OLDEST_PRESS_SECONDS): void {
     if (!this.running || !this.status().isReady)
       throw new UserError(`The marker "${text}" was not stored, as nothing is being recorded.`);
     const nowSeconds = this.context.transport.clock.nowSeconds();
     const ageSeconds = nowSeconds - (pressedHostSeconds ?? nowSeconds);
-    const isBelieved = ageSeconds >= 0 && ageSeconds <= OLDEST_PRESS_SECONDS;
-    const hostSeconds = isBelieved ? nowSeconds - ageSeconds : nowSeconds;
+    const isBelieved = ageSeconds >= 0 && ageSeconds <= oldestSeconds;
+    // Readers take stamps that go back for a fault.
+    const hostSeconds = Math.max(
+      isBelieved ? nowSeconds - ageSeconds : nowSeconds,
+      this.markedSeconds,
+    );
+    this.markedSeconds = hostSeconds;
     pushText(this.running.outlet, text, hostSeconds);
-    const elapsedSeconds = Math.max(hostSeconds - (this.beganSeconds ?? hostSeconds), 0);
-    this.latest = [{ text, elapsedSeconds }, ...this.latest].slice(0, SHOWN_MARKERS);
+    this.show({ text, hostSeconds });
+  }
+
+  /** A note is timed by its first keystroke, which may lie anywhere in this recording. */
+  note(text: string, begunHostSeconds?: number): void {
+    this.mark(NOTE_PREFIX + text, begunHostSeconds, this.activeTake?.state.status?.elapsedSeconds);
   }
 
   status(): SessionMarkers {
-    const { running, latest } = this;
+    const { running } = this;
     const status = running?.take.isRecording(running.outlet)
       ? running.take.state.status
       : undefined;
     if (status?.phase === "recording")
       this.beganSeconds ??= this.context.transport.clock.nowSeconds() - status.elapsedSeconds;
-    return { isReady: status !== undefined, latest };
+    const latest = this.latest.map(({ text, hostSeconds }) => ({
+      text,
+      elapsedSeconds: Math.max(hostSeconds - (this.beganSeconds ?? hostSeconds), 0),
+    }));
+    return { isReady: status !== undefined, beganHostSeconds: this.beganSeconds, latest };
+  }
+
+  private show(marker: PlotMarker): void {
+    this.latest = [marker, ...this.latest].slice(0, SHOWN_MARKERS);
+  }
+
+  private async clearNotes(stored: string): Promise<void> {
+    if (stored && this.settings.current.recording.notes === stored)
+      await this.settings.changeRecording({ notes: "" });
   }
 }

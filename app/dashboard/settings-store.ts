@@ -4,6 +4,7 @@ import { exists, safeFileName, writeWhole } from "../../core/files.js";
 import { readTextFile } from "../../core/text/decode.js";
 import type { DataFolder } from "./data-folder.js";
 import { dashboardSettings, parseOrRefuse, type Settings } from "./settings.js";
+import type { DashboardState } from "./state.js";
 
 const LAST_USED = "last-used";
 const SAVED_FILE = /^settings\/([^/]+)\.json$/;
@@ -11,6 +12,7 @@ const SAVED_FILE = /^settings\/([^/]+)\.json$/;
 /** Settings as JSON files in the data folder. The forms' latest contents outlast a restart. */
 export class SettingsStore {
   current: Settings = dashboardSettings.parse({});
+  change: DashboardState["forms"] = { revision: 0 };
   private writing: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly folder: DataFolder) {}
@@ -28,9 +30,14 @@ export class SettingsStore {
     }
   }
 
-  async keep(settings: Settings): Promise<void> {
+  async keep(settings: Settings, tab?: string): Promise<void> {
     this.current = settings;
+    this.change = { revision: this.change.revision + 1, tab };
     await this.write(LAST_USED, settings, true);
+  }
+
+  changeRecording(changes: Partial<Settings["recording"]>): Promise<void> {
+    return this.keep({ ...this.current, recording: { ...this.current.recording, ...changes } });
   }
 
   async names(): Promise<string[]> {

@@ -73,6 +73,21 @@ export const headsetForm = z.strictObject({
   port: line.default(""),
 });
 
+/** What BIDS asks for, and no recording says. */
+export const bidsForm = z.strictObject({
+  datasetName: line.default(""),
+  mainsHz: z.number().positive().optional(),
+  eegReference: line.default(""),
+  /** As `STREAM` or `STREAM:CH,CH`. Empty: found by itself. */
+  eeg: line.default(""),
+  screenDistanceCm: z.number().positive().optional(),
+  screenWidthCm: z.number().positive().optional(),
+  screenHeightCm: z.number().positive().optional(),
+  screenWidthPixels: z.int().positive().optional(),
+  screenHeightPixels: z.int().positive().optional(),
+  dates: z.boolean().default(true),
+});
+
 /** All that the page's forms hold. */
 export const dashboardSettings = z.strictObject({
   version: z
@@ -87,6 +102,7 @@ export const dashboardSettings = z.strictObject({
   arduino: arduinoForm.prefault({}),
   headset: headsetForm.prefault({}),
   training: trainingSettings.prefault({}),
+  bids: bidsForm.prefault({}),
 });
 
 export type Settings = z.output<typeof dashboardSettings>;

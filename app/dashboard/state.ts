@@ -4,8 +4,12 @@ import type { SettingField } from "../../bridges/runtime/settings.js";
 import type { Part, TrainingSettings, barColour } from "../../analysis/attention/protocol.js";
 import type { SwitchState } from "../../analysis/attention/level.js";
 import type { AttentionScore } from "../../analysis/attention/score.js";
+import type { ChannelFault } from "../../analysis/quality/signal-meter.js";
+import type { AddedRun } from "../../core/bids/options.js";
 import type { Channel } from "../../core/stream/channels.js";
 import type { Notice, RecorderStatus, RecordingSummary } from "../../recorder/types.js";
+import type { QualityReport } from "../../sync-tests/quality/result.js";
+import type { StoredLatencies } from "../../sync-tests/store-latencies.js";
 import type { PairResult, SyncTest, Verdict } from "../../sync-tests/result.js";
 
 /** A kit, and two devices that their own views start. */
@@ -31,6 +35,14 @@ export interface DeviceState extends MemberStatus {
   /** Its process claims to be streaming, and its count of samples stands still. */
   isStalled: boolean;
   isLosing: boolean;
+  /** Whether the latency in force was measured. Absent for what is not part of a kit. */
+  isCalibrated?: boolean;
+}
+
+export interface PlottedChannel {
+  index: number;
+  label: string;
+  unit?: string;
 }
 
 export interface StreamState {
@@ -44,15 +56,46 @@ export interface StreamState {
   format: string;
   channelCount: number;
   nominalRateHz: number;
+  holdsMarkers: boolean;
   /** Only while it is being received. */
   live?: {
     state: "connecting" | "flowing" | "silent" | "lost";
+    /** The true rate, by the recorder's own rule. */
     rateHz: number | null;
+    /** Since it has been received here. */
+    gaps: number;
+    gapSeconds: number;
+    isLosing: boolean;
+    isEmulated: boolean;
+    /** The channels that stand for it where several streams share a plot. */
+    overview: PlottedChannel[];
     hasAttention: boolean;
     /** Counts connections, each of which may bring another header. */
     connections: number;
   };
 }
+
+/** A warning is worth knowing, and is no reason to wait. */
+export type CheckState = "passed" | "pending" | "warning" | "failed";
+
+export interface Electrode {
+  label: string;
+  status: ChannelFault | "good" | "fair contact" | "poor contact" | "unknown";
+}
+
+/** How well one kind of sensor in a stream sits on the participant. */
+export type SensorState = { streamId: string; state: CheckState; text: string } & (
+  | {
+      kind: "eeg";
+      electrodes: Electrode[];
+      /** The device grades each electrode's contact itself. */
+      hasContact: boolean;
+      /** Of the median channel, in dB of its unit squared per Hz. */
+      spectrum?: { binHz: number; decibels: number[] };
+    }
+  | { kind: "gsr" | "pulse"; figure?: string }
+  | { kind: "gaze"; figure?: string; unit?: string; trail: [x: number, y: number][] }
+);
 
 export interface StreamDetails {
   /** Counters, flags and their kin are no signals. */
@@ -74,6 +117,9 @@ export interface TakeState {
 export interface SessionMarkers {
   /** Whether the recorder is connected to them. */
   isReady: boolean;
+  /** When the recording began. */
+  beganHostSeconds?: number;
+  /** From every source, the newest first. */
   latest: { text: string; elapsedSeconds: number }[];
 }
 
@@ -93,6 +139,8 @@ export interface SyncState {
   outcome?: SyncOutcome;
   report?: string;
   failure?: string;
+  /** Of a calibration: the kit file, and in the end what was stored in it. */
+  calibration?: { source: string; stored?: StoredLatencies; refusal?: string };
 }
 
 export interface LevelState {
@@ -122,6 +170,34 @@ export interface ExportState {
   failure?: string;
 }
 
+/** A recording's quality report, without its plots. */
+export interface Review extends Pick<
+  QualityReport,
+  "assessment" | "summary" | "findings" | "durationSeconds" | "description"
+> {
+  /** The table of streams, under its heading. */
+  rows: string[][];
+  isEmulated: boolean;
+  /** The whole report, as a page. */
+  report: string;
+}
+
+export interface StudyEntry extends FileEntry {
+  /** Neither is there until it has been checked. */
+  review?: Review;
+  failure?: string;
+}
+
+export interface BidsState {
+  fractionDone: number;
+  isRunning: boolean;
+  /** From the data folder. */
+  root: string;
+  added: Pick<AddedRun, "input" | "name" | "notes" | "warnings">[];
+  refused: { input: string; error: string }[];
+  failure?: string;
+}
+
 export interface FileEntry {
   path: string;
   bytes: number;
@@ -132,16 +208,24 @@ export interface FileEntry {
 
 export interface DashboardState {
   about: { version: string; isEmulated: boolean; folder: string };
+  /** Where the stimulus computer can reach it, as `host:port`. */
+  control: { remote?: string; markers?: string };
+  /** Counts changes to the forms. `tab` made the last one, unless the dashboard itself did. */
+  forms: { revision: number; tab?: string };
   freeBytes: number | null;
   rigs: Partial<Record<RigSlot, { source: string; phase: "starting" | "running" | "stopping" }>>;
   devices: DeviceState[];
   streams: StreamState[];
+  sensors: SensorState[];
   takes: Partial<Record<TakeSlot, TakeState>>;
   markers: SessionMarkers;
   sync: SyncState | null;
   level: LevelState | null;
   training: TrainingState | null;
   exporting: ExportState | null;
+  /** `revision` counts finished checks. */
+  reviewing: { revision: number; path?: string; fractionDone: number };
+  bids: BidsState | null;
   notices: (Notice & { id: number; unixMs: number })[];
 }
 

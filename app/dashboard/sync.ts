@@ -1,10 +1,18 @@
 import { UserError, messageOf } from "../../core/errors.js";
 import { splitExtension } from "../../core/files.js";
-import { planBench } from "../../sync-tests/live/bench.js";
+import { BUILT_IN_KITS } from "../../kits/built-in.js";
+import { refuseRehearsalOver } from "../../kits/latency.js";
+import {
+  checkReference,
+  planBench,
+  testRolesOf,
+  withGenerator,
+} from "../../sync-tests/live/bench.js";
 import type { SyncSettings } from "../../sync-tests/result.js";
+import type { Kit } from "../../kits/kit.js";
 import type { Context } from "./context.js";
 import { deviceState, type Devices } from "./devices.js";
-import { chosenKit } from "./kits.js";
+import { chosenKit, kitPathOf } from "./kits.js";
 import type { Settings } from "./settings.js";
 import type { DeviceState, SyncOutcome, SyncState } from "./state.js";
 import type { JobUpdate } from "./work/jobs.js";
@@ -40,11 +48,51 @@ export class SyncTests {
 
   /** A device takes one bridge at a time, so a running kit is stopped, and started again after. */
   async runLive(kitForm: Settings["kit"], form: Settings["sync"]): Promise<void> {
-    const { folder, launcher, transport, isEmulated, deviceWaitSeconds } = this.context;
-    const { test, durationSeconds, toleranceMs } = form;
     const paused = this.running.kitIn("kit");
-    const chosen = paused ?? (await chosenKit(kitForm, this.context));
-    const { kit, remarks, ...bench } = await planBench(chosen, { tests: [test], isEmulated });
+    await this.run(paused ?? (await chosenKit(kitForm, this.context)), form, { paused });
+  }
+
+  /** Stores the latencies in the kit's file. The kit stays stopped, as the test leads are still on it. */
+  async calibrate(
+    kitForm: Settings["kit"],
+    form: Settings["sync"],
+    generatorPort: string,
+  ): Promise<void> {
+    const { source } = kitForm;
+    if (BUILT_IN_KITS.has(source))
+      throw new UserError(
+        "A built-in kit cannot store latencies. Save it under a name of your own first.",
+      );
+    let kit = await chosenKit(kitForm, this.context);
+    if (this.context.isEmulated) refuseRehearsalOver(kit.members);
+    const hasGenerator = [...(await testRolesOf(kit)).values()].some(({ generates }) => generates);
+    if (form.test !== "blink" && !hasGenerator) {
+      const port = generatorPort.trim() || (this.context.isEmulated ? "emulated" : "");
+      if (!port) throw new UserError("Give the port of the Arduino that drives the wave.");
+      kit = withGenerator(kit, port, "square");
+    }
+    await this.run(kit, form, { calibration: { source } });
+  }
+
+  stop(): Promise<void> {
+    this.stopping.abort();
+    return this.ended;
+  }
+
+  private async run(
+    chosen: Kit,
+    { test, durationSeconds, toleranceMs }: Settings["sync"],
+    { paused, calibration }: { paused?: Kit; calibration?: SyncState["calibration"] },
+  ): Promise<void> {
+    const { folder, launcher, transport, isEmulated, deviceWaitSeconds } = this.context;
+    const isCalibration = calibration !== undefined;
+    const { kit, remarks, ...bench } = await planBench(chosen, {
+      tests: [test],
+      isEmulated,
+      isCalibration,
+    });
+    if (isCalibration) await checkReference({ kit, ...bench }, test);
+    const latencyKitPath = calibration && (await kitPathOf(calibration.source, folder));
     const stem = await folder.numberedStem(`sync/${test}`);
     const reportPath = await folder.prepare(`${stem}.html`);
     const options = {
@@ -57,7 +105,13 @@ export class SyncTests {
       tests: [test],
       choices: { toleranceMs },
     };
-    const state = { phase: "starting", isLive: true, test, path: `${stem}.xdf` } as const;
+    const state = {
+      phase: "starting",
+      isLive: true,
+      test,
+      path: `${stem}.xdf`,
+      calibration,
+    } as const;
     this.begin(state, `${stem}.html`, async (onUpdate, signal) => {
       await this.running.stop("kit");
       for (const remark of remarks) this.context.notify("info", remark);
@@ -69,7 +123,7 @@ export class SyncTests {
         return await runJob(
           this.context,
           "liveTest",
-          { kit, reportPath, options },
+          { kit, reportPath, latencyKitPath, options },
           { onUpdate: showRig, signal },
         );
       } finally {
@@ -77,11 +131,6 @@ export class SyncTests {
         if (paused && !this.context.isClosing()) await this.running.start("kit", paused);
       }
     });
-  }
-
-  stop(): Promise<void> {
-    this.stopping.abort();
-    return this.ended;
   }
 
   private follow({ members, recorder }: NonNullable<JobUpdate["rig"]>, seconds: number): void {
@@ -100,7 +149,17 @@ export class SyncTests {
     if (this.state && this.state.phase !== "done")
       throw new UserError("A sync test is running. Stop it first.");
     const state: SyncState = (this.state = { ...start, fractionDone: 0 });
-    const onUpdate = ({ fractionDone, interim }: JobUpdate): void => {
+    const onUpdate = ({ fractionDone, interim, calibration }: JobUpdate): void => {
+      if (calibration && state.calibration) {
+        const { stored, refusal } = calibration;
+        const short = (text: string) => this.context.folder.shorten(text);
+        state.calibration.stored = stored && {
+          ...stored,
+          notes: stored.notes.map(short),
+          warnings: stored.warnings.map(short),
+        };
+        state.calibration.refusal = refusal && short(refusal);
+      }
       state.fractionDone = fractionDone ?? state.fractionDone;
       state.outcome = interim ?? state.outcome;
     };

@@ -1,5 +1,5 @@
 import { SupervisedRecorder } from "../../kits/supervised-recorder.js";
-import type { RecordSettings } from "../../kits/tasks/record.js";
+import type { RecordSettings, TimedMarker } from "../../kits/tasks/record.js";
 import { UserError, messageOf } from "../../core/errors.js";
 import type { Outlet } from "../../core/lsl/transport.js";
 import type { RecordingSummary } from "../../recorder/types.js";
@@ -12,7 +12,9 @@ type TakeSettings = Omit<RecordSettings, "path" | "backend">;
 export class Take {
   /** Never rejects: `state` tells how it went. */
   readonly ended: Promise<void>;
-  private readonly recorder: SupervisedRecorder;
+  readonly recorder: SupervisedRecorder;
+  /** Told of the markers that reach the recorder by another way than LSL. */
+  onMarker: ((marker: TimedMarker) => void) | undefined;
   private outcome: Pick<TakeState, "summary" | "failure"> | undefined;
   private isStopping = false;
 
@@ -21,8 +23,11 @@ export class Take {
     private readonly settings: RecordSettings,
   ) {
     const { folder, launcher, notify } = context;
-    this.recorder = new SupervisedRecorder(launcher, settings, ({ level, text }) =>
-      notify(level, folder.shorten(text)),
+    this.recorder = new SupervisedRecorder(
+      launcher,
+      settings,
+      ({ level, text }) => notify(level, folder.shorten(text)),
+      (marker) => this.onMarker?.(marker),
     );
     this.ended = this.recorder.ended.then(
       (summary) => this.conclude(summary, failureOf(summary)),
@@ -79,6 +84,10 @@ export class Takes {
   private readonly takes = new Map<TakeSlot, Take>();
 
   constructor(private readonly context: Context) {}
+
+  get isAnyActive(): boolean {
+    return [...this.takes.values()].some(({ state }) => state.isActive);
+  }
 
   checkFree(slot: TakeSlot): void {
     if (this.takes.get(slot)?.state.isActive)

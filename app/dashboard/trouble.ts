@@ -42,7 +42,7 @@ function takeTroubles(slot: TakeSlot, { isActive, status, failure }: TakeState):
   const { phase, streams, missing, diskSecondsLeft, backlogBytes } = status;
   // A program that sends only markers may end at any time.
   const dead = streams.filter(
-    ({ state, holdsMarkers }) => state === "silent" || (state === "lost" && !holdsMarkers),
+    ({ state, holdsMarkers }) => !holdsMarkers && (state === "silent" || state === "lost"),
   );
   const absent = [...dead.map(({ name }) => name), ...(phase === "recording" ? missing : [])];
   const dropped = streams.reduce((sum, stream) => sum + stream.overflowSamples, 0);

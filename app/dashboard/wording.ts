@@ -32,6 +32,17 @@ export function rate(rateHz: number): string {
   return rateHz > 0 ? `${Number(rateHz.toFixed(3))} Hz` : "irregular";
 }
 
+export function trueRate(rateHz: number | null | undefined): string {
+  return amount(rateHz, 2, "Hz");
+}
+
+/** `P009` becomes `P010`. A label with no number gets one. */
+export function nextLabel(label: string): string {
+  const [, start, digits, end] = /^(.*?)(\d+)(\D*)$/s.exec(label) ?? [];
+  if (digits === undefined) return `${label}2`;
+  return `${start}${String(BigInt(digits) + 1n).padStart(digits.length, "0")}${end}`;
+}
+
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
@@ -45,6 +56,6 @@ export function fieldTitle(key: string): string {
       (_, last: string, first: string) => `${last} ${first.toLowerCase()}`,
     )
     .replace(/Hz$/, " (Hz)")
-    .replace(/^(gsr|ble)\b/, (word) => word.toUpperCase());
+    .replace(/^(gsr|ble|eeg|ttl|tcp|crc|url)\b/, (word) => word.toUpperCase());
   return words[0]!.toUpperCase() + words.slice(1);
 }

@@ -56,6 +56,17 @@ export interface ControllerStatus extends Partial<Omit<RecorderStatus, "phase">>
   last?: RecordingSummary;
 }
 
+/** Refuses a marker that would not be in a file. */
+export async function markWith(
+  recorder: ControlledRecorder | undefined,
+  text: string,
+): Promise<void> {
+  if (!recorder) throw new UserError('Nothing is being recorded. Send "start" first.');
+  if (text === "") throw new UserError("The marker is empty.");
+  const refusal = await recorder.mark(text);
+  if (refusal) throw new UserError(refusal);
+}
+
 /** Makes one recording after another, named by a template, as LabRecorder's window does. */
 export class RecordingSeries<Running extends ControlledRecorder = ControlledRecorder> {
   recorder: Running | undefined;
@@ -162,11 +173,8 @@ export class RecordingSeries<Running extends ControlledRecorder = ControlledReco
     return this.launch(path, { ...selection, names, all });
   }
 
-  async mark(text: string): Promise<void> {
-    if (!this.recorder) throw new UserError('Nothing is being recorded. Send "start" first.');
-    if (text === "") throw new UserError("The marker is empty.");
-    const refusal = await this.recorder.mark(text);
-    if (refusal) throw new UserError(refusal);
+  mark(text: string): Promise<void> {
+    return markWith(this.recorder, text);
   }
 
   /** Resolves once the file is closed. Stopping twice is harmless. */

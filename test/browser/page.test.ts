@@ -5,14 +5,14 @@ import { expect, test } from "vitest";
 import { openPeer, readBack } from "../app/dashboard/ui.js";
 import { countingOutlet, countsUp } from "../recorder/senders.js";
 import { until } from "../support/wait.js";
-import { pictureOf, seeMoving, visit } from "./visit.js";
+import { inkedColumns, pictureOf, seeMoving, visit } from "./visit.js";
 
 const RECORDING = "sub-P001/ses-S001/eeg/sub-P001_ses-S001_task-Default_run-001_eeg.xdf";
 const MOST_TABS = 80;
 
 test("a recording can be made with the keyboard alone", async () => {
   await countingOutlet(await openPeer(), { name: "Counter" });
-  const { page, ui, button, field, see } = await visit();
+  const { page, ui, button, field, card, see } = await visit();
   const { keyboard } = page;
   const tabTo = async (control: Locator) => {
     await control.waitFor();
@@ -24,18 +24,18 @@ test("a recording can be made with the keyboard alone", async () => {
   };
   const enter = (control: Locator) => tabTo(control).then(() => keyboard.press("Enter"));
 
-  await enter(page.getByRole("link", { name: "Record" }));
+  await enter(page.getByRole("link", { name: "Record", exact: true }));
   await tabTo(field("Notes"));
   await keyboard.type("By keyboard");
-  await see("Within 5 % of nominal");
+  await see("Each stream keeps its rate");
   await enter(button("Start recording"));
   await page.getByRole("button", { name: "artefact", disabled: false }).waitFor();
   await keyboard.press("3");
-  await see('Marked "artefact"');
+  await see("artefact", card("Latest markers"));
   // A digit that is typed into a field is no marker key.
   await tabTo(field("Other marker"));
   await keyboard.type("trial 1\n");
-  await see('Marked "trial 1"');
+  await see("trial 1", card("Latest markers"));
   await enter(button("Stop recording"));
   await button("Cancel").waitFor();
   await keyboard.press("Escape");
@@ -54,7 +54,18 @@ test("a recording can be made with the keyboard alone", async () => {
 test("in every view, Tab reaches each control, and each has a name", async () => {
   const { page, see, go } = await visit(["--emulate"]);
   const usable = "main :is(a[href], summary, :is(button, input, select, textarea):enabled):visible";
-  const views = ["Streams", "Record", "Sync", "Files", "Arduino", "Attention", "Devices"];
+  const views = [
+    "Set up",
+    "Participant",
+    "Review",
+    "Streams",
+    "Record",
+    "Sync",
+    "Files",
+    "Arduino",
+    "Attention",
+    "Devices",
+  ];
   const left = page.locator(usable).and(page.locator(":not([data-reached])"));
   await page.evaluate(() =>
     addEventListener("focusin", ({ target }) => ((target as HTMLElement).dataset.reached = "")),
@@ -62,6 +73,7 @@ test("in every view, Tab reaches each control, and each has a name", async () =>
   for (const view of views) {
     await go(view);
     if (view === "Devices") await see("Settings of shimmer");
+    if (view === "Set up") await see("More settings");
     // Controls may still be loading, so the reading that ends the loop is the one that is judged.
     let unreached = ["all"];
     for (let tabs = 0; tabs < 2 * MOST_TABS && unreached.length > 0; tabs++) {
@@ -78,11 +90,11 @@ test("markup in a stream's name or in a marker stays text, in every view and in 
   const name = `<b id="made">Tom's</b> & "co"`;
   const marker = `<img id=made src=x onerror=document.title='ran'>`;
   await countingOutlet(await openPeer(), { name, type: "<i id=made>EEG</i>" });
-  const { page, ui, press, field, card, plot, see, go } = await visit();
+  const { page, ui, press, button, field, card, plot, see, go } = await visit();
   const made = page.locator("#made");
 
   await go("Record");
-  await see("Within 5 % of nominal");
+  await see("Each stream keeps its rate");
   await see(name, card("Streams to record"));
   await press("Start recording");
   await field("Other marker").fill(marker);
@@ -96,14 +108,26 @@ test("markup in a stream's name or in a marker stays text, in every view and in 
   expect(await made.count()).toBe(0);
   await press("Stop recording");
   await press("Stop and save");
-  await go("Record");
-  await see(/^Saved/);
+  await button("Stop recording").waitFor({ state: "hidden" });
   await go("Files");
   await press(RECORDING);
   await see(name, card(RECORDING));
+  await press("Export");
+  const downloading = page.waitForEvent("download");
+  await page.getByRole("link", { name: /^exports\/.*Tom.*\.csv$/ }).click();
+  const rows = readFileSync(await (await downloading).path(), "utf8")
+    .trimEnd()
+    .split("\n");
+  expect(await made.count()).toBe(0);
+  // An ordinary recording is offered its report, and no sync check that it could only fail.
+  expect(await button("Check its sync").count()).toBe(0);
+  await press("Quality report");
+  await press("Next marker");
+  await see(marker, card("Signals and markers"));
   expect(await made.count()).toBe(0);
 
   const { streams } = await readBack(join(ui.folder, RECORDING));
+  expect(rows.length).toBe(1 + streams[name].sampleCount);
   expect(streams[name].sampleCount).toBeGreaterThan(0);
   expect(streams["Dashboard-markers"].values).toEqual([marker]);
 }, 300_000);
@@ -128,18 +152,28 @@ test("a plot pauses and is saved as a picture, and settings are saved and loaded
   expect(readFileSync(await (await downloading).path()).toString("latin1", 1, 4)).toBe("PNG");
   await press("Resume");
   await seeMoving(plot("Counter"));
+  // The plot comes back with its past: more of it than can have arrived since.
+  await field("Time span").selectOption("60");
+  await until(async () => (await inkedColumns(plot("Counter"))).length > 60);
+  await go("Files");
+  await go("Streams");
+  const inked = await until(async () => (await inkedColumns(plot("Counter"))).length);
+  expect(inked).toBeGreaterThan(55);
 
   await go("Record");
   await field("Task").fill("Oddball");
+  await field("Notes").fill("About the first participant");
   await press("Save or load settings");
   await field("Name").fill("Study 1");
   await press("Save");
   await see("Saved as");
   await press("Close");
   await field("Task").fill("Other");
+  await field("Notes").fill("");
   await press("Save or load settings");
   await page.getByRole("button", { name: /^Load Study/ }).click();
   await until(async () => (await field("Task").inputValue()) === "Oddball");
+  expect(await field("Notes").inputValue()).toBe("");
   expect(readdirSync(join(ui.folder, "settings"))).toContainEqual(expect.stringMatching(/^Study/));
 
   await ui.stop();

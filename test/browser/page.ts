@@ -28,11 +28,11 @@ export function controlsOf(page: Page) {
     card: (name: string) => page.getByRole("region", { name, exact: true }),
     plot: (stream: string) =>
       page.getByRole("img", { name: `Live plot of ${stream}`, exact: true }),
-    alarms: page.getByRole("alert", { name: "Trouble" }),
+    alarms: page.getByRole("alert", { name: "Problems" }),
     see: (text: string | RegExp, within: Page | Locator = page) =>
       within.getByText(text).first().waitFor(),
     async go(name: string) {
-      await page.getByRole("navigation").getByRole("link", { name }).click();
+      await page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
       await page.getByRole("heading", { name, level: 1 }).waitFor();
     },
   };

@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { loadKit } from "../../kits/kit-file.js";
 import { runCli } from "../support/processes.js";
 import { scratchFolder } from "../support/scratch.js";
 import { until } from "../support/wait.js";
@@ -59,4 +60,35 @@ test("a live sync test draws the lag as it grows, and its file checks alike afte
   expect(matched).toBeGreaterThanOrEqual(5);
   expect(shown).toContain(`${matched} of ${events}`);
   expect(shown).toContain(`${jitterMs.toFixed(2)} ms`);
+}, 300_000);
+
+test("a kit is made from nothing, checked, and calibrated against its emulator's known delay", async () => {
+  const { page, ui, press, button, field, card, see, go } = await visit();
+  await go("Set up");
+  await field("Kit").selectOption({ label: "A new kit" });
+  await field("Add a device").selectOption("shimmer");
+  await field("Name of your kit").fill("wrist");
+  await press("Save kit");
+  await see("Saved as kits/wrist.yaml.");
+  await press("Run the checks");
+  await see(/streams "Shimmer"/);
+
+  await see("not measured", card("3. Calibrate"));
+  await page.getByRole("img", { name: /^Wiring/ }).waitFor();
+  expect(await button("Measure and save").isDisabled()).toBe(true);
+  await field("Nobody wears any of the devices").check();
+  await field("Duration (s)").fill("600");
+  await press("Measure and save");
+  await page.getByRole("img", { name: /^Lag of Shimmer.* at \d\d+ events/ }).waitFor();
+  await press("Stop and save now");
+  await see(/^Set the latency of "Shimmer"/);
+  await see(/measured on .* on an emulator/, card("3. Calibrate"));
+  const [{ common }] = (await loadKit(join(ui.folder, "kits/wrist.yaml"))).members;
+  const delayMs = Number(/shimmer: Emulated, with a delay of (\d+)/.exec(ui.output.stderr)![1]);
+  expect(Math.abs(common.latencyMs! - delayMs)).toBeLessThan(5);
+
+  await go("Devices");
+  await press("Start kit");
+  await go("Record");
+  await see("Each device's latency was measured.");
 }, 300_000);

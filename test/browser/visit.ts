@@ -30,7 +30,7 @@ export async function visit(flags: string[] = [], folder?: string) {
 }
 
 /** The columns of a plot that hold a trace's blue, which no axis or marker has. */
-function inkedColumns(plot: Locator) {
+export function inkedColumns(plot: Locator) {
   return plot.locator("canvas").evaluate((canvas: HTMLCanvasElement) => {
     const { width, height } = canvas;
     const { data } = canvas.getContext("2d")!.getImageData(0, 0, width, height);
@@ -45,10 +45,14 @@ export function pictureOf(plot: Locator) {
   return plot.locator("canvas").evaluate((canvas: HTMLCanvasElement) => canvas.toDataURL());
 }
 
-/** Resolves once the plot has a trace, and has then changed three times. */
-export async function seeMoving(plot: Locator) {
+export async function seeTraces(plot: Locator) {
   await plot.scrollIntoViewIfNeeded();
   await until(async () => (await inkedColumns(plot)).length > 50);
+}
+
+/** Resolves once the plot has a trace, and has then changed three times. */
+export async function seeMoving(plot: Locator) {
+  await seeTraces(plot);
   const pictures = new Set<string>();
   await until(async () => pictures.add(await pictureOf(plot)).size > 3);
 }

@@ -67,6 +67,9 @@ test.skipIf(process.platform === "win32").each([
       ({ name, samples }) => name === "Arduino" && samples > 0,
     ),
   );
+  await until(() =>
+    state.takes.session!.status!.streams.every(({ clock }) => clock === "synchronized"),
+  );
   const children = childrenOf(ui.child.pid!);
   // The board's emulator, its bridge and the recorder.
   expect(children.length).toBe(3);

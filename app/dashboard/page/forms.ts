@@ -7,6 +7,8 @@ type Section = Exclude<keyof Settings, "version">;
 
 export const forms = new Store<Settings | undefined>(undefined);
 
+/** Tells this tab's changes from those of another, or of remote control. */
+const tab = Math.random().toString(36).slice(2);
 let isSending = false;
 
 /** One request at a time, so that the last change is also the last to arrive. */
@@ -16,9 +18,17 @@ async function keepOnServer(): Promise<void> {
   for (let sent; sent !== forms.value;) {
     sent = forms.value!;
     // A form that is half filled in is not kept. Its own button says what is wrong.
-    await call("settings.keep", { settings: sent }).catch(() => undefined);
+    await call("settings.keep", { settings: sent, tab }).catch(() => undefined);
   }
   isSending = false;
+}
+
+/** Takes the server's forms, unless this tab made its last change or is about to make one. */
+export async function followForms(changedBy: string | undefined): Promise<void> {
+  if (forms.value && changedBy === tab) return;
+  const before = forms.value;
+  const settings = await call("settings.current", {});
+  if (forms.value === before && !isSending) forms.set(settings);
 }
 
 export function replaceForms(settings: Settings): void {

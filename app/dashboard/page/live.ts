@@ -1,12 +1,12 @@
 // The WebSocket that brings the state, the plots' columns and the markers.
 import { useEffect } from "preact/hooks";
-import type { PlotWish, Wishes } from "../server/viewer.js";
+import type { PlotRequest, Subscription } from "../server/viewer.js";
 import type { DashboardState, PlotMarker, ServerMessage } from "../state.js";
 import { Store } from "./store.js";
 
 const RETRY_MS = 1000;
-/** The state comes four times a second. */
-const SILENCE_MS = 6000;
+/** The state comes four times a second. Twice this without it is an alarm. */
+const SILENCE_MS = 4000;
 const CLOCK_READINGS = 40;
 const MAX_MARKERS = 2000;
 
@@ -14,7 +14,7 @@ export const dashboardState = new Store<DashboardState | undefined>(undefined);
 export const isConnected = new Store(false);
 export const plotMarkers: PlotMarker[] = [];
 
-const plots = new Map<number, { wish: PlotWish; take: (columns: Float64Array) => void }>();
+const plots = new Map<number, { request: PlotRequest; take: (columns: Float64Array) => void }>();
 const watches = new Set<readonly string[]>();
 let clockOffsetsSeconds: number[] = [];
 let socket: WebSocket | undefined;
@@ -26,13 +26,14 @@ export function hostSecondsAt(pageMs: number): number {
   return pageMs / 1000 + Math.max(...clockOffsetsSeconds);
 }
 
-function sendWishes(): void {
+function sendSubscription(): void {
   if (socket?.readyState !== WebSocket.OPEN) return;
-  const wishes: Wishes = {
-    plots: [...plots.values()].map(({ wish }) => wish),
+  const subscription: Subscription = {
+    plots: [...plots.values()].map(({ request }) => request),
     watched: [...watches].flat(),
+    showsMarkers: location.hash === "#streams",
   };
-  socket.send(JSON.stringify(wishes));
+  socket.send(JSON.stringify(subscription));
 }
 
 function receive(data: string | ArrayBuffer): void {
@@ -53,7 +54,10 @@ function receive(data: string | ArrayBuffer): void {
   isConnected.set(true);
   // A pulled cable closes no socket, and old figures must not pass for new ones.
   clearTimeout(silenceTimer);
-  silenceTimer = window.setTimeout(() => isConnected.set(false), SILENCE_MS);
+  silenceTimer = window.setTimeout(() => {
+    // A page that was itself held up has yet to read what came meanwhile.
+    silenceTimer = window.setTimeout(() => isConnected.set(false), SILENCE_MS);
+  }, SILENCE_MS);
 }
 
 export function connect(): void {
@@ -61,7 +65,7 @@ export function connect(): void {
   socket.binaryType = "arraybuffer";
   socket.onopen = () => {
     plotMarkers.length = 0;
-    sendWishes();
+    sendSubscription();
   };
   socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => receive(data);
   socket.onclose = () => {
@@ -72,20 +76,20 @@ export function connect(): void {
 
 /** Brings the span that has passed, and then what comes. Gives the function that ends it. */
 export function subscribePlot(
-  wish: Omit<PlotWish, "key">,
+  request: Omit<PlotRequest, "key">,
   take: (columns: Float64Array) => void,
 ): () => void {
   const key = ++lastPlotKey;
-  plots.set(key, { wish: { ...wish, key }, take });
-  sendWishes();
-  return () => void (plots.delete(key) && sendWishes());
+  plots.set(key, { request: { ...request, key }, take });
+  sendSubscription();
+  return () => void (plots.delete(key) && sendSubscription());
 }
 
 /** Has the server receive these streams, which fills in their `live`. */
 export function useWatched(streamIds: readonly string[]): void {
   useEffect(() => {
     watches.add(streamIds);
-    sendWishes();
-    return () => void (watches.delete(streamIds) && sendWishes());
+    sendSubscription();
+    return () => void (watches.delete(streamIds) && sendSubscription());
   }, [streamIds.join()]);
 }

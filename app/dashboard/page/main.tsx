@@ -1,7 +1,7 @@
 import { render, type VNode } from "preact";
-import { call } from "./api.js";
 import { App } from "./app.js";
-import { forms } from "./forms.js";
+import { followForms, forms } from "./forms.js";
+import { keepFocus } from "./keep-focus.js";
 import { connect, dashboardState, isConnected } from "./live.js";
 import { Message } from "./parts/layout.js";
 import { useStore } from "./store.js";
@@ -12,13 +12,14 @@ function Page(): VNode {
   return state && hasForms ? <App state={state} /> : <Message tone="wait" text="Connecting…" />;
 }
 
+let followedRevision: number | undefined;
 // Asked for again at each sign of life, until it has come.
 isConnected.subscribe((isOn) => {
-  if (!isOn || forms.value) return;
-  call("settings.current", {}).then(
-    (settings) => forms.set(forms.value ?? settings),
-    () => undefined,
-  );
+  const change = dashboardState.value?.forms;
+  if (!isOn || !change || change.revision === followedRevision) return;
+  followedRevision = change.revision;
+  followForms(change.tab).catch(() => (followedRevision = undefined));
 });
+keepFocus();
 connect();
 render(<Page />, document.getElementById("app")!);

@@ -8,9 +8,11 @@ import { safeFileName } from "../../../core/files.js";
 import { FORMATS } from "../../../core/formats/formats.js";
 import { SYNC_TESTS } from "../../../sync-tests/result.js";
 import type { Dashboard } from "../dashboard.js";
+import { deviceForms, kitDraft, openKit, saveKit } from "../kit-editor.js";
 import { arduinoKit, chosenKit, headsetKit, listKits } from "../kits.js";
 import * as forms from "../settings.js";
 import { RIG_SLOTS, TAKE_SLOTS } from "../state.js";
+import { displayFilters } from "../streams/display-filter.js";
 import { runJob } from "../work/run-job.js";
 
 export interface Command<Input = never, Output = unknown> {
@@ -35,6 +37,8 @@ const device = { slot: z.enum(RIG_SLOTS), label: line };
 const take = { slot: z.enum(TAKE_SLOTS) };
 const test = z.enum(SYNC_TESTS);
 const settings = forms.dashboardSettings;
+const marker = { text: words, hostSeconds: z.number().optional() };
+const traces = { path: line, filters: displayFilters.prefault({}) };
 
 /** What the page lists, and may download. */
 export const DATA_FILE = new RegExp(
@@ -45,15 +49,20 @@ export const DATA_FILE = new RegExp(
   "i",
 );
 
+function refuseWhileKitIsHeld({ sync, doctor }: Dashboard): void {
+  if (sync.holdsKit) throw new UserError("A sync test is running the kit. Stop it first.");
+  if (doctor.holdsKit) throw new UserError("The devices are being checked. Wait for that to end.");
+}
+
 function refuseDuringRecording({ takes }: Dashboard): void {
-  if (Object.values(takes.status()).some(({ isActive }) => isActive))
+  if (takes.isAnyActive)
     throw new UserError("A sync test restarts the kit, and a recording is running. Stop it first.");
 }
 
 export const COMMANDS = {
   "settings.current": command({}, (dashboard) => dashboard.settings.current),
-  "settings.keep": command({ settings }, (dashboard, input) =>
-    dashboard.settings.keep(input.settings),
+  "settings.keep": command({ settings, tab: line.optional() }, (dashboard, input) =>
+    dashboard.settings.keep(input.settings, input.tab),
   ),
   "settings.list": command({}, (dashboard) => dashboard.settings.names()),
   "settings.load": command({ name: words }, (dashboard, { name }) => dashboard.settings.load(name)),
@@ -62,14 +71,37 @@ export const COMMANDS = {
   ),
 
   "kit.list": command({}, ({ context }) => listKits(context.folder)),
-  "kit.start": command(
-    { form: forms.kitSettings },
-    async ({ devices, sync, context }, { form }) => {
-      const kit = await chosenKit(form, context);
-      if (sync.holdsKit) throw new UserError("A sync test is running the kit. Stop it first.");
-      await devices.start("kit", kit);
+  "kit.start": command({ form: forms.kitSettings }, async (dashboard, { form }) => {
+    const kit = await chosenKit(form, dashboard.context);
+    refuseWhileKitIsHeld(dashboard);
+    await dashboard.devices.start("kit", kit);
+  }),
+  "kit.forms": command({}, deviceForms),
+  "kit.open": command({ source: line }, ({ context }, { source }) => openKit(source, context)),
+  "kit.save": command({ draft: kitDraft }, (dashboard, { draft }) => {
+    refuseWhileKitIsHeld(dashboard);
+    return saveKit(draft, dashboard.context);
+  }),
+  "kit.calibrate": command(
+    {
+      kit: forms.kitSettings,
+      form: forms.syncSettings,
+      generatorPort: line,
+      isSafe: z.literal(true, "confirm the safety warning first"),
+    },
+    (dashboard, { kit, form, generatorPort }) => {
+      refuseDuringRecording(dashboard);
+      refuseWhileKitIsHeld(dashboard);
+      return dashboard.sync.calibrate(kit, form, generatorPort);
     },
   ),
+  "doctor.run": command({ kit: forms.kitSettings.optional() }, async (dashboard, input) => {
+    const kit = input.kit && (await chosenKit(input.kit, dashboard.context));
+    if (kit) refuseWhileKitIsHeld(dashboard);
+    if (kit && dashboard.devices.kitIn("kit"))
+      throw new UserError("The kit is running, so its devices cannot be tried. Stop it first.");
+    return dashboard.doctor.run(kit);
+  }),
   "arduino.connect": command({ form: forms.arduinoForm }, async ({ devices, context }, { form }) =>
     devices.connect("arduino", await arduinoKit(form, context)),
   ),
@@ -88,12 +120,11 @@ export const COMMANDS = {
   ),
   "session.start": command(
     { form: forms.recordingSettings, ticked: z.array(line), despiteChecklist: z.boolean() },
-    (dashboard, start) => dashboard.session.start(start, dashboard.state()),
+    async (dashboard, start) => void (await dashboard.session.start(start, dashboard.state())),
   ),
-  "session.mark": command(
-    { text: words, hostSeconds: z.number().optional() },
-    ({ session }, mark) => session.mark(mark.text, mark.hostSeconds),
-  ),
+  "session.mark": command(marker, ({ session }, mark) => session.mark(mark.text, mark.hostSeconds)),
+  "session.note": command(marker, ({ session }, note) => session.note(note.text, note.hostSeconds)),
+  "session.next": command({}, ({ session }) => session.nextParticipant()),
   "take.stop": command(take, ({ takes }, { slot }) => takes.stop(slot)),
   "take.dismiss": command(take, ({ takes }, { slot }) => takes.dismiss(slot)),
 
@@ -112,6 +143,7 @@ export const COMMANDS = {
 
   "sync.run": command({ kit: forms.kitSettings, form: forms.syncSettings }, (dashboard, input) => {
     refuseDuringRecording(dashboard);
+    if (dashboard.doctor.holdsKit) refuseWhileKitIsHeld(dashboard);
     return dashboard.sync.runLive(input.kit, input.form);
   }),
   "sync.propose": command({ path: line, test }, async ({ context }, input) =>
@@ -156,4 +188,28 @@ export const COMMANDS = {
     ({ exports }, { path, format, streamIds }) => exports.start(path, format, streamIds),
   ),
   "export.stop": command({}, ({ exports }) => exports.stop()),
+
+  "study.list": command({}, ({ reviews }) => reviews.list()),
+  "study.review": command({ path: line }, ({ reviews }, { path }) => reviews.review(path)),
+  "traces.index": command(traces, (dashboard, { path, filters }) =>
+    dashboard.traces.index(path, filters),
+  ),
+  "traces.window": command(
+    {
+      ...traces,
+      fromSeconds: z.number(),
+      spanSeconds: z.number().min(0.1),
+      columns: z.int().min(10).max(4000),
+    },
+    (dashboard, { path, filters, ...window }) => dashboard.traces.window(path, filters, window),
+  ),
+  "bids.start": command(
+    {
+      paths: z.array(line).min(1).max(5000),
+      form: forms.bidsForm,
+      overwrite: z.boolean().default(false),
+    },
+    ({ bids }, { paths, form, overwrite }) => bids.start(paths, form, overwrite),
+  ),
+  "bids.stop": command({}, ({ bids }) => bids.stop()),
 };

@@ -19,7 +19,7 @@ export interface ServeOptions {
   needsToken?: boolean;
 }
 
-const MAX_WISH_BYTES = 100_000;
+const MAX_MESSAGE_BYTES = 100_000;
 const HEADERS = {
   "Content-Security-Policy":
     "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -75,7 +75,7 @@ export async function serveDashboard(
 ): Promise<{ url: string; close(): void }> {
   const token = tokenFor(host, needsToken);
   const guard = new Guard({ host, machineName: hostname(), token });
-  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_WISH_BYTES });
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
   const server = createServer(
     (request, response) => void answer(request, response, guard, dashboard),
   );

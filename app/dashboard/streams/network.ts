@@ -3,13 +3,16 @@ import { UserError } from "../../../core/errors.js";
 import type { FoundStream, Transport } from "../../../core/lsl/transport.js";
 import { isDiscrete } from "../../../core/stream/channels.js";
 import type { StreamHeader } from "../../../core/stream/header.js";
-import { provenanceOf } from "../../../core/stream/provenance.js";
+import { describeLatency, provenanceOf } from "../../../core/stream/provenance.js";
 import { isMarkerStream } from "../../../core/stream/stream-kinds.js";
-import type { PlotMarker, StreamDetails, StreamState } from "../state.js";
+import type { PlotMarker, SensorState, StreamDetails, StreamState } from "../state.js";
+import { LONGEST_SPAN_SECONDS } from "./history.js";
 import { Tap } from "./tap.js";
 
-/** A tap outlives its last reader by this long, so that a change of view keeps its history. */
-const LINGER_SECONDS = 5;
+/** A tap outlives its last reader by this long, so that a change of view or a reload keeps its history. */
+const LINGER_SECONDS = LONGEST_SPAN_SECONDS;
+/** A stream of this type grades the electrodes of the stream that it is named after. */
+const CONTACT_TYPE = "Contact-Quality";
 const MAX_MARKERS = 2000;
 const MAX_XML_CHARACTERS = 200_000;
 
@@ -23,6 +26,7 @@ function idOf(header: StreamHeader, isUnique: boolean): string {
 
 /** The streams on the network. One is received only while somebody asks for it. */
 export class Network {
+  readonly markerListeners = new Set<(marker: PlotMarker, streamName: string) => void>();
   private found = new Map<string, FoundStream>();
   private readonly taps = new Map<string, { tap: Tap; wantedSeconds: number }>();
   private readonly markers: PlotMarker[] = [];
@@ -43,7 +47,8 @@ export class Network {
     const found = this.found.get(id);
     const tap =
       this.taps.get(id)?.tap ??
-      (found && new Tap(this.transport, found, (marker) => this.addMarker(marker)));
+      (found &&
+        new Tap(this.transport, found, (marker) => this.addMarker(marker, found.header.name)));
     if (tap) this.taps.set(id, { tap, wantedSeconds: this.transport.clock.nowSeconds() });
     return tap;
   }
@@ -54,17 +59,36 @@ export class Network {
     return tap;
   }
 
-  closeUnwantedTaps(): void {
+  /** To be called a few times a second. */
+  check(): void {
     for (const [id, { tap, wantedSeconds }] of this.taps) {
+      tap.check();
       if (this.transport.clock.nowSeconds() - wantedSeconds < LINGER_SECONDS) continue;
       this.taps.delete(id);
       void tap.close();
     }
   }
 
+  addToPlots(marker: PlotMarker): void {
+    this.markerCount++;
+    if (this.markers.push(marker) > MAX_MARKERS) this.markers.shift();
+  }
+
+  tapMarkers(): void {
+    for (const [id, { header }] of this.found) if (isMarkerStream({ header })) this.tap(id);
+  }
+
+  /** Of the streams that are flowing here. */
+  sensors(): SensorState[] {
+    const flowing = [...this.taps].filter(([id, { tap }]) => this.found.has(id) && tap.isFlowing);
+    return flowing.flatMap(([streamId, { tap }]) => {
+      const grades = tap.sensors.length > 0 ? this.gradesOf(tap.header) : new Map<string, number>();
+      return tap.sensors.map((sensor) => ({ ...sensor.read(grades), streamId }));
+    });
+  }
+
   /** The markers of all marker streams since `place`, which is 0 at first. */
   readMarkers(place: number): { markers: PlotMarker[]; place: number } {
-    for (const [id, { header }] of this.found) if (isMarkerStream({ header })) this.tap(id);
     const fresh = Math.min(this.markerCount - place, this.markers.length);
     return { markers: this.markers.slice(this.markers.length - fresh), place: this.markerCount };
   }
@@ -75,23 +99,26 @@ export class Network {
       .map(({ id, name, type, hostname: host, format, channelCount, nominalRateHz }) => {
         const hasNamesake = all.some((other) => other.name === name && other.hostname !== host);
         const label = hasNamesake ? `${name} (${host})` : name;
-        const live = this.taps.get(id)?.tap.status();
-        return { id, label, name, type, host, format, channelCount, nominalRateHz, live };
+        const tap = this.taps.get(id)?.tap;
+        const holdsMarkers = tap?.holdsMarkers ?? isMarkerStream(this.found.get(id)!);
+        const shape = { format, channelCount, nominalRateHz, holdsMarkers };
+        return { id, label, name, type, host, ...shape, live: tap?.status() };
       })
       .sort((a, b) => a.label.localeCompare(b.label) || a.id.localeCompare(b.id));
   }
 
   details(id: string): StreamDetails {
     const { header, channels } = this.requireTap(id);
-    const { device, compensation, latencyMs } = provenanceOf(header);
+    const provenance = provenanceOf(header);
+    const { device, compensation, emulated } = provenance;
     const facts = Object.entries({
       Type: header.type,
       Format: header.format,
       Host: header.hostname,
       "Source id": header.sourceId,
-      Device: device,
+      Device: emulated ? `${device ?? "A device"} (emulated)` : device,
       Compensation: compensation,
-      "Latency taken off": latencyMs === undefined ? undefined : `${latencyMs} ms`,
+      Latency: device && describeLatency(provenance),
     }).filter((fact): fact is [string, string] => Boolean(fact[1]));
     return {
       channels: channels.map((channel) => ({ ...channel, isSignal: !isDiscrete(channel) })),
@@ -100,8 +127,21 @@ export class Network {
     };
   }
 
-  private addMarker(marker: PlotMarker): void {
-    this.markerCount++;
-    if (this.markers.push(marker) > MAX_MARKERS) this.markers.shift();
+  private gradesOf({ name, hostname }: StreamHeader): Map<string, number> {
+    const [id] =
+      [...this.found].find(
+        ([, { header }]) =>
+          header.type === CONTACT_TYPE &&
+          header.hostname === hostname &&
+          header.name.startsWith(`${name}-`),
+      ) ?? [];
+    const tap = id === undefined ? undefined : this.taps.get(id)?.tap;
+    if (!tap?.isFlowing || tap.lastValues.length === 0) return new Map();
+    return new Map(tap.channels.map(({ label }, index) => [label, tap.lastValues[index]!]));
+  }
+
+  private addMarker(marker: PlotMarker, streamName: string): void {
+    for (const listener of this.markerListeners) listener(marker, streamName);
+    this.addToPlots(marker);
   }
 }

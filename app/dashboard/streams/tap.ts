@@ -5,21 +5,27 @@ import type {
   ReceivedSamples,
   Transport,
 } from "../../../core/lsl/transport.js";
+import { keepsItsRate } from "../../../core/sampling/limits.js";
 import { channelsOf, type Channel } from "../../../core/stream/channels.js";
 import type { StreamHeader } from "../../../core/stream/header.js";
+import { provenanceOf } from "../../../core/stream/provenance.js";
 import type { NumberValues, SampleBlock } from "../../../core/stream/samples.js";
 import { isMarkerStream } from "../../../core/stream/stream-kinds.js";
-import type { PlotMarker, StreamState } from "../state.js";
+import { StreamHealth } from "../../../recorder/streams/health.js";
+import type { PlotMarker, PlottedChannel, StreamState } from "../state.js";
 import { History } from "./history.js";
+import { overviewChannels } from "./overview.js";
+import { sensorsOf, type Sensor } from "./sensors.js";
 
 /** A wider stream, such as video, is counted and not plotted. */
-const MAX_DECODED_CHANNELS = 1024;
+export const MAX_DECODED_CHANNELS = 1024;
 const BATCH_SECONDS = 0.04;
 const BUFFER_SECONDS = 10;
-const RATE_WINDOW_SECONDS = 10;
-const LEAST_RATE_SECONDS = 2;
-const LEAST_SILENCE_SECONDS = 2.5;
-const SILENT_SAMPLES = 3;
+/** A rate is shown after this long. One that is not the declared rate needs longer to be believed. */
+const RATE_SECONDS = { least: 2, doubtful: 10 };
+/** The newest stamps may yet catch up, so a gap counts once it has stood this long. */
+const GAP_STANDS_SECONDS = 1;
+const RECENT_LOSS_SECONDS = 10;
 /** Stamps further than this from their arrival are not on the sender's LSL clock. */
 const FOREIGN_SECONDS = 10;
 const MAX_MARKER_CHARACTERS = 80;
@@ -31,14 +37,20 @@ export class Tap {
   header: StreamHeader;
   /** Empty until it has connected. */
   channels: Channel[] = [];
+  sensors: Sensor[] = [];
+  /** Of the newest sample. */
+  lastValues: ArrayLike<number> = [];
+  private overview: PlottedChannel[] = [];
   private readonly inlet: Inlet;
+  /** The recorder's judge, so that both give a stream the same state, rate and gaps. */
+  private readonly health: StreamHealth;
+  private gaps = { count: 0, grewSeconds: -Infinity };
   private connections = 0;
   private offsetSeconds: number | undefined;
   private shiftSeconds = 0;
   private arrivedSeconds = 0;
   private sampleCount = 0;
   private connected = { hostSeconds: 0, sampleCount: 0 };
-  private counts: { stampSeconds: number; sampleCount: number }[] = [];
 
   constructor(
     private readonly transport: Transport,
@@ -46,11 +58,13 @@ export class Tap {
     private readonly onMarker: (marker: PlotMarker) => void,
   ) {
     this.header = found.header;
+    this.health = new StreamHealth(found.header, transport.clock, () => undefined);
     this.inlet = transport.openInlet(
       found,
       {
         onConnected: (header) => this.connect(header),
         onClockOffset: ({ offsetSeconds }) => (this.offsetSeconds = offsetSeconds),
+        onLost: (reason) => this.health.lost(reason),
         onSamples: (samples) => this.receive(samples),
       },
       { batchSeconds: BATCH_SECONDS, maxBufferSeconds: BUFFER_SECONDS },
@@ -62,16 +76,39 @@ export class Tap {
     return this.channels.findIndex((channel) => channel.label.toLowerCase() === label);
   }
 
+  /** To be called a few times a second. */
+  check(): void {
+    this.health.check();
+  }
+
+  get holdsMarkers(): boolean {
+    return this.health.holdsMarkers;
+  }
+
+  get isFlowing(): boolean {
+    return this.health.state === "recording";
+  }
+
   status(): NonNullable<StreamState["live"]> {
-    const { connections, counts } = this;
-    const [first, last] = [counts[0], counts.at(-1)];
-    const spanSeconds = first && last ? last.stampSeconds - first.stampSeconds : 0;
-    const state = this.state();
-    const hasRate = state === "flowing" && spanSeconds >= LEAST_RATE_SECONDS;
+    const { connections, overview, header } = this;
+    const { state, effectiveRateHz, gaps, gapSeconds } = this.health.status(0);
+    const nowSeconds = this.transport.clock.nowSeconds();
+    const seconds = this.arrivedSeconds - this.connected.hostSeconds;
+    const isAsDeclared = keepsItsRate(header.nominalRateHz, effectiveRateHz);
+    const hasRate = this.isFlowing && seconds >= RATE_SECONDS[isAsDeclared ? "least" : "doubtful"];
+    if (gaps > this.gaps.count) this.gaps.grewSeconds = nowSeconds;
+    if (gaps < this.gaps.count) this.gaps.grewSeconds = -Infinity;
+    this.gaps.count = gaps;
+    const sinceSeconds = nowSeconds - this.gaps.grewSeconds;
     return {
-      state,
-      rateHz: hasRate ? (last!.sampleCount - first!.sampleCount) / spanSeconds : null,
-      hasAttention: this.header.format !== "string" && this.channelIndex(LEVEL_LABEL) >= 0,
+      state: state === "recording" ? "flowing" : state,
+      rateHz: hasRate ? effectiveRateHz : null,
+      gaps,
+      gapSeconds,
+      isLosing: sinceSeconds > GAP_STANDS_SECONDS && sinceSeconds < RECENT_LOSS_SECONDS,
+      isEmulated: provenanceOf(header).emulated ?? false,
+      overview,
+      hasAttention: header.format !== "string" && this.channelIndex(LEVEL_LABEL) >= 0,
       connections,
     };
   }
@@ -80,37 +117,19 @@ export class Tap {
     return this.inlet.close();
   }
 
-  private state(): NonNullable<StreamState["live"]>["state"] {
-    const { state } = this.inlet.stats();
-    if (state !== "connected") return state === "connecting" ? state : "lost";
-    const silenceSeconds = Math.max(
-      LEAST_SILENCE_SECONDS,
-      SILENT_SAMPLES / this.header.nominalRateHz,
-    );
-    const quietSeconds = this.transport.clock.nowSeconds() - this.arrivedSeconds;
-    return quietSeconds > silenceSeconds ? "silent" : "flowing";
-  }
-
   private connect(header: StreamHeader): void {
     this.header = header;
     this.channels = header.channelCount > MAX_DECODED_CHANNELS ? [] : channelsOf(header);
     this.connections++;
     this.arrivedSeconds = this.transport.clock.nowSeconds();
     this.connected = { hostSeconds: this.arrivedSeconds, sampleCount: this.sampleCount };
-    this.counts = [];
+    this.health.connected(header);
+    this.overview = this.channels.length > 0 ? overviewChannels(header) : [];
+    this.resetSensors();
   }
 
-  private count({ stampsSeconds }: ReceivedSamples): void {
-    const stampSeconds = stampsSeconds.at(-1)!;
-    this.sampleCount += stampsSeconds.length;
-    if (this.state() === "silent" || stampSeconds < (this.counts.at(-1)?.stampSeconds ?? -Infinity))
-      this.counts = [];
-    this.counts.push({ stampSeconds, sampleCount: this.sampleCount });
-    while (
-      this.counts.length > 2 &&
-      stampSeconds - this.counts[1]!.stampSeconds > RATE_WINDOW_SECONDS
-    )
-      this.counts.shift();
+  private resetSensors(): void {
+    this.sensors = this.channels.length > 0 ? sensorsOf(this.header) : [];
   }
 
   /** Stamps on some other clock are placed by their arrival, so that they can be seen at all. */
@@ -126,7 +145,11 @@ export class Tap {
 
   private receive(samples: ReceivedSamples): void {
     if (samples.stampsSeconds.length === 0) return;
-    this.count(samples);
+    // What was measured before an outage may be of another participant.
+    if (this.health.state === "silent") this.resetSensors();
+    this.health.received(samples.stampsSeconds);
+    this.health.kept(samples.stampsSeconds);
+    this.sampleCount += samples.stampsSeconds.length;
     this.arrivedSeconds = this.transport.clock.nowSeconds();
     if (this.channels.length === 0) return;
     const { values } = samples.decode();
@@ -144,6 +167,8 @@ export class Tap {
     const numbers = values instanceof BigInt64Array ? Float64Array.from(values, Number) : values;
     const block = { stampsSeconds, values: numbers };
     this.history.push(block);
+    this.lastValues = numbers.subarray(-this.channels.length);
+    for (const sensor of this.sensors) sensor.add(block);
     for (const listener of this.listeners) listener(block);
   }
 }

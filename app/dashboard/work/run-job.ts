@@ -12,12 +12,12 @@ export interface JobOptions {
 }
 
 /** In a process of its own, so that a large file can neither delay a marker nor end the dashboard. */
-export async function runJob<Name extends JobName>(
+export function startJob<Name extends JobName>(
   { launcher, notify }: Context,
   name: Name,
   input: InputOf<Job<Name>>,
   { signal, onUpdate }: JobOptions = {},
-): Promise<ResultOf<Job<Name>>> {
+): { result: Promise<ResultOf<Job<Name>>>; command: (command: unknown) => Promise<void> } {
   const child = new Child<Job<Name>>({
     launcher,
     title: ["job", name],
@@ -28,10 +28,18 @@ export async function runJob<Name extends JobName>(
   const stop = (): void => void child.stop();
   if (signal?.aborted) stop();
   signal?.addEventListener("abort", stop);
-  const end = await child.ended;
-  signal?.removeEventListener("abort", stop);
-  if (end.kind === "result") return end.result;
-  if (end.kind === "refusal") throw new UserError(end.message);
-  const crash = `The work ended unexpectedly, perhaps for lack of memory. ${end.message}`;
-  throw new UserError(signal?.aborted ? "Stopped before it was done." : crash);
+  const result = child.ended.then((end) => {
+    signal?.removeEventListener("abort", stop);
+    if (end.kind === "result") return end.result;
+    if (end.kind === "refusal") throw new UserError(end.message);
+    const crash = `The work ended unexpectedly, perhaps for lack of memory. ${end.message}`;
+    throw new UserError(signal?.aborted ? "Stopped before it was done." : crash);
+  });
+  return { result, command: (command) => child.command(command) };
+}
+
+export async function runJob<Name extends JobName>(
+  ...job: Parameters<typeof startJob<Name>>
+): Promise<ResultOf<Job<Name>>> {
+  return startJob(...job).result;
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { COMMANDS } from "../../../app/dashboard/server/commands.js";
 import { Guard, tokenFor } from "../../../app/dashboard/server/guard.js";
 import { serve } from "./served.js";
 
@@ -103,4 +104,19 @@ describe("opened to a network", () => {
     for (const host of ["lab-pc.other.example", "", undefined])
       expect(guard.refusalOf({ host }, "secret")?.status, host).toBe(403);
   });
+});
+
+test("every command needs the token, and refuses another site's page", async () => {
+  const { post, url } = await serve({ needsToken: true });
+  const authorization = `Bearer ${new URL(url).searchParams.get("token")}`;
+  for (const name of Object.keys(COMMANDS)) {
+    const answers = [
+      await post(name, {}),
+      await post(name, {}, { authorization, origin: "http://other.example" }),
+    ];
+    expect(
+      answers.map(({ status }) => status),
+      name,
+    ).toEqual([401, 403]);
+  }
 });

@@ -1,9 +1,18 @@
 import { describe, expect, test } from "vitest";
-import { MARKER_STREAM, chosenStreams, unmetChecks } from "../../../app/dashboard/checklist.js";
+import {
+  MARKER_STREAM,
+  chosenStreams,
+  readiness,
+  unmetChecks,
+} from "../../../app/dashboard/checklist.js";
 import { DeviceTrend } from "../../../app/dashboard/device-trend.js";
 import { recordingSettings } from "../../../app/dashboard/settings.js";
 import type { DeviceState, StreamState, TakeState } from "../../../app/dashboard/state.js";
+import { streamFigures } from "../../../app/dashboard/stream-figures.js";
+import { nextLabel } from "../../../app/dashboard/wording.js";
 import { troublesOf } from "../../../app/dashboard/trouble.js";
+
+type Live = NonNullable<StreamState["live"]>;
 
 function stream(name: string, live: object = {}, changes: Partial<StreamState> = {}): StreamState {
   const shape = {
@@ -12,34 +21,38 @@ function stream(name: string, live: object = {}, changes: Partial<StreamState> =
     format: "float32",
     channelCount: 64,
     nominalRateHz: 1000,
+    holdsMarkers: false,
   };
-  const flowing = { state: "flowing", rateHz: 1000, hasAttention: false, connections: 1 } as const;
+  const flowing = { state: "flowing", rateHz: 1000, gaps: 0, gapSeconds: 0 } as Live;
   return { id: name, label: name, name, ...shape, live: { ...flowing, ...live }, ...changes };
 }
 
 const device = (changes: object = {}) =>
   ({ label: "epoc", state: "streaming", ...changes }) as DeviceState;
 
+const USUAL = { streams: [stream("EEG")], devices: [device()], freeBytes: 1e12, sensors: [] };
+const FORM = recordingSettings.parse({});
+
 function unmet(facts: object, form: object = {}, ticked: string[] = []) {
-  const usual = { streams: [stream("EEG")], devices: [device()], freeBytes: 1e12 };
-  return unmetChecks({ ...usual, ...facts }, recordingSettings.parse(form), ticked);
+  return unmetChecks({ ...USUAL, ...facts }, recordingSettings.parse(form), ticked).unmet;
 }
 
 describe("the checklist", () => {
   test("is met by streams at their rates, sound devices and room on the disk", () => {
-    const markers = stream("Cues", { rateHz: null }, { nominalRateHz: 0, format: "string" });
+    const markers = stream("Cues", { rateHz: null }, { nominalRateHz: 0, holdsMarkers: true });
     const streams = [stream("EEG", { rateHz: 960 }), markers];
     expect(unmet({ streams }, { required: ["EEG", "Cues (pc)"] })).toEqual([]);
   });
 
   test.each([
-    [{ streams: [] }, {}, "Streams: None is chosen. Start a kit, or tick a stream."],
+    [{ streams: [] }, {}, "Streams: No stream is chosen. Start a kit, or tick a stream."],
     [{}, { required: ["Gaze"] }, "Streams: Required, and not found: Gaze."],
-    [{ streams: [stream("EEG", { rateHz: 940 })] }, {}, "Rates: EEG gives 940.0 Hz, not 1000 Hz."],
+    [{ streams: [stream("EEG", { rateHz: 890 })] }, {}, "Rates: EEG gives 890.00 Hz, not 1000 Hz."],
+    [{ streams: [stream("EEG", { isLosing: true })] }, {}, "Rates: EEG lost samples just now."],
     [{ streams: [stream("EEG", { state: "silent" })] }, {}, "Rates: EEG sends nothing."],
     [{ streams: [stream("EEG", { rateHz: null })] }, {}, "Rates: Measuring…"],
     [{ devices: [device({ state: "connecting" })] }, {}, "Devices: Waiting for epoc."],
-    [{ freeBytes: null }, {}, "Disk: Its free space is not known. Look for yourself."],
+    [{ freeBytes: null }, {}, "Disk: Its free space is not known. Check it yourself."],
     [{}, { checklist: ["Consent"] }, "Not ticked: Consent"],
   ])("%#: says what is not met", (facts, form, text) => {
     expect(unmet(facts, form)).toEqual([text]);
@@ -65,6 +78,84 @@ describe("the checklist", () => {
     expect(chosen.map(({ name }) => name)).toEqual(["A", "C"]);
     expect(unmet({ streams }, form, ["Consent"])).toEqual([]);
   });
+});
+
+describe("readiness", () => {
+  const sensor = (state: "passed" | "failed", streamId = "EEG") =>
+    ({ kind: "gsr", streamId, state, text: `It is ${state}.` }) as const;
+
+  test("says ready, or the worst that is not", () => {
+    const line = (facts: object) => readiness({ ...USUAL, ...facts }, FORM).text;
+    expect(line({ sensors: [sensor("passed"), sensor("failed", "not chosen")] })).toBe(
+      "Ready to record.",
+    );
+    const measuring = [stream("EEG", { rateHz: null })];
+    expect(line({ streams: measuring })).toBe("Not ready yet. Measuring…");
+    expect(line({ streams: measuring, sensors: [sensor("failed")] })).toBe(
+      "Not ready. It is failed.",
+    );
+  });
+
+  test("a poor signal is asked about, and does not refuse a program's start", () => {
+    const checks = unmetChecks({ ...USUAL, sensors: [sensor("failed")] }, FORM, []);
+    expect(checks).toMatchObject({ unmet: ["Signals: It is failed."], isRefused: false });
+    expect(unmetChecks({ ...USUAL, freeBytes: 0 }, FORM, []).isRefused).toBe(true);
+  });
+
+  test("a kit says which of its devices were never calibrated", () => {
+    const warnings = (...calibrated: boolean[]) => {
+      const devices = calibrated.map((isCalibrated, at) =>
+        device({ label: `d${at}`, isCalibrated }),
+      );
+      return unmetChecks({ ...USUAL, devices }, FORM, []).warnings.join();
+    };
+    expect(warnings(false, false)).toContain("never calibrated");
+    expect(warnings(true, false)).toContain("No latency was measured for d1.");
+    expect(warnings(true, true)).toBe("");
+  });
+
+  test("a stimulus program that has ended is no fault, unless it is required", () => {
+    const streams = [stream("EEG"), stream("Cues", { state: "lost" }, { holdsMarkers: true })];
+    expect(unmet({ streams })).toEqual([]);
+    expect(unmet({ streams }, { required: ["Cues"] })).toEqual([
+      "Streams: Required, and not found: Cues.",
+    ]);
+    const ended = {
+      name: "Cues",
+      state: "lost",
+      holdsMarkers: true,
+      stampFaults: [],
+      overflowSamples: 0,
+    };
+    const status = { phase: "recording", streams: [ended], missing: [], diskSecondsLeft: null };
+    expect(
+      troublesOf({
+        devices: [],
+        takes: { session: { isActive: true, status } as unknown as TakeState },
+      }),
+    ).toEqual([]);
+  });
+});
+
+test("a stream's rate is its bridge's where it has one, and its loss is the file's during a recording", () => {
+  const streams = [stream("EEG", { gaps: 5, gapSeconds: 9 })];
+  const figures = (facts: object) =>
+    streamFigures({ streams, devices: [], takes: {}, ...facts }, "EEG");
+  expect(figures({})).toEqual({ rate: "1000.00 Hz", loss: "5 gaps, 9.0 s", hasLoss: true });
+  const bridge = { streams: [{ name: "EEG" }], timing: { trueRateHz: 1000.127 } };
+  const status = { streams: [{ name: "EEG", nominalRateHz: 1000, gaps: 0 }] };
+  expect(
+    figures({ devices: [device({ bridge })], takes: { session: { isActive: true, status } } }),
+  ).toEqual({ rate: "1000.13 Hz", loss: "no gaps", hasLoss: false });
+});
+
+test.each([
+  ["P009", "P010"],
+  ["99", "100"],
+  ["site2-07b", "site2-08b"],
+  ["pilot", "pilot2"],
+])("after %s comes %s", (label, next) => {
+  expect(nextLabel(label)).toBe(next);
 });
 
 describe("trouble", () => {

@@ -36,8 +36,23 @@ test("no name reads a file outside the data folder, or a hidden one", async () =
       "sync.propose",
       "sync.check",
       "export.start",
+      "study.review",
+      "traces.index",
+      "traces.window",
+      "bids.start",
     ])
-      await expect(call(name, { path, ...sides }), name).rejects.toThrow("not in the data folder");
+      await expect(
+        call(name, {
+          path,
+          paths: [path],
+          form: {},
+          fromSeconds: 0,
+          spanSeconds: 1,
+          columns: 10,
+          ...sides,
+        }),
+        name,
+      ).rejects.toThrow("not in the data folder");
   }
   await expect(call("settings.load", { name: "../../beside" })).rejects.toThrow("not in the data");
   expect((await call("files.list")).files).toMatchObject([{ path: "own.csv" }]);
@@ -61,11 +76,21 @@ test("whatever is typed as a name, files go inside the data folder", async () =>
 test.runIf(hasLinks)("nothing is written through a link that leads outside", async () => {
   const { call, root, outside } = await serveBesideAFile();
   mkdirSync(join(outside, "elsewhere"));
-  for (const name of ["settings", "exports", "sync", "sub-P001"])
+  for (const name of ["settings", "exports", "sync", "sub-P001", "reports", "bids", "kits"])
     symlinkSync(join(outside, "elsewhere"), join(root, name));
   const writes = {
     "settings.keep": { settings: {} },
     "export.start": { path: "own.csv", format: "csv" },
+    "study.review": { path: "own.csv" },
+    "bids.start": { paths: ["own.csv"], form: {} },
+    "kit.save": {
+      draft: {
+        source: "lightweight",
+        name: "mine",
+        members: [{ device: "arduino", changes: {} }],
+        alsoRecord: [],
+      },
+    },
     "sync.run": { kit: {}, form: {} },
     "session.start": { form: { required: ["A"] }, ticked: [], despiteChecklist: true },
   };
@@ -74,6 +99,18 @@ test.runIf(hasLinks)("nothing is written through a link that leads outside", asy
   expect(readdirSync(join(outside, "elsewhere"))).toEqual([]);
 });
 
+test.runIf(hasLinks)(
+  "a BIDS dataset with a link that leads outside is not written to",
+  async () => {
+    const { call, root, outside } = await serveBesideAFile();
+    mkdirSync(join(root, "bids/sourcedata"), { recursive: true });
+    symlinkSync(outside, join(root, "bids/sourcedata/sub-01"));
+    await expect(call("bids.start", { paths: ["own.csv"], form: {} })).rejects.toThrow(
+      "not in the data folder",
+    );
+  },
+);
+
 test("a kit file cannot capture to, or be taken from, another folder", async () => {
   const { call, root, outside } = await serve();
   const kit = "version: 1\ndevices:\n  - device: arduino\n";
@@ -81,6 +118,17 @@ test("a kit file cannot capture to, or be taken from, another folder", async () 
   writeFileSync(join(root, "own.yaml"), `${kit}    capture: ../captures\n`);
   const start = (source: string) => call("kit.start", { form: { source } });
   await expect(start("../other.yaml")).rejects.toThrow("There is no kit");
+  const kitForm = { source: "../other.yaml" };
+  const others = {
+    "kit.open": kitForm,
+    "kit.save": {
+      draft: { ...kitForm, members: [{ device: "arduino", changes: {} }], alsoRecord: [] },
+    },
+    "kit.calibrate": { kit: kitForm, form: {}, generatorPort: "", isSafe: true },
+    "doctor.run": { kit: kitForm },
+  };
+  for (const [name, input] of Object.entries(others))
+    await expect(call(name, input), name).rejects.toThrow("There is no kit");
   await expect(start("own.yaml")).rejects.toThrow("not in the data folder");
   expect((await call("kit.list")).at(-1)).toMatchObject({ fault: expect.stringMatching(/not in/) });
 });

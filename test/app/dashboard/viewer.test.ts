@@ -8,9 +8,13 @@ import { SimulatedClock } from "../../../core/simulated-clock.js";
 
 test("a page that takes nothing is sent nothing more, and gets what it missed once it catches up", () => {
   const clock = new SimulatedClock();
-  const tap = { history: new History(), channels: [{}] };
+  const tap = { history: new History(), channels: [{}], header: { nominalRateHz: 1 } };
   const listeners = new Set<(state: object) => void>();
-  const network = { tap: () => tap, readMarkers: () => ({ markers: [], place: 0 }) };
+  const network = {
+    tap: () => tap,
+    tapMarkers() {},
+    readMarkers: () => ({ markers: [], place: 0 }),
+  };
   const dashboard = { context: { transport: { clock } }, network, listeners, state: () => ({}) };
   const sent: (string | Float64Array)[] = [];
   const socket = Object.assign(new EventEmitter(), {

@@ -41,7 +41,7 @@ export function Alarms({ troubles }: { troubles: readonly Trouble[] }): VNode {
     return () => clearInterval(timer);
   }, [isBeeping]);
   return (
-    <div class="alarms" role="alert" aria-label="Trouble">
+    <div class="alarms" role="alert" aria-label="Problems">
       {troubles.map(({ level, subject, text, endedTake: slot }) => (
         <p class={level}>
           <Icon tone={level === "error" ? "bad" : "warn"} />

@@ -1,8 +1,16 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId } from "preact/hooks";
+import type { CheckState } from "../../state.js";
 import { fileAddress } from "../api.js";
 
 export type Tone = "good" | "wait" | "warn" | "bad";
+
+export const CHECK_TONES: Record<CheckState, Tone> = {
+  passed: "good",
+  pending: "wait",
+  warning: "warn",
+  failed: "bad",
+};
 
 /** Each tone has a shape of its own, so that nothing rests on colour. */
 const SHAPES: Record<Tone, { name: string; ground: string; sign: string }> = {
@@ -58,13 +66,14 @@ interface CardProps {
   /** Shown beside the title. */
   aside?: ComponentChildren;
   tone?: Tone;
+  class?: string;
   children: ComponentChildren;
 }
 
-export function Card({ title, aside, tone, children }: CardProps): VNode {
+export function Card({ title, aside, tone, class: name = "", children }: CardProps): VNode {
   const id = useId();
   return (
-    <section class={`card ${tone ?? ""}`} aria-labelledby={id}>
+    <section class={`card ${name} ${tone ?? ""}`} aria-labelledby={id}>
       <header>
         <h2 id={id}>{title}</h2>
         {aside}

@@ -4,6 +4,7 @@ import { useAnswer } from "../api.js";
 import { TextField } from "./fields.js";
 
 interface PortProps {
+  label?: string;
   value: string;
   onChange: (port: string) => void;
   isEmulated: boolean;
@@ -13,7 +14,7 @@ interface PortProps {
 let lastListId = 0;
 
 /** Suggests this computer's serial ports, looked up again whenever it gets the focus. */
-export function PortField({ isEmulated, placeholder, ...bound }: PortProps): VNode {
+export function PortField({ isEmulated, placeholder, label = "Port", ...bound }: PortProps): VNode {
   const [list] = useState(() => `ports-${++lastListId}`);
   const [visits, setVisits] = useState(0);
   const { value: ports = [] } = useAnswer("ports.list", visits > 0 ? {} : undefined, visits);
@@ -21,7 +22,7 @@ export function PortField({ isEmulated, placeholder, ...bound }: PortProps): VNo
     <div onFocusIn={() => setVisits(visits + 1)}>
       <TextField
         {...{ ...bound, list }}
-        label="Port"
+        label={label}
         disabled={isEmulated}
         placeholder={isEmulated ? "emulated" : placeholder || "such as COM5"}
       />

@@ -18,7 +18,10 @@ function SettingsDialog({ close }: { close: () => void }): VNode {
       await save(true);
   };
   const load = async (saved: string): Promise<void> => {
-    replaceForms(await call("settings.load", { name: saved }));
+    const settings = await call("settings.load", { name: saved });
+    // Whoever was there when they were saved, the participant and the notes are today's.
+    const { participant, notes } = forms.value!.recording;
+    replaceForms({ ...settings, recording: { ...settings.recording, participant, notes } });
     setDone(`Loaded ${saved}.`);
   };
   return (

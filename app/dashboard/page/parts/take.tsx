@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Settings } from "../../settings.js";
 import type { TakeState } from "../../state.js";
-import { counted, stopwatch } from "../../wording.js";
+import { counted } from "../../wording.js";
 import type { Choices } from "./fields.js";
 import { FileLinks, Message, Warnings } from "./layout.js";
 
@@ -29,8 +29,7 @@ export function TakeResult({ take }: { take?: TakeState }): VNode | null {
   const { summary, failure } = take;
   const saved = summary && summary.paths.length > 0 && (
     <>
-      Saved {counted(summary.streams.length, "stream")}, {stopwatch(summary.durationSeconds)} long,
-      in
+      Saved {counted(summary.streams.length, "stream")} in
       <FileLinks paths={summary.paths} />
     </>
   );

@@ -3,12 +3,15 @@ import type uPlot from "uplot";
 
 export const FONT_FAMILY = "system-ui, sans-serif";
 
+export const TEXT_COLOUR = "#46505c";
+export const GRID_COLOUR = "#e7eaee";
+
 export const AXIS: uPlot.Axis = {
-  stroke: "#46505c",
+  stroke: TEXT_COLOUR,
   font: `12px ${FONT_FAMILY}`,
   labelFont: `12px ${FONT_FAMILY}`,
-  grid: { stroke: "#e7eaee", width: 1 },
-  ticks: { stroke: "#e7eaee", width: 1 },
+  grid: { stroke: GRID_COLOUR, width: 1 },
+  ticks: { stroke: GRID_COLOUR, width: 1 },
 };
 
 /** Gives the function that ends it. */

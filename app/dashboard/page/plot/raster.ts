@@ -49,14 +49,14 @@ export class Raster {
     this.pixels = new Uint32Array(this.image.data.buffer);
   }
 
-  /** Columns further apart than `longestStep` are not joined, so that a gap shows as one. */
-  paint(columns: Columns, places: Int32Array, lanes: readonly Lane[], longestStep: number): void {
-    this.pixels.fill(0);
-    for (const lane of lanes) this.trace(columns, places, lane, longestStep);
+  /** Puts what was traced on the canvas, and begins a new picture. */
+  flush(): void {
     this.canvas.getContext("2d")!.putImageData(this.image, 0, 0);
+    this.pixels.fill(0);
   }
 
-  private trace({ numbers }: Columns, places: Int32Array, lane: Lane, longestStep: number): void {
+  /** Columns further apart than `longestStep` are not joined, so that a gap shows as one. */
+  trace({ numbers }: Columns, places: Int32Array, lane: Lane, longestStep: number): void {
     const { channel, middleY, middleValue, pixelsPerUnit } = lane;
     const ink = INKS[channel % INKS.length]!;
     let lastX = -Infinity;

@@ -1,28 +1,38 @@
-import uPlot from "uplot";
-import type { Channel } from "../../../../core/stream/channels.js";
-import { amount } from "../../wording.js";
-import { hostSecondsAt, plotMarkers, subscribePlot } from "../live.js";
-import { AXIS, FONT_FAMILY, followWidth } from "./chart.js";
-import { Columns } from "./columns.js";
+import type { PlottedChannel } from "../../state.js";
+import { amount, stopwatch } from "../../wording.js";
+import { FONT_FAMILY, GRID_COLOUR, TEXT_COLOUR } from "./chart.js";
+import type { Columns } from "./columns.js";
 import { Raster, extentOf, type Extent } from "./raster.js";
 
 /** Each channel fills its lane; all share the largest one's scale; or this many units fill a lane. */
 export type Scale = "each" | "shared" | number;
 
-export interface ScopeSource {
-  streamId: string;
-  nominalRateHz: number;
-  channels: readonly (Channel & { index: number })[];
-  spanSeconds: number;
+export interface Track {
+  /** Left out where the plot holds one stream, which is named above it. */
+  title?: string;
+  rateHz: number;
+  channels: readonly PlottedChannel[];
 }
 
-const FRAME_MS = 30;
-/** Samples are this old at most when they reach the page, so the traces have no ragged end. */
-const DELAY_SECONDS = 0.15;
+export interface Picture {
+  tracks: readonly (Track & { columns: Columns })[];
+  endSeconds: number;
+  spanSeconds: number;
+  /** The axis shows the time since this. Without it, the seconds before the end. */
+  originSeconds?: number;
+  markers: readonly { seconds: number; text: string }[];
+  scale: Scale;
+}
+
+/** The same for every plot, so that the time axes of plots of one width line up. In CSS pixels. */
+const MARGIN = { left: 100, top: 20, bottom: 24 };
+/** Room for each channel's range of values, which a narrow plot does without. */
+const RANGES = { width: 128, fromPlotWidth: 640, otherwise: 18 };
+const TITLE_HEIGHT = 20;
+const LABEL_HEIGHT = 13;
+const TICK_DISTANCE = 64;
+const TICK_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 21_600];
 const MAX_COLUMNS = 2400;
-const MAX_LABEL_CHARACTERS = 24;
-const CHARACTER_WIDTH = 8;
-const EXTENTS_WIDTH = 150;
 const LANE_FILL = 0.86;
 const SHORTEST_GAP_SECONDS = 0.1;
 const GAP_SAMPLES = 3;
@@ -36,10 +46,6 @@ const UNIT_SIGNS: Record<string, string> = {
   pixels: "px",
 };
 
-function heightOf(lanes: number): number {
-  return Math.round(lanes * Math.min(Math.max(420 / lanes, 14), 96)) + 76;
-}
-
 function extentText({ low, high }: Extent, unit = ""): string {
   if (low > high) return "no data";
   // Enough digits to tell the two apart.
@@ -50,157 +56,203 @@ function extentText({ low, high }: Extent, unit = ""): string {
   return `${range} ${UNIT_SIGNS[unit] ?? unit}`;
 }
 
-/** A scrolling plot with a lane for each channel. uPlot draws its axes. */
-export class Scope {
-  scale: Scale = "each";
-  private readonly chart: uPlot;
-  private readonly stopFollowingWidth: () => void;
-  private readonly labelsWidth: number;
-  private columns!: Columns;
-  private columnCount = 0;
-  private raster: Raster | undefined;
-  private extents: Extent[] = [];
-  private unsubscribe: (() => void) | undefined;
-  private endSeconds = 0;
-  private drawnMs = 0;
-  private animation = 0;
+/** A stream of many channels gets more room, but must not crowd out the others. */
+function weightOf({ channels: { length } }: Track): number {
+  return length <= 4 ? 1.7 * length : Math.min(length + 3, 22);
+}
 
-  constructor(
-    private readonly container: HTMLElement,
-    private readonly source: ScopeSource,
-  ) {
-    const { channels, spanSeconds } = source;
-    const labels = channels.map(({ label }) => label.slice(0, MAX_LABEL_CHARACTERS));
-    this.labelsWidth = 14 + CHARACTER_WIDTH * Math.max(...labels.map(({ length }) => length));
-    const lanes: uPlot.Axis = {
-      ...AXIS,
-      grid: { show: false },
-      ticks: { show: false },
-      splits: channels.map((_, lane) => lane + 0.5),
+/** Streams one above the other on one time axis, with a lane for each channel. It fills its container. */
+export class Scope {
+  readonly canvas = document.createElement("canvas");
+  private readonly context = this.canvas.getContext("2d")!;
+  private readonly observer: ResizeObserver;
+  private raster!: Raster;
+  private width = 0;
+  private height = 0;
+
+  /** `onResize` is called at the start too. Columns of another count are of no use after it. */
+  constructor(container: HTMLElement, onResize: () => void) {
+    container.append(this.canvas);
+    const fit = (): void => {
+      [this.width, this.height] = [container.clientWidth, container.clientHeight];
+      this.canvas.width = Math.round(this.width * devicePixelRatio);
+      this.canvas.height = Math.round(this.height * devicePixelRatio);
+      const count = Math.round((this.width - MARGIN.left - this.rightMargin) * devicePixelRatio);
+      const columns = Math.min(Math.max(count, 100), MAX_COLUMNS);
+      this.raster = new Raster(columns, Math.max(this.canvas.height, 1), 1.2 * devicePixelRatio);
     };
-    const extents = () => this.extents.map((each, lane) => extentText(each, channels[lane]!.unit));
-    const options: uPlot.Options = {
-      width: container.clientWidth,
-      height: heightOf(channels.length),
-      padding: [22, 0, 0, 0],
-      legend: { show: false },
-      cursor: { show: false },
-      scales: {
-        x: { time: false, range: [-spanSeconds, 0] },
-        y: { dir: -1, range: [0, channels.length] },
-      },
-      series: [{}, { paths: () => null, points: { show: false } }],
-      axes: [
-        { ...AXIS, size: 32, label: "seconds", labelSize: 20 },
-        { ...lanes, size: this.labelsWidth, values: labels },
-        { ...lanes, size: EXTENTS_WIDTH, side: 1, scale: "y", values: extents },
-      ],
-      hooks: { draw: [(chart) => this.drawTraces(chart)] },
-    };
-    const corners: uPlot.AlignedData = [
-      [-spanSeconds, 0],
-      [0, channels.length],
-    ];
-    this.chart = new uPlot(options, corners, container);
-    this.stopFollowingWidth = followWidth(this.chart, container);
-    this.animation = requestAnimationFrame(this.animate);
+    fit();
+    this.observer = new ResizeObserver(() => (fit(), onResize()));
+    this.observer.observe(container);
   }
 
-  /** The stream's last minute is on the server, so nothing is missed by a pause. */
-  setPaused(isPaused: boolean): void {
-    this.unsubscribe?.();
-    this.unsubscribe = undefined;
-    if (isPaused) return;
-    const { streamId, channels, spanSeconds } = this.source;
-    const width = this.container.clientWidth - this.labelsWidth - EXTENTS_WIDTH;
-    const pixels = Math.round(width * devicePixelRatio);
-    this.columnCount = Math.min(Math.max(pixels, 100), MAX_COLUMNS);
-    this.columns = new Columns(channels.length, 2 * this.columnCount);
-    const wish = { streamId, spanSeconds, channels: channels.map(({ index }) => index) };
-    this.unsubscribe = subscribePlot({ ...wish, columns: this.columnCount }, (thinned) =>
-      this.columns.add(thinned),
+  get columnCount(): number {
+    return this.raster.width;
+  }
+
+  private get rightMargin(): number {
+    return this.width >= RANGES.fromPlotWidth ? RANGES.width : RANGES.otherwise;
+  }
+
+  destroy(): void {
+    this.observer.disconnect();
+    this.canvas.remove();
+  }
+
+  draw(picture: Picture): void {
+    const { context, width, height } = this;
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.clearRect(0, 0, width, height);
+    context.font = `12px ${FONT_FAMILY}`;
+    context.textBaseline = "middle";
+    this.drawAxis(picture);
+    const titles = picture.tracks.filter(({ title }) => title !== undefined).length;
+    const room = height - MARGIN.top - MARGIN.bottom - titles * TITLE_HEIGHT;
+    const weights = picture.tracks.reduce((sum, track) => sum + weightOf(track), 0);
+    let top = MARGIN.top;
+    for (const track of picture.tracks) {
+      if (track.title !== undefined) this.drawTitle(track.title, top);
+      if (track.title !== undefined) top += TITLE_HEIGHT;
+      const trackHeight = (room * weightOf(track)) / weights;
+      this.drawTrack(track, picture, top, trackHeight / track.channels.length);
+      top += trackHeight;
+    }
+    this.raster.flush();
+    context.drawImage(
+      this.raster.canvas,
+      MARGIN.left,
+      0,
+      width - MARGIN.left - this.rightMargin,
+      height,
     );
+    this.drawMarkers(picture);
   }
 
   /** The plot as it stands, on white, under a title. */
   snapshot(title: string): Promise<Blob | null> {
-    const plot = this.chart.ctx.canvas;
     const margin = 28 * devicePixelRatio;
     const canvas = document.createElement("canvas");
-    Object.assign(canvas, { width: plot.width, height: plot.height + margin });
+    Object.assign(canvas, { width: this.canvas.width, height: this.canvas.height + margin });
     const context = canvas.getContext("2d")!;
     context.fillStyle = "#fff";
     context.fillRect(0, 0, canvas.width, canvas.height);
-    context.drawImage(plot, 0, margin);
+    context.drawImage(this.canvas, 0, margin);
     context.fillStyle = "#000";
     context.font = `${margin / 2}px ${FONT_FAMILY}`;
     context.fillText(title, margin / 2, 0.75 * margin);
     return new Promise((resolve) => canvas.toBlob(resolve, "image/png"));
   }
 
-  destroy(): void {
-    cancelAnimationFrame(this.animation);
-    this.unsubscribe?.();
-    this.stopFollowingWidth();
-    this.chart.destroy();
+  private xOf(seconds: number, { endSeconds, spanSeconds }: Picture): number {
+    const right = this.width - this.rightMargin;
+    return right + ((seconds - endSeconds) / spanSeconds) * (right - MARGIN.left);
   }
 
-  private readonly animate = (nowMs: number): void => {
-    this.animation = requestAnimationFrame(this.animate);
-    if (nowMs - this.drawnMs < FRAME_MS || this.columnCount === 0) return;
-    this.drawnMs = nowMs;
-    const { top, bottom } = this.container.getBoundingClientRect();
-    if (this.unsubscribe) this.endSeconds = hostSecondsAt(nowMs) - DELAY_SECONDS;
-    if (bottom < 0 || top > innerHeight) return;
-    this.paint();
-    this.chart.redraw(false, true);
-  };
+  private text(
+    text: string,
+    x: number,
+    y: number,
+    align: CanvasTextAlign,
+    colour = TEXT_COLOUR,
+    room?: number,
+  ): void {
+    this.context.textAlign = align;
+    this.context.fillStyle = colour;
+    this.context.fillText(text, x, y, room);
+  }
 
-  private paint(): void {
-    const { columns, columnCount, scale, source } = this;
-    const height = Math.max(Math.round(this.chart.bbox.height || 0), 1);
-    if (this.raster?.width !== columnCount || this.raster.height !== height)
-      this.raster = new Raster(columnCount, height, 1.2 * devicePixelRatio);
-    const columnSeconds = source.spanSeconds / columnCount;
-    const firstIndex = Math.floor(this.endSeconds / columnSeconds) - columnCount + 1;
-    const places = columns.locate(firstIndex, columnCount);
-    this.extents = source.channels.map((_, channel) => extentOf(columns, places, channel));
-    const widest = Math.max(...this.extents.map(({ low, high }) => high - low));
-    const laneHeight = height / source.channels.length;
-    const lanes = this.extents.map(({ low, high, mean }, channel) => {
-      const fitted = (scale === "each" ? high - low : widest) / LANE_FILL;
-      const units = typeof scale === "number" ? scale : fitted;
-      const pixelsPerUnit = units > 0 ? laneHeight / units : 0;
-      const middleY = (channel + 0.5) * laneHeight;
-      // On a fixed scale a peak may leave the lane, but the baseline must stay by its label.
-      const middleValue = typeof scale === "number" ? mean : (low + high) / 2;
-      return { channel, middleY, middleValue, pixelsPerUnit };
+  private drawAxis(picture: Picture): void {
+    const { endSeconds, spanSeconds, originSeconds } = picture;
+    const least =
+      (spanSeconds * TICK_DISTANCE) / Math.max(this.width - MARGIN.left - this.rightMargin, 1);
+    const step = TICK_SECONDS.find((seconds) => seconds >= least) ?? least;
+    const zero = originSeconds ?? endSeconds;
+    const bottom = this.height - MARGIN.bottom;
+    const last = Math.floor((endSeconds - zero) / step + 1e-6);
+    for (
+      let tick = Math.ceil((endSeconds - spanSeconds - zero) / step - 1e-6);
+      tick <= last;
+      tick++
+    ) {
+      const seconds = +(tick * step).toFixed(1);
+      const x = Math.round(this.xOf(zero + seconds, picture));
+      this.context.fillStyle = GRID_COLOUR;
+      this.context.fillRect(x, MARGIN.top, 1, bottom - MARGIN.top + 4);
+      const tenths = step < 1 ? `.${Math.round(10 * seconds) % 10}` : "";
+      const clock = seconds < 0 ? "" : stopwatch(seconds) + tenths;
+      this.text(originSeconds === undefined ? `${seconds} s` : clock, x, bottom + 14, "center");
+    }
+  }
+
+  private drawTitle(title: string, top: number): void {
+    this.context.fillStyle = "#f2f4f7";
+    this.context.fillRect(0, top + 1, this.width, TITLE_HEIGHT - 2);
+    this.context.font = `600 12px ${FONT_FAMILY}`;
+    this.text(title, 6, top + TITLE_HEIGHT / 2 + 1, "left", "#1b222b");
+    this.context.font = `12px ${FONT_FAMILY}`;
+  }
+
+  private drawTrack(
+    track: Picture["tracks"][number],
+    picture: Picture,
+    top: number,
+    laneHeight: number,
+  ): void {
+    const { columns, channels, rateHz } = track;
+    const { scale, spanSeconds, endSeconds } = picture;
+    const { columnCount } = this;
+    const columnSeconds = spanSeconds / columnCount;
+    const places = columns.locate(
+      Math.floor(endSeconds / columnSeconds) - columnCount + 1,
+      columnCount,
+    );
+    const extents = channels.map((_, channel) => extentOf(columns, places, channel));
+    const widest = Math.max(...extents.map(({ low, high }) => high - low));
+    const gapSeconds = Math.max(GAP_SAMPLES / rateHz, SHORTEST_GAP_SECONDS);
+    const longestStep = Math.min(Math.max(gapSeconds / columnSeconds, 2), columnCount);
+    const labelEvery = Math.ceil(LABEL_HEIGHT / Math.max(laneHeight, 0.1));
+    extents.forEach((extent, channel) => {
+      const { low, high, mean } = extent;
+      const y = top + (channel + 0.5) * laneHeight;
+      const units =
+        typeof scale === "number" ? scale : (scale === "each" ? high - low : widest) / LANE_FILL;
+      const lane = {
+        channel,
+        middleY: y * devicePixelRatio,
+        // On a fixed scale a peak may leave the lane, but the baseline must stay by its label.
+        middleValue: typeof scale === "number" ? mean : (low + high) / 2,
+        pixelsPerUnit: units > 0 ? (laneHeight * devicePixelRatio) / units : 0,
+      };
+      this.raster.trace(columns, places, lane, longestStep);
+      if (channel % labelEvery > 0) return;
+      const { label, unit } = channels[channel]!;
+      this.text(label.slice(0, 20), MARGIN.left - 8, y, "right", TEXT_COLOUR, MARGIN.left - 10);
+      if (this.rightMargin < RANGES.width) return;
+      this.text(
+        extentText(extent, unit),
+        this.width - this.rightMargin + 8,
+        y,
+        "left",
+        TEXT_COLOUR,
+        this.rightMargin - 10,
+      );
     });
-    const gapSeconds = Math.max(GAP_SAMPLES / source.nominalRateHz, SHORTEST_GAP_SECONDS);
-    this.raster.paint(columns, places, lanes, Math.min(gapSeconds / columnSeconds, columnCount));
   }
 
-  private drawTraces(chart: uPlot): void {
-    if (!this.raster) return;
-    const { ctx, bbox } = chart;
-    ctx.save();
-    ctx.drawImage(this.raster.canvas, bbox.left, bbox.top, bbox.width, bbox.height);
-    ctx.fillStyle = MARKER_COLOUR;
-    ctx.font = `${12 * devicePixelRatio}px ${FONT_FAMILY}`;
-    ctx.textAlign = "left";
-    ctx.textBaseline = "bottom";
-    const shown = plotMarkers
-      .map(({ hostSeconds, text }) => ({ seconds: hostSeconds - this.endSeconds, text }))
-      .filter(({ seconds }) => seconds <= 0 && seconds >= -this.source.spanSeconds)
+  private drawMarkers(picture: Picture): void {
+    const { markers, endSeconds, spanSeconds } = picture;
+    const shown = markers
+      .filter(({ seconds }) => seconds <= endSeconds && seconds >= endSeconds - spanSeconds)
       .sort((a, b) => a.seconds - b.seconds);
     let freeX = 0;
     for (const { seconds, text } of shown) {
-      const x = Math.round(chart.valToPos(seconds, "x", true));
-      ctx.fillRect(x, bbox.top, devicePixelRatio, bbox.height);
+      const x = Math.round(this.xOf(seconds, picture));
+      this.context.fillStyle = MARKER_COLOUR;
+      this.context.fillRect(x, MARGIN.top - 4, 1, this.height - MARGIN.top - MARGIN.bottom + 4);
       if (x < freeX) continue;
-      ctx.fillText(text, x, bbox.top - 2);
-      freeX = x + ctx.measureText(`${text}  `).width;
+      const short = text.length > 20 ? `${text.slice(0, 19)}…` : text;
+      this.text(short, x, MARGIN.top / 2 - 1, "left", MARKER_COLOUR);
+      freeX = x + this.context.measureText(`${short}  `).width;
     }
-    ctx.restore();
   }
 }

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { StreamDetails, StreamState } from "../../state.js";
 import { counted, rate } from "../../wording.js";
 import { useAnswer } from "../api.js";
@@ -9,12 +9,13 @@ import { Action } from "../parts/action.js";
 import { Checkbox, SelectField, type Choices } from "../parts/fields.js";
 import { Badge, Card, Figures, Message } from "../parts/layout.js";
 import { tabStore, toggled, useStore } from "../store.js";
-import { Scope, type Scale } from "./scope.js";
+import { FilterFields, SpanField } from "./display.js";
+import { LivePlot } from "./live-plot.js";
+import type { Scale, Scope } from "./scope.js";
 
 type Channel = StreamDetails["channels"][number];
 
 interface PlotChoice {
-  spanSeconds: number;
   scale: Scale;
   /** Indices. Default: the signal channels. */
   channels?: number[];
@@ -22,7 +23,6 @@ interface PlotChoice {
 
 const MAX_LANES = 256;
 const USUAL_LANES = 64;
-const SPANS: Choices<number> = [1, 2, 5, 10, 30, 60].map((each) => [each, `${each} s`]);
 const SCALES: Choices<Scale> = [
   ["each", "Fit each channel"],
   ["shared", "Same for all"],
@@ -34,9 +34,9 @@ const SCALES: Choices<Scale> = [
 /** By the stream's label. */
 const choices = tabStore<[string, PlotChoice][]>("plot-choices", []);
 
-function useChoice({ label, nominalRateHz }: StreamState): Form<PlotChoice> {
+function useChoice({ label }: StreamState): Form<PlotChoice> {
   const all = new Map(useStore(choices));
-  const choice = all.get(label) ?? { spanSeconds: nominalRateHz < 10 ? 30 : 10, scale: "each" };
+  const choice = all.get(label) ?? { scale: "each" };
   return formOf(choice, (changes) => choices.set([...all.set(label, { ...choice, ...changes })]));
 }
 
@@ -44,6 +44,10 @@ function signalChannels(channels: readonly Channel[]): number[] {
   const all = channels.map((_, index) => index);
   const signals = all.filter((index) => channels[index]!.isSignal);
   return (signals.length > 0 ? signals : all).slice(0, USUAL_LANES);
+}
+
+function heightOf(lanes: number): number {
+  return Math.round(lanes * Math.min(Math.max(420 / lanes, 14), 96)) + 44;
 }
 
 function download(blob: Blob | null | undefined, name: string): void {
@@ -87,42 +91,39 @@ function ChannelChoice(props: {
 function Traces({ stream, channels }: { stream: StreamState; channels: Channel[] }): VNode {
   const { values: choice, change, bind } = useChoice(stream);
   const [isPaused, setPaused] = useState(false);
-  const container = useRef<HTMLDivElement>(null);
   const scope = useRef<Scope | undefined>(undefined);
   const { id: streamId, label, nominalRateHz } = stream;
-  const { spanSeconds, scale } = choice;
+  const { scale } = choice;
   const shown = (choice.channels ?? signalChannels(channels))
     .filter((index) => index < channels.length)
     .slice(0, MAX_LANES);
   const lanes = shown.map((index) => ({ ...channels[index]!, index }));
-  const source = JSON.stringify([streamId, spanSeconds, lanes]);
-  useLayoutEffect(() => {
-    const options = { streamId, nominalRateHz, spanSeconds, channels: lanes };
-    scope.current = lanes.length > 0 ? new Scope(container.current!, options) : undefined;
-    return () => scope.current?.destroy();
-  }, [source]);
-  useLayoutEffect(() => scope.current?.setPaused(isPaused), [source, isPaused]);
-  useLayoutEffect(() => void (scope.current && (scope.current.scale = scale)), [source, scale]);
+  const tracks = [{ streamId, rateHz: nominalRateHz, channels: lanes }];
   const snapshot = async (): Promise<void> => {
     const time = new Date().toLocaleString("sv");
     const name = `${label} ${time}`.replace(/[^\p{L}\p{N}-]+/gu, "_");
-    download(await scope.current?.snapshot(`${label}, ${time}`), `${name}.png`);
+    download(
+      lanes.length > 0 ? await scope.current?.snapshot(`${label}, ${time}`) : null,
+      `${name}.png`,
+    );
   };
   return (
     <>
-      <div class="row">
-        <SelectField
-          label="Time span"
-          choices={SPANS}
-          disabled={isPaused}
-          {...bind("spanSeconds")}
-        />
+      <div class="toolbar">
+        <SpanField disabled={isPaused} />
+        <FilterFields disabled={isPaused} />
         <SelectField label="Scale" choices={SCALES} {...bind("scale")} />
         <button onClick={() => setPaused(!isPaused)}>{isPaused ? "Resume" : "Pause"}</button>
         <Action run={snapshot}>Save PNG</Action>
         {isPaused && <Badge tone="warn">Paused. Any recording goes on.</Badge>}
       </div>
-      <div ref={container} class="plot" role="img" aria-label={`Live plot of ${label}`} />
+      {lanes.length > 0 && (
+        <LivePlot
+          {...{ label, tracks, scale, isPaused }}
+          heightPx={heightOf(lanes.length)}
+          scopeRef={scope}
+        />
+      )}
       <ChannelChoice
         {...{ channels, shown }}
         disabled={isPaused}
@@ -149,12 +150,13 @@ export function StreamPlot({ stream }: { stream: StreamState }): VNode {
   useWatched([id]);
   const asked = live?.connections ? { id } : undefined;
   const { value: details, failure } = useAnswer("stream.details", asked, live?.connections);
-  const isDead = live?.state === "silent" || live?.state === "lost";
+  const isDead = !stream.holdsMarkers && (live?.state === "silent" || live?.state === "lost");
   const aside = isDead ? (
     <Badge tone="bad">No data</Badge>
   ) : (
     <span class="quiet">
       {counted(channelCount, "channel")}, {rate(nominalRateHz)}
+      {live?.isEmulated && ", emulated"}
     </span>
   );
   const whyNoPlot =

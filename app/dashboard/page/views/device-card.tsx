@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { DashboardState, DeviceState, RigSlot } from "../../state.js";
+import { streamFigures } from "../../stream-figures.js";
 import { LOW_BATTERY_PERCENT, POOR_CONTACT_PERCENT, deviceTroubles } from "../../trouble.js";
 import { amount } from "../../wording.js";
 import { call } from "../api.js";
@@ -29,10 +30,12 @@ export function DeviceBadge({ device }: { device: DeviceState }): VNode {
   return <Badge tone={tone}>{device.isStalled ? "stalled" : device.state}</Badge>;
 }
 
-export function DeviceCard(props: { device: DeviceState; isEmulated: boolean }): VNode {
-  const { device, isEmulated } = props;
+export function DeviceCard(props: { device: DeviceState; state: DashboardState }): VNode {
+  const { device, state } = props;
+  const { isEmulated } = state.about;
   const { label, slot, bridge, isPulled, restarts } = device;
   const timing = bridge?.timing;
+  const { rate, loss } = streamFigures(state, bridge?.streams[0]?.name ?? "");
   const troubles = deviceTroubles(device);
   const toneOf = (level: string): Tone => (level === "error" ? "bad" : "warn");
   const plugText = isPulled ? "Plug in" : "Pull the plug";
@@ -42,7 +45,11 @@ export function DeviceCard(props: { device: DeviceState; isEmulated: boolean }):
       aside={<DeviceBadge device={device} />}
       tone={troubles[0] && toneOf(troubles[0].level)}
     >
-      <p class="quiet">{[device.summary, timing?.compensation].filter(Boolean).join(" · ")}</p>
+      <p class="quiet">
+        {[device.summary, timing?.compensation, device.emulatorPid && "emulated"]
+          .filter(Boolean)
+          .join(" · ")}
+      </p>
       {troubles.map(({ level, text }) => (
         <Message tone={toneOf(level)} text={text} />
       ))}
@@ -51,10 +58,10 @@ export function DeviceCard(props: { device: DeviceState; isEmulated: boolean }):
           ["Battery", percent(bridge?.batteryPercent, LOW_BATTERY_PERCENT)],
           ["Contact", percent(bridge?.contactPercent, POOR_CONTACT_PERCENT)],
           ["Samples", amount(bridge?.streams[0]?.sampleCount, 0)],
-          ["True rate", amount(timing?.trueRateHz, 3, "Hz")],
+          ["True rate", rate],
           ["Drift", amount(timing?.driftPpm, 0, "ppm")],
           ["Uncertainty", amount(timing && timing.uncertaintySeconds * 1000, 1, "ms")],
-          ["Lost", amount(timing?.lostSamples, 0)],
+          ["Loss", loss],
           ["Edits", timing ? `+${timing.addedSamples} / −${timing.removedSamples}` : "–"],
           ["Reconnections", (bridge?.reconnections ?? 0) + restarts],
         ]}

@@ -9,7 +9,7 @@ const MEANINGS = {
   "True rate, Drift":
     "The device's real sampling rate, and how far that lies from the nominal one, in parts per million. driftlock makes up for it.",
   Uncertainty: "How well its time stamps are known. It grows on a congested link.",
-  Lost: "Samples that never arrived. They stay a gap in the recording.",
+  Loss: "Gaps where samples never arrived. During a recording, those in the file.",
   Edits:
     "Samples that per-second compensation added and removed, to hold the nominal rate. Each is marked in the recording.",
 };
@@ -47,11 +47,7 @@ export function DevicesView({ state }: ViewProps): VNode {
       <KitForm state={state} />
       <div class="cards">
         {state.devices.map((device) => (
-          <DeviceCard
-            key={`${device.slot} ${device.label}`}
-            device={device}
-            isEmulated={state.about.isEmulated}
-          />
+          <DeviceCard key={`${device.slot} ${device.label}`} device={device} state={state} />
         ))}
       </div>
       {state.devices.length > 0 && <Legend />}

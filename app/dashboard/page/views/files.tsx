@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { AttentionScore } from "../../../../analysis/attention/score.js";
 import type { ExportState } from "../../state.js";
-import { amount, rate, size, stopwatch } from "../../wording.js";
+import { rate, size, stopwatch } from "../../wording.js";
 import type { FileSummary } from "../../work/jobs.js";
 import { call, useAnswer, type Input } from "../api.js";
 import { Action } from "../parts/action.js";
@@ -10,7 +10,7 @@ import { Checkbox, SelectField, TextField } from "../parts/fields.js";
 import { Card, FileLink, FileLinks, Message, Table, Warnings } from "../parts/layout.js";
 import { FORMATS } from "../parts/take.js";
 import { toggled, useStore } from "../store.js";
-import { chosenFile } from "./chosen-file.js";
+import { chosenFile, reviewedFile } from "./chosen-file.js";
 import { Score } from "./score.js";
 import type { ViewProps } from "./view.js";
 
@@ -54,18 +54,13 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
         stream.sampleCount,
         stopwatch(Math.max(stream.spanSeconds, 0)),
         rate(stream.nominalRateHz),
-        amount(stream.nominalRateHz > 0 ? stream.effectiveRateHz : null, 3, "Hz"),
-        stream.gaps,
       ] as const,
   );
   return (
     <>
       {file.description && <p class="notes">{file.description}</p>}
       <Warnings texts={file.warnings} />
-      <Table
-        heading={["Stream", "Channels", "Samples", "Length", "Nominal", "True rate", "Gaps"]}
-        rows={rows}
-      />
+      <Table heading={["Stream", "Channels", "Samples", "Length", "Nominal rate"]} rows={rows} />
       <div class="row">
         <SelectField
           label="Export the ticked streams as"
@@ -80,7 +75,12 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
         >
           Export
         </Action>
-        <Action run={() => (location.hash = "sync")}>Check its sync</Action>
+        <Action run={() => (reviewedFile.set(path), (location.hash = "review"))}>
+          Quality report
+        </Action>
+        {path.startsWith("sync/") && (
+          <Action run={() => (location.hash = "sync")}>Check its sync</Action>
+        )}
         {hasLevel && (
           <Action run={async () => setScore(await call("file.score", { path }))}>
             Score attention
@@ -121,7 +121,7 @@ export function FilesView({ state }: ViewProps): VNode {
   ];
   const { value: listing, failure } = useAnswer("files.list", {}, occasion);
   const files = (listing?.files ?? [])
-    .filter(({ path }) => showsExports || !path.startsWith("exports/"))
+    .filter(({ path }) => showsExports || !/^(exports|bids|reports)\//.test(path))
     .filter(({ path }) => path.toLowerCase().includes(filter.toLowerCase()));
   const rows = files.slice(0, MAX_ROWS).map(({ path, bytes, modifiedMs, isRecording }) => {
     const name = isRecording ? (
@@ -156,7 +156,11 @@ export function FilesView({ state }: ViewProps): VNode {
             value={filter}
             onChange={setFilter}
           />
-          <Checkbox label="Show exports too" value={showsExports} onChange={setShowsExports} />
+          <Checkbox
+            label="Show exports and reports too"
+            value={showsExports}
+            onChange={setShowsExports}
+          />
         </div>
         <Message tone="bad" text={failure} />
         {listing && rows.length === 0 && (

@@ -79,12 +79,13 @@ export function KitForm({ state }: ViewProps): VNode {
       </div>
       {rig ? (
         <p class="quiet">
-          Next, look at the signals under <a href="#streams">Streams</a>, and then{" "}
-          <a href="#record">Record</a>. To change a device's settings, stop the kit.
+          Next, fit the sensors under <a href="#participant">Participant</a>. To change a device's
+          settings, stop the kit.
         </p>
       ) : (
         <p class="quiet">
-          A kit is a set of devices that start together. Untick any that you do not use.
+          A kit is a set of devices that start together. Untick any that you do not use, or make
+          your own under <a href="#set-up">Set up</a>.
         </p>
       )}
       <Message tone="bad" text={failure ?? kit?.fault} />

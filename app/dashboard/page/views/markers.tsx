@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { messageOf } from "../../../../core/errors.js";
-import { stopwatch } from "../../wording.js";
 import { call } from "../api.js";
 import { useForm } from "../forms.js";
 import { hostSecondsAt } from "../live.js";
@@ -20,12 +19,31 @@ function isTyping({ target }: KeyboardEvent): boolean {
 export function MarkerBar({ state }: ViewProps): VNode {
   const { markers: texts } = useForm("recording").values;
   const [typed, setTyped] = useState("");
+  const [note, setNote] = useState<{ text: string; hostSeconds?: number }>({ text: "" });
+  const [done, setDone] = useState<string>();
   const [failure, setFailure] = useState<string>();
-  const { isReady, latest } = state.markers;
+  const { isReady } = state.markers;
+  const confirm = (text: string): void => {
+    setFailure(undefined);
+    setDone(text);
+  };
+  // The note stays in its field until it is stored.
+  const addNote = (): void => {
+    if (!note.text.trim()) return;
+    call("session.note", { ...note, text: note.text.trim() }).then(
+      () => {
+        setNote((now) => (now === note ? { text: "" } : now));
+        confirm("Note added");
+      },
+      (error) => setFailure(messageOf(error)),
+    );
+  };
+  const typeNote = (text: string): void =>
+    setNote({ text, hostSeconds: note.text ? note.hostSeconds : hostSecondsAt(performance.now()) });
   // A marker is timed by the press, however long this page then takes to send it.
   const mark = (text: string, { timeStamp }: Event): void => {
     call("session.mark", { text, hostSeconds: hostSecondsAt(timeStamp) }).then(
-      () => setFailure(undefined),
+      () => confirm(`Marked "${text}"`),
       (error) => setFailure(messageOf(error)),
     );
   };
@@ -66,8 +84,20 @@ export function MarkerBar({ state }: ViewProps): VNode {
           Mark
         </button>
       </Fields>
-      <span class="quiet" role="status">
-        {latest[0] && `Marked "${latest[0].text}" at ${stopwatch(latest[0].elapsedSeconds)}`}
+      <Fields>
+        <TextField
+          label="Note"
+          hideLabel
+          placeholder="Note, timed by its first letter"
+          value={note.text}
+          onChange={typeNote}
+        />
+        <button type="submit" aria-disabled={!isReady} onClick={addNote}>
+          Add note
+        </button>
+      </Fields>
+      <span class="unseen" role="status">
+        {done}
       </span>
       <Message tone="bad" text={failure} />
     </section>

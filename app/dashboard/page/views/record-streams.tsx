@@ -1,14 +1,17 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { isTimingStream } from "../../../../core/stream/stream-kinds.js";
 import {
   MARKER_STREAM,
   chosenStreams,
+  hasEnded,
   isListed,
   missingStreams,
   rateFault,
 } from "../../checklist.js";
-import type { StreamState } from "../../state.js";
-import { amount, rate } from "../../wording.js";
+import type { DashboardState, StreamState } from "../../state.js";
+import { streamFigures } from "../../stream-figures.js";
+import { rate } from "../../wording.js";
 import { useForm } from "../forms.js";
 import { useWatched } from "../live.js";
 import { Action } from "../parts/action.js";
@@ -23,18 +26,22 @@ function withStream(labels: readonly string[], stream: StreamState, isIn: boolea
   return isIn ? [...others, stream.label] : others;
 }
 
-function measured(stream: StreamState): VNode | string {
-  const text = amount(stream.live?.rateHz, 1, "Hz");
-  if (!rateFault(stream)) return stream.nominalRateHz > 0 ? text : "–";
-  return <Badge tone="bad">{stream.live?.rateHz ? text : "no data"}</Badge>;
+function figures(stream: StreamState, state: DashboardState): (VNode | string)[] {
+  if (hasEnded(stream)) return ["ended", "–"];
+  const { rate, loss } = streamFigures(state, stream.name, stream.host);
+  if (!rateFault(stream)) return [rate, loss];
+  if (stream.live?.isLosing) return [rate, <Badge tone="bad">{loss}</Badge>];
+  return [<Badge tone="bad">{stream.live?.rateHz ? rate : "no data"}</Badge>, loss];
 }
 
 export function StreamChoice({ state }: ViewProps): VNode {
   const { values: form, change, bind } = useForm("recording");
   const [awaited, setAwaited] = useState("");
-  const streams = state.streams.filter(({ name }) => name !== MARKER_STREAM);
+  const streams = state.streams
+    .filter(({ name }) => name !== MARKER_STREAM)
+    .sort((a, b) => Number(isTimingStream(a)) - Number(isTimingStream(b)));
   const chosen = chosenStreams(streams, form);
-  useWatched(chosen.map(({ id }) => id));
+  useWatched(chosen.flatMap(({ id, holdsMarkers }) => (holdsMarkers ? [] : id)));
   const present = streams.map((stream) => {
     const { id, label, type, nominalRateHz } = stream;
     const isChosen = chosen.includes(stream);
@@ -47,9 +54,9 @@ export function StreamChoice({ state }: ViewProps): VNode {
     return [
       id,
       <Checkbox label={label} value={isChosen} onChange={(isOn) => set(isOn, false)} />,
-      type,
+      type + (stream.live?.isEmulated ? " (emulated)" : ""),
       rate(nominalRateHz),
-      isChosen ? measured(stream) : "–",
+      ...(isChosen ? figures(stream, state) : ["–", "–"]),
       <Checkbox
         label={`Require ${label}`}
         hideLabel
@@ -61,7 +68,7 @@ export function StreamChoice({ state }: ViewProps): VNode {
   const absent = missingStreams(streams, form).map((label) => {
     const drop = () => change({ required: toggled(form.required, label, false) });
     const required = <Checkbox label={`Require ${label}`} hideLabel value onChange={drop} />;
-    return [label, label, "", "", <Badge tone="bad">not found</Badge>, required] as const;
+    return [label, label, "", "", <Badge tone="bad">not found</Badge>, "", required] as const;
   });
   const requireAwaited = (): void => {
     change({ required: toggled(form.required, awaited.trim(), true) });
@@ -73,7 +80,10 @@ export function StreamChoice({ state }: ViewProps): VNode {
       {rows.length === 0 ? (
         <NoStreams />
       ) : (
-        <Table heading={["Stream", "Type", "Nominal", "Measured", "Required"]} rows={rows} />
+        <Table
+          heading={["Stream", "Type", "Nominal", "True rate", "Loss", "Required"]}
+          rows={rows}
+        />
       )}
       <Checkbox label="Also record streams that appear later" {...bind("includeLater")} />
       <Fields>

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { automaticChecks, unmetChecks, type Check } from "../../checklist.js";
+import { automaticChecks, unmetChecks } from "../../checklist.js";
 import { call, useAnswer } from "../api.js";
 import { useForm } from "../forms.js";
 import { Action } from "../parts/action.js";
@@ -13,14 +13,13 @@ import {
   SelectField,
   TextField,
 } from "../parts/fields.js";
-import { Card, Icon, Message, Warnings, type Tone } from "../parts/layout.js";
+import { CHECK_TONES, Card, Icon, Message, Warnings } from "../parts/layout.js";
+import { Readiness } from "../parts/readiness.js";
 import { FORMATS, TakeResult } from "../parts/take.js";
 import { Store, toggled, useStore } from "../store.js";
+import { Monitor } from "./monitor.js";
 import { StreamChoice } from "./record-streams.js";
-import { RunningRecording } from "./recording.js";
 import type { ViewProps } from "./view.js";
-
-const TONES: Record<Check["state"], Tone> = { passed: "good", pending: "wait", failed: "bad" };
 
 /** The lab's own items are ticked anew for each recording. */
 const tickedItems = new Store<string[]>([]);
@@ -32,7 +31,7 @@ function Naming({ state }: ViewProps): VNode {
   const next = useAnswer("session.name", naming, state.takes.session?.path);
   return (
     <Card title="Session">
-      <div class="grid">
+      <div class="grid five">
         <TextField label="Participant" required {...bind("participant")} />
         <TextField label="Session" required {...bind("session")} />
         <TextField label="Task" required {...bind("task")} />
@@ -44,7 +43,11 @@ function Naming({ state }: ViewProps): VNode {
           {...bind("durationMinutes")}
         />
       </div>
-      <NotesField label="Notes" {...bind("notes")} />
+      <NotesField
+        label="Notes"
+        hint="They are stored in the next recording, and then cleared."
+        {...bind("notes")}
+      />
       <p class="quiet path">{next.value && `Next file: ${next.value.name}`}</p>
       <Message tone="bad" text={next.failure} />
       <Warnings texts={next.value?.warnings} />
@@ -63,23 +66,35 @@ function Naming({ state }: ViewProps): VNode {
   );
 }
 
-function Checklist({ state }: ViewProps): VNode {
+function StartButton({ state }: ViewProps): VNode {
   const { values: form } = useForm("recording");
-  const ticked = useStore(tickedItems);
   const start = async (): Promise<void> => {
-    const details = unmetChecks(state, form, ticked);
-    const despiteChecklist = details.length > 0;
+    const ticked = tickedItems.value;
+    const { unmet, warnings } = unmetChecks(state, form, ticked);
+    const despiteChecklist = unmet.length > 0;
+    const details = [...unmet, ...warnings];
     const question = { title: "The checklist is not complete", details, yes: "Record anyway" };
     if (despiteChecklist && !(await confirmed(question))) return;
     await call("session.start", { form, ticked, despiteChecklist });
     tickedItems.set([]);
   };
   return (
+    <Action kind="primary" checksForm run={start}>
+      Start recording
+    </Action>
+  );
+}
+
+function Checklist({ state }: ViewProps): VNode {
+  const { values: form } = useForm("recording");
+  const ticked = useStore(tickedItems);
+  const { remote, markers } = state.control;
+  return (
     <Card title="Checklist">
       <ul class="plain checks">
         {automaticChecks(state, form).map(({ name, state: outcome, detail }) => (
           <li key={name}>
-            <Icon tone={TONES[outcome]} />
+            <Icon tone={CHECK_TONES[outcome]} />
             <span>
               <strong>{name}:</strong> {detail}
             </span>
@@ -95,22 +110,26 @@ function Checklist({ state }: ViewProps): VNode {
           </li>
         ))}
       </ul>
-      <div class="buttons">
-        <Action kind="primary" checksForm run={start}>
-          Start recording
-        </Action>
-      </div>
+      {(remote ?? markers) && (
+        <small>
+          {remote && `Remote control listens on ${remote}. `}
+          {markers && `Markers are taken on ${markers} during a recording.`}
+        </small>
+      )}
     </Card>
   );
 }
 
 export function RecordView({ state }: ViewProps): VNode {
   const take = state.takes.session;
-  if (take?.isActive) return <RunningRecording state={state} take={take} />;
+  if (take?.isActive) return <Monitor state={state} take={take} />;
   return (
     <>
-      <TakeResult take={take} />
+      {take?.failure && <TakeResult take={take} />}
       <Fields>
+        <Readiness state={state}>
+          <StartButton state={state} />
+        </Readiness>
         <div class="columns">
           <Naming state={state} />
           <Checklist state={state} />

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { StreamState } from "../../state.js";
+import { mainStreams } from "../../streams/main-streams.js";
 import { rate } from "../../wording.js";
 import { Checkbox } from "../parts/fields.js";
 import { Card } from "../parts/layout.js";
@@ -9,23 +9,9 @@ import type { ViewProps } from "./view.js";
 
 const MAX_PLOTS = 12;
 const USUAL_PLOTS = 3;
-const LEAST_SIGNAL_HZ = 20;
 
 /** Labels. Null until the user has chosen. */
 const plotted = tabStore<string[] | null>("plotted", null);
-
-/** The widest signals. A bridge names its lesser streams after its main one. */
-function likelyLabels(streams: readonly StreamState[]): string[] {
-  return streams
-    .filter(({ format, nominalRateHz }) => format !== "string" && nominalRateHz >= LEAST_SIGNAL_HZ)
-    .filter(({ name }) => !streams.some((other) => name.startsWith(`${other.name}-`)))
-    .sort(
-      (a, b) =>
-        Number(b.type === "EEG") - Number(a.type === "EEG") || b.channelCount - a.channelCount,
-    )
-    .slice(0, USUAL_PLOTS)
-    .map(({ label }) => label);
-}
 
 export function NoStreams(): VNode {
   return (
@@ -37,7 +23,11 @@ export function NoStreams(): VNode {
 }
 
 export function StreamsView({ state: { streams } }: ViewProps): VNode {
-  const labels = useStore(plotted) ?? likelyLabels(streams);
+  const labels =
+    useStore(plotted) ??
+    mainStreams(streams)
+      .slice(0, USUAL_PLOTS)
+      .map(({ label }) => label);
   const shown = labels.flatMap((label) => streams.filter((stream) => stream.label === label));
   return (
     <div class="columns list-first">

@@ -7,7 +7,7 @@ import { formOf, useForm } from "../forms.js";
 import { Action } from "../parts/action.js";
 import { Checkbox, Fields, NumberField, SelectField, TextField } from "../parts/fields.js";
 import { Card, Message } from "../parts/layout.js";
-import { chosenFile } from "./chosen-file.js";
+import { chosenFile, reviewedFile } from "./chosen-file.js";
 import { useStore } from "../store.js";
 import type { ViewProps } from "./view.js";
 
@@ -64,7 +64,18 @@ function Sides(props: {
     <Fields>
       <Message
         tone="warn"
-        text={!proposal && "No two streams plainly show this test. Choose them."}
+        text={
+          !proposal && (
+            <>
+              This recording shows no signal for this test, so it would fail however good it is. For
+              an ordinary recording,{" "}
+              <a href="#review" onClick={() => reviewedFile.set(path)}>
+                open its quality report
+              </a>
+              . If the signal is there, choose its streams below.
+            </>
+          )
+        }
       />
       <div class="grid wide">
         <SelectField label="Reference" choices={choices("Choose…")} {...bind("reference")} />

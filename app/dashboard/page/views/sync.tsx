@@ -31,11 +31,18 @@ function Verdict({ verdict, isFinal }: { verdict: "pass" | "fail"; isFinal: bool
   return <Badge tone={verdict === "pass" ? "good" : "bad"}>{text}</Badge>;
 }
 
-function Pair({ pair, isFinal }: { pair: SyncOutcome["pairs"][number]; isFinal: boolean }): VNode {
+function Pair(props: {
+  pair: SyncOutcome["pairs"][number];
+  isFinal: boolean;
+  isCalibration: boolean;
+}): VNode {
+  const { pair, isFinal, isCalibration } = props;
+  // A calibration is there to find a fixed offset, so that is no failure.
+  const faults = pair.faults.filter(({ kind }) => !isCalibration || kind !== "fixed offset");
   return (
     <Card
       title={`${pair.target} against ${pair.reference}`}
-      aside={<Verdict verdict={pair.verdict} isFinal={isFinal} />}
+      aside={!isCalibration && <Verdict verdict={pair.verdict} isFinal={isFinal} />}
     >
       <p class="quiet">Compared: {pair.method}.</p>
       <LagChart pair={pair} />
@@ -51,22 +58,20 @@ function Pair({ pair, isFinal }: { pair: SyncOutcome["pairs"][number]; isFinal: 
       />
       {isFinal && pair.detectable && <p>{describeDetectable(pair)}</p>}
       {isFinal &&
-        pair.faults.map(({ finding, remedy }) => (
-          <Message tone="bad" text={`${finding} ${remedy}`} />
-        ))}
+        faults.map(({ finding, remedy }) => <Message tone="bad" text={`${finding} ${remedy}`} />)}
       {isFinal && pair.notes.map((note) => <p class="quiet">{note}</p>)}
     </Card>
   );
 }
 
-function Result({ sync, state }: ViewProps & { sync: SyncState }): VNode {
-  const { phase, outcome, path, report, failure, fractionDone } = sync;
+export function SyncResult({ sync, state }: ViewProps & { sync: SyncState }): VNode {
+  const { phase, outcome, path, report, failure, fractionDone, calibration } = sync;
   const isFinal = phase === "done";
   return (
     <>
       <Card
         title="Result"
-        aside={outcome && <Verdict verdict={outcome.verdict} isFinal={isFinal} />}
+        aside={outcome && !calibration && <Verdict verdict={outcome.verdict} isFinal={isFinal} />}
       >
         {!isFinal && (
           <div class="row">
@@ -91,7 +96,18 @@ function Result({ sync, state }: ViewProps & { sync: SyncState }): VNode {
             to learn why.
           </p>
         )}
-        <Message tone="bad" text={failure} />
+        <Message tone="bad" text={failure ?? calibration?.refusal} />
+        {calibration?.stored && (
+          <>
+            <Message
+              tone={calibration.stored.count > 0 ? "good" : "warn"}
+              text={calibration.stored.notes.map((text) => (
+                <span class="line">{text}</span>
+              ))}
+            />
+            <Warnings texts={calibration.stored.warnings} />
+          </>
+        )}
         <p class="row">
           {report && <FileLink path={report}>Open the report</FileLink>}
           <span class="quiet path">{path}</span>
@@ -100,7 +116,12 @@ function Result({ sync, state }: ViewProps & { sync: SyncState }): VNode {
       </Card>
       <div class="cards wide">
         {outcome?.pairs.map((pair) => (
-          <Pair key={pair.target} pair={pair} isFinal={isFinal} />
+          <Pair
+            key={pair.target}
+            pair={pair}
+            isFinal={isFinal}
+            isCalibration={calibration !== undefined}
+          />
         ))}
       </div>
     </>
@@ -147,7 +168,7 @@ export function SyncView({ state }: ViewProps): VNode {
         </Card>
         <FileCheck state={state} />
       </div>
-      {sync && <Result sync={sync} state={state} />}
+      {sync && <SyncResult sync={sync} state={state} />}
     </>
   );
 }
