@@ -1,4 +1,5 @@
-import { accessSync, constants } from "node:fs";
+import type { EventEmitter } from "node:events";
+import { accessSync, constants, readSync } from "node:fs";
 import { isatty } from "node:tty";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
 import { setting } from "../../core/setting-names.js";
@@ -13,6 +14,7 @@ export interface SerialPortEntry {
 
 const DRAIN_TIMEOUT_MS = 300;
 const HANG_UP_CHECK_MS = 250;
+const READ_BYTES = 65_536;
 
 async function loadSerialPort() {
   try {
@@ -83,6 +85,32 @@ export function explainOpenFailure(
   return new Error(`Cannot open ${path} (${message}). Check that the device is on and in range.`);
 }
 
+/**
+ * serialport takes two trips through the thread pool for each read, which is a third of a bridge's
+ * processor time. The port never blocks, so it can be read as soon as its poller says so.
+ */
+function readWhenReady(
+  binding: { fd: number | null; poller: EventEmitter },
+  onBytes: (bytes: Uint8Array) => void,
+  lose: () => void,
+): void {
+  const buffer = Buffer.alloc(READ_BYTES);
+  const read = (failure?: Error | null): void => {
+    if (failure || binding.fd === null) return lose();
+    let byteCount = 0;
+    try {
+      byteCount = readSync(binding.fd, buffer);
+      // Only a terminal that has hung up reads as empty.
+      if (byteCount === 0) return lose();
+    } catch (error) {
+      if (codeOf(error) !== "EAGAIN" && codeOf(error) !== "EINTR") return lose();
+    }
+    binding.poller.once("readable", read);
+    if (byteCount > 0) onBytes(Buffer.from(buffer.subarray(0, byteCount)));
+  };
+  binding.poller.once("readable", read);
+}
+
 export async function openSerialPort(
   path: string,
   baudRate: number,
@@ -101,7 +129,10 @@ export async function openSerialPort(
   }
   const lose = (): void =>
     listener.onLost(new Error(`Lost serial port ${path}. Check the cable, or the device's range.`));
-  port.on("data", (bytes: Buffer) => listener.onBytes(bytes));
+  const onBytes = (bytes: Uint8Array): void => listener.onBytes(bytes);
+  if (process.platform === "linux" && port.port && "poller" in port.port)
+    readWhenReady(port.port, onBytes, lose);
+  else port.on("data", onBytes);
   port.on("error", lose).on("close", lose);
   // A terminal that has hung up reads as empty, and serialport then reads it for ever.
   const hangUpCheck = setInterval(() => {

@@ -37,7 +37,7 @@ const BARE_ECHO = `const socket = require("net").connect(process.argv[1], "127.0
 socket.on("data", (bytes) => socket.write(bytes));`;
 const BARE_RATE_HZ = 128;
 
-/** The least that a Cyton's bridge could do: read the port, and pass the bytes on unseen. */
+/** Reads a Cyton's port in serialport's usual way, and passes the bytes on unseen. */
 const BARE_CYTON = `const { SerialPort } = require("serialport");
 const socket = require("net").connect(process.argv[1], "127.0.0.1").setNoDelay();
 const port = new SerialPort({ path: process.argv[2], baudRate: 115200 }, () => port.write("b"));
