@@ -6,7 +6,7 @@ import { footerCount, type Scan, type ScannedStream } from "./scan.js";
 
 const MAX_LISTED_PARTS = 10;
 
-export function nameOf({ id, header }: Pick<RecordedStream, "id" | "header">): string {
+function nameOf({ id, header }: Pick<RecordedStream, "id" | "header">): string {
   return `#${id} ${JSON.stringify(header.name)}`;
 }
 
