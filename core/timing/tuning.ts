@@ -137,5 +137,5 @@ export const SLEW = {
   /** What exceeds this is corrected fast... */
   maxGentleSeconds: 0.001,
   /** ...but forwards by no more than this share of a period, so that it never looks like a gap. */
-  fast: 0.25,
+  fast: 0.1,
 } as const;
