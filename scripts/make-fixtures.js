@@ -156,6 +156,31 @@ await captured("cyton", {
   ],
   check: wavesOn("Cyton:EEG1"),
 });
+await captured("muse", {
+  description: "An emulated Muse 2016 with lost packets and an outage of 2.5 s.",
+  seconds: 40,
+  stimulus: { wave: "coded", noise: 0 },
+  devices: [
+    TRIGGER,
+    { device: "muse", name: "Muse", model: "muse-2016", lossPercent: 0.2, outage: ["20:2.5"] },
+  ],
+  check: wavesOn("Muse:TP9"),
+});
+// The next two send so unevenly that their first seconds need a wider tolerance.
+await captured("muse-athena", {
+  description: "An emulated Muse S Athena, with an outage longer than its counter's wrap.",
+  seconds: 40,
+  stimulus: { wave: "coded", noise: 0 },
+  devices: [TRIGGER, { device: "muse", name: "Muse", model: "athena", outage: ["20:2.5"] }],
+  check: { ...wavesOn("Muse:TP9"), toleranceMs: 80 },
+});
+await captured("polar", {
+  description: "An emulated Polar H10 that loses 2 % of its frames.",
+  seconds: 60,
+  stimulus: { wave: "coded", noise: 0 },
+  devices: [TRIGGER, { device: "polar", name: "Polar", lossPercent: 2 }],
+  check: { ...wavesOn("Polar:ECG"), toleranceMs: 30 },
+});
 await captured("arduino", {
   description: "An emulated Arduino with StandardFirmata.",
   seconds: 120,

@@ -26,3 +26,13 @@ for (const version of process.platform === "linux" ? OLD_PYLSL_VERSIONS : []) {
   const folder = `.venv/pylsl-${version}`;
   if (!existsSync(folder)) pipInstall("--no-deps", "--target", folder, `pylsl==${version}`);
 }
+
+// Only their parsers are used. Their other dependencies are Bluetooth stacks and plotting libraries.
+const BLE_PARSERS = [
+  "muselsl==2.5.3",
+  "polar-python==1.1.1",
+  "bitstring==4.4.0",
+  "bitarray==3.13.0",
+];
+if (!existsSync(".venv/ble-parsers"))
+  pipInstall("--no-deps", "--target", ".venv/ble-parsers", ...BLE_PARSERS);

@@ -45,6 +45,16 @@ export const DEVICES: Record<string, DeviceEntry> = {
     device: () => import("./arduino/device.js"),
     emulator: () => import("./arduino/emulator.js"),
   },
+  muse: {
+    summary: "Muse 2016, 2, S and S Athena",
+    device: () => import("./muse/device.js"),
+    emulator: () => import("./muse/emulator.js"),
+  },
+  polar: {
+    summary: "Polar H10 and Verity Sense, or any heart-rate strap",
+    device: () => import("./polar/device.js"),
+    emulator: () => import("./polar/emulator.js"),
+  },
   replay: {
     summary: "a recording, played as live streams",
     device: () => import("./replay/device.js"),

@@ -9,6 +9,8 @@ export type Match<Reply, Wanted extends Reply> =
 export interface Conversation<Reply> {
   /** Aborts when the bridge stops or the wire is lost. */
   readonly signal: AbortSignal;
+  /** What the device said while the wire was being opened, such as what a BLE device offers. */
+  readonly heardOnOpening: readonly Reply[];
   write(bytes: ArrayLike<number>): void;
   /** Does nothing on a wire that has no baud rate. */
   setBaud(baudRate: number): void;
@@ -66,7 +68,11 @@ export async function converse<Reply>(
   if (link.signal.aborted) return;
   link.signal.addEventListener("abort", stop);
   try {
+    const heardOnOpening: Reply[] = [];
+    const keep = (reply: Reply): void => void heardOnOpening.push(reply);
+    waiting.add(keep);
     const wire = await open({ onBytes, onLost: (error) => ending.abort(error) }, signal);
+    waiting.delete(keep);
     let lastWords: ArrayLike<number>[] = [];
     const send = (bytes: ArrayLike<number>): void => {
       if (bytes.length > 0) wire.write(Uint8Array.from(bytes));
@@ -75,6 +81,7 @@ export async function converse<Reply>(
       signal.throwIfAborted();
       await setUp({
         signal,
+        heardOnOpening,
         write: (bytes) => (signal.aborted ? undefined : send(bytes)),
         setBaud: (baudRate) => wire.setBaud?.(baudRate),
         sayOnClose: (...messages) => void (lastWords = messages),

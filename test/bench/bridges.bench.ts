@@ -4,6 +4,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
 import { PACKET_BYTES } from "../../bridges/devices/cyton/protocol.js";
+import { encodeCommand } from "../../bridges/devices/muse/protocol.js";
+import { MESSAGE, encodeMessage } from "../../bridges/links/ble/loopback.js";
 import { loadEmulator } from "../../bridges/devices/table.js";
 import { asTyped } from "../../app/cli/flag-names.js";
 import { hostClock, sleep } from "../../core/clock.js";
@@ -24,6 +26,9 @@ const CASES: [label: string, device: string, emulation: object][] = [
   ["Cyton, 250 Hz, on a serial port", "cyton", { pty: process.platform !== "win32" }],
   ["Cyton with Daisy, 125 Hz", "cyton", { pty: process.platform !== "win32", daisy: true }],
   ["Arduino, 5 channels at 100 Hz", "arduino", { pins: ["A0", "A1", "A2", "A3", "A4"] }],
+  ["Muse 2, with PPG and motion", "muse", {}],
+  ["Muse S Athena, with 16 optical channels and motion", "muse", { model: "athena" }],
+  ["Polar H10, with acceleration and heart rate", "polar", {}],
 ];
 
 // Loaded before the bridge: it answers each line with the processor time of all its threads.
@@ -42,6 +47,9 @@ const BARE_CYTON = `const { SerialPort } = require("serialport");
 const socket = require("net").connect(process.argv[1], "127.0.0.1").setNoDelay();
 const port = new SerialPort({ path: process.argv[2], baudRate: 115200 }, () => port.write("b"));
 port.on("data", (bytes) => socket.write(bytes));`;
+
+const BARE_BLE = `const [consumer, device] = [1, 2].map((at) => require("net").connect(process.argv[at], "127.0.0.1").setNoDelay());
+device.on("data", (bytes) => consumer.write(bytes)).write(process.argv[3], "hex");`;
 
 const transport = await openTransport();
 
@@ -110,9 +118,29 @@ async function startBareCyton() {
   return [startWatched(label, args, {}, () => byteCount / PACKET_BYTES)];
 }
 
+/** Starts an emulated Muse as its bridge does, and passes its notifications on unseen. Counts bytes. */
+async function startBareMuse(model: string, commands: string[]) {
+  const definition = await loadEmulator("muse");
+  const settings = definition.settings.parse({ model });
+  const emulator = await definition.start(settings, { clock: hostClock, transport });
+  emulators.push(emulator);
+  let byteCount = 0;
+  const server = createServer((socket) => socket.on("data", ({ length }) => (byteCount += length)));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const requests = Buffer.concat([
+    ...Array.from({ length: 12 }, (_, index) => encodeMessage(MESSAGE.subscribe, index)),
+    ...commands.map((text) => encodeMessage(MESSAGE.write, 0, encodeCommand(text))),
+  ]);
+  const ports = [(server.address() as AddressInfo).port, new URL(emulator.address).port];
+  const args = ["-e", BARE_BLE, ...ports.map(String), requests.toString("hex")];
+  return startWatched(`Bare Node, forwarding the bytes of a ${model}`, args, {}, () => byteCount);
+}
+
 const emulators: { close(): Promise<void> }[] = [];
 const bridges = await Promise.all([...CASES.map(startBridge), startBareEcho()]);
 bridges.push(...(await startBareCyton()));
+bridges.push(await startBareMuse("muse-2", ["p51", "d"]));
+bridges.push(await startBareMuse("athena", ["p1041", "dc001"]));
 await sleep(hostClock, WARM_UP_SECONDS);
 const before = await Promise.all(bridges.map((bridge) => bridge.read()));
 await sleep(hostClock, MEASURED_SECONDS);
