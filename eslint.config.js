@@ -54,12 +54,12 @@ export default defineConfig(
         { considerDefaultExhaustiveForUnions: true },
       ],
       eqeqeq: "error",
-      "driftlock/no-circles": "warn",
+      "driftlock/no-circles": "error",
     },
   },
   {
     files: [sourceOf(ROOMS.filter((room) => room !== "app"))],
-    rules: { "driftlock/no-flags": "warn" },
+    rules: { "driftlock/no-flags": "error" },
   },
   importDirection,
 );

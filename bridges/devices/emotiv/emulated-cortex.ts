@@ -22,7 +22,7 @@ const FAILING_METHODS = {
   "not-ready": ["createSession", ERROR.headsetNotReady],
 } as const;
 
-export const REFUSALS = [
+const REFUSALS = [
   "none",
   ...(Object.keys(FAILING_METHODS) as (keyof typeof FAILING_METHODS)[]),
   "approval-pending",
