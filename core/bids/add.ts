@@ -9,7 +9,6 @@ import { withJoined } from "../formats/xdf/repair.js";
 import type { OnProgress } from "../progress.js";
 import { retimeRecording } from "../retime/retime-recording.js";
 import { setting } from "../setting-names.js";
-import { provenanceOf } from "../stream/provenance.js";
 import { select } from "../stream/select-stream.js";
 import { isTimingStream } from "../stream/stream-kinds.js";
 import { DESCRIPTION, checkAddable, describeDataset, sharedFiles } from "./dataset.js";
@@ -35,16 +34,6 @@ type Context = Pick<Run, "labels" | "options" | "note" | "warn"> & {
 const keepsSources = ({ sourcedata, dates }: BidsOptions) =>
   sourcedata !== false && dates !== false;
 
-/** Retimed, the samples that `per-second` added look like jitter, in which short gaps no longer show. */
-function withBridgeGaps(retimed: Recording, original: Recording): Recording {
-  const streams = retimed.streams.map((stream) => {
-    const { sampling } = original.streams.find(({ id }) => id === stream.id) ?? stream;
-    const isEdited = provenanceOf(stream.header).compensation === "per-second";
-    return isEdited ? { ...stream, sampling } : stream;
-  });
-  return { ...retimed, streams };
-}
-
 async function convert(recording: Recording, context: Context) {
   const { labels, options, staging, progressOf, warn } = context;
   recording.warnings.forEach(warn);
@@ -63,8 +52,7 @@ async function convert(recording: Recording, context: Context) {
   if (page && keepsSources(options))
     await writeFile(staging.place(`${sourceStem(labels)}_report.html`), page.html);
   const run = { ...context, retimed: retimed?.streams ?? [], quality: page?.streams ?? [] };
-  const timed = retimed ? withBridgeGaps(retimed.recording, recording) : recording;
-  return writeRun(timed, run, staging, progressOf("write"));
+  return writeRun(retimed?.recording ?? recording, run, staging, progressOf("write"));
 }
 
 function writeStaged(inputs: readonly string[], context: Context) {

@@ -1,8 +1,8 @@
 import { findBreaks, type Break, type Breaks } from "./breaks.js";
-import { CORRECTION, DISORDER_SECONDS, EVEN, SLOWEST_SIGNAL_HZ } from "./limits.js";
+import { CORRECTION, DISORDER_SECONDS, EVEN, LOST, SLOWEST_SIGNAL_HZ } from "./limits.js";
 import { repairOutliers, type EvenRun } from "./outliers.js";
 import type { SurveyOptions } from "./sampling.js";
-import { usualSteps } from "./steps.js";
+import { usualSteps, type UsualSteps } from "./steps.js";
 
 /** What one window of stamps shows. Events have a period of 0. */
 export interface Findings extends Breaks {
@@ -33,6 +33,21 @@ function isCorrection(stamps: Float64Array, { sample, seconds }: Break): boolean
   return Math.abs(seconds) < CORRECTION.seconds && !isWhole;
 }
 
+/** Fitted stamps have no jitter, so every long step is a gap, unless a fast device's sample was removed there. */
+function examineEdited(
+  stamps: Float64Array,
+  { periodSeconds, expectedSeconds }: UsualSteps,
+): Findings {
+  const removedSamples = periodSeconds < expectedSeconds ? 1 : 0;
+  const breaks: Break[] = [];
+  for (let sample = 1; sample < stamps.length; sample++) {
+    const seconds = stamps[sample]! - stamps[sample - 1]! - periodSeconds;
+    if (seconds > (removedSamples + LOST.periods) * periodSeconds || seconds < -DISORDER_SECONDS)
+      breaks.push({ sample, seconds });
+  }
+  return { ...NOTHING, stamps, breaks, periodSeconds };
+}
+
 /** For stamps of which some are numbers. */
 export function examine(window: Float64Array, options: SurveyOptions): Findings {
   const periodSeconds = (window.at(-1)! - window[0]!) / (window.length - 1) || 0;
@@ -40,6 +55,7 @@ export function examine(window: Float64Array, options: SurveyOptions): Findings 
     return { ...NOTHING, stamps: window, periodSeconds, isEven: true };
   const stamps = window.slice();
   const usual = usualSteps(stamps, options.nominalRateHz ?? 0);
+  if (options.isEdited && stamps.every(Number.isFinite)) return examineEdited(stamps, usual);
   const isSparse =
     !options.nominalRateHz &&
     usual.scatterSeconds > EVEN.tolerance * usual.periodSeconds &&
@@ -49,8 +65,6 @@ export function examine(window: Float64Array, options: SurveyOptions): Findings 
     const found = findBreaks(stamps, usual);
     for (const each of options.isFitted ? found.breaks : [])
       if (isCorrection(stamps, each)) each.seconds = 0;
-    for (const each of options.isEdited ? found.breaks : [])
-      if (Math.abs(each.seconds) < CORRECTION.editPeriods * usual.periodSeconds) each.seconds = 0;
     return { ...found, stamps, outliers, isEven: false };
   }
   const outliers = repairOutliers(stamps, { periodSeconds: 0, outlierSeconds: Infinity });

@@ -40,7 +40,7 @@ export const EVEN = { exceptions: 1e-3, tolerance: 0.1 };
 /** Slower values that declare no rate and are not even, such as heartbeats, are events. */
 export const SLOWEST_SIGNAL_HZ = 20;
 /** A bridge's clock fit corrects itself by less than this, and only by chance by whole periods. */
-export const CORRECTION = { seconds: 0.05, wholePeriods: 0.02, editPeriods: 1.5 };
+export const CORRECTION = { seconds: 0.05, wholePeriods: 0.02 };
 /** Live, a pause is a gap at once if it is this many times the recent jitter. */
 export const LIVE = { jitters: 2, lookSeconds: 0.5, memorySeconds: 15 };
 /** Stamps are judged in windows of about this length, which bounds the memory to 2 MB. */

@@ -48,7 +48,7 @@ export interface SurveyOptions {
   holdsEvents?: boolean;
   /** The stamps come from a bridge's clock fit, which loses whole samples and may correct itself. */
   isFitted?: boolean;
-  /** `per-second` removed single samples, and `retime` has opened their places again. They are no loss. */
+  /** `retime` has refitted a `per-second` stream: an added sample shares its time, and a removed one leaves its place. */
   isEdited?: boolean;
   /** How many gaps, jumps, outliers and stretches are listed. All are counted. */
   maxListed?: number;

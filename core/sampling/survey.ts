@@ -15,7 +15,7 @@ export function surveyOptionsOf(header: StreamSpec): SurveyOptions {
     nominalRateHz: header.nominalRateHz,
     holdsEvents: isMarkerStream({ header }),
     isFitted: compensation === "clock-fit",
-    isEdited: compensation === "per-second" && isRefitted,
+    isEdited: compensation === "per-second" ? isRefitted : undefined,
   };
 }
 

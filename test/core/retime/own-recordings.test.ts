@@ -8,9 +8,10 @@ import { seededRandom } from "../../../core/random.js";
 import { retimeRecording } from "../../../core/retime/retime-recording.js";
 import { retime } from "../../../core/retime/retime.js";
 import { median, quantile } from "../../../core/statistics.js";
+import { selectChannel } from "../../../core/stream/channels.js";
 import { joinNumbers, sliceBlock, type SampleBlock } from "../../../core/stream/samples.js";
 import { stampWithHindsight } from "../../../core/timing/hindsight.js";
-import { simulateBridge } from "../../support/bridges.js";
+import { channelOf, simulateBridge } from "../../support/bridges.js";
 import { scratchPath } from "../../support/scratch.js";
 import { z } from "zod";
 
@@ -224,4 +225,14 @@ test("an EPOC's arrivals take a few per cent of its file, which is retimed only 
   for await (const block of recording.blocks({ streamIds: [bounds.id] })) values.push(block.values);
   await recording.close();
   expect(median(joinNumbers(values).filter((_, at) => at % 3 === 2))).toBeLessThan(2);
+});
+
+test("a refitted per-second stream shows a gap wherever its counter skips", async () => {
+  const { streams } = await simulateBridge("emotiv", { lossPercent: 2, motionHz: 0 }, 60);
+  const counter = channelOf(streams[0], selectChannel(streams[0].spec, "COUNTER"));
+  const skips = [...counter.keys()].filter((at) => (counter[at] - counter[at - 1] + 128) % 128 > 1);
+  expect(skips.length).toBeGreaterThan(20);
+  const retimed = await retimeRecording(memoryRecording(streams));
+  expect(retimed.recording.streams[0].sampling!.gaps.map(({ sample }) => sample)).toEqual(skips);
+  expect(retimed.streams[0]).toMatchObject({ gaps: skips.length });
 });
