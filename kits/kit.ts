@@ -16,7 +16,9 @@ export const memberSettings = commonSettings.extend({
 
 /** What a calibration notes beside a device's `latencyMs`. */
 export const latencyRecord = z.strictObject({
-  valueMs: z.number().describe("what was measured; the note holds while latencyMs is the same"),
+  valueMs: z
+    .number()
+    .describe("the measured latency; it counts as measured only while latencyMs equals it"),
   uncertaintyMs: z.number().min(0).describe("how far the true latency may lie from that"),
   date: z.string().min(1).describe("when it was measured"),
   reference: z.string().min(1).describe("the stream that it was measured against"),

@@ -8,9 +8,5 @@ export const sourceSettings = z.strictObject({
     .max(200)
     .optional()
     .describe("what the derived streams' names begin with, instead of the stream's own"),
-  query: z
-    .string()
-    .min(1)
-    .optional()
-    .describe("an XPath predicate, where several streams have the name"),
+  query: z.string().min(1).optional().describe("an XPath query, if several streams have the name"),
 });

@@ -21,32 +21,35 @@ const channelList = z.array(z.string().regex(/^[^,]+$/));
 export const processingSettings = z.strictObject({
   eeg: described(
     z.enum(["auto", ...EEG_METHODS]),
-    "clean the EEG channels; auto goes by their number",
+    "clean the EEG channels; auto chooses a method by the number of channels",
   ),
-  car: described(z.boolean(), "take the common average off first; usual from 4 EEG channels on"),
-  removeFirst: described(z.int().min(0), "fixed: how many of the slowest components go"),
-  removeLast: described(z.int().min(0), "fixed: how many of the fastest components go"),
+  car: described(
+    z.boolean(),
+    "subtract the common average first (default: with 4 or more EEG channels)",
+  ),
+  removeFirst: described(z.int().min(0), "fixed: how many of the slowest components to remove"),
+  removeLast: described(z.int().min(0), "fixed: how many of the fastest components to remove"),
   energyRatio: described(
     z.number().gt(1),
-    "energy: a component goes if a burst has this many times its usual energy",
+    "energy: remove a component if a burst has this many times its usual energy",
     DEFAULTS.energyRatio,
   ),
   waveletThreshold: described(
     z.number().min(1),
-    "wavelet: coefficients go beyond this many standard deviations",
+    "wavelet: remove coefficients beyond this many standard deviations",
     DEFAULTS.waveletThreshold,
   ),
   windowSeconds: described(
     z.number().min(1).max(60),
-    "the span in which components are found",
+    "the length of the windows in which components are found",
     DEFAULTS.windowSeconds,
   ),
   notch: described(
     z.enum(["50", "60", "published"]),
     "remove mains hum; the published filter is for 50 Hz at a rate of 250",
   ),
-  highPassHz: described(z.number().positive(), "keep what lies above this frequency"),
-  lowPassHz: described(z.number().positive(), "keep what lies below this frequency"),
+  highPassHz: described(z.number().positive(), "keep frequencies above this one"),
+  lowPassHz: described(z.number().positive(), "keep frequencies below this one"),
   decimate: described(z.int().min(2).max(1000), "filter, then keep one sample in this many"),
   gsr: described(z.boolean(), "derive skin conductance at 10 Hz, with its tonic and phasic parts"),
   tonicSeconds: described(
@@ -55,10 +58,10 @@ export const processingSettings = z.strictObject({
     DEFAULTS.tonicSeconds,
   ),
   heart: described(z.boolean(), "derive beats, heart rate, RMSSD and SDNN"),
-  heartFrom: described(z.enum(HEART_SIGNALS), "the kind of signal, where its header does not tell"),
+  heartFrom: described(z.enum(HEART_SIGNALS), "the kind of signal, if its header does not say"),
   hrvSeconds: described(
     z.number().min(10).max(3600),
-    "the span of RMSSD and SDNN",
+    "the window for RMSSD and SDNN",
     DEFAULTS.hrvSeconds,
   ),
   channel: described(

@@ -50,7 +50,7 @@ const SETTINGS: {
   eegGround: ["text", "where the ground electrode was", words],
   eegUnit: ["unit", `for EEG that states no unit: ${EEG_UNITS.join(", ")} (default: uV)`, eegUnit],
   eegRateHz: ["hz", "resample the EEG to this rate, so that all runs have the same", hertz],
-  screenDistanceCm: ["cm", "from the eyes to the screen", centimetres],
+  screenDistanceCm: ["cm", "the distance from the eyes to the screen", centimetres],
   screenSizeCm: ["WxH", "the size of the screen's picture, such as 53x30", pair(centimetres)],
   screenPixels: ["WxH", "the screen's resolution, such as 1920x1080", pair(pixels)],
   datasetName: ["text", "a new dataset's name (default: the folder's)", words],

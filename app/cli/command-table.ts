@@ -8,25 +8,25 @@ interface CommandEntry {
 
 export const COMMANDS: Record<string, CommandEntry> = {
   demo: {
-    summary: "record an emulated, drifting EPOC and prove it aligned",
+    summary: "record two emulated devices and test their alignment",
     load: () => import("./commands/demo.js"),
   },
-  ui: { summary: "serve the dashboard", load: () => import("./commands/ui.js") },
+  ui: { summary: "open the dashboard in a browser", load: () => import("./commands/ui.js") },
   kit: {
-    summary: "run a set of devices, each in a supervised process",
+    summary: "run several devices together, and record them",
     load: () => import("./commands/kit.js"),
   },
   bridge: { summary: "publish one device on LSL", load: () => import("./commands/bridge.js") },
   emulate: {
-    summary: "play a device's side of its wire",
+    summary: "imitate a device, to try a bridge without hardware",
     load: () => import("./commands/emulate.js"),
   },
   rerun: {
-    summary: "run a capture through its bridge again",
+    summary: "make a recording from a capture of a device's data",
     load: () => import("./commands/rerun.js"),
   },
   doctor: {
-    summary: "find what keeps devices or streams from working",
+    summary: "check the computer, LSL and devices for problems",
     load: () => import("./commands/doctor.js"),
   },
   streams: {
@@ -46,16 +46,16 @@ export const COMMANDS: Record<string, CommandEntry> = {
   },
   bids: { summary: "add recordings to a BIDS dataset", load: () => import("./commands/bids.js") },
   repair: {
-    summary: "make a whole file from a damaged one",
+    summary: "recover the data in a damaged XDF file",
     load: () => import("./commands/repair.js"),
   },
   retime: {
-    summary: "give a recording better time stamps",
+    summary: "correct the time stamps of a recording",
     load: () => import("./commands/retime.js"),
   },
   sync: { summary: "test whether streams are aligned", load: () => import("./commands/sync.js") },
   regress: {
-    summary: "compare fixtures with their baselines",
+    summary: "check that stored test recordings still give the same results",
     load: () => import("./commands/regress.js"),
   },
   clean: { summary: "filter and clean a recording", load: () => import("./commands/clean.js") },

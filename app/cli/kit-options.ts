@@ -19,7 +19,7 @@ export interface KitFlags {
 
 export function addKitOptions(command: Command, waitSeconds = DEVICE_WAIT_SECONDS): Command {
   return command
-    .option("--emulate", "run an emulator for each device, on loopback")
+    .option("--emulate", "use an emulator for each device; nothing leaves this computer")
     .option(
       "--set <device.key=value>",
       "change a setting of the kit; may be repeated",

@@ -10,7 +10,8 @@ function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, { summary }]) => [`  ${name}`, summary]);
   return `Usage: driftlock <command> [options]
 
-Bridges, records and proves the alignment of biosignal devices on Lab Streaming Layer.
+Records biosignal devices through Lab Streaming Layer (LSL), corrects their clock drift,
+and tests their alignment.
 
 Commands:
 ${table(rows)}

@@ -22,31 +22,37 @@ export function wholeNumber(text: string): number {
 }
 
 export function jsonOption(): Option {
-  return new Option("--json", "print one JSON document");
+  return new Option("--json", "print the result as JSON");
 }
 
 /** For a command that reads a recording which may go on in later files. */
 export function addJoinOptions(command: Command): Command {
   return command
-    .option("--join", "take the later parts too (default: only if the recorder was restarted)")
-    .option("--no-join", "take this file alone");
+    .option(
+      "--join",
+      "include the recording's later files (default: only if the recorder was restarted)",
+    )
+    .option("--no-join", "read only this file");
 }
 
 export function forceOption(): Option {
   return new Option(
     "--force",
-    "replace an existing output, but never an input, nor a recording by a report",
+    "replace an existing output (never an input; a report never replaces a recording)",
   );
 }
 
 export function lslOption(): Option {
-  return new Option("--lsl <backend>", "speak LSL with the built-in code, or through liblsl")
+  return new Option("--lsl <backend>", "which implementation of LSL to use")
     .choices(LSL_BACKENDS)
     .default("builtin");
 }
 
 export function stampsOption(): Option {
-  return new Option("--stamps <kind>", "as sent; on the recorder's clock; or also dejittered")
+  return new Option(
+    "--stamps <kind>",
+    "time stamps as sent (raw), on the recorder's clock (synced), or also without jitter (smoothed)",
+  )
     .choices(STAMP_KINDS)
     .default("synced");
 }

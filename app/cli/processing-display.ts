@@ -15,7 +15,7 @@ function reportLines(report: DerivationReport): string[] {
   const { source, streams, description, gaps, tooShortSeconds } = report;
   const made = streams.map(({ name, sampleCount }) => `"${name}" (${sampleCount} samples)`);
   const details = [`${description}.`, ...findingLines(report)];
-  if (gaps > 0) details.push(`It began anew after ${gaps} ${gaps === 1 ? "gap" : "gaps"}.`);
+  if (gaps > 0) details.push(`Processing restarted after ${gaps} ${gaps === 1 ? "gap" : "gaps"}.`);
   if (tooShortSeconds > 0) {
     const lack = report.findings ? "to find beats in" : "for AMUSE, and keep their artefacts";
     details.push(`${Number(tooShortSeconds.toPrecision(3))} s lie in stretches too short ${lack}.`);

@@ -68,10 +68,14 @@ export function addRecordOptions(command: Command): void {
     .optionsGroup("Streams:")
     .option("--stream <name...>", 'streams that are required: a name, or "name (host)"')
     .option("--query <xpath...>", "every stream that matches, such as \"type='EEG'\"")
-    .option("--uid <uid...>", "one outlet, as `streams --json` names it")
+    .option("--uid <uid...>", "a stream, by the uid that `streams --json` shows")
     .option("--all", "every stream, also those that appear later")
     .option("--note <name=text>", "a note for a stream's header", perStream)
-    .option("--by-channel <name=n>", "re-interleave chunks of n samples sent by channel", perStream)
+    .option(
+      "--by-channel <name=n>",
+      "reorder a stream that sends chunks of n samples channel by channel",
+      perStream,
+    )
     .addOption(lslOption())
     .optionsGroup("Time:")
     .option("--duration <seconds>", "stop this long after all streams connect", positiveNumber)
@@ -90,23 +94,29 @@ export function addRecordOptions(command: Command): void {
     .optionsGroup("Markers:")
     .option(
       "--markers [port]",
-      `take markers over TCP and UDP (port: ${DEFAULT_MARKER_PORT})`,
+      `receive markers over TCP and UDP (port: ${DEFAULT_MARKER_PORT})`,
       portNumber,
     )
-    .option("--marker-stream <name...>", "take markers from LSL streams")
-    .option("--register <text...>", "messages that get the flags 4, 8, 16…")
+    .option("--marker-stream <name...>", "receive markers from these LSL streams")
+    .option(
+      "--register <text...>",
+      "marker texts that get the flags 4, 8, 16… in LSLRec's marker column",
+    )
     .option("--marker-control", "wait for __start, and stop at __stop")
     .optionsGroup("Naming, in place of OUT:")
     .option("--config <file>", "a LabRecorder .cfg file")
-    .option("--root <folder>", "the study root, which remote commands cannot leave")
-    .option("--template <path>", "with %p %s %b %a %m %r %n (default: BIDS-style names)");
+    .option("--root <folder>", "the study's folder; remote commands cannot write outside it")
+    .option(
+      "--template <path>",
+      "the file name, with the placeholders %p %s %b %a %m %r %n (default: BIDS-style names)",
+    );
   for (const [index, name] of LABEL_NAMES.entries())
-    command.option(`--${name} <label>`, `%${"psbamr"[index]}`);
+    command.option(`--${name} <label>`, `the ${name} in the file name (%${"psbamr"[index]})`);
   command
     .optionsGroup("Other:")
     .option(
       "--remote [port]",
-      `obey LabRecorder's remote commands (port: ${DEFAULT_CONTROL_PORT})`,
+      `accept LabRecorder's remote commands (port: ${DEFAULT_CONTROL_PORT})`,
       portNumber,
     )
     .option("--no-remote", "keep remote control off, whatever the .cfg file says")

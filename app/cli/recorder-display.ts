@@ -63,7 +63,7 @@ export function recordingSummaryText(summary: RecordingSummary): string {
     ...(markers > 0 ? [`Markers: ${markers}.`] : []),
     ...(missing.length > 0 ? [`Missing: ${printable(missing.join(", "))}.`] : []),
     paths.length > 0
-      ? `Saved ${durationSeconds > 0 ? `${durationSeconds.toFixed(1)} s` : "what came"} in ${printable(paths.join(", "))}.`
+      ? `Saved ${durationSeconds > 0 ? `${durationSeconds.toFixed(1)} s` : "the data received"} in ${printable(paths.join(", "))}.`
       : "Nothing was recorded.",
     ...(earlierPaths.length > 0 ? [printable(restart)] : []),
   ].join("\n");

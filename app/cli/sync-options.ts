@@ -22,16 +22,19 @@ export type CheckFlags = Omit<SyncSettings, "reference" | "targets" | "onProgres
 export function addCheckOptions(command: Command): Command {
   return command
     .addOption(
-      new Option("--test <test>", "what was recorded").choices(SYNC_TESTS).default("square"),
+      new Option("--test <test>", "the kind of test that was recorded")
+        .choices(SYNC_TESTS)
+        .default("square"),
     )
     .option("--reference <stream[:channel]>", "the markers or channel to measure from")
-    .option("--target <streams...>", "the streams to judge, each as stream[:channel]")
+    .option("--target <streams...>", "the streams to test, each as stream[:channel]")
     .addOption(
-      new Option("--edge <edge>", "default: falling against markers, else rising").choices(
-        EDGE_DIRECTIONS,
-      ),
+      new Option(
+        "--edge <edge>",
+        "which edges to time (default: falling against markers, otherwise rising)",
+      ).choices(EDGE_DIRECTIONS),
     )
-    .option("--marker <value>", "only the markers of this value; * stands for any text")
+    .option("--marker <value>", "only the markers of this value; * matches any text")
     .option("--target-marker <value>", "the same, for a target whose markers differ")
     .option("--after <stream>", "blink test: only the blinks that follow this stream's markers")
     .option(
@@ -39,11 +42,15 @@ export function addCheckOptions(command: Command): Command {
       "overlay test: the generator's period, which needs no reference",
       positiveNumber,
     )
-    .option("--invert", "turn the targets upside down")
-    .option("--tolerance-ms <ms>", "default: one sample period of each side, added", positiveNumber)
+    .option("--invert", "invert the targets' polarity")
+    .option(
+      "--tolerance-ms <ms>",
+      "the largest error that passes (default: the sum of both streams' sample periods)",
+      positiveNumber,
+    )
     .option(
       "--expect-offset-ms <ms|auto>",
-      "default: 0, and auto (the median) for blinks",
+      "the lag to expect; auto accepts any constant lag (default: 0, or a range for blinks)",
       (text) => (text === "auto" ? text : anyNumber(text)),
     )
     .addOption(stampsOption());

@@ -28,7 +28,7 @@ export function timelineSettings(usual: TimelineDefaults) {
       .min(-500_000)
       .max(500_000)
       .default(usual.driftPpm)
-      .describe("how fast the device's clock runs"),
+      .describe("the error of the device's clock in parts per million; positive is fast"),
     trueRateHz: z
       .number()
       .positive()
@@ -40,13 +40,13 @@ export function timelineSettings(usual: TimelineDefaults) {
       .min(0)
       .max(10_000)
       .default(usual.latencyMs)
-      .describe("the least delay of the link"),
+      .describe("the minimum delay of the connection"),
     jitterMs: z
       .number()
       .min(0)
       .max(10_000)
       .default(usual.jitterMs)
-      .describe("the mean of the delay on top of that"),
+      .describe("the mean random delay that is added to the minimum"),
     burst: z
       .int()
       .min(1)
@@ -58,8 +58,13 @@ export function timelineSettings(usual: TimelineDefaults) {
       .min(0)
       .max(1000)
       .default(0)
-      .describe("deliver only on the ticks of a timer: 15.625 for Windows, 0 for none"),
-    lossPercent: z.number().min(0).max(100).default(0).describe("bursts that are lost"),
+      .describe("imitate a coarse system timer with this period: 15.625 for Windows, 0 for none"),
+    lossPercent: z
+      .number()
+      .min(0)
+      .max(100)
+      .default(0)
+      .describe("the percentage of bursts that are lost"),
     outage: spans("all samples are lost"),
     stall: spans("samples are held back"),
     seed: z.int().default(1).describe("makes the noise and the faults repeatable"),

@@ -14,13 +14,13 @@ export const commonSettings = z.strictObject({
   compensation: z
     .enum(COMPENSATION_MODES)
     .optional()
-    .describe("how the main stream's drift is compensated"),
+    .describe("how clock drift is corrected (default: per-second for emotiv, otherwise clock-fit)"),
   latencyMs: z
     .number()
     .min(-60_000)
     .max(60_000)
     .optional()
-    .describe("a known fixed delay to take off the stamps"),
+    .describe("the device's fixed delay, which is subtracted from the time stamps"),
 });
 
 export interface BridgeOptions extends z.output<typeof commonSettings> {

@@ -132,7 +132,7 @@ export class ClockTracker {
     const problem = isRateFarOff
       ? describeWrongRate(trueRateHz, this.rateHz)
       : this.counter?.isStuck &&
-        "The device's counter stands still, so lost samples cannot be counted.";
+        "The device's counter does not advance, so lost samples cannot be counted.";
     return {
       trueRateHz,
       driftPpm: (trueRateHz / this.rateHz - 1) * 1e6,

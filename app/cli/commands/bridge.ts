@@ -135,10 +135,10 @@ function defineDevice(command: Command, device: string, definition: BridgeDefini
     .option("--duration <seconds>", "stop after streaming for this long", positiveNumber)
     .option(
       "--timeout <seconds>",
-      `give up if no sample has come by then (default: never; ${DEFAULT_WAIT_SECONDS} with --duration)`,
+      `give up if no sample has arrived by then (default: never; ${DEFAULT_WAIT_SECONDS} with --duration)`,
       positiveNumber,
     )
-    .option("--emulated", "say in the streams' headers that this is an emulator")
+    .option("--emulated", "mark the streams as coming from an emulator")
     .addOption(new Option("--kit-id <id>").hideHelp())
     .addOption(lslOption())
     .addOption(jsonOption())

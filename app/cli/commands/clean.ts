@@ -62,8 +62,8 @@ async function clean(
 
 export function define(command: Command): void {
   command
-    .argument("<in>", "a recording. With no step named, each stream gets those that suit it")
-    .argument("<out>", "the extension picks the format, as for convert")
+    .argument("<in>", "a recording. If you name no step, suitable ones are chosen for each stream")
+    .argument("<out>", "the file to write; its extension sets the format, as for convert")
     .option(
       "--stream <stream>",
       "work on this stream, by name or #id; may be repeated",
@@ -74,7 +74,10 @@ export function define(command: Command): void {
     .option("--raw", "copy the raw streams too, as is usual for XDF, HDF5 and MAT")
     .option("--no-raw", "write only the derived streams")
     .addOption(
-      new Option("--stamps <kind>", "derive from stamps as recorded, or dejittered")
+      new Option(
+        "--stamps <kind>",
+        "use the time stamps as recorded (synced), or without jitter (smoothed)",
+      )
         .choices(["synced", "smoothed"])
         .default("synced"),
     );

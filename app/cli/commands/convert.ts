@@ -135,7 +135,7 @@ export function define(command: Command): void {
     .option("--stream <stream>", "keep this stream, by name or #id; may be repeated", repeated)
     .option(
       "--channel <[stream:]channels>",
-      "keep these labels or indices, with commas; may be repeated",
+      "keep these channels, as comma-separated labels or indices; may be repeated",
       repeated,
     )
     .option("--signals", "leave out counters, flags, quality values and timing streams")
@@ -146,12 +146,14 @@ export function define(command: Command): void {
     .option("--rate <hz>", "the rate of that time base", positiveNumber)
     .option("--marker-column", "add LSLRec's column of marker flags, which CLIS always has")
     .addOption(
-      new Option("--compression <kind>", "of a CLIS file (default: gzip)").choices(COMPRESSIONS),
+      new Option("--compression <kind>", "the compression of a CLIS file (default: gzip)").choices(
+        COMPRESSIONS,
+      ),
     )
     .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)");
   addTableOptions(command)
     .option("--details", "list what --signals left out, and each change that EDF or BDF needed")
-    .option("--verify", "read the result back; exit with 1 unless it holds the whole recording")
+    .option("--verify", "read the result back, and exit with status 1 if anything is missing")
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(convert);

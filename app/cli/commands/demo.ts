@@ -76,10 +76,10 @@ export function define(command: Command): void {
     .option("--duration <seconds>", "how long to record", positiveNumber, 30)
     .option(
       "--host-tick-ms <ms>",
-      "deliver the EPOC's samples only on a timer's ticks: 15.625 as on Windows",
+      "imitate a coarse system timer with this period; Windows has 15.625",
       positiveNumber,
     )
-    .option("--out <folder>", "where the recording and the report go", "driftlock-demo")
+    .option("--out <folder>", "the folder for the recording and the report", "driftlock-demo")
     .addOption(
       new Option("--compensation <mode>", "how the EPOC's drift is compensated")
         .choices(COMPENSATION_MODES)

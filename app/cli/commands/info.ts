@@ -126,7 +126,10 @@ export function define(command: Command): void {
   addTableOptions(command)
     .argument("<file>", "a recording")
     .option("--channels", "list each stream's channels")
-    .option("--jumps", `locate jumps in the stamps, up to ${MAX_JUMPS_PER_STREAM} for each stream`)
+    .option(
+      "--jumps",
+      `locate jumps in the time stamps, up to ${MAX_JUMPS_PER_STREAM} for each stream`,
+    )
     .addOption(jsonOption())
     .action(async (path: string, flags: InfoFlags & TableFlags) => {
       const info = await withRecording(

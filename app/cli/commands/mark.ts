@@ -11,8 +11,8 @@ import { portNumber } from "../port-option.js";
 export function define(command: Command): void {
   command
     .argument("<text...>", "the marker: free text, a registered message, __start or __stop")
-    .option("--host <address>", "where the recorder runs", LOOPBACK)
-    .option("--port <port>", "its --markers port", portNumber, DEFAULT_MARKER_PORT)
+    .option("--host <address>", "the computer that runs the recorder", LOOPBACK)
+    .option("--port <port>", "the recorder's --markers port", portNumber, DEFAULT_MARKER_PORT)
     .action((words: string[], address: MarkerAddress) => sendMarker(words.join(" "), address));
   addExamples(command, 'mark "eyes closed"');
 }

@@ -78,7 +78,7 @@ async function run(options: ProcessOptions, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   command.argument(
     "<stream>",
-    "the name of a live stream. With no step named, it gets those that suit it",
+    "the name of a live stream. If you name no step, suitable ones are chosen",
   );
   const readSteps = addSettingOptions(command, processingSettings);
   const readSource = addSettingOptions(command, sourceSettings);
@@ -86,7 +86,7 @@ export function define(command: Command): void {
     .option("--duration <seconds>", "stop this long after the stream is connected", positiveNumber)
     .option(
       "--timeout <seconds>",
-      "give up if it is not there by then",
+      "give up if the stream has not appeared by then",
       positiveNumber,
       DEFAULT_TIMEOUT_SECONDS,
     )

@@ -130,7 +130,7 @@ async function run(out: string | undefined, flags: RecordFlags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command.argument("[out]", "the file, never overwritten; its extension picks the format");
+  command.argument("[out]", "the file, never overwritten; its extension sets the format");
   addRecordOptions(command);
   addExamples(
     command.action(run),

@@ -102,7 +102,7 @@ async function add(paths: string[], flags: AddFlags, command: Command): Promise<
 export function define(command: Command): void {
   addReportOptions(command)
     .argument("[dir]", "the folder of fixtures (default: ./fixtures, or else driftlock's own)")
-    .option("--update", "make today's figures the baselines")
+    .option("--update", "store this run's results as the new baselines")
     .option("--history <file.jsonl>", "add this run to a history, whose trend the report plots")
     .action(compare);
   addExamples(command, "regress --junit regress.xml --report regress.html --history history.jsonl");
@@ -112,7 +112,7 @@ export function define(command: Command): void {
     .argument("<files...>", "a recording, or files saved by bridge --capture")
     .option("--to <dir>", "the folder of fixtures", USUAL_FOLDER)
     .option("--name <name>", "the fixture's name (default: the first file's)")
-    .option("--description <text>", "what it shows")
+    .option("--description <text>", "what the fixture shows")
     .addOption(jsonOption());
   addExamples(
     addCheckOptions(adding).action(add),

@@ -18,9 +18,9 @@ export function define(command: Command): void {
   addJoinOptions(command)
     .argument(
       "<in>",
-      "a cut or damaged XDF file, or the first part of a recording; it is left as it is",
+      "a damaged or incomplete XDF file, or the first part of a recording; it is not changed",
     )
-    .argument("<out>", "the whole file to write: .xdf or .xdfz")
+    .argument("<out>", "the repaired file to write: .xdf or .xdfz")
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(async (input: string, output: string, flags: RepairFlags) => {

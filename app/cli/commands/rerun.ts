@@ -17,7 +17,7 @@ export function define(command: Command): void {
   const readOverrides = addSettingOptions(command, commonSettings);
   addExamples(command, "rerun epoc.capture epoc.xdf --compensation clock-fit")
     .argument("<capture>", "a file saved by bridge --capture")
-    .argument("<out>", "the recording to write; the extension picks the format")
+    .argument("<out>", "the recording to write; the extension sets the format")
     .addOption(forceOption())
     .addOption(jsonOption())
     .action(async (path: string, out: string, flags: { force?: boolean; json?: boolean }) => {

@@ -75,7 +75,7 @@ function describe(outcome: StreamOutcome): string {
 export function define(command: Command): void {
   command
     .argument("<in>", "an XDF recording, or a CSV table of arrival times")
-    .argument("<out>", "the copy with new stamps, of the same kind")
+    .argument("<out>", "the copy with corrected time stamps, in the same format")
     .option(
       "--rate <hz>",
       "the nominal rate (default: the header's, or what the arrivals show)",
@@ -83,19 +83,19 @@ export function define(command: Command): void {
     )
     .option(
       "--counter-wrap <n>",
-      "the value at which the counter returns to 0 (default: learnt)",
+      "the value at which the counter returns to 0 (default: detected)",
       positiveNumber,
     )
-    .option("--live", "look only back, and give what a bridge would have stamped")
+    .option("--live", "use only earlier samples for each time stamp, as a running bridge does")
     .option(
       "--uncertainty",
-      "add each stamp's error bound: a column uncertainty_ms, or a timing stream",
+      "add each time stamp's error bound: a column uncertainty_ms, or a timing stream",
     )
     .option("--stream <name...>", "retime only these streams, by name or as #id")
     .option("--arrival <column>", "the same as --time-column")
     .option(
       "--counter <column>",
-      "the column or channel with the device's counter or time (default: found)",
+      "the column or channel with the device's counter or time (default: detected)",
     )
     .option("--no-counter", "use no counter");
   addTableOptions(command, "the same as --rate")

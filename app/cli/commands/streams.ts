@@ -54,7 +54,7 @@ async function listStreams({ query = "", timeout, lsl, json }: Options): Promise
 
 export function define(command: Command): void {
   command
-    .option("--query <xpath>", "list only the streams that match this XPath predicate")
+    .option("--query <xpath>", "list only the streams that match this XPath query")
     .option("--timeout <seconds>", "how long to wait for answers", positiveNumber, 1.5)
     .addOption(lslOption())
     .addOption(jsonOption())

@@ -117,7 +117,7 @@ export function define(command: Command): void {
   addReportOptions(addCheckOptions(addKitOptions(command)))
     .argument("<kit>", "heavyweight, lightweight or a kit file")
     .option("--duration <seconds>", "how long to record", positiveNumber, PUBLISHED_SECONDS)
-    .option("--out <folder>", "where the recording and the report go", ".")
+    .option("--out <folder>", "the folder for the recording and the report", ".")
     .option("--record <file.xdf>", "the recording's path, instead of a dated name")
     .option("--generator <port>", "add an Arduino on this port, which drives the wave on pin D8")
     .addOption(

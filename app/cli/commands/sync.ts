@@ -46,11 +46,13 @@ export async function define(command: Command, words: string[]): Promise<void> {
   addExamples(command, CHECK_EXAMPLES[0]!);
   const checking = command
     .command("check")
-    .description("judge a recording; with no streams named, propose the likely ones")
+    .description("test a recording's alignment; if you name no streams, likely ones are suggested")
     .argument("<file>", "the recording");
   addReportOptions(addCheckOptions(checking).addOption(writeLatencyOption()));
   addExamples(addTableOptions(checking), ...CHECK_EXAMPLES).action(check);
-  const running = command.command("run").description("start a kit, record it and judge");
+  const running = command
+    .command("run")
+    .description("start a kit, record it, and test the alignment");
   // The live rig needs the bridges and the recorder, which a check has no time to load.
   if (words.includes("run")) (await import("./sync-run.js")).define(running);
 }

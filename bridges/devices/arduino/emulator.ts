@@ -22,7 +22,10 @@ const settingsSchema = z.strictObject({
   ...timelineSettings({ driftPpm: 800, latencyMs: 2, jitterMs: 1, burst: 1 }),
   ...stimulusSettings,
   ...serveSettings,
-  lines: z.boolean().default(false).describe("print A0 and A1 as text lines, and speak no Firmata"),
+  lines: z
+    .boolean()
+    .default(false)
+    .describe("print A0 and A1 as text lines, instead of using Firmata"),
   rate: z.number().min(0.1).max(1000).default(100).describe("the rate to print, or to suggest"),
   pins: pinsSetting.describe("the pins to suggest to the bridge"),
   jumper: z

@@ -33,18 +33,18 @@ const fields = z.strictObject({
   lines: z
     .boolean()
     .optional()
-    .describe("read serial-plotter text lines, not Firmata; default: find out"),
+    .describe("read serial-plotter text lines, not Firmata (default: detected)"),
   baud: z
     .int()
     .positive()
     .optional()
-    .describe(`default 57600, or 115200 with ${setting("lines")}`),
+    .describe(`the baud rate; default 57600, or 115200 with ${setting("lines")}`),
   rate: z
     .number()
     .min(0.1)
     .max(20_000)
     .optional()
-    .describe(`samples a second; default 100, or irregular with ${setting("lines")}`),
+    .describe(`samples per second; default 100, or irregular with ${setting("lines")}`),
   pins: pinsSetting,
   pullUp: list(DIGITAL_PIN, "digital pins, such as D2").describe(
     "recorded digital pins that get their pull-up resistor",
@@ -64,8 +64,8 @@ const fields = z.strictObject({
     .regex(new RegExp(`^${DIGITAL_PIN}$`, "i"), "expected a digital pin, such as D8")
     .optional()
     .describe("a pin that drives the test wave, such as D8"),
-  wave: z.enum(WAVE_SHAPES).default("square").describe("the shape of that wave"),
-  waveHz: z.number().min(0.05).max(10).default(1).describe("its frequency"),
+  wave: z.enum(WAVE_SHAPES).default("square").describe("the shape of the test wave"),
+  waveHz: z.number().min(0.05).max(10).default(1).describe("the frequency of the test wave"),
   waveDelayMs: z
     .number()
     .min(0)

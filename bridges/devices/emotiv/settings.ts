@@ -16,7 +16,7 @@ export const emotivSettings = z.strictObject({
   streams: z
     .array(z.enum(["mot", "dev", "eq", "markers"]))
     .default(["mot", "dev"])
-    .describe("what to publish beside the EEG"),
+    .describe("what to publish besides the EEG: motion, contact quality, EEG quality, markers"),
   debit: z
     .int()
     .min(0)
@@ -29,7 +29,7 @@ export const emotivSettings = z.strictObject({
     .int()
     .min(2)
     .optional()
-    .describe("the value at which COUNTER returns to 0 (default: learnt from the stream)"),
+    .describe("the value at which COUNTER returns to 0 (default: detected)"),
 });
 
 export type EmotivSettings = z.output<typeof emotivSettings>;

@@ -15,9 +15,12 @@ const settingsSchema = z
   .strictObject({
     ...headsetSettings,
     ...serveSettings,
-    dongle: z.boolean().default(false).describe("be the RF dongle, which waits to be connected"),
+    dongle: z
+      .boolean()
+      .default(false)
+      .describe("imitate the RF dongle, which waits to be connected"),
     headsetId: headsetIdSchema.default("12AB").describe("the headset that the dongle finds"),
-    connector: z.boolean().default(false).describe("be the ThinkGear Connector's socket"),
+    connector: z.boolean().default(false).describe("imitate the ThinkGear Connector"),
   })
   .refine(({ connector, dongle, pty }) => !connector || !(dongle || pty), {
     path: ["connector"],

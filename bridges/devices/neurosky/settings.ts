@@ -11,11 +11,15 @@ export const headsetIdSchema = z
 export const neuroskySettings = z
   .strictObject({
     port: portSetting.optional().describe(portSetting.description ?? ""),
-    baud: z.int().positive().optional().describe("default 57600, or 115200 with the dongle"),
+    baud: z
+      .int()
+      .positive()
+      .optional()
+      .describe("the baud rate (default: 57600, or 115200 with the dongle)"),
     dongle: z
       .boolean()
       .optional()
-      .describe("the port is the MindWave's RF dongle; default: find out"),
+      .describe("the port is the MindWave's RF dongle (default: detected)"),
     headsetId: headsetIdSchema
       .optional()
       .describe("the headset that the dongle is to connect to; default: any"),

@@ -30,12 +30,18 @@ const replaySettings = z.strictObject({
     .min(0)
     .max(3600)
     .default(3)
-    .describe("how long consumers have to connect before the first sample"),
-  stamps: z.enum(STAMP_KINDS).exclude(["raw"]).default("synced").describe("which stamps to follow"),
+    .describe("how long other programs have to connect before the first sample"),
+  stamps: z
+    .enum(STAMP_KINDS)
+    .exclude(["raw"])
+    .default("synced")
+    .describe("which time stamps to follow"),
   keepSpacing: z
     .boolean()
     .default(false)
-    .describe("keep the recorded spacing of the stamps at any speed, so that they leave the clock"),
+    .describe(
+      "keep the recorded spacing of the time stamps at any speed; they then differ from the LSL clock",
+    ),
   timeColumn: z.string().min(1).optional().describe("the column of times in a CSV file"),
   timeUnit: z.enum(TIME_UNITS).optional().describe("the unit of that column"),
   inputRate: z

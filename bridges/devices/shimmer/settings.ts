@@ -26,7 +26,7 @@ export const shimmerFields = z.strictObject({
       "the sampling rate; the device takes the nearest 32768 / N, a Shimmer3R with an even N",
     ),
   sensors: sensorsSetting.default([...USUAL_SENSORS]).describe("the sensors to turn on"),
-  gsrRange: z.enum(GSR_RANGES).default("auto").describe("the skin's resistance in ohms"),
+  gsrRange: z.enum(GSR_RANGES).default("auto").describe("the range of skin resistance, in ohms"),
   heartRate: z
     .boolean()
     .default(true)

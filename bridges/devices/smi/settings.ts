@@ -43,7 +43,10 @@ export const smiSettings = z.strictObject({
     .enum(PUPIL_SCALES)
     .default("auto")
     .describe("udp: how the server scales pupil sizes; auto takes whole numbers as times 32"),
-  swapEyes: z.boolean().default(false).describe("for a server that mixes up left and right"),
+  swapEyes: z
+    .boolean()
+    .default(false)
+    .describe("swap the left and right eye, for a server that mixes them up"),
 });
 
 export type SmiSettings = z.output<typeof smiSettings>;

@@ -153,7 +153,7 @@ test("a counter that stands still is reported, and its samples are kept", () => 
     last = stamper.push({ ...packet, ticks: [7, 7, 7, 7] }).stampsSeconds;
   expect(stamper.tracker.report().trueRateHz).toBeCloseTo(126.9, 1);
   expect(smallestStep(last)).toBeCloseTo(1 / 126.9, 3);
-  expect(stamper.tracker.report().problem).toMatch(/stands still/);
+  expect(stamper.tracker.report().problem).toMatch(/does not advance/);
 });
 
 /** How many values can be reached from this one. */
