@@ -37,9 +37,9 @@ export function selectChannels(stream: OutputStream, channels: readonly number[]
     ...stream,
     header: withChannels(stream.header, channels),
     async *read(stamps, values) {
-      if (values === "none") return yield* stream.read(stamps, values);
-      for await (const block of stream.read(stamps, "borrowed")) {
-        yield { ...block, values: pickColumns(block, stream.header, channels) };
+      const hasValues = values !== "none";
+      for await (const block of stream.read(stamps, hasValues ? "borrowed" : "none")) {
+        yield hasValues ? { ...block, values: pickColumns(block, stream.header, channels) } : block;
       }
     },
   };
