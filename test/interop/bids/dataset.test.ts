@@ -94,7 +94,8 @@ test(
         "--record",
         path,
         "--duration",
-        "2",
+        // In less, the samples at the two ends sway the mean that is compared.
+        "8",
       ]);
       expect(code, stderr).toBe(0);
       await add(root, kit, path, more);
