@@ -148,8 +148,10 @@ function* simulateFrames(
 ): Generator<WireFrame> {
   const hostSeconds = span.startHostSeconds;
   yield { kind: "connected", hostSeconds };
-  if (settings.boardOff)
-    return yield { kind: "bytes", hostSeconds, lane: 0, bytes: Buffer.from(UNREACHABLE) };
+  if (settings.boardOff) {
+    yield { kind: "bytes", hostSeconds, lane: 0, bytes: Buffer.from(UNREACHABLE) };
+    return;
+  }
   const board = new EmulatedBoard(settings.firmware, settings.daisy);
   const banner = board.hear(COMMAND.reset);
   const setUp = instructions(cytonSettings.parse(bridgeSettings), parseBanner(banner)!);
