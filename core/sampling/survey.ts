@@ -1,3 +1,4 @@
+import { isArrivalsStream } from "../stream/arrivals-stream.js";
 import type { StreamSpec } from "../stream/header.js";
 import { provenanceOf } from "../stream/provenance.js";
 import { isMarkerStream } from "../stream/stream-kinds.js";
@@ -13,7 +14,8 @@ export function surveyOptionsOf(header: StreamSpec): SurveyOptions {
   const { compensation, isRefitted } = provenanceOf(header);
   return {
     nominalRateHz: header.nominalRateHz,
-    holdsEvents: isMarkerStream({ header }),
+    // A row of arrivals is sent whenever it is full.
+    holdsEvents: isMarkerStream({ header }) || isArrivalsStream(header),
     isFitted: compensation === "clock-fit",
     isEdited: compensation === "per-second" ? isRefitted : undefined,
   };

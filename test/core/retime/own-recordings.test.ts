@@ -233,6 +233,7 @@ test("a refitted per-second stream shows a gap wherever its counter skips", asyn
   const skips = [...counter.keys()].filter((at) => (counter[at] - counter[at - 1] + 128) % 128 > 1);
   expect(skips.length).toBeGreaterThan(20);
   const retimed = await retimeRecording(memoryRecording(streams));
+  expect(retimed.recording.streams.at(-1)!.sampling).toMatchObject({ gapCount: 0 });
   expect(retimed.recording.streams[0].sampling!.gaps.map(({ sample }) => sample)).toEqual(skips);
   expect(retimed.streams[0]).toMatchObject({ gaps: skips.length });
 });
