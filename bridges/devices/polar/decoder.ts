@@ -71,7 +71,7 @@ export class PolarDecoder implements Decoder {
       case LANE.battery:
         if (bytes.length !== 1 || bytes[0]! > 100) return undefined;
         this.batteryPercent = bytes[0]!;
-        return this.heartRateKey ? batteryEvents(this.batteryPercent) : [];
+        return [{ kind: "health", batteryPercent: this.batteryPercent }];
       default:
         return undefined;
     }
@@ -84,16 +84,10 @@ export class PolarDecoder implements Decoder {
   }
 
   private declareStandard(heartRateKey: string): DeviceEvent[] {
-    const { identity, batteryPercent } = this;
+    const { identity } = this;
     this.heartRateKey = heartRateKey;
-    const streams = [heartRateStream(heartRateKey, identity), intervalStream(identity)];
-    return [
-      ...[...streams, batteryStream(identity.id)].map((stream): DeviceEvent => ({
-        kind: "stream",
-        stream,
-      })),
-      ...(batteryPercent === undefined ? [] : batteryEvents(batteryPercent)),
-    ];
+    const streams = [heartRateStream(heartRateKey, identity), intervalStream(identity), batteryStream(identity.id)];
+    return streams.map((stream) => ({ kind: "stream", stream }));
   }
 
   private takeControl(bytes: Uint8Array): DeviceEvent[] | undefined {
@@ -159,6 +153,8 @@ export class PolarDecoder implements Decoder {
       { kind: "samples", key: this.heartRateKey, values: Float32Array.of(rate) },
       { kind: "samples", key: INTERVALS, values: Float32Array.from(intervalsMs) },
       { kind: "health", contactPercent: hasContact === undefined ? undefined : 100 * +hasContact },
+      // The sensor tells only of changes, so a recording that starts later would have no value.
+      ...(this.batteryPercent === undefined ? [] : batteryEvents(this.batteryPercent)),
     ];
   }
 }

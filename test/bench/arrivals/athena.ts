@@ -12,6 +12,7 @@ import { printComparison } from "./compare.js";
 
 /** Those of the older firmware. On the newer one muse-lsl loses samples, so its stamps cannot be paired. */
 const CAPTURES = ["p21-60s", "p1034-60s", "p1035-60s"];
+const CLOCK = { nominalRateHz: 256, ticksPerSample: 1, tickWrap: 1024 };
 const PYTHON = process.platform === "win32" ? ".venv/Scripts/python.exe" : ".venv/bin/python";
 
 type Frames = ReturnType<typeof readAthenaFile>;
@@ -30,31 +31,37 @@ function stampsOfMuseLsl(frames: Frames): number[] {
   }
 }
 
+/** `lost` says which of the capture's packets to leave out. The captures themselves have no loss. */
+async function compare(title: string, all: Frames, lost: (packet: number) => boolean) {
+  const packetOfSample = all.flatMap(({ bytes }, packet) =>
+    readAthena(bytes, false).blocks.flatMap(({ sensor, values, channelCount }) =>
+      Array<number>(sensor === "eeg" ? values.length / channelCount : 0).fill(packet),
+    ),
+  );
+  const sampleNumbers = Float64Array.from(packetOfSample.keys()).filter((at) => !lost(packetOfSample[at]!));
+  const arrivalSeconds = sampleNumbers.map((at) => all[packetOfSample[at]!]!.hostSeconds);
+  const frames = all.filter((_, packet) => !lost(packet));
+  const { streams } = await runFrames(bridge, { device: "muse", settings: {} }, frames);
+  const theirs = stampsOfMuseLsl(frames);
+  if (theirs.length !== sampleNumbers.length) throw new Error(`muse-lsl lost samples of ${title}.`);
+  const log = { arrivalSeconds, ticks: sampleNumbers.map((at) => at % CLOCK.tickWrap) };
+  const rules = {
+    "On arrival": arrivalSeconds,
+    "muse-lsl 2.5.3": theirs,
+    "driftlock, live": joinNumbers(streams[0]!.blocks.map((block) => block.stampsSeconds)),
+    "driftlock, with hindsight": stampWithHindsight(log, CLOCK).stampsSeconds,
+  };
+  printComparison(`Muse S Athena, ${title}`, { sampleNumbers, arrivalSeconds, rules });
+  // No sample can have been taken after it arrived, so such a stamp is wrong for certain.
+  const shares = Object.entries(rules).map(([label, stamps]) => {
+    const { length } = arrivalSeconds.filter((seconds, at) => stamps[at]! > seconds + 0.001);
+    return `${label} ${((100 * length) / arrivalSeconds.length).toFixed(1)} %`;
+  });
+  console.log(`Stamped over 1 ms after their arrival: ${shares.slice(1).join("; ")}\n`);
+}
+
 export async function compareAthena(samplesFolder: string): Promise<void> {
-  for (const name of CAPTURES) {
-    const frames = readAthenaFile(samplesFolder, name);
-    const { streams } = await runFrames(bridge, { device: "muse", settings: {} }, frames);
-    const arrivalSeconds = frames.flatMap(({ hostSeconds, bytes }) =>
-      readAthena(bytes, false).blocks.flatMap(({ sensor, values, channelCount }) =>
-        Array<number>(sensor === "eeg" ? values.length / channelCount : 0).fill(hostSeconds),
-      ),
-    );
-    // The captures have no loss.
-    const sampleNumbers = arrivalSeconds.map((_, at) => at);
-    const theirs = stampsOfMuseLsl(frames);
-    if (theirs.length !== sampleNumbers.length)
-      throw new Error(`muse-lsl lost samples of ${name}.`);
-    const clock = { nominalRateHz: 256, ticksPerSample: 1 };
-    const log = { arrivalSeconds, ticks: sampleNumbers };
-    printComparison(`Muse S Athena, ${name}`, {
-      sampleNumbers,
-      arrivalSeconds,
-      rules: {
-        "On arrival": arrivalSeconds,
-        "muse-lsl 2.5.3": theirs,
-        "driftlock, live": joinNumbers(streams[0]!.blocks.map((block) => block.stampsSeconds)),
-        "driftlock, with hindsight": stampWithHindsight(log, clock).stampsSeconds,
-      },
-    });
-  }
+  for (const name of CAPTURES) await compare(name, readAthenaFile(samplesFolder, name), () => false);
+  const first = readAthenaFile(samplesFolder, CAPTURES[0]!);
+  await compare(`${CAPTURES[0]} less every 100th packet`, first, (packet) => packet % 100 === 99);
 }

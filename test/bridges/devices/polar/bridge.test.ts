@@ -59,7 +59,7 @@ test("through noble, it keeps to its sensor, and stops its measurements at the e
   const own = sensor();
   const surroundings = { inRange: [own] };
   const bindings = surroundWith(withBindings, surroundings);
-  const { bridge } = await bridgeForTest("polar", { deviceAddress: own.id });
+  const { bridge } = await bridgeForTest("polar", {});
   await bridge.began;
   surroundings.inRange = [{ ...sensor(), id: "e00000000099" }, own];
   bindings[0].disconnect();
