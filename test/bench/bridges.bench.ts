@@ -133,7 +133,7 @@ async function startBareMuse(model: string, commands: string[]) {
   ]);
   const ports = [(server.address() as AddressInfo).port, new URL(emulator.address).port];
   const args = ["-e", BARE_BLE, ...ports.map(String), requests.toString("hex")];
-  return startWatched(`Bare Node, forwarding the bytes of a ${model}`, args, {}, () => byteCount);
+  return startWatched(`Bare Node, forwarding the same bytes (${model})`, args, {}, () => byteCount);
 }
 
 const emulators: { close(): Promise<void> }[] = [];

@@ -8,7 +8,7 @@ import {
   type Sensor,
 } from "./protocol.js";
 
-export const PACKET_BYTES = 20;
+const PACKET_BYTES = 20;
 export const COUNTER_WRAP = 2 ** 16;
 export const EEG_ZERO = 2048;
 export const MICROVOLTS_PER_COUNT = 0.48828125;

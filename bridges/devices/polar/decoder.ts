@@ -86,7 +86,11 @@ export class PolarDecoder implements Decoder {
   private declareStandard(heartRateKey: string): DeviceEvent[] {
     const { identity } = this;
     this.heartRateKey = heartRateKey;
-    const streams = [heartRateStream(heartRateKey, identity), intervalStream(identity), batteryStream(identity.id)];
+    const streams = [
+      heartRateStream(heartRateKey, identity),
+      intervalStream(identity),
+      batteryStream(identity.id),
+    ];
     return streams.map((stream) => ({ kind: "stream", stream }));
   }
 

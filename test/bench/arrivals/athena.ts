@@ -38,7 +38,9 @@ async function compare(title: string, all: Frames, lost: (packet: number) => boo
       Array<number>(sensor === "eeg" ? values.length / channelCount : 0).fill(packet),
     ),
   );
-  const sampleNumbers = Float64Array.from(packetOfSample.keys()).filter((at) => !lost(packetOfSample[at]!));
+  const sampleNumbers = Float64Array.from(packetOfSample.keys()).filter(
+    (at) => !lost(packetOfSample[at]!),
+  );
   const arrivalSeconds = sampleNumbers.map((at) => all[packetOfSample[at]!]!.hostSeconds);
   const frames = all.filter((_, packet) => !lost(packet));
   const { streams } = await runFrames(bridge, { device: "muse", settings: {} }, frames);
@@ -61,7 +63,8 @@ async function compare(title: string, all: Frames, lost: (packet: number) => boo
 }
 
 export async function compareAthena(samplesFolder: string): Promise<void> {
-  for (const name of CAPTURES) await compare(name, readAthenaFile(samplesFolder, name), () => false);
+  for (const name of CAPTURES)
+    await compare(name, readAthenaFile(samplesFolder, name), () => false);
   const first = readAthenaFile(samplesFolder, CAPTURES[0]!);
   await compare(`${CAPTURES[0]} less every 100th packet`, first, (packet) => packet % 100 === 99);
 }

@@ -158,7 +158,11 @@ describe("the standard service", () => {
       [LANE.battery, [80]],
       ...["164b0004", "044b", "0000"].map((text): Notification => [LANE.heartRate, hex(text)]),
     ]);
-    expect(rows).toEqual({ main: [[75], [NaN], [NaN]], intervals: [[1000]], battery: [[80], [80], [80]] });
+    expect(rows).toEqual({
+      main: [[75], [NaN], [NaN]],
+      intervals: [[1000]],
+      battery: [[80], [80], [80]],
+    });
     expect(streams.intervals.resolutionMs).toBe(1000);
   });
 });
