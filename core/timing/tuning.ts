@@ -17,6 +17,8 @@ export const BINS = {
 export const LINK = {
   /** A bin is congested if its delays spread this many times as widely as the calmest ones. */
   congestedRatio: 3,
+  /** Bursts this many times their usual size were held back. A radio's retries add less. */
+  batchedRatio: 1.2,
   /** Congestion is ignored for this long. If it lasts, the link has changed, and its bins count a little. */
   holdoverSeconds: 60,
   /** The minimum delay itself varies by about this much with the host's load. */
@@ -79,6 +81,8 @@ export const WINDOWS = {
   maxRateChange: 500e-6,
   /** Live stamps can be off by a whole tooth. With hindsight they keep within about half of one. */
   hindsightBiasShare: 0.6,
+  /** A crystal's usual error. A clock that keeps in step with a link's slots for long is likely to be one. */
+  crystalRateError: 30e-6,
   /** About half of all devices are closer to their nominal rate than this... */
   usualRateError: 500e-6,
   /** ...and most are within this. A rate that is known no better is not reported. */

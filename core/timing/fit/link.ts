@@ -7,6 +7,8 @@ import { slopeBetween, spanSeconds, type Line, type Point } from "./points.js";
 export interface Link {
   /** The spread of the delays when the link is at its best. */
   calmSpreadSeconds: number;
+  /** The same, with no allowance for time slots. */
+  leastSpreadSeconds: number;
   /** A bin whose delays spread more widely is congested. */
   maxCalmSpreadSeconds: number;
   calmSamplesPerBurst: number;
@@ -31,7 +33,10 @@ export interface Jump {
   noiseSeconds: number;
 }
 
-type Calm = Pick<Link, "calmSpreadSeconds" | "maxCalmSpreadSeconds" | "calmSamplesPerBurst">;
+type Calm = Pick<
+  Link,
+  "calmSpreadSeconds" | "leastSpreadSeconds" | "maxCalmSpreadSeconds" | "calmSamplesPerBurst"
+>;
 
 /**
  * Sets how much each bin says of where the line is: 1 if the link was calm, and less the more its delays
@@ -42,6 +47,9 @@ export function weigh(bins: readonly Bin[], link: Calm): void {
     const batching = samplesPerBurst / link.calmSamplesPerBurst;
     if (spreadSeconds > link.maxCalmSpreadSeconds)
       return (link.calmSpreadSeconds / spreadSeconds) ** 2;
+    // Time slots excuse a spread only if bursts keep their size. A dozing radio's levels come with larger ones.
+    const widening = spreadSeconds / link.leastSpreadSeconds;
+    if (batching > LINK.batchedRatio && widening > LINK.congestedRatio) return widening ** -2;
     return batching > LINK.congestedRatio ? batching ** -2 : 1;
   });
   // A backlog may stand still for a moment, so a bin between congested ones counts as they do.
@@ -66,6 +74,7 @@ export function describeLink(bins: readonly Bin[]): Link {
     calmest(bins, (bin) => Math.max(bin.spreadSeconds, bin.levelGapSeconds / LINK.congestedRatio));
   const calm = {
     calmSpreadSeconds,
+    leastSpreadSeconds: LINK.wakeUpSeconds + calmest(bins, (bin) => bin.spreadSeconds),
     maxCalmSpreadSeconds: LINK.congestedRatio * calmSpreadSeconds + levelGapSeconds,
     calmSamplesPerBurst: calmest(bins, (bin) => bin.samplesPerBurst),
   };

@@ -1,6 +1,6 @@
 // Where packets keep nearly in step with a link's time slots, the minimum delay creeps and then jumps
 // back. Between jumps the arrivals follow the link's clock, however straight they look.
-import { LINK } from "../tuning.js";
+import { LINK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import type { Link } from "./link.js";
 import {
@@ -26,7 +26,7 @@ export function countTeeth(bins: readonly Bin[], line: Line, link: Link): number
 
 /**
  * The clock's line runs under all bins, and no more than a tooth under any. With one jump in the
- * window, many slopes do that, and the hull is the most extreme of them. Gives the middle ones.
+ * window, many slopes do that, and the hull is the most extreme of them. Gives the likeliest ones.
  */
 export function slopesBetweenTeeth(
   bins: readonly Bin[],
@@ -58,8 +58,15 @@ export function slopesBetweenTeeth(
     }
   }
   if (!(most >= least && (most - least) * spanSeconds(bins) < 4 * heightSeconds)) return undefined;
-  const margin = Math.min((2 * slackSeconds) / spanSeconds(bins), (most - least) / 2);
-  return { least: (least + most) / 2 - margin, most: (least + most) / 2 + margin };
+  const margin = (2 * slackSeconds) / spanSeconds(bins);
+  const middle = priorMedian(least, most);
+  return { least: Math.max(least, middle - margin), most: Math.min(most, middle + margin) };
+}
+
+/** The slope that halves a Cauchy prior's mass between two others. Far from nominal, that is about midway. */
+function priorMedian(least: number, most: number): number {
+  const scale = WINDOWS.crystalRateError;
+  return scale * Math.tan((Math.atan(least / scale) + Math.atan(most / scale)) / 2);
 }
 
 /** The lowest of each three points in a row, which leaves out brief disturbances. */

@@ -156,6 +156,20 @@ describe("the link", () => {
     ]);
   });
 
+  test.each([
+    [4, 1],
+    [8, 0],
+  ])("excuses a spread by time slots only if bursts stay small (%i samples)", (samples, weight) => {
+    const slotted = { spreadSeconds: 0.02, levelGapSeconds: 0.04, samplesPerBurst: samples };
+    const bins = binsOf(
+      50,
+      () => 0,
+      (second) => (second < 10 ? {} : slotted),
+    );
+    describeLink(bins);
+    expect([bins[5].weight, bins[30].weight]).toEqual([1, weight]);
+  });
+
   test("counts a little again once congestion has lasted a minute", () => {
     const bins = binsOf(
       100,
@@ -225,6 +239,14 @@ describe("the envelope", () => {
     // They lie between 0 and 25 ppm.
     expect(Math.abs(envelope.slope * 1e6 * sign - 12.5)).toBeLessThan(5);
     expect(envelope.biasSeconds).toBeGreaterThan(0.005);
+  });
+
+  test("favours a crystal's rate where one early jump allows far larger errors too", () => {
+    const slopePpm = (driftPpm: number) =>
+      fit(binsOf(60, (second) => (driftPpm * second) / 1000 + (second < 30 ? 0 : 10))).slope * 1e6;
+    // The jump allows up to 330 ppm more.
+    expect(slopePpm(0)).toBeLessThan(80);
+    expect(slopePpm(5000) - 5000).toBeGreaterThan(120);
   });
 
   test("averages over a blurred edge, with standard errors that say so", () => {
