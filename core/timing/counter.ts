@@ -138,9 +138,10 @@ export class CounterReader {
   /** The same fall twice is the wrap. Until then it is guessed, since samples may be lost around it. */
   private learnWrap(tick: number, allowed: Allowance): void {
     const fall = this.lastTick - tick + this.ticksPerSample;
-    if (allowed.followsSilence || tick > this.highestTick / 2) return;
     const powerOfTwo = 2 ** Math.ceil(Math.log2(this.highestTick + 1));
     const hidden = (powerOfTwo - fall) / this.ticksPerSample;
+    // A silence may be a restart, but one that ends on the very next tick of a wrap was a stall.
+    if ((allowed.followsSilence && hidden !== 0) || tick > this.highestTick / 2) return;
     const isCounter = this.ticksPerSample === 1;
     const isWhole = fall > this.highestTick - 1 && tick <= 1;
     const couldHide =

@@ -9,6 +9,7 @@ import {
   startOfLevel,
   type LevelChange,
 } from "./fit/steps.js";
+import { MAX_RATE_ERROR } from "./rate-limits.js";
 import { BINS, LINK, STEPS } from "./tuning.js";
 
 /**
@@ -114,9 +115,11 @@ export class TimeLine {
       this.examine(burst);
     }
     // While a step is suspected or being measured, the old line is held to judge it by.
+    // A young line is good for that no longer than it has itself been followed.
+    const holdSeconds = Math.min(STEPS.settleSeconds, 2 * fit.estimate.reachSeconds);
     const isHeld =
       this.step?.isSettled === false ||
-      (this.doubtSeconds > 0 && burst.deviceSeconds - this.onLevelSeconds < STEPS.settleSeconds);
+      (this.doubtSeconds > 0 && burst.deviceSeconds - this.onLevelSeconds < holdSeconds);
     if (isHeld) return;
     fit.update();
     this.takeMissedStep();
@@ -141,10 +144,13 @@ export class TimeLine {
 
   /** Packets in step with the host's tick wait for some part of it. Until a jump shows which, half is the best guess. */
   private get waitForTickSeconds(): number {
-    const { levelGapSeconds, jump } = this.fit.link;
+    const { levelGapSeconds, leastSpreadSeconds, jump } = this.fit.link;
     const isInStep =
-      levelGapSeconds === LINK.hostTickSeconds && this.packetSeconds > LINK.hostTickSeconds;
-    return isInStep && !jump ? LINK.hostTickSeconds / 2 : 0;
+      leastSpreadSeconds < LINK.tickScatterSeconds &&
+      levelGapSeconds === LINK.hostTickSeconds &&
+      this.packetSeconds > LINK.hostTickSeconds;
+    const hasJumped = Math.abs(jump?.seconds ?? 0) > LINK.tickScatterSeconds;
+    return isInStep && !hasJumped ? LINK.hostTickSeconds / 2 : 0;
   }
 
   private get shiftSeconds(): number {
@@ -208,6 +214,8 @@ export class TimeLine {
       (burst) => burst.deviceSeconds < to.deviceSeconds && heightAbove(from, burst) < seconds / 2,
     );
     const hasLasted = recent.at(-1)!.deviceSeconds - to.deviceSeconds > STEPS.settleSeconds;
+    // After a stall the offsets jump too, but then fall faster than any clock's.
+    if (from.slope < -MAX_RATE_ERROR) return;
     if (!isPlain || !hasLasted || before < 0 || this.causeOf(jump) === "delay") return;
     const step = this.open(before + 1, this.causeOf(jump));
     step.isSettled = true;

@@ -43,7 +43,8 @@ export class Grid {
     if (Number.isNaN(this.waitingSinceSeconds)) this.waitingSinceSeconds = seconds;
     const waitedSeconds = seconds - this.waitingSinceSeconds;
     const isSure = tracker.noiseSeconds * nominalRateHz < 0.25;
-    const hasCaughtUp = (this.lastSeconds - tracker.secondsAt(position)) * nominalRateHz < 0.25;
+    const lagSeconds = Math.abs(this.lastSeconds - tracker.secondsAt(position));
+    const hasCaughtUp = lagSeconds * nominalRateHz < 0.25;
     if (
       waitedSeconds >= WARM_UP_SECONDS[isSure ? "least" : "most"] &&
       hasCaughtUp &&

@@ -90,6 +90,11 @@ test.each([100, 128])(
   },
 );
 
+test("a stall that ends on the first wrap is no restart", () => {
+  expect(readerAt(upTo(128)).read(0, after(100), false)).toEqual(advance(1, true));
+  expect(readerAt(upTo(127)).read(0, after(100), false)).toEqual(JUMP);
+});
+
 test("a loss can hide the top of an unknown wrap, but a restart or a repeat teaches none", () => {
   expect(readerAt(upTo(125)).read(2, after(6), false)).toEqual(advance(6, true));
   for (const [tick, samples] of [
