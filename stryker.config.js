@@ -1,7 +1,11 @@
 // Mutation testing of the code that decides a time or a verdict. Each part is judged by its own
 // quick tests alone: MUTATE=timing npm run mutation
 const PARTS = {
-  timing: { mutate: ["core/timing/**/*.ts"], testFiles: ["test/core/timing/**/*.test.ts"] },
+  timing: {
+    mutate: ["core/timing/**/*.ts"],
+    // A simulated day for each mutant would take most of the time.
+    testFiles: ["test/core/timing/**/!(long-run).test.ts"],
+  },
   sampling: { mutate: ["core/sampling/**/*.ts"], testFiles: ["test/core/sampling/**/*.test.ts"] },
   verdict: {
     mutate: ["sync-tests/verdict/{rule,measure,following,blink-lags}.ts"],

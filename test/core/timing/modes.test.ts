@@ -159,7 +159,7 @@ describe("resample", () => {
 });
 
 test.each(["per-second", "resample"] as const)("%s does not absorb a wrong rate", (mode) => {
-  const { stamps, received, report } = drive({ ...SLOW, driftPpm: 1e6, seconds: 30 }, mode);
+  const { stamps, received, report } = drive({ ...SLOW, driftPpm: 1e6, seconds: 60 }, mode);
   expect(report.problem).toMatch(/256 Hz, not the nominal 128 Hz/);
   expect(stamps).toHaveLength(received);
 });
