@@ -30,7 +30,7 @@ const STATUS_EVERY_SECONDS = 0.25;
 /** A clock fit knows least in its first seconds, when the kit's start also keeps the host busy. */
 const SETTLE_SECONDS = 8;
 /** Where the latencies are preset, nothing is being measured, and a quick start matters more. */
-const PRESET_SETTLE_SECONDS = 2;
+const PRESET_SETTLE_SECONDS = 4;
 const LEAST_INTERIM_SECONDS = 2;
 /** Judging a growing file takes ever longer, and must leave the processor to the devices. */
 const INTERIM_SHARE_OF_TIME = 0.1;
