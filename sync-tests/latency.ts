@@ -19,6 +19,8 @@ export interface LatencyCorrection {
   uncertaintyMs: number;
   /** The name of its stream. */
   reference: string;
+  /** Either side was an emulator. Not every emulated target can be recognized, but its reference may be. */
+  emulated?: boolean;
 }
 
 function measure(
@@ -46,6 +48,7 @@ function measure(
       latencyMs: (stream.latencyMs ?? 0) + offsetMs - mean([expected].flat()),
       uncertaintyMs: ownMs + roundingMs + referenceMs + (isBlink ? BLINK_UNCERTAINTY_MS : 0),
       reference: reference?.name ?? pair.reference,
+      emulated: stream.emulated || reference?.emulated,
     },
   ];
 }

@@ -32,7 +32,8 @@ export async function storeLatencies(
   const measuredIds = new Set<number>();
   for (const result of results) {
     const { test } = result.settings;
-    for (const { stream, latencyMs, uncertaintyMs, reference } of latencyCorrections(result)) {
+    for (const correction of latencyCorrections(result)) {
+      const { stream, latencyMs, uncertaintyMs, reference, emulated } = correction;
       measuredIds.add(stream.id);
       const member = memberPublishing(kit, stream);
       if (!member) strangers.push(`"${stream.name}"`);
@@ -43,7 +44,7 @@ export async function storeLatencies(
         date: new Date().toISOString().slice(0, 10),
         reference,
         test,
-        emulated: stream.emulated,
+        emulated,
       };
       records.set(member.label, record);
       const before = member.common.latencyMs;
@@ -71,12 +72,12 @@ export async function storeLatencies(
   for (const { target, verdict, targetStreamId } of results.flatMap(({ pairs }) => pairs)) {
     if (verdict === "pass" || measuredIds.has(targetStreamId)) continue;
     warnings.push(
-      `No latency is stored for ${target}: its lag is not a fixed offset. Follow its remedy first.`,
+      `No latency is stored for ${target}: its lag is not a fixed offset. Correct the cause of that first.`,
     );
   }
   if ([...records.values()].some(({ emulated }) => emulated))
     warnings.push(
-      "These are the latencies of emulators. They are marked so, and real devices do not get them.",
+      "These are the latencies of emulators. They are marked as emulated, and used only when the whole kit is emulated.",
     );
   return { count: records.size, notes: [...lines, "Run the test again to confirm."], warnings };
 }

@@ -26,6 +26,25 @@ test("a latency adds to the one in use, and its uncertainty to the reference's",
   expect(measured({}, {}, { compensation: "per-second" })).toEqual([[210, 7]]);
 });
 
+test.each([
+  [true, undefined, true],
+  [undefined, true, true],
+  [undefined, undefined, undefined],
+])(
+  "with the reference emulated: %s, and the target: %s, so is the latency: %s",
+  (reference, target, emulated) => {
+    const result = {
+      settings: { test: "square" },
+      streams: [
+        { id: 1, name: "Edges", emulated: reference },
+        { id: 2, name: "Device", emulated: target },
+      ],
+      pairs: [{ referenceStreamId: 1, targetStreamId: 2, offsetMs: 12, faults: LATE }],
+    };
+    expect(latencyCorrections(result as SyncResult).map((one) => one.emulated)).toEqual([emulated]);
+  },
+);
+
 test("blinks give one only where they show a fault, and only to tens of milliseconds", () => {
   const blink = { test: "blink", expectOffsetMs: 0 };
   expect(measured({}, blink)).toEqual([[210, 62.5]]);
