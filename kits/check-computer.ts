@@ -41,7 +41,7 @@ export async function checkTimer(clock: Clock): Promise<Finding> {
 /** Having no port is no fault: a device that needs one says so itself. */
 function describePorts(ports: SerialPortEntry[] | UserError): Finding {
   const step = "Serial ports";
-  if (ports instanceof UserError) return { step, ok: true, detail: ports.message };
+  if (ports instanceof UserError) return { step, ok: true, isNote: true, detail: ports.message };
   if (ports.length === 0) {
     const remedy = "Pair a Bluetooth device, or plug in a USB one, to get its port.";
     return { step, ok: true, detail: "none", remedy };
@@ -51,7 +51,7 @@ function describePorts(ports: SerialPortEntry[] | UserError): Finding {
     .join(", ");
   const forbidden = ports.filter(({ isForbidden }) => isForbidden).map(({ path }) => path);
   if (forbidden.length === 0) return { step, ok: true, detail };
-  return { step, ok: true, detail, remedy: describeForbidden(forbidden.join(", ")) };
+  return { step, ok: true, isNote: true, detail, remedy: describeForbidden(forbidden.join(", ")) };
 }
 
 async function checkSleep(): Promise<Finding> {

@@ -13,7 +13,8 @@ function kitOf(...devices: object[]) {
 
 test("with no kit, it lists the serial ports and tries LSL", async () => {
   const { code, stdout } = await runCli(["doctor"]);
-  expect(stdout).toMatch(/^ok +Serial ports: /);
+  const mark = stdout.includes("ports cannot be listed") ? "note" : "(ok|note)";
+  expect(stdout).toMatch(new RegExp(`^${mark} +Serial ports: `));
   expect(stdout).toMatch(/^ok +A test stream/m);
   expect(stdout).toMatch(/Timer granularity: a wait of 1 ms takes \d/);
   expect(code).toBe(0);
