@@ -20,6 +20,7 @@ ${SHIMMER}    rateHz: 256
     `version: 1
 devices:
   - device: emotiv
+    # compensation: clock-fit   # the default, per-second, harms SSVEP and coherence
   - device: smi
     route: mygaze-api
     emulate:

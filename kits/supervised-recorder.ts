@@ -125,7 +125,7 @@ export class SupervisedRecorder {
       if (input.durationSeconds)
         this.cancelDeadline = hostClock.after(leftSeconds, () => this.stop());
     }
-    const text = `The recorder ended unexpectedly. ${causeOf(end)} It is restarted, and the recording goes on in a new part, after a gap.`;
+    const text = `The recorder ended unexpectedly. ${causeOf(end)} It is restarted, and the recording continues in a new part, after a gap.`;
     this.notify({ level: "error", text });
     return true;
   }

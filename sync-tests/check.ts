@@ -26,7 +26,7 @@ function withBlinkChannels(selection: Selection): Selection {
   if (isEventStream(stream) && stream.sampleCount > 0) {
     throw new UserError(
       `"${name}" holds markers, and the blink test compares EEG with gaze. ` +
-        `Name it with ${setting("after")} to judge only the blinks that follow its markers.`,
+        `Name it with ${setting("after")} to test only the blinks that follow its markers.`,
     );
   }
   if (selection.channels.length > 0) return selection;

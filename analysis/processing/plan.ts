@@ -153,7 +153,7 @@ export function planProcessing(source: Source, settings: ProcessingSettings): Pl
   const heart = requested.heart ? planHeart(source, choice, settings) : undefined;
   const met = { eeg: cleans, filters, gsr, heart };
   const analyses = Object.keys(met) as Analysis[];
-  const guess = `"${name}" does not say what it measures, so its numbered channels were taken for EEG. If some are not, name them with ${setting("exclude")}.`;
+  const guess = `"${name}" does not say what it measures, so its numbered channels were treated as EEG. If some are not, name them with ${setting("exclude")}.`;
   return {
     derivations: [clean, gsr, heart].filter((derivation) => derivation !== undefined),
     met: analyses.filter((analysis) => met[analysis]),

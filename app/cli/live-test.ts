@@ -38,6 +38,6 @@ export async function showLiveTest(
     onInterim: (results) => (interim = results),
   }).finally(() => display.clear());
   if (!outcome)
-    throw new UserError("Stopped before the recording began, so there is nothing to judge.");
+    throw new UserError("Stopped before the recording began, so there is nothing to check.");
   return outcome;
 }

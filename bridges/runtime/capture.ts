@@ -96,7 +96,7 @@ export class LiveCapture {
 
   private fail(cause: string): void {
     this.hasFailed = true;
-    this.notice(`${cause} The capture ends here; the streams go on.`);
+    this.notice(`${cause} The capture ends here; the streams continue.`);
   }
 }
 

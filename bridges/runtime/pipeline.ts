@@ -141,7 +141,7 @@ export class Pipeline<Settings> {
     if (existing) {
       this.closeStream(existing);
       this.output.notice(
-        `The device now describes "${existing.spec.name}" differently, so it goes on as a new stream.`,
+        `The device now describes "${existing.spec.name}" differently, so it continues as a new stream.`,
       );
     }
     const isMain = declared.key === MAIN_STREAM;

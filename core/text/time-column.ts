@@ -133,7 +133,7 @@ function unitOf(table: Table, column: number, rateHz: number | undefined, warnin
   const taken = (unit: TimeUnit, evidence: string, kind = ""): TimeUnit => {
     const what = kind + unitInWords(unit);
     warnings.push(
-      `By ${evidence}, column "${name}" was taken for ${what}. If that is wrong, give ${setting("timeUnit")}.`,
+      `By ${evidence}, column "${name}" was read as ${what}. If that is wrong, give ${setting("timeUnit")}.`,
     );
     return unit;
   };
@@ -165,7 +165,7 @@ function unitOf(table: Table, column: number, rateHz: number | undefined, warnin
   // Our own tables and those of BIDS have seconds under these names.
   if (areWhole && !/^(time|onset)$/i.test(name))
     throw new UserError(`${table.path}, ${doubt}. ${remedy}`);
-  warnings.push(`In ${doubt}, and were taken for seconds. ${remedy}`);
+  warnings.push(`In ${doubt}, and were read as seconds. ${remedy}`);
   return "s";
 }
 

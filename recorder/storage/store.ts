@@ -161,7 +161,7 @@ export class Store {
         }
       })
       .catch((error) => {
-        const text = `${messageOf(error)} The recording goes on in ${this.current.path}.`;
+        const text = `${messageOf(error)} The recording continues in ${this.current.path}.`;
         this.settings.notify({ level: "error", text });
       })
       .finally(() => (this.splitting = undefined));
@@ -226,7 +226,7 @@ export class Store {
         notify({ level: "error", text });
       },
       onOverwritten: () => {
-        const next = this.isClosing ? "" : " The recording goes on in a new file.";
+        const next = this.isClosing ? "" : " The recording continues in a new file.";
         this.settings.onProblem(
           `Another program wrote over ${part.path}, so the samples in it are lost.${next}`,
         );

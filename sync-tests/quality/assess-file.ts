@@ -14,12 +14,14 @@ export async function assessFile(
 ): Promise<QualityReport> {
   if (recording.streams.every(({ sampleCount }) => sampleCount === 0)) {
     throw new UserError(
-      `${path} holds no samples, so there is nothing to judge. Check that the devices were streaming.`,
+      `${path} holds no samples, so there is nothing to check. Check that the devices were streaming.`,
     );
   }
   const [, next] = recording.format === "xdf" ? (await findParts(path, true)).paths : [];
   const warnings = next
-    ? [`The recording goes on in ${basename(next)}, which this report does not cover. ${howToJoin}`]
+    ? [
+        `The recording continues in ${basename(next)}, which this report does not cover. ${howToJoin}`,
+      ]
     : [];
   return assessRecording(recording, { onProgress, warnings });
 }

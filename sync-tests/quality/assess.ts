@@ -28,7 +28,7 @@ function assessmentOf(
   }
   const summary = streams.some((stream) => signalFacts(stream).length > 0)
     ? "These checks found nothing wrong with this recording."
-    : "These checks found nothing wrong, but they could not judge the quality of its signals.";
+    : "These checks found nothing wrong, but they could not assess the quality of its signals.";
   return { assessment: "clean", summary };
 }
 

@@ -110,7 +110,7 @@ export function signalFacts(stream: StreamQuality): [name: string, text: string]
   const isPartly = channels.some(
     ({ status, amplitude }) => status === "good" && amplitude === null,
   );
-  const caveat = isPartly ? " (good: neither flat nor clipped; noise was not judged)" : "";
+  const caveat = isPartly ? " (good: neither flat nor clipped; noise was not checked)" : "";
   const facts: Fact[] = [
     channels.some(({ shares }) => shares) && ["Channels", listed(counts) + caveat],
     ...eegFacts(stream),

@@ -34,7 +34,7 @@ function readerFindings(recording: Recording, moreWarnings: readonly string[]): 
     text,
     advice:
       recording.isDamaged && recording.format === "xdf" && at === 0
-        ? "What could be read is judged here. `driftlock repair` makes a file that other programs can open."
+        ? "What could be read is checked here. `driftlock repair` makes a file that other programs can open."
         : undefined,
   }));
 }

@@ -39,7 +39,7 @@ async function runFixture(
     figures = await withReplay(fixture, (recording) => measureFigures(recording, check));
   } catch (error) {
     // Today's code failing on what it once handled is a regression too, and the others still run.
-    const findings = [`It cannot be replayed and judged: ${messageOf(error)}`];
+    const findings = [`It cannot be replayed and checked: ${messageOf(error)}`];
     return { ...known, status: "regressed", findings, pairs: [] };
   }
   const unmet = unmetExpectation(fixture, figures);

@@ -95,7 +95,7 @@ function isDrift({ driftMs, driftErrorMs }: Trend, toleranceMs: number): boolean
 export function unevenStampsRemedy(): string {
   return (
     `Samples or markers are probably stamped on arrival. Use a bridge with ${setting("compensation", "clock-fit")}, ` +
-    `or judge dejittered stamps with ${setting("stamps", "smoothed")} if the analysis uses those.`
+    `or test smoothed time stamps with ${setting("stamps", "smoothed")} if your analysis uses those. If a bridge already does that, close other programs: a busy computer also causes jitter.`
   );
 }
 

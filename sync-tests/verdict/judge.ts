@@ -33,7 +33,7 @@ function checkOverlap(pair: Pair): void {
       ? `Raw stamps of two hosts are on different clocks. Leave out ${setting("stamps", "raw")}.`
       : `If both ran at once, one is stamped on a foreign clock. ${FOREIGN_CLOCK_REMEDY}`;
   throw new UserError(
-    `There is nothing to judge: the stamps of "${reference.label}" and "${target.label}" ` +
+    `There is nothing to check: the stamps of "${reference.label}" and "${target.label}" ` +
       `lie ${apartSeconds.toFixed(1)} s apart. ${cause}`,
   );
 }

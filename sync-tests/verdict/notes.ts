@@ -56,8 +56,8 @@ const openOffset: Note = (pair, measured) => {
   if (expected !== "auto" || Math.abs(measured.offsetMs) <= measured.toleranceMs) return undefined;
   const inverted = passes(measured) && invertedFault(pair, measured);
   return (
-    `The offset of ${signed(measured.offsetMs)} ms was accepted as it is: only its constancy was judged. ` +
-    `Give ${setting("expectOffsetMs")} a number to judge it too.` +
+    `The offset of ${signed(measured.offsetMs)} ms was accepted as it is: only its constancy was tested. ` +
+    `Give ${setting("expectOffsetMs")} a number to test it too.` +
     (inverted ? ` ${inverted.finding} ${inverted.remedy}` : "")
   );
 };
@@ -79,7 +79,7 @@ const shorterReference: Note = ({ reference, target, edge }, { series }) => {
   ];
   return (
     judgedSeconds < 0.8 * runSeconds - 2 * intervalOf(reference, edge) &&
-    `Only ${judgedSeconds.toFixed(0)} s were judged, of the ${runSeconds.toFixed(0)} s in which the target has events.`
+    `Only ${judgedSeconds.toFixed(0)} s were tested, of the ${runSeconds.toFixed(0)} s in which the target has events.`
   );
 };
 

@@ -39,7 +39,7 @@ onLinux("a killed recorder goes on in a new part, and Ctrl-C loses no device", a
   const kit = startCli(args);
   await kit.printed(/Recorder: recording, [1-9]/);
   process.kill(childCalled(kit.child.pid!, "record"), "SIGKILL");
-  await kit.printed(/goes on in a new part[^]*Recording to .*split-002[^]*Recorder: recording/);
+  await kit.printed(/continues in a new part[^]*Recording to .*split-002[^]*Recorder: recording/);
   // A terminal sends it to every process.
   for (const pid of [...childrenOf(kit.child.pid!), kit.child.pid!]) process.kill(pid, "SIGINT");
   const { code, stdout, stderr } = await kit.ended;

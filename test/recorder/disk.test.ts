@@ -168,7 +168,7 @@ test("if the next file cannot be made, the recording goes on in this one", async
   const recorder = await lab.record(1, { splitSeconds: 1 });
   lab.disk.faults.create = "EACCES";
   await lab.pass(2);
-  expect(lab.said(/permission is denied.*goes on in/)).toMatchObject({ level: "error" });
+  expect(lab.said(/permission is denied.*continues in/)).toMatchObject({ level: "error" });
   expect((await lab.stop(recorder)).file.streams[0].values).toEqual(allOf(eeg));
 });
 

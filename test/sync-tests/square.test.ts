@@ -98,7 +98,7 @@ describe("the verdict", () => {
   test("a reference that ends early is judged while it runs, and that is said", async () => {
     const found = await judge([reference(), device()]);
     expect(found).toMatchObject({ events: 30, verdict: "pass" });
-    expect(found.notes.join()).toMatch(/Only 29 s were judged, of the 59 s/);
+    expect(found.notes.join()).toMatch(/Only 29 s were tested, of the 59 s/);
   });
 
   test("a pass between two devices is only relative, and their offset is nobody's latency", async () => {

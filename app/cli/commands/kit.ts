@@ -148,13 +148,13 @@ async function run(source: string | undefined, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   addControlOptions(addKitOptions(command))
     .argument("[kit]", "heavyweight, lightweight or a kit file")
-    .option("--record <out>", "record all of the kit's streams; the extension picks the format")
+    .option("--record <out>", "record all of the kit's streams; the extension sets the format")
     .option("--duration <seconds>", "stop this long after all devices stream", positiveNumber)
     .option(
       "--root <folder>",
       "with --remote: the study's folder, which remote commands cannot leave",
     )
-    .option("--print", "print the kit, as a start for a file of your own")
+    .option("--print", "print the kit, as a starting point for your own file")
     .option("--schema", "print the JSON Schema of kit files")
     .addOption(jsonOption())
     .action(run);

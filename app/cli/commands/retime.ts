@@ -46,7 +46,7 @@ function describe(outcome: StreamOutcome): string {
     ],
     [
       "counter",
-      counter === null ? "none, so losses are judged from the times alone" : counter + wrap,
+      counter === null ? "none, so losses are found from the times alone" : counter + wrap,
     ],
     ["lost samples", String(outcome.lostSamples)],
     outcome.gaps > 0 && ["gaps", `${outcome.gaps} in the new stamps, the longest first:`],

@@ -112,11 +112,25 @@ async function run(path: string, flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   addControlOptions(command)
-    .argument("[folder]", "the data folder, the only place it reads and writes", "driftlock-data")
-    .option("--emulate", "run an emulator for each device, on loopback")
-    .option("--port <port>", "where it listens; 0 takes a free port", portNumber, DEFAULT_PORT)
-    .option("--host <address>", "any other than loopback needs a token", listeningAddress, LOOPBACK)
-    .option("--token", "ask for a token on loopback too, as on a shared computer")
+    .argument(
+      "[folder]",
+      "the data folder; the dashboard reads and writes nowhere else",
+      "driftlock-data",
+    )
+    .option("--emulate", "use an emulator for each device; nothing leaves this computer")
+    .option(
+      "--port <port>",
+      "the port to listen on; 0 chooses a free one",
+      portNumber,
+      DEFAULT_PORT,
+    )
+    .option(
+      "--host <address>",
+      "the address to listen on; other computers need the printed token",
+      listeningAddress,
+      LOOPBACK,
+    )
+    .option("--token", "require the token on this computer too, for example if it is shared")
     .option("--open", "open the browser (default: in a terminal, unless there is a token)")
     .option("--no-open", "only print the address")
     .addOption(lslOption())

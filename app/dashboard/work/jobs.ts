@@ -228,7 +228,7 @@ export const JOBS = {
       onInterim: ([result]) => update({ interim: result && outcomeOf(result) }),
     });
     if (!tested?.results[0])
-      throw new UserError("Stopped before the recording began, so there is nothing to judge.");
+      throw new UserError("Stopped before the recording began, so there is nothing to check.");
     if (input.latencyKitPath) {
       const { storeLatencies } = await import("../../../sync-tests/store-latencies.js");
       // A calibration that stores nothing still has a report, which says why.

@@ -38,7 +38,7 @@ async function askFacts(talk: Talk, link: Link, firmware: Firmware): Promise<Boa
   const capabilities = await query(talk, sysex(SYSEX.capabilityQuery), "capabilities");
   const mapping = await query(talk, sysex(SYSEX.mappingQuery), "mapping");
   if (!capabilities || !mapping)
-    link.notice("The board does not list its pins, so it is taken for an Uno.");
+    link.notice("The board does not list its pins, so it is assumed to be an Uno.");
   return { ...UNO_PINS, ...firmware, ...capabilities, ...mapping };
 }
 

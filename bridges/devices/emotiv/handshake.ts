@@ -124,7 +124,7 @@ export async function subscribe(
     if (hasEeg(success)) {
       for (const { streamName, code } of failure)
         link.notice(
-          `Cortex refused the ${streamName} stream (${code}). The EEG goes on without it.`,
+          `Cortex refused the ${streamName} stream (${code}). The EEG continues without it.`,
         );
       return;
     }

@@ -140,7 +140,9 @@ export async function connectThroughLibrary(
     while (!link.signal.aborted) {
       if ((await clock.probe()) && !tellsTime) {
         tellsTime = true;
-        link.notice("The tracker tells its time now, so its own delay is taken off from here on.");
+        link.notice(
+          "The tracker now reports its time, so its own delay is subtracted from here on.",
+        );
       }
       await sleep(link.clock, PROBE_EVERY_SECONDS, link.signal);
     }

@@ -158,7 +158,7 @@ test("a wrong rate and a guess at the channels are told", async () => {
   const unknown = streamFrom({ ...EEG, type: "", channels: ["1", "2", "3", "4"] });
   const { result } = await cleaned([unknown], {}, { rateHz: 100 });
   expect(result.warnings.join("\n")).toMatch(
-    /taken for EEG.*\n.*at 100 Hz, which its stamps do not show/,
+    /treated as EEG.*\n.*at 100 Hz, which its stamps do not show/,
   );
 });
 

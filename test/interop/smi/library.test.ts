@@ -42,7 +42,7 @@ describe.runIf(process.platform === "linux")("through a library with a thread of
   test("a clock that answers only later is used from then on", async () => {
     const settings = { library: compile("-DBLANK_CLOCK_CALLS=21") };
     const { notices } = await bridgeForTest("smi", { settings });
-    await until(() => notices.some((text) => text.includes("tells its time now")));
+    await until(() => notices.some((text) => text.includes("now reports its time")));
     expect(notices[0]).toContain("does not tell its time yet");
   });
 

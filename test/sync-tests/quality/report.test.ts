@@ -44,7 +44,7 @@ test("stamps that were counted give no true rate", async () => {
 
 test("a summary does not vouch for signals that could not be judged", async () => {
   for (const stream of [eeg({ seconds: 1 }), signal([noise(1, 1)], { type: "Force", seconds: 5 })])
-    expect((await assess(stream)).summary).toContain("could not judge");
+    expect((await assess(stream)).summary).toContain("could not assess");
 });
 
 test.each([

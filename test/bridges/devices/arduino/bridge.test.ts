@@ -122,7 +122,7 @@ test("a board that answers nothing but its name is taken for an Uno", async () =
   const stream = await listenTo("old");
   await stream.untilSamples(1);
   expect([channelOf(stream, 0)[0], channelOf(stream, 1)[0]]).toEqual([512, 1]);
-  expect(notices[0]).toMatch(/taken for an Uno/);
+  expect(notices[0]).toMatch(/assumed to be an Uno/);
 });
 
 test("a board that restarts on an open port is set up again, and the user is told", async () => {
