@@ -59,12 +59,14 @@ export function slopesBetweenTeeth(
   }
   if (!(most >= least && (most - least) * spanSeconds(bins) < 4 * heightSeconds)) return undefined;
   const margin = (2 * slackSeconds) / spanSeconds(bins);
-  const middle = priorMedian(least, most);
+  const middle = likeliest(least, most);
   return { least: Math.max(least, middle - margin), most: Math.min(most, middle + margin) };
 }
 
-/** The slope that halves a Cauchy prior's mass between two others. Far from nominal, that is about midway. */
-function priorMedian(least: number, most: number): number {
+/** The slope that halves a crystal's Cauchy prior between two others, or else their mean. */
+function likeliest(least: number, most: number): number {
+  // Only a jump that came soon allows a large error, and a crystal would seldom have made one so soon.
+  if (Math.max(-least, most) > WINDOWS.usualRateError) return (least + most) / 2;
   const scale = WINDOWS.crystalRateError;
   return scale * Math.tan((Math.atan(least / scale) + Math.atan(most / scale)) / 2);
 }

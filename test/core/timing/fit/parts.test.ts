@@ -249,6 +249,11 @@ describe("the envelope", () => {
     expect(slopePpm(5000) - 5000).toBeGreaterThan(120);
   });
 
+  test.each([1, -1])("expects no crystal where a whole tick jumps within seconds (%i)", (sign) => {
+    const { slope } = fit(binsOf(28, (second) => (second < 14 ? 0 : 15.625 * sign)));
+    expect(slope * 1e6 * sign).toBeGreaterThan(450);
+  });
+
   test("averages over a blurred edge, with standard errors that say so", () => {
     const noise = noiseMs(0.3);
     const [short, long] = [30, 480].map((length) =>
