@@ -36,11 +36,12 @@ async function runDemo(mode) {
 const runs = [];
 for (const run of RUNS) runs.push({ ...run, ...(await runDemo(run.mode)) });
 const lagsMs = runs.flatMap(({ series }) => series.lagsMs);
+const endSeconds = Math.max(...runs.map(({ series }) => series.atSeconds.at(-1)));
 const lowMs = Math.floor(Math.min(...lagsMs) / STEP_MS) * STEP_MS;
 const highMs = Math.max(...lagsMs, 0) + STEP_MS / 4;
 
 const between = (from, to, share) => Number((from + (to - from) * share).toFixed(1));
-const x = (seconds) => between(PLOT.left, PLOT.right, seconds / DURATION_SECONDS);
+const x = (seconds) => between(PLOT.left, PLOT.right, seconds / endSeconds);
 const y = (ms) => between(PLOT.bottom, PLOT.top, (ms - lowMs) / (highMs - lowMs));
 const ticks = (from, to, step) =>
   Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, index) => from + index * step);
@@ -68,10 +69,10 @@ const svg = [
     `<path d="M${PLOT.left} ${y(ms)}H${PLOT.right}" stroke="${ms === 0 ? "#777" : "#ddd"}"/>`,
     text(PLOT.left - 10, y(ms) + 5, ms, 'text-anchor="end"'),
   ]),
-  ...ticks(0, DURATION_SECONDS, STEP_SECONDS).map((seconds) =>
+  ...ticks(0, endSeconds, STEP_SECONDS).map((seconds) =>
     text(x(seconds), PLOT.bottom + 20, seconds, 'text-anchor="middle"'),
   ),
-  text(x(DURATION_SECONDS / 2), HEIGHT - 10, "Time in the demo, in s", 'text-anchor="middle"'),
+  text(x(endSeconds / 2), HEIGHT - 10, "Time in the demo, in s", 'text-anchor="middle"'),
   ...runs.flatMap(curve),
   "</svg>\n",
 ];
