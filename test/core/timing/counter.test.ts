@@ -90,6 +90,18 @@ test.each([100, 128])(
   },
 );
 
+test("a counter that has stood still hides no wrap, and is read again once it moves", () => {
+  const reader = readerAt([7, 7, 7, 7, 7], 256);
+  expect(reader.read(7, after(256), false)).toEqual(DUPLICATE);
+  expect(reader.read(10, after(3), false)).toEqual(advance(3));
+});
+
+test("a device's time is taken to wrap only at a power of two", () => {
+  const reader = readerAt([690, 700], undefined, 10);
+  expect(reader.read(0, after(1), false)).toEqual(JUMP);
+  expect(reader.wrapSamples).toBe(Infinity);
+});
+
 test("a stall that ends on the first wrap is no restart", () => {
   expect(readerAt(upTo(128)).read(0, after(100), false)).toEqual(advance(1, true));
   expect(readerAt(upTo(127)).read(0, after(100), false)).toEqual(JUMP);

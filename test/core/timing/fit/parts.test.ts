@@ -91,6 +91,7 @@ describe("bins", () => {
     expect(binner.withOpenBin(0.01).at(-1)).toMatchObject({ bursts: 5, spreadSeconds: Infinity });
     expect(binner.rewind(1.5)).toBe(1);
     expect(binner.withOpenBin(0)).toHaveLength(1);
+    expect(binner.rewind(1.25)).toBe(1.25);
   });
 
   test("last longer where bursts are few", () => {
@@ -139,6 +140,8 @@ test("levels need a cluster above a gap, and are forgotten", () => {
   expect(gapMs([...low, ...series(6, () => 10.1)], 100)).toBe(0);
   expect(gapMs([...low, ...series(4, () => 10.1)])).toBe(0);
   expect(gapMs([...low, ...series(30, () => 2.1), ...series(30, () => 8.1)])).toBe(6);
+  // Only the lowest levels are judged.
+  expect(gapMs([0.1, 2.1, 4.1, 6.1, 30.1].flatMap((ms) => series(30, () => ms)))).toBe(2);
   expect(gapMs(series(3000, () => 3 * random.exponential()))).toBe(0);
 });
 
