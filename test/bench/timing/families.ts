@@ -6,7 +6,7 @@ import { stampLive, stampWithHindsight } from "../../../core/timing/hindsight.js
 import { clockOf } from "../../core/timing/scenarios.js";
 
 /** The fit was tuned on seeds under 1000. */
-const FIRST_SEED = Number(process.env.TIMING_SEED ?? 2001);
+const FIRST_SEED = Number(process.env.TIMING_SEED ?? 3001);
 const SEEDS = 8;
 
 interface Score {
