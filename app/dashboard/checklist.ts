@@ -1,6 +1,7 @@
 // The page shows these checks as they change, and the server makes them again at the start.
 import { keepsItsRate } from "../../core/sampling/limits.js";
 import { bytesPerValue, type ChannelFormat } from "../../core/stream/samples.js";
+import { isTimingStream } from "../../core/stream/stream-kinds.js";
 import type { Settings } from "./settings.js";
 import type { CheckState, DashboardState, StreamState } from "./state.js";
 import { deviceTroubles } from "./trouble.js";
@@ -60,9 +61,14 @@ export function hasEnded({ holdsMarkers, live }: StreamState): boolean {
   return holdsMarkers && live?.state === "lost";
 }
 
+/** Markers and a bridge's reports on its timing keep to no rate, so the checks do not receive them. */
+export function isWatchedSignal(stream: StreamState): boolean {
+  return !stream.holdsMarkers && !isTimingStream(stream);
+}
+
 export function rateFault(stream: StreamState): string | undefined {
-  const { label, nominalRateHz, holdsMarkers, live } = stream;
-  if (holdsMarkers) return undefined;
+  const { label, nominalRateHz, live } = stream;
+  if (!isWatchedSignal(stream)) return undefined;
   if (live?.state === "silent" || live?.state === "lost") return `${label} sends nothing.`;
   if (!live?.rateHz || nominalRateHz < LEAST_JUDGED_HZ) return undefined;
   if (!keepsItsRate(nominalRateHz, live.rateHz))
@@ -74,9 +80,10 @@ function checkRates(chosen: StreamState[]): Check {
   const name = "Rates";
   const faults = chosen.flatMap((stream) => rateFault(stream) ?? []);
   if (faults.length > 0) return { name, state: "failed", detail: faults.join(" ") };
-  const isOpen = ({ nominalRateHz, holdsMarkers, live }: StreamState) =>
-    !holdsMarkers && (nominalRateHz >= LEAST_JUDGED_HZ ? !live?.rateHz : live?.state !== "flowing");
-  if (chosen.some(isOpen)) return { name, state: "pending", detail: "Measuring…" };
+  const isOpen = ({ nominalRateHz, live }: StreamState) =>
+    nominalRateHz >= LEAST_JUDGED_HZ ? !live?.rateHz : live?.state !== "flowing";
+  if (chosen.filter(isWatchedSignal).some(isOpen))
+    return { name, state: "pending", detail: "Measuring…" };
   return { name, state: "passed", detail: "Each stream keeps its rate." };
 }
 
@@ -114,7 +121,7 @@ function checkSensors(chosen: StreamState[], { sensors }: Facts): Check[] {
   const state = WORST_FIRST.find((each) => own.some((sensor) => sensor.state === each));
   if (!state) return [];
   const texts = new Set(own.filter((sensor) => sensor.state === state).map(({ text }) => text));
-  const detail = state === "passed" ? "Every sensor gives a usable signal." : [...texts].join(" ");
+  const detail = state === "passed" ? "No sensor shows a fault." : [...texts].join(" ");
   return [{ name: "Signals", state, detail }];
 }
 
@@ -153,7 +160,7 @@ export function readiness(facts: Facts, form: Form): { state: CheckState; text: 
   const checks = automaticChecks(facts, form);
   const state = WORST_FIRST.find((each) => checks.some((check) => check.state === each))!;
   const worst = checks.filter((check) => check.state === state);
-  const details = [...new Set(worst.map(({ detail }) => detail))].join(" ");
+  const details = [...new Set(worst.flatMap(({ detail }) => detail.split(/(?<=…) /)))].join(" ");
   if (state === "passed") return { state, text: "Ready to record." };
   const start = {
     failed: "Not ready.",

@@ -4,7 +4,7 @@ import { VERSION } from "../../core/version.js";
 import { realDisk } from "../../recorder/storage/disk.js";
 import type { Notice } from "../../recorder/types.js";
 import { BidsExport } from "./bids-export.js";
-import { chosenStreams } from "./checklist.js";
+import { chosenStreams, isWatchedSignal } from "./checklist.js";
 import type { Context } from "./context.js";
 import { Devices } from "./devices.js";
 import { Doctor } from "./doctor.js";
@@ -93,6 +93,12 @@ export class Dashboard {
 
   state(): DashboardState {
     const { folder, isEmulated, markerAddress: markers } = this.options;
+    const streams = this.network.status();
+    // On a busy computer a bridge's reports may be late while its samples are not.
+    const devices = this.devices.status().map((device) => {
+      const main = streams.find(({ name }) => name === device.bridge?.streams[0]?.name);
+      return { ...device, isStalled: device.isStalled && main?.live?.state !== "flowing" };
+    });
     return {
       about: { version: VERSION, isEmulated, folder: folder.root },
       control: {
@@ -102,8 +108,8 @@ export class Dashboard {
       forms: this.settings.change,
       freeBytes: this.freeBytes,
       rigs: this.devices.rigs(),
-      devices: [...this.devices.status(), ...this.sync.devices],
-      streams: this.network.status(),
+      devices: [...devices, ...this.sync.devices],
+      streams,
       sensors: this.network.sensors(),
       takes: this.takes.status(),
       markers: this.session.status(),
@@ -144,11 +150,9 @@ export class Dashboard {
     if (this.listeners.size === 0 && !this.remoteAddress && !isRecording) return;
     // A stimulus program may wait for its first consumer, which must be the recorder.
     if (this.session.activeTake?.state.status?.phase === "recording") this.network.tapMarkers();
-    for (const { id, holdsMarkers, channelCount } of chosenStreams(
-      this.network.status(),
-      this.settings.current.recording,
-    ))
-      if (!holdsMarkers && channelCount <= MAX_DECODED_CHANNELS) this.network.tap(id);
+    for (const stream of chosenStreams(this.network.status(), this.settings.current.recording))
+      if (isWatchedSignal(stream) && stream.channelCount <= MAX_DECODED_CHANNELS)
+        this.network.tap(stream.id);
   }
 
   private notify(level: Notice["level"], text: string): void {

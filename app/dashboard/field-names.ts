@@ -29,6 +29,12 @@ const TITLES: Record<string, string> = {
   screenPixels: "Screen width (pixels)",
 };
 
+/** The recorder's settings, for which the page has no field but another way. */
+const PHRASES: Record<string, string> = {
+  "selection.queries": "a name of its own for each, and untick the other",
+  waitSeconds: "time to start before you record",
+};
+
 /** Free text that the page may set for any device. `confine` keeps the paths in the data folder. */
 const SAFE_TEXTS = ["name", "capture", "file"];
 
@@ -70,6 +76,7 @@ export async function fieldNamer(devices: readonly string[]): Promise<SettingNam
     ...fields.flatMap(({ key, isOnPage }) => (isOnPage ? key : [])),
   ];
   return (key, value) => {
+    if (PHRASES[key] && !onPage.includes(key)) return PHRASES[key];
     const title = onPage.includes(key) ? fieldTitle(key) : TITLES[key];
     if (!title && fields.some((field) => field.key === key))
       return `${asKitKey(key, value)} in a kit file`;

@@ -21,7 +21,9 @@ export function remoteTarget(dashboard: Dashboard): RemoteTarget {
     },
     transport.clock,
     async (path, selection) => {
-      const start = { form: settings.current.recording, ticked: [], despiteChecklist: true };
+      // Only the page knows what was ticked, so the file claims nothing about the lab's own items.
+      const form = { ...settings.current.recording, checklist: [] };
+      const start = { form, ticked: [], despiteChecklist: true };
       const take = await session.start(start, dashboard.state(), {
         name: folder.nameOf(path),
         selection,

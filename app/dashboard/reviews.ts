@@ -1,6 +1,6 @@
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { UserError, messageOf } from "../../core/errors.js";
-import { explainFileError, writeWhole } from "../../core/files.js";
+import { exists, explainFileError, writeWhole } from "../../core/files.js";
 import { VERSION } from "../../core/version.js";
 import type { Context } from "./context.js";
 import type { DashboardState, Review, StudyEntry } from "./state.js";
@@ -72,7 +72,11 @@ export class Reviews {
 
   private async stored(name: string): Promise<Outcome | undefined> {
     const version = await this.versionOf(name);
-    if (this.known.get(name)?.version === version) return this.known.get(name)!.outcome;
+    const known =
+      this.known.get(name)?.version === version ? this.known.get(name)!.outcome : undefined;
+    if (known?.failure) return known;
+    if (!(await exists(await this.context.folder.pathOf(`reports/${name}.html`)))) return undefined;
+    if (known) return known;
     try {
       const text = await readFile(await this.context.folder.pathOf(`reports/${name}.json`), "utf8");
       const saved = JSON.parse(text) as { version: string; review: Review };

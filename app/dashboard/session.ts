@@ -40,12 +40,18 @@ const SHOWN_MARKERS = 8;
 /** A page's own time for a key press is believed only if it is this recent. */
 const OLDEST_PRESS_SECONDS = 10;
 
-function descriptionOf({ form, ticked }: SessionStart, state: DashboardState): string {
+function descriptionOf(
+  { form, ticked }: SessionStart,
+  state: DashboardState,
+  name: string,
+): string {
   const { unmet, warnings } = unmetChecks(state, form, ticked);
   const emulated = chosenStreams(state.streams, form).filter(({ live }) => live?.isEmulated);
   const confirmed = form.checklist.filter((item) => ticked.includes(item));
   return [
-    `Participant ${form.participant}, session ${form.session}, task ${form.task}.`,
+    // A script may name the file in its own way, and then the form may be another participant's.
+    name.includes(form.participant) &&
+      `Participant ${form.participant}, session ${form.session}, task ${form.task}.`,
     emulated.length > 0 && "Recorded with emulated devices.",
     form.notes.replaceAll("\0", "").trim(),
     confirmed.length > 0 && `Confirmed: ${confirmed.join("; ")}`,
@@ -120,7 +126,7 @@ export class Session {
       const take = await this.takes.start("session", name, {
         selection: { ...selection, uids: [outlet.header.uid] },
         durationSeconds: form.durationMinutes && form.durationMinutes * 60,
-        description: descriptionOf(start, state),
+        description: descriptionOf(start, state, name),
         markers: { listen: markerAddress },
       });
       take.onMarker = (marker) => {
@@ -131,14 +137,7 @@ export class Session {
       this.latest = [];
       this.beganSeconds = undefined;
       void take.ended.then(() => outlet.close());
-      // Notes belong to one recording. They stay in the form only if it could not begin.
-      void take.recorder
-        .controlled()
-        .then(
-          () => this.clearNotes(form.notes),
-          () => undefined,
-        )
-        .catch((error: unknown) => notify("warning", messageOf(error)));
+      this.handOverNotes(form, take).catch((error: unknown) => notify("warning", messageOf(error)));
       return take;
     } catch (error) {
       await outlet.close();
@@ -197,8 +196,16 @@ export class Session {
     this.latest = [marker, ...this.latest].slice(0, SHOWN_MARKERS);
   }
 
-  private async clearNotes(stored: string): Promise<void> {
-    if (stored && this.settings.current.recording.notes === stored)
-      await this.settings.changeRecording({ notes: "" });
+  /** Notes belong to one recording. They return to the form only if nothing was recorded. */
+  private async handOverNotes({ participant, notes }: Form, take: Take): Promise<void> {
+    const { settings } = this;
+    if (!notes) return;
+    await settings.changeRecording({ notes: "" });
+    await take.ended;
+    const form = settings.current.recording;
+    const { summary, status } = take.state;
+    const isStored = summary ? summary.paths.length > 0 : status !== undefined;
+    if (!isStored && form.participant === participant && !form.notes)
+      await settings.changeRecording({ notes });
   }
 }

@@ -27,7 +27,7 @@ test("a recording can be made with the keyboard alone", async () => {
   await enter(page.getByRole("link", { name: "Record", exact: true }));
   await tabTo(field("Notes"));
   await keyboard.type("By keyboard");
-  await see("Each stream keeps its rate");
+  await see("Ready to record");
   await enter(button("Start recording"));
   await page.getByRole("button", { name: "artefact", disabled: false }).waitFor();
   await keyboard.press("3");
@@ -94,7 +94,7 @@ test("markup in a stream's name or in a marker stays text, in every view and in 
   const made = page.locator("#made");
 
   await go("Record");
-  await see("Each stream keeps its rate");
+  await see("Ready to record");
   await see(name, card("Streams to record"));
   await press("Start recording");
   await field("Other marker").fill(marker);

@@ -19,7 +19,7 @@ import { DevicesView } from "./views/devices.js";
 import { FilesView } from "./views/files.js";
 import { MarkerBar } from "./views/markers.js";
 import { ParticipantView } from "./views/participant.js";
-import { RecordView } from "./views/record.js";
+import { RecordView, tickedItems } from "./views/record.js";
 import { ReviewView } from "./views/review.js";
 import { SetUpView } from "./views/set-up.js";
 import { StreamsView } from "./views/streams.js";
@@ -79,6 +79,7 @@ export function App({ state }: ViewProps): VNode {
   const signs = [troubles.length > 0 && "⚠ Problem", take && "● Recording", view.title];
   const title = [...signs, "driftlock"].filter(Boolean).join(" · ");
   useEffect(() => void (document.title = title), [title]);
+  useEffect(() => tickedItems.set([]), [take === undefined]);
   // The keyboard goes on from the top of a new view, and not from a button that has gone.
   const hasShown = useRef(false);
   // Whoever started or stopped it, the page follows a recording from the fitting to its review.

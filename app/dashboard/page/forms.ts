@@ -10,10 +10,10 @@ export const forms = new Store<Settings | undefined>(undefined);
 /** Tells this tab's changes from those of another, or of remote control. */
 const tab = Math.random().toString(36).slice(2);
 let isSending = false;
+let sending = Promise.resolve();
 
 /** One request at a time, so that the last change is also the last to arrive. */
 async function keepOnServer(): Promise<void> {
-  if (isSending) return;
   isSending = true;
   for (let sent; sent !== forms.value;) {
     sent = forms.value!;
@@ -33,7 +33,12 @@ export async function followForms(changedBy: string | undefined): Promise<void> 
 
 export function replaceForms(settings: Settings): void {
   forms.set(settings);
-  void keepOnServer();
+  if (!isSending) sending = keepOnServer();
+}
+
+/** Once the server has every change. What it then changes itself is not written over. */
+export function formsKept(): Promise<void> {
+  return sending;
 }
 
 export interface Form<Values> {

@@ -10,7 +10,11 @@ import {
   VALID_GAZE,
   WINDOW_SECONDS,
 } from "../../../analysis/quality/limits.js";
-import { SignalMeter, type QualityWindow } from "../../../analysis/quality/signal-meter.js";
+import {
+  SignalMeter,
+  microvoltsAtOne,
+  type QualityWindow,
+} from "../../../analysis/quality/signal-meter.js";
 import { median } from "../../../core/statistics.js";
 import { channelKinds } from "../../../core/stream/channel-kinds.js";
 import { channelsOf, type Channel } from "../../../core/stream/channels.js";
@@ -113,7 +117,10 @@ function eegSensor(header: StreamSpec, channels: Channel[], indices: number[]): 
         indices.length > 1
           ? `All ${indices.length} electrodes are good.`
           : "The electrode is good.";
-      return { ...shown, state: "passed", text };
+      const hasUnit = indices.some((index) => microvoltsAtOne(channels[index]!));
+      const limited =
+        "No fault is found. With no unit, noise that all electrodes share would be missed.";
+      return { ...shown, state: "passed", text: hasUnit ? text : limited };
     },
   };
 }

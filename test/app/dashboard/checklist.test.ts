@@ -140,13 +140,16 @@ describe("readiness", () => {
 test("a stream's rate is its bridge's where it has one, and its loss is the file's during a recording", () => {
   const streams = [stream("EEG", { gaps: 5, gapSeconds: 9 })];
   const figures = (facts: object) =>
-    streamFigures({ streams, devices: [], takes: {}, ...facts }, "EEG");
+    streamFigures({ streams, devices: [], takes: {}, ...facts }, streams[0]);
   expect(figures({})).toEqual({ rate: "1000.00 Hz", loss: "5 gaps, 9.0 s", hasLoss: true });
   const bridge = { streams: [{ name: "EEG" }], timing: { trueRateHz: 1000.127 } };
-  const status = { streams: [{ name: "EEG", nominalRateHz: 1000, gaps: 0 }] };
+  const status = { streams: [{ name: "EEG", host: "pc", nominalRateHz: 1000, gaps: 0 }] };
   expect(
     figures({ devices: [device({ bridge })], takes: { session: { isActive: true, status } } }),
   ).toEqual({ rate: "1000.13 Hz", loss: "no gaps", hasLoss: false });
+  // The bridge may be that of another stream of the same name.
+  const namesakes = [...streams, stream("EEG", {}, { nominalRateHz: 256 })];
+  expect(figures({ devices: [device({ bridge })], streams: namesakes }).rate).toBe("1000.00 Hz");
 });
 
 test.each([

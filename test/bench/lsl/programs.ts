@@ -9,6 +9,13 @@ const PATIENCE_MS = 120_000;
 const running = new Set<ChildProcess>();
 process.on("exit", () => running.forEach((child) => child.kill()));
 
+/** Of all its threads, in the kernel and outside. */
+export function cpuSecondsOf(pid: number) {
+  return readdirSync(`/proc/${pid}/task`)
+    .map((thread) => parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, "utf8")) / 1e9)
+    .reduce((sum, seconds) => sum + seconds);
+}
+
 /** A program under measurement. The figures come from Linux's /proc. */
 export function launch(program: string, args: string[]) {
   const child = spawn(program, args);
@@ -31,11 +38,7 @@ export function launch(program: string, args: string[]) {
         }
       }
     },
-    /** Of all its threads, in the kernel and outside. */
-    cpuSeconds: () =>
-      readdirSync(`/proc/${child.pid}/task`)
-        .map((thread) => parseInt(read(`task/${thread}/schedstat`)) / 1e9)
-        .reduce((sum, seconds) => sum + seconds),
+    cpuSeconds: () => cpuSecondsOf(child.pid!),
     peakMegabytes: () => (Number(/VmHWM:\s*(\d+)/.exec(read("status"))![1]) * 1024) / 1e6,
   };
 }

@@ -37,7 +37,12 @@ export function TakeResult({ take }: { take?: TakeState }): VNode | null {
     <>
       <Message tone="bad" text={failure} />
       <Message tone="good" text={saved} />
-      <Warnings title="While it was recorded" texts={summary?.warnings} />
+      {summary && summary.warnings.length > 0 && (
+        <details>
+          <summary>{counted(summary.warnings.length, "warning")} while it was recorded</summary>
+          <Warnings texts={summary.warnings} />
+        </details>
+      )}
     </>
   );
 }

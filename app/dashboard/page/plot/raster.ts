@@ -29,6 +29,7 @@ export function extentOf(columns: Columns, places: Int32Array, channel: number):
 
 export interface Lane {
   channel: number;
+  row: number;
   middleY: number;
   middleValue: number;
   pixelsPerUnit: number;
@@ -58,7 +59,7 @@ export class Raster {
   /** Columns further apart than `longestStep` are not joined, so that a gap shows as one. */
   trace({ numbers }: Columns, places: Int32Array, lane: Lane, longestStep: number): void {
     const { channel, middleY, middleValue, pixelsPerUnit } = lane;
-    const ink = INKS[channel % INKS.length]!;
+    const ink = INKS[lane.row % INKS.length]!;
     let lastX = -Infinity;
     let lastTop = 0;
     let lastBottom = 0;

@@ -29,6 +29,7 @@ const MARGIN = { left: 100, top: 20, bottom: 24 };
 /** Room for each channel's range of values, which a narrow plot does without. */
 const RANGES = { width: 128, fromPlotWidth: 640, otherwise: 18 };
 const TITLE_HEIGHT = 20;
+const LEAST_LANE_HEIGHT = 7;
 const LABEL_HEIGHT = 13;
 const TICK_DISTANCE = 64;
 const TICK_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 21_600];
@@ -111,10 +112,19 @@ export class Scope {
     const weights = picture.tracks.reduce((sum, track) => sum + weightOf(track), 0);
     let top = MARGIN.top;
     for (const track of picture.tracks) {
-      if (track.title !== undefined) this.drawTitle(track.title, top);
-      if (track.title !== undefined) top += TITLE_HEIGHT;
       const trackHeight = (room * weightOf(track)) / weights;
-      this.drawTrack(track, picture, top, trackHeight / track.channels.length);
+      const { title, channels } = track;
+      // Where there is no room for every channel, an even choice shows more than a smear of all.
+      const every = Math.ceil((LEAST_LANE_HEIGHT * channels.length) / Math.max(trackHeight, 1));
+      const shown = [...channels.keys()].filter((channel) => channel % every === 0);
+      if (title !== undefined) {
+        this.drawTitle(
+          every > 1 ? `${title}: ${shown.length} of ${channels.length} channels` : title,
+          top,
+        );
+        top += TITLE_HEIGHT;
+      }
+      this.drawTrack(track, shown, picture, top, trackHeight / shown.length);
       top += trackHeight;
     }
     this.raster.flush();
@@ -194,6 +204,7 @@ export class Scope {
 
   private drawTrack(
     track: Picture["tracks"][number],
+    shown: number[],
     picture: Picture,
     top: number,
     laneHeight: number,
@@ -206,25 +217,27 @@ export class Scope {
       Math.floor(endSeconds / columnSeconds) - columnCount + 1,
       columnCount,
     );
-    const extents = channels.map((_, channel) => extentOf(columns, places, channel));
+    const extents = shown.map((channel) => extentOf(columns, places, channel));
     const widest = Math.max(...extents.map(({ low, high }) => high - low));
     const gapSeconds = Math.max(GAP_SAMPLES / rateHz, SHORTEST_GAP_SECONDS);
     const longestStep = Math.min(Math.max(gapSeconds / columnSeconds, 2), columnCount);
     const labelEvery = Math.ceil(LABEL_HEIGHT / Math.max(laneHeight, 0.1));
-    extents.forEach((extent, channel) => {
+    extents.forEach((extent, row) => {
+      const channel = shown[row]!;
       const { low, high, mean } = extent;
-      const y = top + (channel + 0.5) * laneHeight;
+      const y = top + (row + 0.5) * laneHeight;
       const units =
         typeof scale === "number" ? scale : (scale === "each" ? high - low : widest) / LANE_FILL;
       const lane = {
         channel,
+        row,
         middleY: y * devicePixelRatio,
         // On a fixed scale a peak may leave the lane, but the baseline must stay by its label.
         middleValue: typeof scale === "number" ? mean : (low + high) / 2,
         pixelsPerUnit: units > 0 ? (laneHeight * devicePixelRatio) / units : 0,
       };
       this.raster.trace(columns, places, lane, longestStep);
-      if (channel % labelEvery > 0) return;
+      if (row % labelEvery > 0) return;
       const { label, unit } = channels[channel]!;
       this.text(label.slice(0, 20), MARGIN.left - 8, y, "right", TEXT_COLOUR, MARGIN.left - 10);
       if (this.rightMargin < RANGES.width) return;

@@ -67,7 +67,7 @@ function BidsDialog({
         screen is needed only for gaze.
       </p>
       <Fields>
-        <div class="grid">
+        <div class="grid wide">
           <TextField label="Name of the dataset" {...bind("datasetName")} />
           <NumberField label="Mains (Hz)" {...unknown} {...bind("mainsHz")} />
           <TextField label="EEG reference" placeholder="not known" {...bind("eegReference")} />

@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { DashboardState, DeviceState, RigSlot } from "../../state.js";
-import { streamFigures } from "../../stream-figures.js";
+import { streamFigures, streamOfDevice } from "../../stream-figures.js";
 import { LOW_BATTERY_PERCENT, POOR_CONTACT_PERCENT, deviceTroubles } from "../../trouble.js";
-import { amount } from "../../wording.js";
+import { amount, trueRate } from "../../wording.js";
 import { call } from "../api.js";
 import { Action } from "../parts/action.js";
 import { confirmed } from "../parts/dialogs.js";
@@ -35,7 +35,10 @@ export function DeviceCard(props: { device: DeviceState; state: DashboardState }
   const { isEmulated } = state.about;
   const { label, slot, bridge, isPulled, restarts } = device;
   const timing = bridge?.timing;
-  const { rate, loss } = streamFigures(state, bridge?.streams[0]?.name ?? "");
+  const stream = streamOfDevice(device, state);
+  const { rate, loss } = stream
+    ? streamFigures(state, stream)
+    : { rate: trueRate(timing?.trueRateHz), loss: "–" };
   const troubles = deviceTroubles(device);
   const toneOf = (level: string): Tone => (level === "error" ? "bad" : "warn");
   const plugText = isPulled ? "Plug in" : "Pull the plug";

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { TIMING_TYPE } from "../../../../core/stream/stream-kinds.js";
 import type { StreamStatus } from "../../../../recorder/types.js";
 import type { DashboardState, TakeState } from "../../state.js";
-import { streamFigures } from "../../stream-figures.js";
+import { counterpart, streamFigures } from "../../stream-figures.js";
 import { mainStreams } from "../../streams/main-streams.js";
 import { counted, roughly, size, stopwatch } from "../../wording.js";
 import { useWatched } from "../live.js";
@@ -22,7 +22,7 @@ interface Health {
 }
 
 function healthOf(stream: StreamStatus, state: DashboardState): Health {
-  const { name, host, holdsMarkers, samples } = stream;
+  const { name, holdsMarkers, samples } = stream;
   if (stream.state === "connecting") return { name, tone: "wait", text: "connecting" };
   if (stream.stampFaults.length > 0) return { name, tone: "bad", text: "bad time stamps" };
   if (stream.state === "lost" && holdsMarkers)
@@ -32,8 +32,8 @@ function healthOf(stream: StreamStatus, state: DashboardState): Health {
     return { name, tone: "warn", text: "clock not aligned" };
   if (holdsMarkers || stream.nominalRateHz === 0)
     return { name, tone: "good", text: counted(samples, holdsMarkers ? "marker" : "sample") };
-  const { rate, loss, hasLoss } = streamFigures(state, name, host);
-  const id = state.streams.find((each) => each.name === name && each.host === host)?.id;
+  const { rate, loss, hasLoss } = streamFigures(state, stream);
+  const id = counterpart(stream, state.streams)?.id;
   const fault = state.sensors.find((sensor) => sensor.streamId === id && sensor.state === "failed");
   const tone = hasLoss || fault ? "warn" : "good";
   return { name, tone, text: hasLoss ? loss : rate, detail: fault?.text };

@@ -6,6 +6,7 @@ import {
   chosenStreams,
   hasEnded,
   isListed,
+  isWatchedSignal,
   missingStreams,
   rateFault,
 } from "../../checklist.js";
@@ -28,7 +29,7 @@ function withStream(labels: readonly string[], stream: StreamState, isIn: boolea
 
 function figures(stream: StreamState, state: DashboardState): (VNode | string)[] {
   if (hasEnded(stream)) return ["ended", "–"];
-  const { rate, loss } = streamFigures(state, stream.name, stream.host);
+  const { rate, loss } = streamFigures(state, stream);
   if (!rateFault(stream)) return [rate, loss];
   if (stream.live?.isLosing) return [rate, <Badge tone="bad">{loss}</Badge>];
   return [<Badge tone="bad">{stream.live?.rateHz ? rate : "no data"}</Badge>, loss];
@@ -41,7 +42,7 @@ export function StreamChoice({ state }: ViewProps): VNode {
     .filter(({ name }) => name !== MARKER_STREAM)
     .sort((a, b) => Number(isTimingStream(a)) - Number(isTimingStream(b)));
   const chosen = chosenStreams(streams, form);
-  useWatched(chosen.flatMap(({ id, holdsMarkers }) => (holdsMarkers ? [] : id)));
+  useWatched(chosen.filter(isWatchedSignal).map(({ id }) => id));
   const present = streams.map((stream) => {
     const { id, label, type, nominalRateHz } = stream;
     const isChosen = chosen.includes(stream);

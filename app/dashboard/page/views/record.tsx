@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { automaticChecks, unmetChecks } from "../../checklist.js";
 import { call, useAnswer } from "../api.js";
-import { useForm } from "../forms.js";
+import { formsKept, useForm } from "../forms.js";
 import { Action } from "../parts/action.js";
 import { confirmed } from "../parts/dialogs.js";
 import {
@@ -22,7 +22,7 @@ import { StreamChoice } from "./record-streams.js";
 import type { ViewProps } from "./view.js";
 
 /** The lab's own items are ticked anew for each recording. */
-const tickedItems = new Store<string[]>([]);
+export const tickedItems = new Store<string[]>([]);
 
 function Naming({ state }: ViewProps): VNode {
   const { values: form, bind } = useForm("recording");
@@ -75,8 +75,8 @@ function StartButton({ state }: ViewProps): VNode {
     const details = [...unmet, ...warnings];
     const question = { title: "The checklist is not complete", details, yes: "Record anyway" };
     if (despiteChecklist && !(await confirmed(question))) return;
+    await formsKept();
     await call("session.start", { form, ticked, despiteChecklist });
-    tickedItems.set([]);
   };
   return (
     <Action kind="primary" checksForm run={start}>

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { Review, StudyEntry } from "../../state.js";
 import { counted, stopwatch } from "../../wording.js";
 import { call, useAnswer } from "../api.js";
+import { formsKept } from "../forms.js";
 import { Action } from "../parts/action.js";
 import { Badge, Card, FileLink, Icon, Message, Table, type Tone } from "../parts/layout.js";
 import { TakeResult } from "../parts/take.js";
@@ -122,6 +123,7 @@ export function ReviewView({ state }: ViewProps): VNode {
   // Nothing is read unasked while a recording runs.
   const path = useStore(reviewedFile) || (take?.isActive ? undefined : recordings[0]?.path);
   const next = async (): Promise<void> => {
+    await formsKept();
     await call("session.next", {});
     location.hash = "participant";
   };
