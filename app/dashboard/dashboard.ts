@@ -99,6 +99,9 @@ export class Dashboard {
       const main = streams.find(({ name }) => name === device.bridge?.streams[0]?.name);
       return { ...device, isStalled: device.isStalled && main?.live?.state !== "flowing" };
     });
+    // A bridge counts its device's losses. A step in its stamps may only be its clock fit settling.
+    const bridged = devices.flatMap(({ bridge }) => bridge?.streams.map(({ name }) => name) ?? []);
+    for (const { name, live } of streams) if (live && bridged.includes(name)) live.isLosing = false;
     return {
       about: { version: VERSION, isEmulated, folder: folder.root },
       control: {

@@ -3,6 +3,8 @@ import { columnLength, widen } from "../../streams/thin.js";
 /** The thinned columns of a plot, kept for as long as they can be on show. */
 export class Columns {
   readonly numbers: Float64Array;
+  /** Until the first columns have come, nothing is known of the signal. */
+  isAwaited = true;
   private readonly length: number;
 
   constructor(
@@ -16,6 +18,7 @@ export class Columns {
   /** A column may come in several parts. */
   add(thinned: Float64Array): void {
     const { numbers, length } = this;
+    this.isAwaited = false;
     for (let from = 0; from < thinned.length; from += length) {
       const start = this.slotOf(thinned[from]!);
       if (numbers[start] !== thinned[from]) {

@@ -240,7 +240,7 @@ export class Scope {
       if (row % labelEvery > 0) return;
       const { label, unit } = channels[channel]!;
       this.text(label.slice(0, 20), MARGIN.left - 8, y, "right", TEXT_COLOUR, MARGIN.left - 10);
-      if (this.rightMargin < RANGES.width) return;
+      if (this.rightMargin < RANGES.width || columns.isAwaited) return;
       this.text(
         extentText(extent, unit),
         this.width - this.rightMargin + 8,
