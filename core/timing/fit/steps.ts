@@ -21,7 +21,7 @@ function lowest(bursts: readonly Burst[], line: Line, from: number, to: number):
 }
 
 /** Where the newest bursts begin that are just enough to show a level. Negative if there are too few. */
-export function startOfLatest(bursts: readonly Burst[]): number {
+function startOfLatest(bursts: readonly Burst[]): number {
   const fromSeconds = bursts.at(-1)!.deviceSeconds - STEPS.minSeconds;
   let start = bursts.length - STEPS.minBursts;
   while (start >= 0 && bursts[start]!.deviceSeconds > fromSeconds) start--;
