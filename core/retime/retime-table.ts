@@ -119,7 +119,7 @@ async function readArrivals(
         onProgress,
       );
   return {
-    arrivalSeconds: arrivalSeconds!,
+    arrivalSeconds,
     ticks,
     plain,
     warnings: [...time.warnings, ...order.warnings()],

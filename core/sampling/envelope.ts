@@ -34,7 +34,7 @@ export function fitEnvelope(
   roughSeconds: number,
   cell: number,
   breaks: readonly { sample: number }[],
-) {
+): { periodSeconds: number; noiseSeconds: number } {
   const places = earliestOfCells(stamps, roughSeconds, cell);
   const links: { samples: number; seconds: number }[] = [];
   for (let index = 1, next = 0; index < places.length; index++) {
@@ -59,7 +59,11 @@ export function fitEnvelope(
 }
 
 /** For each sample, the least lateness from it to the end of the next block of `reach` samples. */
-export function lowerEnvelope(stamps: Float64Array, periodSeconds: number, reach: number) {
+export function lowerEnvelope(
+  stamps: Float64Array,
+  periodSeconds: number,
+  reach: number,
+): { floor: Float64Array; jitterSeconds: number; wanderSeconds: number } {
   const floor = new Float64Array(stamps.length);
   const firstSeconds = stamps[0]!;
   let jitterSeconds = 0;

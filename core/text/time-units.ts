@@ -43,7 +43,10 @@ const UNITS: Record<TimeUnit, { words: string; spelling: RegExp; toSeconds(n: nu
 };
 
 export const unitInWords = (unit: TimeUnit): string => UNITS[unit].words;
-export const toSecondsFrom = (unit: TimeUnit): ((n: number) => number) => UNITS[unit].toSeconds;
+export const toSecondsFrom =
+  (unit: TimeUnit): ((n: number) => number) =>
+  (n) =>
+    UNITS[unit].toSeconds(n);
 
 export function unitSpelled(word: string): TimeUnit | undefined {
   return TIME_UNITS.find((unit) => UNITS[unit].spelling.test(word.toLowerCase()));

@@ -20,6 +20,7 @@ function recorded(header: ConstructorParameters<typeof StreamHealth>[0], stamps:
     health.kept(block);
     health.check();
   }
+  health.settle();
   return { ...health.status(1), said: said.join() };
 }
 

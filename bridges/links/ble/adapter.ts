@@ -10,7 +10,7 @@ import { UserError, codeOf, messageOf } from "../../../core/errors.js";
 
 export interface Adapter {
   noble: Noble;
-  close(): void;
+  close: () => void;
 }
 
 export interface AdapterHost {

@@ -5,6 +5,7 @@ import { cleanRecording } from "../../../analysis/clean/clean-recording.js";
 import { memoryRecording } from "../../../core/formats/memory-recording.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import type { StreamSpec } from "../../../core/stream/header.js";
+import { channelsOf } from "../../../core/stream/channels.js";
 import { sliceBlock } from "../../../core/stream/samples.js";
 import { readAll } from "../../core/formats/recordings.js";
 import { largestDifference, streamFrom } from "../derive.js";
@@ -55,7 +56,10 @@ test("live equals file, and what was held back comes when the source is lost", a
   const values = heard.blocks.flatMap((block) => [...(block.values as Float64Array)]);
   expect(largestDifference(values, rows.flat() as number[])).toBeLessThan(1e-6);
   expect(largestDifference(stampsOf(heard), times)).toBeLessThan(1e-9);
-  expect(heard.spec.desc.children).toEqual(expect.arrayContaining(header.desc.children));
+  // On the wire, channels also carry the words that mne-lsl needs.
+  expect(channelsOf(heard.spec)).toEqual(channelsOf(header));
+  const others = header.desc.children.filter(({ name }) => name !== "channels");
+  expect(heard.spec.desc.children).toEqual(expect.arrayContaining(others));
   expect(live.status()).toMatchObject({ state: "reconnecting", overflowSamples: 0 });
 });
 

@@ -139,7 +139,8 @@ test("a last packet that is no later than others have been is no gap", () => {
 });
 
 test("a latency that rises and falls is no loss, but a larger step is", () => {
-  const wander = (index: number) => index < 2500 ? 0 : 0.02 * Math.min(Math.max((5100 - index) / 100, 0), 1);
+  const wander = (index: number) =>
+    index < 2500 ? 0 : 0.02 * Math.min(Math.max((5100 - index) / 100, 0), 1);
   const jittered = (losses: Plan["losses"]) =>
     stampsFrom(send.uniformJitter(0.4), { seconds: 32, losses }).map((at, i) => at + wander(i));
   expect(gapsOf(jittered([]))).toEqual([]);
