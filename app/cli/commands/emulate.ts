@@ -19,6 +19,9 @@ function announce(device: string, listening: Listening, flags: Flags): void {
   const variables = Object.entries(env ?? {}).map(([name, value]) => `${name}=${value}`);
   const settings = asTyped({ ...bridgeSettings, latencyMs, emulated: true });
   print(`Listening on ${address}`);
+  // Windows' shells cannot set a variable in front of a command.
+  if (process.platform === "win32" && variables.length > 0)
+    print(`First set these environment variables: ${variables.splice(0).join(", ")}`);
   print(`Connect with: ${[...variables, "driftlock bridge", device, settings].join(" ")}`);
 }
 
