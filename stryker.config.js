@@ -3,8 +3,7 @@
 const PARTS = {
   timing: {
     mutate: ["core/timing/**/*.ts"],
-    // A simulated day for each mutant would take most of the time.
-    testFiles: ["test/core/timing/**/!(long-run).test.ts"],
+    testFiles: ["test/core/timing/**/*.test.ts"],
   },
   sampling: { mutate: ["core/sampling/**/*.ts"], testFiles: ["test/core/sampling/**/*.test.ts"] },
   verdict: {

@@ -13,6 +13,8 @@ import { Rig, type RigOptions, type RigRecording, type RigStatus } from "../../k
 export interface LiveTestOptions extends RigOptions, RigRecording {
   tests: readonly SyncTest[];
   choices?: LiveChoices;
+  /** An emulator delivers on the ticks of a timer like Windows'. */
+  emulatesCoarseTimer?: boolean;
   /** A few times a second. */
   onStatus?: (status: RigStatus) => void;
   /** The verdict so far, every few seconds, from when there is one. */
@@ -31,6 +33,8 @@ const STATUS_EVERY_SECONDS = 0.25;
 const SETTLE_SECONDS = 8;
 /** Where the latencies are preset, nothing is being measured, and a quick start matters more. */
 const PRESET_SETTLE_SECONDS = 4;
+/** On Windows' coarse timer, the fit may take up to 14 s to tell an EPOC's drift from the timer's ticks. */
+const COARSE_TIMER_SETTLE_SECONDS = 18;
 const LEAST_INTERIM_SECONDS = 2;
 /** Judging a growing file takes ever longer, and must leave the processor to the devices. */
 const INTERIM_SHARE_OF_TIME = 0.1;
@@ -104,7 +108,9 @@ export async function runLiveTest(
   try {
     await rig.kit.untilStreaming(options.waitSeconds, options.signal);
     const isPreset = options.emulation && !options.withoutPresets;
-    await sleep(hostClock, isPreset ? PRESET_SETTLE_SECONDS : SETTLE_SECONDS, options.signal);
+    const usualSeconds = isPreset ? PRESET_SETTLE_SECONDS : SETTLE_SECONDS;
+    const isCoarse = options.emulatesCoarseTimer === true || process.platform === "win32";
+    await sleep(hostClock, isCoarse ? COARSE_TIMER_SETTLE_SECONDS : usualSeconds, options.signal);
     if (!(await rig.record(options))) return undefined;
     members = rig.status().members;
   } finally {

@@ -12,7 +12,7 @@ const GUIDE = readFileSync(new URL("../../docs/first-recording.md", import.meta.
 /** The arguments of the first command under one of the guide's headings. */
 function commandOf(step: number) {
   const section = GUIDE.slice(GUIDE.indexOf(`\n## ${step}. `));
-  return /^driftlock ([^>\n]*)/m.exec(section)![1].trim().split(" ");
+  return /```sh\ndriftlock ([^>\n]*)/.exec(section)![1].trim().split(" ");
 }
 
 async function followStep2() {

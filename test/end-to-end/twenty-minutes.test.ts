@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { memoryRecording } from "../../../core/formats/memory-recording.js";
-import { checkSync } from "../../../sync-tests/check.js";
-import { simulateBridge } from "../../support/bridges.js";
+import { memoryRecording } from "../../core/formats/memory-recording.js";
+import { checkSync } from "../../sync-tests/check.js";
+import { simulateBridge } from "../support/bridges.js";
 
 const BENCH = { wave: "square" };
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { LiveStamper } from "../../../core/timing/live-stamper.js";
-import { clockOf, packetsOf, score } from "./scenarios.js";
+import { LiveStamper } from "../../core/timing/live-stamper.js";
+import { clockOf, packetsOf, score } from "../core/timing/scenarios.js";
 
 function sizeOf(value: unknown, seen = new Set()): number {
   if (typeof value !== "object" || value === null || seen.has(value)) return 1;
