@@ -40,7 +40,9 @@ test("mne-lsl reads the type and unit of every bridge's channels, and we read th
     const [{ kinds }, roles] = [channelKinds(spec), channelRoles(spec)];
     const expected = channelsOf(spec).map(({ label }, at) => [
       label,
-      kinds[at] === "eeg" ? ["eeg", -6] : [roles[at] === "code" ? "stim" : "misc", 0],
+      ["eeg", "ecg"].includes(kinds[at])
+        ? [kinds[at], -6]
+        : [roles[at] === "code" ? "stim" : "misc", 0],
     ]);
     expect(read[spec.name], spec.name).toEqual(Object.fromEntries(expected));
     const [header] = (await connectTo(transport, fieldEquals("name", spec.name))).headers;
