@@ -43,7 +43,7 @@ async function convert(recording: Recording, context: Context) {
   const retimed =
     options.retime === false
       ? undefined
-      : await retimeRecording(recording, { onProgress: progressOf("retime") });
+      : await retimeRecording(recording, { onProgress: progressOf("retime"), omitsRemedies: true });
   // The report also sums up the bridges' timing streams for the sidecars.
   const page =
     keepsSources(options) || recording.streams.some(({ header }) => isTimingStream(header))

@@ -30,11 +30,9 @@ function describeStamps(run: Run, { id, header }: OutputStream) {
     };
   }
   const bridge = run.quality.find((each) => each.id === id)?.timing;
-  // Its remedies are options of `retime`, which this command does not have.
-  const reason = outcome?.reason.replace(/ (To retime it|If it has one)\b.*/, "");
   const text = compensation
     ? `The time stamps are a driftlock bridge's, with the compensation "${compensation}".`
-    : `The time stamps were not retimed. ${reason ?? "Retiming was turned off."}`;
+    : `The time stamps were not retimed. ${outcome?.reason ?? "Retiming was turned off."}`;
   // Uncompensated stamps do not follow the fit that the bound belongs to.
   const isBounded = bridge && compensation !== "none";
   return { text, bounds: isBounded ? [bridge.medianUncertaintyMs, bridge.maxUncertaintyMs] : [] };
@@ -56,7 +54,6 @@ export async function placeSignal(
   const grid = await evenGridFor(stream, { warn }, { ...options, isRetimed });
   const { text, bounds } = describeStamps(run, stream);
   const provenance = provenanceOf(header);
-  const latency = describeLatency(provenance);
   if (onForeignClock)
     steps.push("The sender used another clock, so it may not line up with other streams.");
 
@@ -76,7 +73,7 @@ export async function placeSignal(
     MaxUncertaintyMs: rounded((bounds[1] ?? NaN) + editMs, 3),
     MaxShiftMs: grid.method === "nearest" ? NOT_KNOWN : rounded(1000 * grid.maxShiftSeconds, 3),
     Gaps: grid.signal.afterGaps.size,
-    Latency: run.options.dates === false ? latency.replace(/ on \d{4}-\d\d-\d\d/, "") : latency,
+    Latency: describeLatency(provenance, run.options.dates !== false),
   };
   return { grid, timing };
 }

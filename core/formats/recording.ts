@@ -14,6 +14,8 @@ export interface Recording {
   readonly streams: readonly RecordedStream[];
   /** What is damaged or suspect, each a sentence for the user. */
   readonly warnings: readonly string[];
+  /** Those of `warnings` that only put a stream's rate, `sampling` or `onForeignClock` into words. */
+  readonly stampWarnings?: readonly string[];
   /** Part of the file could not be read, so no copy holds all of it. */
   readonly isDamaged?: boolean;
   /** Some text may have been decoded wrongly, so only this file holds its true bytes. */

@@ -22,6 +22,9 @@ export interface Backend {
 }
 
 /** None is called before `connect` has returned. */
+/** The sender's data cannot be decoded, or the sender neither answers nor closes. */
+export type LinkFault = "unreadable" | "unanswered";
+
 export interface LinkEvents {
   onConnected(header: StreamHeader): void;
   onSamples(samples: ReceivedSamples): void;
@@ -29,7 +32,7 @@ export interface LinkEvents {
   onClockRound(offset: ClockOffset | undefined): void;
   onOverflow(droppedSamples: number): void;
   /** The last event, after all whole samples have been delivered. */
-  onEnded(reason: string, isUnreadable?: boolean): void;
+  onEnded(reason: string, fault?: LinkFault): void;
 }
 
 export interface Link {

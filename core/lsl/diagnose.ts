@@ -142,7 +142,7 @@ function tryFeed(stream: FoundStream): Promise<{ reason: string; isUnreadable?: 
           resolve();
           setImmediate(() => void link.close());
         },
-        onEnded: (reason, isUnreadable) => resolve({ reason, isUnreadable }),
+        onEnded: (reason, fault) => resolve({ reason, isUnreadable: fault === "unreadable" }),
         onSamples: ignore,
         onClockRound: ignore,
         onOverflow: ignore,

@@ -1,6 +1,6 @@
 import { sleep, type Cancel } from "../clock.js";
 import type { StreamHeader } from "../stream/header.js";
-import type { Backend, Link } from "./backend.js";
+import { type Backend, type Link, type LinkFault } from "./backend.js";
 import { Succession, sameSourceQuery } from "./succession.js";
 import type {
   ClockOffset,
@@ -97,9 +97,9 @@ export class RecoveringInlet implements Inlet {
           this.counts.overflowSamples += droppedSamples;
           this.listener.onOverflow?.(droppedSamples);
         },
-        onEnded: (reason, isUnreadable) => {
+        onEnded: (reason, fault) => {
           this.link = this.header = undefined;
-          this.lose(reason, isUnreadable);
+          this.lose(reason, fault);
         },
       },
       this.options,
@@ -125,18 +125,18 @@ export class RecoveringInlet implements Inlet {
       this.listener.onClockOffset?.(offset);
     } else if (this.answersProbes && ++this.silentRounds === SILENT_ROUNDS) {
       // The link stays open: if the network comes back, TCP delivers all that was sent meanwhile.
-      this.lose("the sender does not answer");
+      this.lose("the sender does not answer", "unanswered");
     }
   }
 
-  private lose(reason: string, isUnreadable = false): void {
+  private lose(reason: string, fault?: LinkFault): void {
     if (this.closing.signal.aborted) return;
     this.counts.state = "lost";
     this.stopSearch ??= this.search();
     if (this.reasons.has(reason) || this.reasons.size >= MAX_REASONS) return;
     this.reasons.add(reason);
-    if (isUnreadable) this.listener.onUnreadable?.(reason);
-    this.listener.onLost?.(reason);
+    if (fault === "unreadable") this.listener.onUnreadable?.(reason);
+    this.listener.onLost?.(reason, fault === "unanswered");
   }
 
   private search(): Cancel {

@@ -90,8 +90,11 @@ export interface InletListener {
   onSamples(samples: ReceivedSamples): void;
   /** Soon after each connection, then every 2 s or so. */
   onClockOffset?(offset: ClockOffset): void;
-  /** The connection broke or could not be made. The inlet keeps trying. */
-  onLost?(reason: string): void;
+  /**
+   * The connection broke or could not be made. The inlet keeps trying. A program that ends closes
+   * its connection, while a network that fails leaves it unanswered.
+   */
+  onLost?(reason: string, isUnanswered?: boolean): void;
   /** The sender answers, but with data that cannot be decoded. `onLost` follows, with this reason. */
   onUnreadable?(reason: string): void;
   onOverflow?(droppedSamples: number): void;

@@ -18,6 +18,11 @@ export interface RetimedRecording extends RetimeResult {
   recording: Recording;
 }
 
+interface Options extends RetimeOptions {
+  /** For a caller whose user cannot set the options that the remedies name. */
+  omitsRemedies?: boolean;
+}
+
 interface StreamResult {
   outcome: StreamOutcome;
   stamps?: NewStamps;
@@ -31,7 +36,7 @@ interface StreamResult {
  */
 export async function retimeRecording(
   recording: Recording,
-  options: RetimeOptions = {},
+  options: Options = {},
 ): Promise<RetimedRecording> {
   const { streams } = recording;
   const named = options.streams?.map((selector) => selectStream(streams, selector));
@@ -70,11 +75,13 @@ function checkOneStream(
 
 const streamAndRate = () => `give ${setting("streams")} and ${setting("rateHz")}`;
 
-function whyNotRegular({ header, sampleCount }: RecordedStream, rateHz?: number) {
+const remedy = (text: string, options?: Options) => (options?.omitsRemedies ? "" : ` ${text}`);
+
+function whyNotRegular({ header, sampleCount }: RecordedStream, options?: Options) {
   if (isMarkerStream({ header })) return "It is a marker stream.";
   if (isTimingStream(header)) return "It is a timing stream.";
-  if (!(rateHz ?? header.nominalRateHz))
-    return `It declares no rate. If it has one, ${streamAndRate()}.`;
+  if (!(options?.rateHz ?? header.nominalRateHz))
+    return "It declares no rate." + remedy(`If it has one, ${streamAndRate()}.`, options);
   return sampleCount < MIN_SAMPLES ? "It has too few samples." : undefined;
 }
 
@@ -83,7 +90,7 @@ async function retimeStream(
   recording: Recording,
   stream: RecordedStream,
   isNamed: boolean | undefined,
-  options: RetimeOptions,
+  options: Options,
 ): Promise<StreamResult> {
   const { id, header } = stream;
   const { name } = header;
@@ -92,7 +99,7 @@ async function retimeStream(
     return { outcome: { id, name, retimed: false, reason }, isUnexpected };
   };
   if (isNamed === false) return leave("It was not chosen.");
-  const irregular = whyNotRegular(stream, isNamed ? options.rateHz : undefined);
+  const irregular = whyNotRegular(stream, isNamed ? options : { ...options, rateHz: undefined });
   if (irregular) return leave(irregular);
   const { compensation, timeline, isRefitted } = provenanceOf(header);
   if (isRefitted) return leave("It has been retimed already.");
@@ -119,7 +126,8 @@ async function retimeStream(
     return leave("Some of its stamps are not numbers.", true);
   if (!isNamed && !series.ticks && canDropSamples(header)) {
     return leave(
-      `It may drop samples, and has no counter to show where. To retime it even so, give ${setting("streams")}.`,
+      "It may drop samples, and has no counter to show where." +
+        remedy(`To retime it even so, give ${setting("streams")}.`, options),
     );
   }
   const rateHz = options.rateHz ?? header.nominalRateHz;
@@ -128,10 +136,8 @@ async function retimeStream(
   if (options.live && "outcome" in result && result.outcome.retimed)
     result = retimeSeries(series, { ...options, rateHz });
   if ("refusal" in result) {
-    const remedy = result.rateHz
-      ? ` To retime it at the rate that it keeps, ${streamAndRate()}.`
-      : "";
-    return leave(result.refusal + remedy, true);
+    const advice = remedy(`To retime it at the rate that it keeps, ${streamAndRate()}.`, options);
+    return leave(result.refusal + (result.rateHz ? advice : ""), true);
   }
   const { outcome, stampsSeconds, uncertaintiesSeconds } = result;
   if (!outcome.retimed) {

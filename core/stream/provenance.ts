@@ -102,12 +102,16 @@ export function isOnComputerClock(spec: StreamSpec): boolean {
 }
 
 /** A stream's latency in words, for reports. */
-export function describeLatency({ latencyMs, latencyMeasured, isOutput }: Provenance): string {
+export function describeLatency(
+  { latencyMs, latencyMeasured, isOutput }: Provenance,
+  withDate = true,
+): string {
   if (isOutput) return "none: the computer causes these events";
   if (!latencyMeasured)
     return latencyMs ? `${latencyMs} ms, set without a measurement` : "not measured";
   const { date, reference, test, uncertaintyMs } = latencyMeasured;
-  return `${latencyMs ?? 0} ± ${uncertaintyMs} ms, measured on ${date.slice(0, 10)} against "${reference}" (${test} test)`;
+  const when = withDate ? ` on ${date.slice(0, 10)}` : "";
+  return `${latencyMs ?? 0} ± ${uncertaintyMs} ms, measured${when} against "${reference}" (${test} test)`;
 }
 
 /** Importers leave the stamps of such a stream alone, instead of fitting one line through them. */

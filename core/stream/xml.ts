@@ -94,6 +94,8 @@ function checkLimits(xml: string): void {
   }
 }
 
+export class MalformedXmlError extends UserError {}
+
 /** Parses XML from a sender or a file, within limits. Entities are never expanded. */
 export function parseXmlDom(xml: string): Element {
   checkLimits(xml);
@@ -115,7 +117,7 @@ export function parseXmlDom(xml: string): Element {
   } catch (error) {
     fault = fault === "it is empty" ? messageOf(error) : fault;
   }
-  throw new UserError(`its XML is malformed (${fault.split("\n")[0]!.slice(0, 200)})`);
+  throw new MalformedXmlError(`its XML is malformed (${fault.split("\n")[0]!.slice(0, 200)})`);
 }
 
 function fromDom(node: Element, depth: number): XmlElement {

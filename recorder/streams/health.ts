@@ -98,13 +98,12 @@ export class StreamHealth {
     this.lastStampSeconds = NaN;
   }
 
-  lost(reason: string): void {
+  lost(reason: string, isUnanswered = false): void {
     if (this.connections === 0) {
       return this.sayOnce("connect", `cannot be connected to: ${reason}. Still trying`);
     }
     if (this.state === "lost") return;
-    // A program that ends closes its connection. A network that fails leaves it unanswered.
-    if (this.holdsMarkers && !reason.includes("not answer"))
+    if (this.holdsMarkers && !isUnanswered)
       this.say("info", `has ended: ${reason}. It is recorded again if it returns`);
     else this.say("warning", `is lost: ${reason}. Waiting for it to return`);
     this.state = "lost";

@@ -55,10 +55,10 @@ export class Track {
     const { store, options } = this.context;
     // Whatever one sender provokes ends with its own stream.
     const guarded =
-      <Value>(handle: (value: Value) => void) =>
-      (value: Value): void => {
+      <Values extends unknown[]>(handle: (...values: Values) => void) =>
+      (...values: Values): void => {
         try {
-          if (this.inlet === inlet) handle(value);
+          if (this.inlet === inlet) handle(...values);
         } catch (error) {
           this.unreadable(messageOf(error));
           this.drop(messageOf(error));
@@ -73,7 +73,7 @@ export class Track {
           this.health.measured(offset);
           if (this.hasConnected) store.addClockOffset(this.id, offset);
         }),
-        onLost: guarded((reason) => this.lost(reason)),
+        onLost: guarded((reason, isUnanswered) => this.lost(reason, isUnanswered)),
         onUnreadable: guarded((reason) => this.unreadable(reason)),
         onOverflow: guarded((droppedSamples) => this.health.overflowed(droppedSamples)),
       },
@@ -126,10 +126,10 @@ export class Track {
     );
   }
 
-  private lost(reason: string): void {
+  private lost(reason: string, isUnanswered?: boolean): void {
     this.isMoving = false;
     this.context.store.forgetClock(this.id);
-    this.health.lost(reason);
+    this.health.lost(reason, isUnanswered);
   }
 
   private connected(header: StreamHeader): void {

@@ -1,5 +1,5 @@
 import type { RecordedStream, Recording } from "../../core/formats/recording.js";
-import { describeDisorder, describeGaps } from "../../core/sampling/warnings.js";
+import { describeDisorder } from "../../core/sampling/warnings.js";
 import { FINDING_LEVELS, holdsStatus, type Finding, type StreamQuality } from "./result.js";
 import { signalFindings } from "./signal-findings.js";
 import { timingFindings } from "./timing-findings.js";
@@ -20,14 +20,7 @@ function disorderOf({ sampling }: RecordedStream): [keyof typeof DISORDER_LEVELS
 
 /** The reader's warnings, without those that other findings give in more detail. */
 function readerFindings(recording: Recording, moreWarnings: readonly string[]): Finding[] {
-  const told = recording.streams.flatMap((stream) => [
-    ...disorderOf(stream).map(([, text]) => text),
-    ...(stream.sampling ? [describeGaps(stream.sampling)] : []),
-  ]);
-  const isTold = (warning: string) =>
-    /did not use the LSL clock|Hz but delivers/.test(warning) ||
-    told.some((text) => warning.includes(text));
-  const warnings = recording.warnings.filter((warning) => !isTold(warning));
+  const warnings = recording.warnings.filter((text) => !recording.stampWarnings?.includes(text));
   return [...warnings, ...moreWarnings].map((text, at) => ({
     level: "warning",
     kind: "file",

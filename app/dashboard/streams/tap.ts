@@ -64,7 +64,7 @@ export class Tap {
       {
         onConnected: (header) => this.connect(header),
         onClockOffset: ({ offsetSeconds }) => (this.offsetSeconds = offsetSeconds),
-        onLost: (reason) => this.health.lost(reason),
+        onLost: (reason, isUnanswered) => this.health.lost(reason, isUnanswered),
         onSamples: (samples) => this.receive(samples),
       },
       { batchSeconds: BATCH_SECONDS, maxBufferSeconds: BUFFER_SECONDS },

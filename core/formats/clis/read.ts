@@ -167,12 +167,15 @@ async function recordingOf(
     about,
     path,
   );
+  const stampWarnings = samplingWarnings(stream.survey.sampling()).map(
+    (text) => `The stream ${text}.`,
+  );
   const warnings = [
     ...warningsOf(container, about, isMiscounted),
     ...encoding.warnings(),
-    ...samplingWarnings(stream.survey.sampling()).map((text) => `The stream ${text}.`),
+    ...stampWarnings,
   ];
-  const flaws = { isDamaged: isMiscounted, hasUnknownEncoding: encoding.isUnknown };
+  const flaws = { stampWarnings, isDamaged: isMiscounted, hasUnknownEncoding: encoding.isUnknown };
   return oneClockRecording({ format: "clis", warnings, ...flaws, fileHeaderXml, close }, [stream]);
 }
 

@@ -128,7 +128,7 @@ export async function openXdf(
     const withResets = scanned.filter(({ clockParts }) => clockParts.length > 1);
     const replays = await surveySynchronized(file, withResets);
     const streams = scanned.map((stream) => summarize(stream, replays.get(stream.id)?.survey));
-    const timing = scanned.flatMap((stream, index) =>
+    const timing = scanned.map((stream, index) =>
       timingWarnings(stream, streams[index]!, replays.get(stream.id)?.clock.partStarts ?? []),
     );
     const damage = damageWarnings(scan);
@@ -137,7 +137,8 @@ export async function openXdf(
       isDamaged: damage.length > 0,
       fileHeaderXml: wholeXml(scan.fileHeaderXml),
       streams,
-      warnings: [...damage, ...timing, ...scan.encoding.warnings()],
+      warnings: [...damage, ...timing.flatMap(({ all }) => all), ...scan.encoding.warnings()],
+      stampWarnings: timing.flatMap(({ ofStamps }) => ofStamps),
       hasUnknownEncoding: scan.encoding.isUnknown,
       blocks: (readOptions = {}) => readBlocks(file, scan.streams, streams, readOptions),
       close: () => file.close(),

@@ -52,26 +52,31 @@ function describeResets({ clockParts, survey }: ScannedStream, starts: readonly 
   return `had its clock reset. Each of ${clockParts.length} parts is synchronized by itself: ${parts.join(", ")}`;
 }
 
+/** `ofStamps` are those of `all` that say no more than the figures of `stream` do. */
 export function timingWarnings(
   scanned: ScannedStream,
   stream: RecordedStream,
   partStarts: readonly number[],
-): string[] {
+): { all: string[]; ofStamps: string[] } {
   const { survey, clockParts, header, offsets } = scanned;
-  if (survey.count === 0) return [];
+  if (survey.count === 0) return { all: [], ofStamps: [] };
   const { effectiveRateHz } = stream;
   // A sender that closes can leave liblsl with a last sample and offset that nobody sent.
   const hasPhantom =
     clockParts.length > 1 &&
     clockParts.at(-1)!.first === clockParts.at(-1)!.last &&
     survey.count > (footerCount(scanned) ?? Infinity);
-  const findings = [
+  const sentences = (...findings: (string | false | undefined)[]) =>
+    findings.flatMap((finding) => (finding ? [`Stream ${nameOf(scanned)} ${finding}.`] : []));
+  const ofClock = sentences(
     clockParts.length === 0 &&
       "has no clock measurements, so its stamps stay on the sender's clock",
     clockParts.length > 1 && describeResets(scanned, partStarts),
     clockParts.length === 1 &&
       offsets.length - clockParts[0]!.count > 1 &&
       `has ${offsets.length - clockParts[0]!.count} clock measurements that do not fit its samples, which are ignored`,
+  );
+  const ofStamps = sentences(
     stream.onForeignClock &&
       `is stamped around ${survey.sampling().firstSeconds!.toFixed(0)} s, but its clock was measured around ` +
         `${clockParts[0]!.first.senderSeconds.toFixed(0)} s. The sender did not use the LSL clock, so it cannot be aligned with other streams`,
@@ -80,8 +85,10 @@ export function timingWarnings(
       !keepsItsRate(header.nominalRateHz, effectiveRateHz) &&
       `declares ${header.nominalRateHz} Hz but delivers ${effectiveRateHz.toPrecision(4)} Hz, so its stamps are never smoothed`,
     ...samplingWarnings(stream.sampling!),
+  );
+  const ofEnd = sentences(
     hasPhantom &&
       "ends with a sample that its footer does not count, which may never have been sent",
-  ];
-  return findings.flatMap((finding) => (finding ? [`Stream ${nameOf(scanned)} ${finding}.`] : []));
+  );
+  return { all: [...ofClock, ...ofStamps, ...ofEnd], ofStamps };
 }

@@ -3,7 +3,7 @@ import { messageOf } from "../../errors.js";
 import { STAMP_BYTES, lengthBytes, writeLength } from "../../formats/xdf/layout.js";
 import type { StreamHeader } from "../../stream/header.js";
 import { bytesPerValue } from "../../stream/samples.js";
-import type { Link, LinkEvents } from "../backend.js";
+import { type Link, type LinkEvents, type LinkFault } from "../backend.js";
 import { TAGS, receivedSamples } from "../packing.js";
 import type { ClockOffset, FoundStream, InletOptions, ReceivedSamples } from "../transport.js";
 import { LENGTH_IN_SAMPLES, LSL_TIMEOUT, type Handle, type Liblsl } from "./library.js";
@@ -19,7 +19,8 @@ const FIRST_OFFSET_SECONDS = 3;
 /** liblsl measures every 2 s, and keeps giving the last result when it fails. */
 const STALE_OFFSET_SECONDS = 3;
 const MAX_BLOCK_VALUES = 1024 * 1024;
-const UNUSABLE_HEADER = "its header is unusable";
+
+type Ending = [reason: string, fault?: LinkFault];
 
 /** Its own recovery stays off, as it would take a twin for the lost sender. */
 function createInlet(lsl: Liblsl, header: StreamHeader, samples: number): Handle | null {
@@ -78,12 +79,10 @@ export class LiblslLink implements Link {
   private async run(): Promise<void> {
     await Promise.resolve();
     const inlet = createInlet(this.lsl, this.header, this.capacity);
-    const reason = inlet
-      ? ((await this.connect(inlet)) ?? (await this.receive(inlet)))
-      : "liblsl did not find it, or cannot use its header";
-    if (!this.closing.signal.aborted) {
-      this.events.onEnded(reason, reason.startsWith(UNUSABLE_HEADER));
-    }
+    const ending: Ending = inlet
+      ? ((await this.connect(inlet)) ?? [await this.receive(inlet)])
+      : ["liblsl did not find it, or cannot use its header"];
+    if (!this.closing.signal.aborted) this.events.onEnded(...ending);
     if (inlet) await this.lsl.destroyInlet(inlet);
   }
 
@@ -100,10 +99,12 @@ export class LiblslLink implements Link {
   }
 
   /** Why it failed, if it did. */
-  private async connect(inlet: Handle): Promise<string | undefined> {
+  private async connect(inlet: Handle): Promise<Ending | undefined> {
     const { lsl, code } = this;
-    const unreachable =
-      "its data port does not answer: the sender has gone, or a firewall blocks it";
+    const unreachable: Ending = [
+      "its data port does not answer: the sender has gone, or a firewall blocks it",
+      "unanswered",
+    ];
     let info: Handle | null = null;
     await this.succeeds(() => (info = lsl.fullInfo(inlet, 0, code)));
     if (!info) return unreachable;
@@ -111,9 +112,9 @@ export class LiblslLink implements Link {
     try {
       header = lsl.takeHeader(info);
     } catch (error) {
-      return `${UNUSABLE_HEADER}: ${messageOf(error)}`;
+      return [`its header is unusable: ${messageOf(error)}`, "unreadable"];
     }
-    if (header.uid !== this.header.uid) return "another stream has taken its port";
+    if (header.uid !== this.header.uid) return ["another stream has taken its port"];
     if (!(await this.succeeds(() => lsl.openStream(inlet, 0, code)))) return unreachable;
     this.lastRoundSeconds = hostClock.nowSeconds();
     this.events.onConnected(header);

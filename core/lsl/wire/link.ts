@@ -6,7 +6,7 @@ import type { StreamHeader } from "../../stream/header.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
 import { decodeNarrow } from "../../text/decode.js";
 import { atNextTick } from "../../ticks.js";
-import type { Link, LinkEvents } from "../backend.js";
+import { type Link, type LinkEvents, type LinkFault } from "../backend.js";
 import type { FoundStream } from "../transport.js";
 import { ClockProbe } from "./clock-probe.js";
 import { Feed } from "./feed.js";
@@ -66,7 +66,11 @@ export class WireLink implements Link {
     if (options.batchSeconds) this.pacer = new ReadPacer(options.batchSeconds);
     this.header = stream.header;
     const place = `${this.endpoint.address} on port ${this.endpoint.dataPort}`;
-    this.endAfter(CONNECT_TIMEOUT_MS, `${place} does not answer: a firewall or VPN may block it`);
+    this.endAfter(
+      CONNECT_TIMEOUT_MS,
+      `${place} does not answer: a firewall or VPN may block it`,
+      "unanswered",
+    );
     // An outlet keeps nothing for an inlet until it asks for samples, so that request goes first.
     // What arrives before the header waits in the socket.
     this.feedSocket = this.openFeed(options.maxBufferSamples).pause();
@@ -99,9 +103,9 @@ export class WireLink implements Link {
     return socket;
   }
 
-  private endAfter(delayMs: number, reason: string): void {
+  private endAfter(delayMs: number, reason: string, fault?: LinkFault): void {
     clearTimeout(this.deadline);
-    this.deadline = setTimeout(() => this.end(reason), delayMs);
+    this.deadline = setTimeout(() => this.end(reason, fault), delayMs);
   }
 
   private fetchHeader(): Socket {
@@ -173,11 +177,11 @@ export class WireLink implements Link {
     });
   };
 
-  private refuse(fault: string): void {
-    this.end(fault, fault !== PORT_TAKEN);
+  private refuse(reason: string): void {
+    this.end(reason, reason === PORT_TAKEN ? undefined : "unreadable");
   }
 
-  private end(reason?: string, isUnreadable = false): void {
+  private end(reason?: string, fault?: LinkFault): void {
     if (this.hasEnded) return;
     this.hasEnded = true;
     this.isStreaming = false;
@@ -188,6 +192,6 @@ export class WireLink implements Link {
     this.probe = undefined;
     this.headerSocket.destroy();
     this.feedSocket.destroy();
-    if (reason !== undefined) this.events.onEnded(reason, isUnreadable);
+    if (reason !== undefined) this.events.onEnded(reason, fault);
   }
 }

@@ -1,9 +1,10 @@
 // The text messages of LSL's protocol 1.10. No I/O. A parser gives undefined for what it cannot use.
-import { UserError, messageOf } from "../../errors.js";
+import { UserError } from "../../errors.js";
 import { packSamples } from "../../formats/xdf/packing.js";
 import { setting } from "../../setting-names.js";
 import { headerField, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { allocateValues, bytesPerValue } from "../../stream/samples.js";
+import { MalformedXmlError } from "../../stream/xml.js";
 import { LAST_PORT, familyOf, type Family } from "../config.js";
 import { TAGS, type SampleShape } from "../packing.js";
 import { MAX_QUERY_BYTES } from "../query.js";
@@ -93,7 +94,7 @@ export function parseAnnouncement(xml: string): StreamHeader {
   try {
     header = parseHeader(xml);
   } catch (error) {
-    if (!messageOf(error).includes("XML is malformed")) throw error;
+    if (!(error instanceof MalformedXmlError)) throw error;
     header = parseHeader(withLegalNames(xml));
   }
   if (!/^[\x21-\x7e]{1,200}$/.test(header.uid)) throw new UserError("it has no valid uid");

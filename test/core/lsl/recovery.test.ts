@@ -14,7 +14,7 @@ function scene(changes: Partial<StreamSpec> = {}) {
     const fields = { uid, hostname, created_at: clock.nowSeconds() };
     return { header: parseHeader(renderHeader({ ...spec, ...more }, fields)) };
   };
-  const seen = { uids: [], losses: [], attempts: 0, link: undefined as LinkEvents };
+  const seen = { uids: [], losses: [], unanswered: [], attempts: 0, link: undefined as LinkEvents };
   let announce: (streams) => void;
   let present = [outlet("first")];
   const offset = () => ({
@@ -40,7 +40,10 @@ function scene(changes: Partial<StreamSpec> = {}) {
   const listener = {
     onSamples() {},
     onConnected: ({ uid }) => seen.uids.push(uid),
-    onLost: (reason) => seen.losses.push(reason),
+    onLost(reason, isUnanswered) {
+      seen.losses.push(reason);
+      seen.unanswered.push(isUnanswered);
+    },
   };
   const inlet = new RecoveringInlet(backend, present[0], listener, {}, () => false);
   onTestFinished(() => inlet.close());
@@ -78,6 +81,7 @@ test("a sender that stays ambiguous or away is reported once, and retried ever l
   await show(outlet("a"), outlet("b"));
   await pass(60);
   expect(seen.losses).toEqual(["closed", "refused", expect.stringMatching(/^2 new outlets/)]);
+  expect(seen.unanswered).toEqual([false, false, false]);
   expect(seen.attempts).toBeLessThan(25);
 });
 
@@ -100,5 +104,5 @@ test("a sender whose clock stops answering is lost, and is back with its next an
   await pass(10);
   seen.link.onClockRound(offset());
   expect(inlet.stats().state).toBe("connected");
-  expect(seen).toMatchObject({ uids: ["first", "first"], attempts: 1 });
+  expect(seen).toMatchObject({ uids: ["first", "first"], unanswered: [true], attempts: 1 });
 });
