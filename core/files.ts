@@ -1,8 +1,5 @@
-import { randomBytes } from "node:crypto";
-import { lstat, mkdir, open, rename, rm, stat, writeFile } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { lstat, mkdir, open, rm, stat } from "node:fs/promises";
 import { UserError, codeOf } from "./errors.js";
-import { setting } from "./setting-names.js";
 
 const FILE_FAULTS: Record<string, string> = {
   ENOENT: "there is no such file or folder. Check the path",
@@ -30,6 +27,10 @@ export function explainFileError(error: unknown, action: "read" | "write", path:
 export function splitExtension(path: string): [stem: string, extension: string] {
   const extension = /\.[^./\\]+(\.gz)?$/i.exec(path)?.[0] ?? "";
   return [path.slice(0, path.length - extension.length), extension];
+}
+
+export function isGzipName(path: string): boolean {
+  return /\.(xdfz|gz)$/i.test(path);
 }
 
 export function exists(path: string): Promise<boolean> {
@@ -73,67 +74,6 @@ export function readEnd(path: string, count: number): Promise<Buffer> {
   return readPiece(path, count, "end");
 }
 
-const SNIFFED_BYTES = 4096;
-/** The formats that may lack a signature. */
-const RECORDING_NAME = /\.(csv|tsv|vhdr|vmrk|eeg)$/i;
-/** Reports, settings and logs are markup or JSON. A bridge's capture only begins as JSON. */
-const DOCUMENT_START = /^(\xef\xbb\xbf)?\s*(?!\{"format":"driftlock-capture")[<{[]/;
-/** XDF, CLIS, EDF, BDF, gzip and a capture. The zero stands for all other binary formats. */
-// eslint-disable-next-line no-control-regex
-const RECORDING_START = /^(XDF:|ver=\d|0 {7}|\xffBIOSEMI|\x1f\x8b|\{"format")|\0/;
-const ROWS_OF_NUMBERS = /(^\s?"?[-+]?\d[^\n,;\t]*[,;\t][^\n]*\n){2}/m;
-
-/** Whether a file may hold measured data, by its content and by `name`. In doubt it does. */
-async function isRecording(path: string, name = path): Promise<boolean> {
-  const bytes = (await readStart(path, SNIFFED_BYTES)).toString("latin1");
-  const isUtf16 = /^(\xff\xfe|\xfe\xff)/.test(bytes);
-  const start = isUtf16 ? bytes.slice(2).replaceAll("\0", "") : bytes;
-  if (start === "" || DOCUMENT_START.test(start)) return false;
-  return RECORDING_START.test(start) || ROWS_OF_NUMBERS.test(start) || RECORDING_NAME.test(name);
-}
-
-function recordingInTheWay(path: string): UserError {
-  return new UserError(
-    `${path} holds recorded data, which a report or log never replaces, even with ${setting("overwrite")}. Choose another name.`,
-  );
-}
-
-export interface OutputOptions {
-  /** Replace an existing file. A recording is replaced only by another recording. */
-  overwrite?: boolean;
-  /** Files being read, which are never replaced, under whatever name. */
-  inputs?: readonly string[];
-}
-
-/** Refuses an output that would destroy a file. Call it before long work. */
-export async function checkOutput(path: string, options: OutputOptions = {}): Promise<void> {
-  const identify = (file: string) => stat(file, { bigint: true }).catch(() => undefined);
-  const existing = await identify(path);
-  if (!existing) return;
-  if (!existing.isFile())
-    throw new UserError(`Cannot write ${path}: it is not a file. Name a file.`);
-  for (const input of await Promise.all((options.inputs ?? []).map(identify))) {
-    if (input?.dev === existing.dev && input.ino === existing.ino) {
-      throw new UserError(
-        `${path} is also the input, which is never changed. Choose another name.`,
-      );
-    }
-  }
-  if (!options.overwrite) {
-    throw new UserError(
-      `${path} already exists. Choose another name, or use ${setting("overwrite")} to replace it.`,
-    );
-  }
-}
-
-/** As `checkOutput`, for a report, log or other file that is no recording. */
-export async function checkSideOutput(path: string, options: OutputOptions = {}): Promise<void> {
-  await checkOutput(path, { ...options, overwrite: true });
-  if ((await stat(path).catch(() => undefined)) && (await isRecording(path)))
-    throw recordingInTheWay(path);
-  await checkOutput(path, options);
-}
-
 const unfinished = new Set<string>();
 
 /** The temporary files in use, for an interrupted process to remove. */
@@ -151,27 +91,6 @@ export async function withTemporaryFile<T>(path: string, work: () => Promise<T>)
     await rm(path, { force: true }).catch(() => undefined);
     unfinished.delete(path);
   }
-}
-
-/** Lets `write` fill a temporary file, which gets the final name only once it is whole. */
-export async function writeWhole<T>(
-  path: string,
-  options: OutputOptions,
-  write: (temporaryPath: string) => Promise<T>,
-): Promise<T> {
-  await checkOutput(path, options);
-  const temporaryName = `.${basename(path).slice(0, 60)}.${randomBytes(4).toString("hex")}.partial`;
-  const temporaryPath = join(dirname(path), temporaryName);
-  return withTemporaryFile(temporaryPath, async () => {
-    await writeFile(temporaryPath, "");
-    const result = await write(temporaryPath);
-    const isData = await isRecording(temporaryPath, path);
-    await (isData ? checkOutput : checkSideOutput)(path, options);
-    await rename(temporaryPath, path);
-    return result;
-  }).catch((error: unknown) => {
-    throw explainFileError(error, "write", path);
-  });
 }
 
 const MAX_NAME_CHARACTERS = 60;

@@ -1,7 +1,7 @@
 import { readFile, writeFile } from "node:fs/promises";
 import type { YAMLMap } from "yaml";
 import { UserError } from "../core/errors.js";
-import { writeWhole } from "../core/files.js";
+import { writeWhole } from "../core/output-files.js";
 import { setting } from "../core/setting-names.js";
 import { BUILT_IN_KITS } from "./built-in.js";
 import { KitDocument } from "./kit-document.js";

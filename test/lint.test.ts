@@ -20,7 +20,11 @@ test.each([
 });
 
 test.each([
-  ["core/errors.ts", `export type { OutputOptions } from "./files.js";`, ["driftlock/no-circles"]],
+  [
+    "core/errors.ts",
+    `export type { OutputOptions } from "./output-files.js";`,
+    ["driftlock/no-circles"],
+  ],
   ["core/a.ts", `export const remedy = "Add --force.";`, ["driftlock/no-flags"]],
   ["app/a.ts", `export const remedy = "Add --force.";`, []],
 ])("circles, and flags outside app, are refused: in %s, %s", async (filePath, code, rules) => {

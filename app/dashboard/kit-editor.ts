@@ -10,7 +10,8 @@ import {
   type SettingField,
 } from "../../bridges/runtime/settings.js";
 import { UserError } from "../../core/errors.js";
-import { exists, safeFileName, writeWhole } from "../../core/files.js";
+import { exists, safeFileName } from "../../core/files.js";
+import { writeWhole } from "../../core/output-files.js";
 import { BUILT_IN_KITS } from "../../kits/built-in.js";
 import { editKit } from "../../kits/edit-kit.js";
 import { parseKit, readKitText } from "../../kits/kit-file.js";

@@ -1,6 +1,7 @@
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { UserError, messageOf } from "../../core/errors.js";
-import { exists, explainFileError, writeWhole } from "../../core/files.js";
+import { exists, explainFileError } from "../../core/files.js";
+import { writeWhole } from "../../core/output-files.js";
 import { VERSION } from "../../core/version.js";
 import type { Context } from "./context.js";
 import type { DashboardState, Review, StudyEntry } from "./state.js";

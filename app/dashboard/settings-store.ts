@@ -1,6 +1,7 @@
 import { rename, writeFile } from "node:fs/promises";
 import { UserError, messageOf } from "../../core/errors.js";
-import { exists, safeFileName, writeWhole } from "../../core/files.js";
+import { exists, safeFileName } from "../../core/files.js";
+import { writeWhole } from "../../core/output-files.js";
 import { readTextFile } from "../../core/text/decode.js";
 import type { DataFolder } from "./data-folder.js";
 import { dashboardSettings, parseOrRefuse, type Settings } from "./settings.js";

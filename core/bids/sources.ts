@@ -2,11 +2,12 @@
 import { constants, copyFile, realpath } from "node:fs/promises";
 import { basename, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { UserError } from "../errors.js";
-import { checkOutput, splitExtension } from "../files.js";
+import { splitExtension } from "../files.js";
 import { BRAINVISION } from "../formats/brainvision/format.js";
 import { readHeader } from "../formats/brainvision/read-header.js";
 import { inputFormatOf } from "../formats/formats.js";
 import { partPath } from "../formats/xdf/parts.js";
+import { checkOutput } from "../output-files.js";
 import { sourceStem, type RunLabels } from "./labels.js";
 import type { BidsOptions } from "./options.js";
 import type { Staging } from "./staging.js";

@@ -26,6 +26,14 @@ export function extensionOf(path: string, extensions: readonly string[]): string
   return extensions.find((extension) => path.toLowerCase().endsWith(extension));
 }
 
+/** How much of a file's start tells its kind. */
+export const SIGNATURE_BYTES = 256;
+
+/** The format of a file that starts like this, taken as Latin-1. */
+export function formatBySignature(start: string): FileFormat | undefined {
+  return FORMATS.find(({ signature }) => signature?.test(start.slice(0, SIGNATURE_BYTES)));
+}
+
 /** The format that a file of this name is written in. */
 export function outputFormatOf(path: string): FileFormat | undefined {
   return FORMATS.find(({ extensions }) => extensionOf(path, extensions));

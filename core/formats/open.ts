@@ -1,17 +1,17 @@
 import { UserError } from "../errors.js";
 import { readStart } from "../files.js";
 import { otherKindOf } from "./file-kinds.js";
-import { FORMATS, inputFormatOf, listExtensions } from "./formats.js";
+import { SIGNATURE_BYTES, formatBySignature, inputFormatOf, listExtensions } from "./formats.js";
 import type { OpenOptions } from "./open-options.js";
 import type { Recording } from "./recording.js";
 
 /** Opens a recording in any format that can be read. The caller closes it. */
 export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
-  const beginning = (await readStart(path, 256)).toString("latin1");
+  const beginning = (await readStart(path, SIGNATURE_BYTES)).toString("latin1");
   if (beginning.length === 0)
     throw new UserError(`${path} is empty. Check that it is the right file.`);
   const readable = `driftlock reads ${listExtensions((format) => format.open)}`;
-  const byContent = FORMATS.find(({ signature }) => signature?.test(beginning));
+  const byContent = formatBySignature(beginning);
   const description = byContent?.description ?? otherKindOf(beginning);
   if (description && !byContent?.open)
     throw new UserError(`${path} is ${description}. ${readable}: give one of those.`);

@@ -1,13 +1,8 @@
 import { access, constants } from "node:fs/promises";
 import { dirname } from "node:path";
 import { UserError, messageOf } from "../errors.js";
-import {
-  checkOutput,
-  explainFileError,
-  safeFileName,
-  writeWhole,
-  type OutputOptions,
-} from "../files.js";
+import { explainFileError, safeFileName } from "../files.js";
+import { checkOutput, writeWhole, type OutputOptions } from "../output-files.js";
 import type { OnProgress } from "../progress.js";
 import { isMarkerStream } from "../stream/stream-kinds.js";
 import { arrange, type Arrangement, type Reporter } from "./export/arrange.js";

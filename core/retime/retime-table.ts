@@ -1,5 +1,5 @@
 import { UserError } from "../errors.js";
-import { writeWhole } from "../files.js";
+import { writeWhole } from "../output-files.js";
 import { setting } from "../setting-names.js";
 import {
   findColumn,

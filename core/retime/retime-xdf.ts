@@ -1,6 +1,7 @@
-import { writeWhole } from "../files.js";
+import { isGzipName } from "../files.js";
 import { openXdf } from "../formats/xdf/read.js";
-import { isGzipName, writeXdf } from "../formats/xdf/write.js";
+import { writeXdf } from "../formats/xdf/write.js";
+import { writeWhole } from "../output-files.js";
 import { retimeRecording } from "./retime-recording.js";
 import type { RetimeOptions, RetimeResult } from "./types.js";
 

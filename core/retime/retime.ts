@@ -1,28 +1,20 @@
-import { open } from "node:fs/promises";
 import { UserError } from "../errors.js";
-import { checkOutput, explainFileError } from "../files.js";
+import { isGzipName, readStart } from "../files.js";
+import { CSV } from "../formats/csv/format.js";
+import { SIGNATURE_BYTES, formatBySignature, inputFormatOf } from "../formats/formats.js";
+import { XDF } from "../formats/xdf/format.js";
+import { checkOutput } from "../output-files.js";
 import { setting } from "../setting-names.js";
 import type { RetimeOptions, RetimeResult } from "./types.js";
 
-const XDF_NAME = /\.(xdfz?|xdf\.gz)$/i;
-const TABLE_NAME = /\.(csv|tsv|txt)$/i;
-
 async function isXdf(path: string): Promise<boolean> {
-  let beginning;
-  try {
-    const file = await open(path);
-    beginning = (await file.read(Buffer.alloc(4)).finally(() => file.close())).buffer.toString(
-      "latin1",
-    );
-  } catch (error) {
-    throw explainFileError(error, "read", path);
-  }
-  if (beginning === "ver=") {
+  const format = formatBySignature((await readStart(path, SIGNATURE_BYTES)).toString("latin1"));
+  if (format?.open && format !== XDF) {
     throw new UserError(
-      `${path} is a CLIS file. Turn it into XDF first: driftlock convert ${path} OUT.xdf`,
+      `${path} is ${format.description}. Turn it into XDF first: driftlock convert ${path} OUT.xdf`,
     );
   }
-  return beginning === "XDF:" || XDF_NAME.test(path);
+  return format === XDF || inputFormatOf(path) === XDF;
 }
 
 /** Writes a copy of an XDF recording, or of a table of arrivals, with better time stamps where that is safe. */
@@ -33,7 +25,8 @@ export async function retime(
 ): Promise<RetimeResult> {
   const isRecording = await isXdf(inputPath);
   await checkOutput(outputPath, { overwrite: options.overwrite, inputs: [inputPath] });
-  if (!(isRecording ? XDF_NAME : TABLE_NAME).test(outputPath)) {
+  const isGzippedTable = !isRecording && isGzipName(outputPath);
+  if (inputFormatOf(outputPath) !== (isRecording ? XDF : CSV) || isGzippedTable) {
     throw new UserError(
       `The output is of the same kind as ${inputPath}, so end ${outputPath} with ` +
         `${isRecording ? ".xdf or .xdfz" : ".csv or .tsv"}. For another format, use driftlock convert afterwards.`,

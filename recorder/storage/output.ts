@@ -2,6 +2,8 @@ import { rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { UserError, messageOf } from "../../core/errors.js";
 import { exists, splitExtension } from "../../core/files.js";
+import { outputFormatOf } from "../../core/formats/formats.js";
+import { XDF } from "../../core/formats/xdf/format.js";
 import { findParts, namedParts, wasClosed } from "../../core/formats/xdf/parts.js";
 import type { Notice, RecorderOptions } from "../types.js";
 import { openForReading, realDisk, type DiskFile } from "./disk.js";
@@ -45,10 +47,9 @@ export async function planOutput({ path, password, resume }: OutputSettings): Pr
 
 async function convert(xdfPath: string, path: string, { password, onProgress }: OutputSettings) {
   const { openXdf } = await import("../../core/formats/xdf/read.js");
-  const { isGzipName } = await import("../../core/formats/xdf/write.js");
   const { saveRecording } = await import("../../core/formats/save.js");
   const recording = await openXdf(xdfPath);
-  const stamps = isGzipName(path) ? "raw" : "synced";
+  const stamps = outputFormatOf(path) === XDF ? "raw" : "synced";
   try {
     return await saveRecording(recording, path, { stamps, password, onProgress, verify: true });
   } finally {

@@ -2,7 +2,7 @@
 import { writeFile } from "node:fs/promises";
 import { z, type ZodType } from "zod";
 import { UserError, messageOf } from "../../core/errors.js";
-import { writeWhole } from "../../core/files.js";
+import { writeWhole } from "../../core/output-files.js";
 import { readTextFile } from "../../core/text/decode.js";
 
 export interface DocumentKind<Body> {

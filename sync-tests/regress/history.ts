@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { z } from "zod";
-import { writeWhole } from "../../core/files.js";
+import { writeWhole } from "../../core/output-files.js";
 import { readTextFile } from "../../core/text/decode.js";
 import { VERSION } from "../../core/version.js";
 import { pairSchema } from "./baseline.js";

@@ -1,6 +1,11 @@
 // What the reports share: one self-contained page, and the rule for replacing one.
 import { open, writeFile } from "node:fs/promises";
-import { checkOutput, checkSideOutput, writeWhole, type OutputOptions } from "../../core/files.js";
+import {
+  checkOutput,
+  checkSideOutput,
+  writeWhole,
+  type OutputOptions,
+} from "../../core/output-files.js";
 import { escapeXml } from "../../core/stream/xml.js";
 import { VERSION } from "../../core/version.js";
 

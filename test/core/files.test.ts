@@ -3,7 +3,8 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { checkSideOutput, safeFileName, writeWhole } from "../../core/files.js";
+import { safeFileName } from "../../core/files.js";
+import { checkSideOutput, writeWhole } from "../../core/output-files.js";
 import { scratchFolder } from "../support/scratch.js";
 
 function folderWithOldFile() {

@@ -2,6 +2,7 @@ import { createWriteStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { isGzipName } from "../../files.js";
 import { isMissing, isNumeral } from "../../text/numbers.js";
 import { looksLikeFormula, textCell } from "../../text/write-table.js";
 import { inBatches, samplesPerBatch } from "../export/batches.js";
@@ -58,7 +59,7 @@ async function* lines(job: ExportJob, stream: OutputStream): AsyncGenerator<stri
 export const writer: FormatWriter = {
   write(job, path) {
     const text = lines(job, job.streams[0]!);
-    if (!job.extension.endsWith(".gz")) return writeFile(path, text);
+    if (!isGzipName(job.extension)) return writeFile(path, text);
     return pipeline(text, createGzip(), createWriteStream(path));
   },
 };

@@ -1,3 +1,4 @@
+import { isGzipName } from "../../files.js";
 import type { RecordedBlock } from "../recording.js";
 import { openXdf } from "../xdf/read.js";
 import { writeXdf } from "../xdf/write.js";
@@ -35,7 +36,7 @@ export const writer: FormatWriter = {
       blocks: () => interleaved(streams),
       close: () => Promise.resolve(),
     };
-    await writeXdf(recording, path, { stamps, fileHeaderXml, gzip: job.extension !== ".xdf" });
+    await writeXdf(recording, path, { stamps, fileHeaderXml, gzip: isGzipName(job.extension) });
   },
 
   async *readBack(job, path, index) {

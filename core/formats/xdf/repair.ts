@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { withTemporaryFile, writeWhole, type OutputOptions } from "../../files.js";
+import { isGzipName, withTemporaryFile } from "../../files.js";
+import { writeWhole, type OutputOptions } from "../../output-files.js";
 import type { OnProgress } from "../../progress.js";
 import type { StreamHeader } from "../../stream/header.js";
 import type { XdfEncoder } from "./encoder.js";
@@ -11,7 +12,7 @@ import { footerCount, scanXdf, type Scan } from "./scan.js";
 import { openSourceFile, type SourceFile } from "./source.js";
 import { visitInSteps } from "./visit.js";
 import { damageWarnings } from "./warnings.js";
-import { isGzipName, writeXdfFile } from "./write.js";
+import { writeXdfFile } from "./write.js";
 
 export interface RepairReport {
   /** The files that were read. */

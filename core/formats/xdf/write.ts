@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { open, type FileHandle } from "node:fs/promises";
 import { createGzip } from "node:zlib";
-import { explainFileError } from "../../files.js";
+import { explainFileError, isGzipName } from "../../files.js";
 import type { ReadOptions, RecordedOffset, RecordedStream, Recording } from "../recording.js";
 import { XdfEncoder } from "./encoder.js";
 import { WriteQueue } from "./write-queue.js";
@@ -10,10 +10,6 @@ export interface XdfFileOptions {
   /** Default: whether the path ends in `.xdfz` or `.xdf.gz`. */
   gzip?: boolean;
   fileHeaderXml?: string;
-}
-
-export function isGzipName(path: string): boolean {
-  return /\.(xdfz|xdf\.gz)$/i.test(path);
 }
 
 const STEP_BYTES = 1024 * 1024;
