@@ -12,6 +12,10 @@ export const KIT_FORMAT_VERSION = 1;
 /** What a kit may say of any device, beside the device's own settings. */
 export const memberSettings = commonSettings.extend({
   capture: z.string().min(1).optional().describe("a folder in which to save what the device sends"),
+  emulated: z
+    .boolean()
+    .optional()
+    .describe("this is an emulator that you started yourself, so mark its streams as emulated"),
 });
 
 /** What a calibration notes beside a device's `latencyMs`. */
@@ -77,9 +81,9 @@ export function latencyInForce(
   const { latencyMs } = member.common;
   const latencyMeasured = latencyRecordOf(member);
   if (!emulator) {
-    if (!latencyMeasured?.emulated) return { latencyMs, latencyMeasured };
+    if (!latencyMeasured?.emulated || member.common.emulated) return { latencyMs, latencyMeasured };
     return {
-      remark: `Its latency of ${latencyMs} ms was measured on an emulator, and is not used. Measure the real device's.`,
+      remark: `Its latency of ${latencyMs} ms was measured on an emulator, and is not used. Measure the real device's, or add ${asKitKey("emulated", "true")} if this is still the emulator.`,
     };
   }
   const emulated = `Emulated, with a delay of ${emulator.delayMs} ms.`;

@@ -141,7 +141,7 @@ export class RunningMember {
         input: {
           options: {
             ...options,
-            emulated: emulator !== undefined,
+            emulated: emulator !== undefined || common.emulated,
             deviceAddress: this.deviceAddress,
           },
           backend,

@@ -77,7 +77,7 @@ export async function storeLatencies(
   }
   if ([...records.values()].some(({ emulated }) => emulated))
     warnings.push(
-      "These are the latencies of emulators. They are marked as emulated, and used only when the whole kit is emulated.",
+      "These are the latencies of emulators. They are marked as emulated, and used only for devices that are marked so too.",
     );
   return { count: records.size, notes: [...lines, "Run the test again to confirm."], warnings };
 }

@@ -14,7 +14,7 @@ export async function checkLatencyKit(kitPath?: string, isEmulated = false): Pro
   if (kitPath === undefined) return;
   const { readOwnKit, refuseRehearsalOver } = await import("../../kits/latency.js");
   const { kit } = await readOwnKit(kitPath);
-  if (isEmulated) refuseRehearsalOver(kit.members);
+  refuseRehearsalOver(kit.members.filter(({ common }) => isEmulated || common.emulated));
 }
 
 export async function writeLatencies(results: SyncResult[], kitPath: string): Promise<void> {

@@ -3,7 +3,7 @@ import { loadBridge } from "../../bridges/devices/table.js";
 import type { TestRole } from "../../bridges/runtime/device.js";
 import { UserError } from "../../core/errors.js";
 import { setting } from "../../core/setting-names.js";
-import { latencyRecordOf, type Kit, type KitMember } from "../../kits/kit.js";
+import { latencyInForce, latencyRecordOf, type Kit, type KitMember } from "../../kits/kit.js";
 import type { KitContext } from "../../kits/run-kit.js";
 import type { SyncTest } from "../result.js";
 
@@ -59,7 +59,8 @@ export async function checkReference(
   const isReference = (member: KitMember): boolean => {
     const { generates, isEyeTracker } = roles.get(member.label)!;
     const record = latencyRecordOf(member);
-    if (record && !isEyeTracker && (emulation || !record.emulated)) return true;
+    if (record && !isEyeTracker && (emulation || latencyInForce(member).latencyMeasured))
+      return true;
     return generates !== undefined && test !== "blink";
   };
   if (kit.members.some(isReference)) return;

@@ -121,6 +121,15 @@ test.each([
   });
 });
 
+test("a rehearsal's latency is used for an emulator that was started by hand", async () => {
+  const path = kitFile("devices:\n- device: emotiv\n  emulated: true\n");
+  await setKitLatencies(path, measured("emotiv", 70, true));
+  expect(latencyInForce(await memberOf(path, "emotiv"))).toMatchObject({
+    latencyMs: 70,
+    latencyMeasured: { emulated: true },
+  });
+});
+
 test("a rehearsal's latency neither reaches a real device nor replaces its measurement", async () => {
   const path = kitFile(KIT);
   await setKitLatencies(path, measured("Köln", 70, true));

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { stringify } from "yaml";
 import { DEVICES, loadEmulator } from "../../../bridges/devices/table.js";
 import type { RawSettings } from "../../../bridges/runtime/settings.js";
 import { emulateTask, type Listening } from "../../../kits/tasks/emulate.js";
@@ -23,6 +24,9 @@ function announce(device: string, listening: Listening, flags: Flags): void {
   if (process.platform === "win32" && variables.length > 0)
     print(`First set these environment variables: ${variables.splice(0).join(", ")}`);
   print(`Connect with: ${[...variables, "driftlock bridge", device, settings].join(" ")}`);
+  // Without the latency, which the kit's user is meant to measure.
+  const entry = stringify([{ device, ...bridgeSettings, emulated: true }], { lineWidth: 0 });
+  print(`Or, under "devices:" in a kit file:\n${entry.trimEnd().replace(/^/gm, "  ")}`);
 }
 
 function run(device: string, settings: RawSettings, flags: Flags): Promise<void> {

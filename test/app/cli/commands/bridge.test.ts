@@ -93,3 +93,14 @@ test("rerun replaces no file", async () => {
   expect(stderr).toMatch(/already exists/);
   expect([code, readFileSync(path, "utf8")]).toEqual([2, "precious"]);
 });
+
+test("the entry that an emulator prints is a kit whose streams are marked as emulated", async () => {
+  const emulator = startCli(["emulate", "neurosky"]);
+  const [, entry] = await emulator.printed(/kit file:\n(.*emulated: true\n)/s);
+  const kit = scratchPath("kit.yaml");
+  writeFileSync(kit, `devices:\n${entry}    name: Started by hand\n`);
+  const running = startCli(["kit", kit]);
+  const live = await listenTo("Started by hand");
+  await Promise.all([running.stop(), emulator.stop()]);
+  expect(provenanceOf(live.spec).emulated).toBe(true);
+});
