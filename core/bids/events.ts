@@ -18,7 +18,8 @@ const COLUMNS = {
   },
   duration: { Description: "Length of a gap. Markers have none.", Units: "s" },
   trial_type: {
-    Description: "The marker's text. BAD_gap covers EEG samples that were lost and filled in.",
+    Description:
+      "The marker's text, or CHANNEL/CODE for a trigger channel. BAD_gap covers EEG samples that were lost and filled in.",
   },
   stream: { Description: "The name of the stream that the event comes from" },
 };

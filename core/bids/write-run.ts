@@ -16,6 +16,7 @@ import type { Run } from "./run.js";
 import type { Staging } from "./staging.js";
 import { NOT_KNOWN } from "./tables.js";
 import { placeSignal, reportTiming } from "./timing.js";
+import { triggerMarkers } from "./triggers.js";
 
 export interface WrittenRun extends Pick<AddedRun, "eeg" | "physio" | "events"> {
   /** The main data file, from the session's folder, and when it began. */
@@ -65,12 +66,14 @@ export async function writeRun(
     eeg?.grid.startSeconds ?? Math.min(...signals.map(({ grid }) => grid.startSeconds));
   const hasDates = options.dates !== false;
   const start = hasDates ? startDateOf({ ...recording, stamps: "synced" }, zeroSeconds) : undefined;
-  const markers = await arranged.markers();
+  const placed = eeg ? [eeg, ...signals] : signals;
+  let markers = await arranged.markers();
+  for (const signal of placed) markers = markers.concat(await triggerMarkers(run, signal));
   const gaps = eeg ? await writeEeg(run, eeg, markers, start) : [];
   const physio = await writePhysio(run, signals, zeroSeconds);
   const { streams } = arranged;
   await writeEvents(run, { zeroSeconds, markers, streams, eeg: eeg && { grid: eeg.grid, gaps } });
-  reportTiming(run, eeg ? [eeg, ...signals] : signals);
+  reportTiming(run, placed);
   return {
     scan: eeg ? `${stem}_eeg.vhdr` : `${stem}_recording-${physio[0]}_physio.tsv.gz`,
     acquisitionTime: hasDates ? acquisitionTimeOf(recording, zeroSeconds) : NOT_KNOWN,

@@ -1,4 +1,5 @@
 import type { SampleBlock } from "../../core/stream/samples.js";
+import { TriggerCodes } from "../../core/stream/trigger-codes.js";
 import type { MarkerCounts } from "./result.js";
 import { emptyParts, partAt, seriesOf, type Timeline } from "./timeline.js";
 
@@ -14,8 +15,7 @@ export class MarkerTally {
   private readonly parts = emptyParts();
   private total = 0;
   private unlisted = 0;
-  private lastCode: number | undefined;
-  private isAnalog = false;
+  private readonly codes = new TriggerCodes((seconds, code) => this.count(seconds, String(code)));
 
   constructor(
     private readonly timeline: Timeline,
@@ -33,21 +33,14 @@ export class MarkerTally {
     }
   }
 
-  /** The level at which a channel starts is no event. */
   addCodes(stampsSeconds: Float64Array, codes: Float64Array): void {
-    for (let sample = 0; sample < codes.length && !this.isAnalog; sample++) {
-      const code = codes[sample]! || 0;
-      this.isAnalog = !Number.isInteger(code);
-      if (code !== 0 && code !== (this.lastCode ?? code))
-        this.count(stampsSeconds[sample]!, String(code));
-      this.lastCode = code;
-    }
+    this.codes.add(stampsSeconds, codes);
   }
 
   /** Nothing for a channel without codes. */
   result(streamId: number, channel: string | null): MarkerCounts[] {
     const { total, unlisted } = this;
-    if (this.isAnalog || total === 0) return [];
+    if (this.codes.isAnalog || total === 0) return [];
     const values = [...this.counts]
       .map(([value, count]) => ({ value, count }))
       .sort((a, b) => b.count - a.count);

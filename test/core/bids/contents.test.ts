@@ -50,6 +50,34 @@ test("signals and markers count from the first EEG sample, and gaps are marked",
   expect(rows("scans.tsv")[1]).toEqual(["eeg/sub-01_task-t_eeg.vhdr", "2024-05-06T07:08:07Z"]);
 });
 
+test.each([undefined, 25])(
+  "a trigger channel's codes are events at their own samples, with the EEG at %s Hz",
+  async (eegRateHz) => {
+    const codes: Record<number, number> = { 0: 9, 1: 9, 51: 5, 52: 5, 53: 7, 150: 5 };
+    const channels = ["Cz", "Trigger", "Stim level"];
+    const eeg = { ...EEG, channels, row: (_: number, at: number) => [at, codes[at] ?? 0, at / 2] };
+    const skin = { ...SKIN, channels: ["GSR", "Button"] };
+    skin.row = (_, at) => [1, Number(at === 30)];
+    const { add, rows } = dataset();
+    const path = await xdfOf([eeg, skin, markerPlan([[101, "5"]])]);
+    expect((await add(path, { eegRateHz })).events).toBe(5);
+    expect(rows("events.tsv").slice(1)).toEqual([
+      ["0.1", "0", "Button/1", "Wrist band"],
+      ["0.51", "0", "Trigger/5", "EEG"],
+      ["0.53", "0", "Trigger/7", "EEG"],
+      ["1", "0", "5", "Events"],
+      ["1.5", "0", "Trigger/5", "EEG"],
+    ]);
+  },
+);
+
+test("a trigger channel that never rests is left out of the events, with a warning", async () => {
+  const plan = rampPlan(100_010, 1000, { channels: ["Cz", "Status"], row: (_, at) => [0, at] });
+  const run = await dataset().add(await xdfOf([plan]), { retime: false, sourcedata: false });
+  expect(run.events).toBe(0);
+  expect(run.warnings.join()).toMatch(/"Status" of "EEG" changes more than 100000 times/);
+});
+
 test("each eye gets a file, which is gaze on a screen only if the screen is known", async () => {
   const path = await xdfOf([GAZE]);
   const { add, rows, json, files } = dataset();
