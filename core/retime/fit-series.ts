@@ -1,23 +1,47 @@
 import { samplingOf } from "../sampling/survey.js";
-import { stampLive, stampWithHindsight, type ArrivalLog } from "../timing/hindsight.js";
+import {
+  stampLive,
+  stampWithHindsight,
+  type ArrivalLog,
+  type StampedLog,
+} from "../timing/hindsight.js";
 import type { DeviceClock } from "../timing/types.js";
 import { Delays, type Loss } from "./check-fit.js";
 import { countSkipped } from "./counters.js";
 import { SHORT_SECONDS } from "./limits.js";
 
-/** New stamps for a whole stream. The rate is that of its longest part. */
-export interface Fit {
-  stampsSeconds: Float64Array;
-  uncertaintiesSeconds: Float64Array;
+/** The counts of all parts of a stream, and the rate of the longest. */
+interface FitSummary {
   trueRateHz: number;
   rateUncertaintyHz: number;
+  uncertaintySeconds: number;
   lostSamples: number;
   duplicateSamples: number;
   restarts: number;
+}
+
+/** New stamps for a whole stream. */
+export interface Fit extends Omit<FitSummary, "uncertaintySeconds"> {
+  stampsSeconds: Float64Array;
+  uncertaintiesSeconds: Float64Array;
   gaps: Loss[];
   delays: Delays;
   /** A gap that the fit opens even when it is told that nothing was lost there. */
   unprovenGap?: Loss;
+}
+
+export function summarizeParts(parts: readonly StampedLog[]): FitSummary {
+  const longest = parts.reduce((a, b) => (b.stampsSeconds.length > a.stampsSeconds.length ? b : a));
+  const total = (count: "lostSamples" | "duplicateSamples" | "restarts") =>
+    parts.reduce((sum, { report }) => sum + report[count], 0);
+  return {
+    trueRateHz: longest.report.trueRateHz,
+    rateUncertaintyHz: longest.rateUncertaintyHz,
+    uncertaintySeconds: longest.report.uncertaintySeconds,
+    lostSamples: total("lostSamples"),
+    duplicateSamples: total("duplicateSamples"),
+    restarts: total("restarts"),
+  };
 }
 
 /** Each part, between two resets of the computer's clock, is fitted alone. */
@@ -40,19 +64,12 @@ export function fitParts(
     uncertaintiesSeconds.set(part.uncertaintiesSeconds, start);
     return part;
   });
-  const longest = parts.reduce((a, b) => (b.stampsSeconds.length > a.stampsSeconds.length ? b : a));
-  const { trueRateHz } = longest.report;
-  const total = (count: "lostSamples" | "duplicateSamples" | "restarts") =>
-    parts.reduce((sum, { report }) => sum + report[count], 0);
+  const summary = summarizeParts(parts);
   return {
     stampsSeconds,
     uncertaintiesSeconds,
-    trueRateHz,
-    rateUncertaintyHz: longest.rateUncertaintyHz,
-    lostSamples: total("lostSamples"),
-    duplicateSamples: total("duplicateSamples"),
-    restarts: total("restarts"),
-    gaps: samplingOf(stampsSeconds, { nominalRateHz: trueRateHz }).gaps,
+    ...summary,
+    gaps: samplingOf(stampsSeconds, { nominalRateHz: summary.trueRateHz }).gaps,
     delays: new Delays(arrivalSeconds, stampsSeconds, clock.nominalRateHz),
   };
 }

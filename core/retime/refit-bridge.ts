@@ -3,6 +3,7 @@ import { samplingOf } from "../sampling/survey.js";
 import { median } from "../statistics.js";
 import { makeRising, stampWithHindsight, type StampedLog } from "../timing/hindsight.js";
 import type { DeviceClock } from "../timing/types.js";
+import { summarizeParts } from "./fit-series.js";
 import type { ArrivalPart, RecordedArrivals } from "./recorded-arrivals.js";
 import { describeFit } from "./retime-series.js";
 import type { Retimed } from "./types.js";
@@ -98,15 +99,13 @@ export function refitBridge(
   if (offSamples > OFF_SAMPLE.share * placed)
     return "Its stamps have been changed since the bridge made them, so they no longer match its arrivals.";
 
-  const { report, rateUncertaintyHz } = fits.reduce((a, b) =>
-    b.stampsSeconds.length > a.stampsSeconds.length ? b : a,
-  );
+  const summary = summarizeParts(fits);
+  const { trueRateHz, uncertaintySeconds } = summary;
   const gridSeconds = compensation === "per-second" ? GRID_ERROR_SAMPLES / clock.nominalRateHz : 0;
   const liveSeconds = median(arrivals.liveUncertaintiesSeconds) + gridSeconds;
   // A bridge that ran long before the recording began has seen more than hindsight has.
-  if (compensation !== "none" && !(report.uncertaintySeconds <= liveSeconds))
-    return `New stamps would be no better: they would be uncertain by ${(1000 * report.uncertaintySeconds).toFixed(2)} ms, and the bridge's are by ${(1000 * liveSeconds).toFixed(2)} ms.`;
-  const { trueRateHz } = report;
+  if (compensation !== "none" && !(uncertaintySeconds <= liveSeconds))
+    return `New stamps would be no better: they would be uncertain by ${(1000 * uncertaintySeconds).toFixed(2)} ms, and the bridge's are by ${(1000 * liveSeconds).toFixed(2)} ms.`;
   extend(
     oldSeconds,
     times,
@@ -115,15 +114,10 @@ export function refitBridge(
   );
   makeRising(times.stampsSeconds, clock);
 
-  const total = (count: "lostSamples" | "duplicateSamples" | "restarts") =>
-    fits.reduce((sum, fit) => sum + fit.report[count], 0);
   const fit = {
     ...times,
-    trueRateHz,
-    rateUncertaintyHz,
-    lostSamples: total("lostSamples"),
-    duplicateSamples: total("duplicateSamples"),
-    restarts: total("restarts") + parts.length - 1,
+    ...summary,
+    restarts: summary.restarts + parts.length - 1,
     gaps: samplingOf(times.stampsSeconds, {
       nominalRateHz: clock.nominalRateHz,
       isEdited: gridSeconds > 0,
