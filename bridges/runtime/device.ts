@@ -9,8 +9,11 @@ import type { CompensationMode, DeviceClock } from "../../core/timing/types.js";
 import type { DerivedStreams } from "../../analysis/live/derived-streams.js";
 import type { RawSettings } from "./settings.js";
 
-/** All that is particular to one device. Timing, outlets, reconnection and capture are shared. */
-export interface BridgeDefinition<Settings = unknown> {
+/**
+ * All that is particular to one device. Timing, outlets, reconnection and capture are shared.
+ * `Memory` is what a bridge keeps from one connection to the next. It starts as an empty object.
+ */
+export interface BridgeDefinition<Settings = unknown, Memory extends object = object> {
   /** A strict object. Each described field is a flag and a kit-file key. Never holds a secret. */
   settings: ZodType<Settings>;
   /** Typical settings, for the help to show. */
@@ -35,14 +38,14 @@ export interface BridgeDefinition<Settings = unknown> {
   /** Streams to compute from the main one, such as heart rate. They get its samples once stamped. */
   derive?(settings: Settings, main: StreamSpec, output: PipelineOutput): DerivedStreams | undefined;
   /** Called for each connection. It may load a library, but does no other I/O. */
-  createDecoder(settings: Settings): Decoder | Promise<Decoder>;
+  createDecoder(settings: Settings, memory: Partial<Memory>): Decoder | Promise<Decoder>;
   /**
    * Opens the device, sets it up, and hands all that it sends to `link.receive`, until
    * `link.signal` aborts; then closes what it opened and resolves. To resolve earlier says that the
    * source has ended for good. A rejection is reported and tried again with back-off, but a
    * `UserError` before the first sample ends the bridge, as only the user can mend it.
    */
-  connect(settings: Settings, link: Link): Promise<void>;
+  connect(settings: Settings, link: Link, memory: Partial<Memory>): Promise<void>;
 }
 
 export interface TestRole {

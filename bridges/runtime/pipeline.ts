@@ -32,6 +32,7 @@ export interface PipelineStatus {
 /** Bytes to stamped samples. It reads no clock, so live data and a capture take the same path. */
 export class Pipeline<Settings> {
   readonly settings: Settings;
+  readonly memory = {};
   /** When the device last showed that it was streaming. */
   lastSignHostSeconds = -Infinity;
   private readonly streams = new Map<string, PublishedStream>();
@@ -53,7 +54,7 @@ export class Pipeline<Settings> {
   }
 
   async beginConnection(): Promise<void> {
-    this.decoder = await this.definition.createDecoder(this.settings);
+    this.decoder = await this.definition.createDecoder(this.settings, this.memory);
     for (const stream of this.streams.values()) stream.fitted?.reconnect();
   }
 

@@ -175,7 +175,7 @@ class Bridge<Settings> implements RunningBridge {
     this.link = link;
     this.stopping.signal.addEventListener("abort", end);
     this.capture?.add({ kind: "connected", hostSeconds: this.clock.nowSeconds() });
-    await this.definition.connect(this.pipeline.settings, link).catch(fail);
+    await this.definition.connect(this.pipeline.settings, link, this.pipeline.memory).catch(fail);
     end();
     stopWatching?.();
     this.handleCommand = undefined;

@@ -6,7 +6,7 @@ import { EitherDecoder } from "./either-decoder.js";
 import { FirmataDecoder } from "./firmata-decoder.js";
 import { runFirmata, type Heard } from "./firmata-session.js";
 import { FIRMATA_BAUD, SYSEX, sysex } from "./firmata.js";
-import { LinesDecoder } from "./lines-decoder.js";
+import { LinesDecoder, type LinesMemory } from "./lines-decoder.js";
 import { loadScale } from "./scaling.js";
 import {
   LINES_BAUD,
@@ -23,8 +23,10 @@ const SECONDS_AT_EACH_BAUD = 4;
 
 type Talk = Conversation<Heard>;
 
-/** So that a bridge which connects again need not search again. */
-const foundBauds = new WeakMap<ArduinoSettings, number>();
+interface Memory extends LinesMemory {
+  /** So that a bridge which connects again need not search again. */
+  foundBaud?: number;
+}
 
 /** It never gives up, as opening the port again would reset a sketch that is waiting for something. */
 async function awaitLines(talk: Talk, link: Link, settings: ArduinoSettings): Promise<Heard> {
@@ -39,9 +41,9 @@ async function awaitLines(talk: Talk, link: Link, settings: ArduinoSettings): Pr
 }
 
 /** Asks each second, as a board that was reset by the opening of its port hears nothing at first. */
-async function awaitSketch(talk: Talk, settings: ArduinoSettings): Promise<Heard> {
-  const isOpen = protocolOf(settings) === "either" && !foundBauds.has(settings);
-  let baud = foundBauds.get(settings) ?? baudOf(settings);
+async function awaitSketch(talk: Talk, settings: ArduinoSettings, memory: Memory): Promise<Heard> {
+  const isOpen = protocolOf(settings) === "either" && !memory.foundBaud;
+  let baud = memory.foundBaud ?? baudOf(settings);
   const isSign = ({ kind }: Heard): boolean => kind === "firmware" || kind === "line";
   for (let second = 0; second < settings.readySeconds; second++) {
     const turn = second / SECONDS_AT_EACH_BAUD;
@@ -51,7 +53,7 @@ async function awaitSketch(talk: Talk, settings: ArduinoSettings): Promise<Heard
     const isListening = protocolOf(settings) === "either" && second === 0;
     const heard = await talk.ask(isListening ? [] : sysex(SYSEX.firmware), isSign, 1);
     if (!heard) continue;
-    foundBauds.set(settings, baud);
+    memory.foundBaud = baud;
     return heard;
   }
   throw new Error(
@@ -60,7 +62,7 @@ async function awaitSketch(talk: Talk, settings: ArduinoSettings): Promise<Heard
   );
 }
 
-export const bridge: BridgeDefinition<ArduinoSettings> = {
+export const bridge: BridgeDefinition<ArduinoSettings, Memory> = {
   settings: arduinoSettings,
   example: { port: "COM4", pins: "A0,A1,D2", rate: 100, formula: "A0=x*5/1023", unit: "A0=volts" },
   formFields: ["port", "rate", "pins"],
@@ -69,20 +71,20 @@ export const bridge: BridgeDefinition<ArduinoSettings> = {
       ? { generates: { wave, waveHz }, fallingEdgeMarker: "falling", hasNoInput: !pins?.length }
       : {},
   silenceSeconds: ({ rate = Infinity }) => Math.max(LEAST_SILENCE_SECONDS, SILENT_SAMPLES / rate),
-  async createDecoder(settings) {
+  async createDecoder(settings, memory) {
     const scale = await loadScale(settings);
     const firmata = new FirmataDecoder(settings, scale);
-    const lines = new LinesDecoder(settings, scale);
+    const lines = new LinesDecoder(settings, scale, memory);
     return { firmata, lines, either: new EitherDecoder([firmata, lines]) }[protocolOf(settings)];
   },
-  connect: (settings, link) =>
+  connect: (settings, link, memory) =>
     converse<Heard>(
       link,
-      portWire(settings.port, foundBauds.get(settings) ?? baudOf(settings)),
+      portWire(settings.port, memory.foundBaud ?? baudOf(settings)),
       async (talk) => {
         const heard = await (settings.lines
           ? awaitLines(talk, link, settings)
-          : awaitSketch(talk, settings));
+          : awaitSketch(talk, settings, memory));
         if (heard.kind === "firmware") return runFirmata(talk, link, settings, heard);
         // With no rate, a sketch may print only when something happens.
         if (settings.rate) link.expectSamples();

@@ -11,8 +11,10 @@ interface Candidate {
 
 const MISFITS_WORTH_A_NOTICE = 50;
 
-/** A sketch prints its labels once, so a bridge that connects again may not see them. */
-const firstLabels = new WeakMap<ArduinoSettings, string[]>();
+export interface LinesMemory {
+  /** A sketch prints its labels once, so a bridge that connects again may not see them. */
+  firstLabels?: string[];
+}
 
 const shapeOf = (line: PlotterLine): string => line.names.join(":");
 
@@ -31,6 +33,7 @@ export class LinesDecoder implements Decoder {
   constructor(
     private readonly settings: ArduinoSettings,
     private readonly scale: Scale,
+    private readonly memory: LinesMemory,
   ) {}
 
   feed(bytes: Uint8Array): DeviceEvent[] {
@@ -68,9 +71,9 @@ export class LinesDecoder implements Decoder {
   private declare(first: PlotterLine): void {
     const fits = (labels?: string[]): boolean => labels?.length === first.names.length;
     const labels =
-      [firstLabels.get(this.settings), this.labels].find(fits) ??
+      [this.memory.firstLabels, this.labels].find(fits) ??
       first.names.map((_, at) => `value${at + 1}`);
-    firstLabels.set(this.settings, labels);
+    this.memory.firstLabels = labels;
     const channels = first.names.map((name, at) => ({
       label: name || labels[at]!,
       type: "Misc",

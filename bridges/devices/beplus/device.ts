@@ -1,11 +1,11 @@
 import type { BridgeDefinition } from "../../runtime/device.js";
-import { amplifierQuery, connectOverLsl } from "./lsl-route.js";
+import { amplifierQuery, connectOverLsl, type AmplifierMemory } from "./lsl-route.js";
 import { createLslDecoder } from "./protocol.js";
 import { beplusSettings, type BeplusSettings } from "./settings.js";
 import { TcpDecoder } from "./tcp-protocol.js";
 import { connectOverTcp } from "./tcp-route.js";
 
-export const bridge: BridgeDefinition<BeplusSettings> = {
+export const bridge: BridgeDefinition<BeplusSettings, AmplifierMemory> = {
   settings: beplusSettings,
   example: { showValues: true },
   formFields: ["source", "host", "mainsHz", "rateHz"],
@@ -13,5 +13,6 @@ export const bridge: BridgeDefinition<BeplusSettings> = {
   vendorStreams: ({ host, source }) => (host ? [] : [amplifierQuery(source)]),
   createDecoder: (settings) =>
     settings.host ? new TcpDecoder(settings) : createLslDecoder(settings),
-  connect: (settings, link) => (settings.host ? connectOverTcp : connectOverLsl)(settings, link),
+  connect: (settings, link, memory) =>
+    settings.host ? connectOverTcp(settings, link) : connectOverLsl(settings, link, memory),
 };

@@ -17,7 +17,10 @@ const OFFSETS_KEPT = 3;
 const USUAL_OFFSET_WAIT_SECONDS = 1.5;
 
 /** A bridge stays with its first amplifier, and tries its streams in turn, as one may be dead. */
-const histories = new WeakMap<BeplusSettings, { name: string; attempts: number }>();
+export interface AmplifierMemory {
+  name?: string;
+  attempts?: number;
+}
 
 export function amplifierQuery(source: string | undefined): string {
   return source === undefined ? ANY_AMPLIFIER : fieldEquals("name", source);
@@ -27,8 +30,9 @@ export function amplifierQuery(source: string | undefined): string {
 async function findAmplifier(
   settings: BeplusSettings,
   link: Link,
+  memory: AmplifierMemory,
 ): Promise<FoundStream | undefined> {
-  const { name = settings.source, attempts = 0 } = histories.get(settings) ?? {};
+  const { name = settings.source, attempts = 0 } = memory;
   const minimum = name !== undefined && attempts === 0 ? 1 : undefined;
   while (!link.signal.aborted) {
     const found = await link.transport.discover(amplifierQuery(name), {
@@ -42,7 +46,7 @@ async function findAmplifier(
       );
     }
     if (names[0] !== undefined) {
-      histories.set(settings, { name: names[0], attempts: attempts + 1 });
+      [memory.name, memory.attempts] = [names[0], attempts + 1];
       found.sort((first, second) => first.header.uid.localeCompare(second.header.uid));
       return found[attempts % found.length];
     }
@@ -122,8 +126,12 @@ class AmplifierListener implements InletListener {
   }
 }
 
-export async function connectOverLsl(settings: BeplusSettings, link: Link): Promise<void> {
-  const found = await findAmplifier(settings, link);
+export async function connectOverLsl(
+  settings: BeplusSettings,
+  link: Link,
+  memory: AmplifierMemory,
+): Promise<void> {
+  const found = await findAmplifier(settings, link, memory);
   if (!found) return;
   let fail!: (error: unknown) => void;
   const failed = new Promise((_, reject) => (fail = reject));

@@ -18,8 +18,6 @@ import { openSocket } from "./socket.js";
 /** A token lasts for 48 hours. */
 const RENEWAL_SECONDS = 12 * 3600;
 
-const states = new WeakMap<EmotivSettings, CortexState>();
-
 function readCredentials(): Credentials {
   const read = (name: string): string => {
     const value = process.env[name]?.trim();
@@ -56,7 +54,7 @@ async function stream(settings: EmotivSettings, link: Link, state: CortexState):
   }
 }
 
-export const bridge: BridgeDefinition<EmotivSettings> = {
+export const bridge: BridgeDefinition<EmotivSettings, CortexState> = {
   settings: emotivSettings,
   example: { ca: "rootCA.pem", latencyMs: 70 },
   formFields: ["headset"],
@@ -65,9 +63,7 @@ export const bridge: BridgeDefinition<EmotivSettings> = {
   patienceSeconds: 35,
   settingsOfAddress: ({ protocol, href }) => (protocol === "wss:" ? { url: href } : undefined),
   createDecoder: createCortexDecoder,
-  async connect(settings, link) {
-    const state = states.get(settings) ?? {};
-    states.set(settings, state);
+  async connect(settings, link, state) {
     try {
       await stream(settings, link, state);
     } catch (error) {

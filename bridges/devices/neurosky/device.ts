@@ -20,8 +20,10 @@ const PORT_ADVICE = "Check that the headset is on and in range, and that this is
 
 type Talk = Conversation<NeuroskyReply>;
 
-/** A bridge stays with the first headset that its dongle found, as "any" may next be someone else's. */
-const pairedHeadsets = new WeakMap<NeuroskySettings, string>();
+interface Memory {
+  /** A bridge stays with the first headset that its dongle found, as "any" may next be someone else's. */
+  pairedId?: string;
+}
 
 const isStreaming = (reply: NeuroskyReply): boolean => reply === "streaming";
 
@@ -80,9 +82,8 @@ async function startConnector(talk: Talk, link: Link, authorise: boolean): Promi
   talk.write(Buffer.from(RAW_OUTPUT_REQUEST));
 }
 
-function connect(settings: NeuroskySettings, link: Link): Promise<void> {
+function connect(settings: NeuroskySettings, link: Link, { pairedId }: Memory): Promise<void> {
   const port = settings.port ?? `tcp://${settings.connectorAddress}`;
-  const pairedId = pairedHeadsets.get(settings);
   const hasDongle = pairedId !== undefined || isDongle(settings);
   const baud = settings.baud ?? (hasDongle ? DONGLE_BAUD : HEADSET_BAUD);
   return converse<NeuroskyReply>(link, portWire(port, baud), async (talk) => {
@@ -97,11 +98,11 @@ function connect(settings: NeuroskySettings, link: Link): Promise<void> {
   });
 }
 
-export const bridge: BridgeDefinition<NeuroskySettings> = {
+export const bridge: BridgeDefinition<NeuroskySettings, Memory> = {
   settings: neuroskySettings,
   example: { port: "COM5" },
   formFields: ["port", "dongle", "connector"],
-  createDecoder: (settings) =>
-    new NeuroskyDecoder(settings, (headsetId) => pairedHeadsets.set(settings, headsetId)),
+  createDecoder: (settings, memory) =>
+    new NeuroskyDecoder(settings, (headsetId) => (memory.pairedId = headsetId)),
   connect,
 };

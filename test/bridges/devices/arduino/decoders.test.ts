@@ -9,7 +9,7 @@ const settingsOf = (settings: object) =>
   parseSettings(bridge.settings, { port: "COM4", ...settings });
 
 async function decode(settings: object, bytes: Uint8Array, size = bytes.length) {
-  return decodePieces(await bridge.createDecoder(settingsOf(settings)), piecesOf(bytes, size));
+  return decodePieces(await bridge.createDecoder(settingsOf(settings), {}), piecesOf(bytes, size));
 }
 
 describe("Firmata", () => {
@@ -112,9 +112,11 @@ describe("text lines", () => {
   });
 
   test("labels that were printed once outlast a reconnection", async () => {
-    const settings = settingsOf({});
+    const [settings, memory] = [settingsOf({}), {}];
     for (const text of ["eda temp\n1 2\n3 4\n", "6\n7 8\n9 10\n"]) {
-      const { labels } = decodePieces(await bridge.createDecoder(settings), [Buffer.from(text)]);
+      const { labels } = decodePieces(await bridge.createDecoder(settings, memory), [
+        Buffer.from(text),
+      ]);
       expect(labels).toEqual(["eda", "temp"]);
     }
   });

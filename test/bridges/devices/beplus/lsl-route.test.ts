@@ -33,7 +33,7 @@ async function connect() {
       openInlet: (_: unknown, listener: InletListener) => ((opened = listener), { close() {} }),
     },
   };
-  const ended = connectOverLsl(settings, link as unknown as Link);
+  const ended = connectOverLsl(settings, link as unknown as Link, {});
   const listener = await until(() => opened);
   listener.onConnected!(header);
   return {
