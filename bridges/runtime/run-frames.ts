@@ -1,6 +1,6 @@
 import { messageOf } from "../../core/errors.js";
 import type { StreamInMemory } from "../../core/formats/memory-recording.js";
-import { isArrivalsStream } from "../../core/stream/arrivals-stream.js";
+import { splitOffArrivals } from "../../core/stream/arrivals-stream.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import { allocateValues, sliceBlock, type SampleBlock } from "../../core/stream/samples.js";
 import type { BridgeDefinition, WireFrame } from "./device.js";
@@ -76,7 +76,11 @@ export async function runFrames<Settings>(
   }
   pipeline.close();
   const hasStreamed = pipeline.lastSignHostSeconds > -Infinity;
-  // Last, so that the other streams keep the ids that they had in release 0.1.0.
-  streams.sort((a, b) => Number(isArrivalsStream(a.spec)) - Number(isArrivalsStream(b.spec)));
-  return { streams, status: pipeline.status(), notices, hasStreamed };
+  // Arrivals come last, so that the other streams keep the ids that they had in release 0.1.0.
+  return {
+    streams: splitOffArrivals(streams).flat(),
+    status: pipeline.status(),
+    notices,
+    hasStreamed,
+  };
 }

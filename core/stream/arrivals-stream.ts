@@ -24,6 +24,14 @@ export function isArrivalsStream(spec: StreamSpec): boolean {
   return findElement(spec.desc, "driftlock_arrivals") !== undefined;
 }
 
+/** Only the others can be shown, compared or put on a grid. */
+export function splitOffArrivals<Stream extends { header: StreamSpec } | { spec: StreamSpec }>(
+  streams: readonly Stream[],
+): [others: Stream[], arrivals: Stream[]] {
+  const arrivals = streams.filter((one) => isArrivalsStream("spec" in one ? one.spec : one.header));
+  return [streams.filter((one) => !arrivals.includes(one)), arrivals];
+}
+
 /** Undefined for a layout from a later release. */
 export function ticksOfArrivals(spec: StreamSpec): Ticks | undefined {
   const number = (name: string) =>

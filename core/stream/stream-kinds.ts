@@ -3,7 +3,7 @@ import { channelRoles, namesSignal } from "./channel-kinds.js";
 import { channelsOf, namedRole, wordsOf } from "./channels.js";
 import type { StreamSpec } from "./header.js";
 
-/** The type of the stream in which a bridge reports on its clock fit. */
+/** The type of the streams in which a bridge reports on its clock fit and its arrivals. */
 export const TIMING_TYPE = "Timing";
 /** Nobody presses keys or shows stimuli faster than this for a whole recording. */
 const FASTEST_EVENTS_HZ = 20;
@@ -16,8 +16,9 @@ interface MeasuredStream {
   effectiveRateHz?: number | null;
 }
 
-export function isTimingStream(spec: Pick<StreamSpec, "type">): boolean {
-  return spec.type === TIMING_TYPE;
+/** Other programs may use the type too, so the name must fit as well. */
+export function isTimingStream({ name, type }: Pick<StreamSpec, "name" | "type">): boolean {
+  return type === TIMING_TYPE && /(timing|arrivals)$/.test(name);
 }
 
 export function isGazeStream(spec: Pick<StreamSpec, "type">): boolean {

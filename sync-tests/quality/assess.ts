@@ -1,7 +1,7 @@
 import type { Recording } from "../../core/formats/recording.js";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import type { OnProgress } from "../../core/progress.js";
-import { isArrivalsStream } from "../../core/stream/arrivals-stream.js";
+import { splitOffArrivals } from "../../core/stream/arrivals-stream.js";
 import { VERSION } from "../../core/version.js";
 import { signalFacts } from "./figures.js";
 import { findingsOf } from "./findings.js";
@@ -40,10 +40,7 @@ export async function assessRecording(
   whole: Recording,
   options: { onProgress?: OnProgress; warnings?: readonly string[] } = {},
 ): Promise<QualityReport> {
-  const recording: Recording = {
-    ...whole,
-    streams: whole.streams.filter(({ header }) => !isArrivalsStream(header)),
-  };
+  const recording: Recording = { ...whole, streams: splitOffArrivals(whole.streams)[0] };
   const timeline = timelineOf(recording.streams);
   const { startSeconds, durationSeconds } = timeline;
   const { streams, markers } = await measureStreams(recording, timeline, options.onProgress);

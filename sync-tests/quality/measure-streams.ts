@@ -26,8 +26,7 @@ interface Tallies {
 
 function kindOf(stream: RecordedStream): StreamQuality["kind"] {
   if (isMarkerStream(stream)) return "markers";
-  // Other programs may use the type too.
-  if (isTimingStream(stream.header) && stream.header.name.endsWith("timing")) return "timing";
+  if (isTimingStream(stream.header)) return "timing";
   return isEventStream(stream) ? "events" : "signal";
 }
 

@@ -8,7 +8,7 @@ import { UserError } from "../../core/errors.js";
 import type { StreamInMemory } from "../../core/formats/memory-recording.js";
 import { openRecording } from "../../core/formats/open.js";
 import type { Recording } from "../../core/formats/recording.js";
-import { isArrivalsStream } from "../../core/stream/arrivals-stream.js";
+import { splitOffArrivals } from "../../core/stream/arrivals-stream.js";
 import type { Fixture } from "./fixture.js";
 import { recordStreams } from "./playback.js";
 
@@ -29,8 +29,8 @@ async function bridgedStreams({ folder, captures = [] }: Files): Promise<StreamI
         `The bridge finds no samples in ${file}. Check the capture with "rerun".`,
       );
     }
-    // Packed arrivals are no figure to compare, and would shift the ids that a fixture names.
-    all.push(...streams.filter(({ spec }) => !isArrivalsStream(spec)));
+    // Arrivals would shift the ids that a fixture names.
+    all.push(...splitOffArrivals(streams)[0]);
   }
   const starts = all.flatMap(({ blocks }) => blocks[0]?.stampsSeconds[0] ?? []);
   const ends = all.flatMap(({ blocks }) => blocks.at(-1)?.stampsSeconds.at(-1) ?? []);

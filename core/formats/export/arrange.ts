@@ -1,5 +1,5 @@
 import { UserError } from "../../errors.js";
-import { isArrivalsStream } from "../../stream/arrivals-stream.js";
+import { splitOffArrivals } from "../../stream/arrivals-stream.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
 import type { FileFormat } from "../format.js";
 import type { Recording, StampKind, ValuesNeeded } from "../recording.js";
@@ -91,11 +91,12 @@ export async function arrange(
     mergeRateHz,
   } = arrangement;
   const all = outputStreams(recording, stamps, report);
-  // Packed bytes mean nothing once they are put on a grid.
   const isOnOneAxis = format.hasOneTimeBase || mergeRateHz !== undefined;
   const chosen = streamIds
     ? [...new Set(streamIds)].flatMap((id) => all.filter((s) => s.id === id))
-    : all.filter(({ header }) => !(isOnOneAxis && isArrivalsStream(header)));
+    : isOnOneAxis
+      ? splitOffArrivals(all)[0]
+      : all;
   if (chosen.length === 0)
     throw new UserError("The recording holds no streams, so there is nothing to save.");
   const isMerged = mergeRateHz !== undefined;

@@ -2,7 +2,11 @@ import { expect, test } from "vitest";
 import { channelRole } from "../../../core/stream/channels.js";
 import { describeStream } from "../../../core/stream/header.js";
 import { select, selectorOf } from "../../../core/stream/select-stream.js";
-import { isEventStream, isMarkerStream } from "../../../core/stream/stream-kinds.js";
+import {
+  isEventStream,
+  isMarkerStream,
+  isTimingStream,
+} from "../../../core/stream/stream-kinds.js";
 import { cellsOf, rampPlan, recordingOf, saved } from "../formats/recordings.js";
 
 const CODES =
@@ -92,4 +96,13 @@ test.each([
   ["A:Oz", /no channel "Oz"/],
 ])("%j is refused", (selector, message) => {
   expect(() => select(STREAMS, selector)).toThrow(message);
+});
+
+test.each([
+  ["EEG-timing", "Timing", true],
+  ["EEG-arrivals", "Timing", true],
+  ["Frame times", "Timing", false],
+  ["Stimulus-timing", "Misc", false],
+])("%s of type %s is a timing stream: %s", (name, type, expected) => {
+  expect(isTimingStream({ name, type })).toBe(expected);
 });
