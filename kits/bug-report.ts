@@ -36,8 +36,8 @@ export interface BugReport {
 function cautionFor(captures: readonly string[]): string {
   const signals =
     captures.length > 0
-      ? "Each capture in it holds a few seconds of the wearer's signals: share it only with their consent."
-      : "It holds no capture, and so none of the wearer's signals.";
+      ? "Each capture in it contains a few seconds of the participant's signals: share it only with their consent."
+      : "It contains no capture, and therefore none of the participant's signals.";
   return `${signals} It also names this computer, its addresses, folders, devices and streams. Passwords and credentials are left out.`;
 }
 
@@ -106,10 +106,10 @@ async function collectCaptures(folder: string, secrets: Secrets) {
       const maxBytes = MAX_CAPTURED_BYTES / names.length;
       const bytes = await shareableCapture(join(folder, name), secrets, maxBytes);
       if (bytes) files[`captures/${entry}`] = bytes;
-      else warnings.push(`${entry} is left out, as it holds a password or credential.`);
+      else warnings.push(`${entry} is left out, because it contains a password or credential.`);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      warnings.push(`${entry} is left out, as its bridge ended before it wrote anything.`);
+      warnings.push(`${entry} is left out, because its bridge ended before it wrote anything.`);
     }
   }
   return { files, warnings };

@@ -33,8 +33,9 @@ export async function checkTimer(clock: Clock): Promise<Finding> {
   };
   if (stepMs < COARSE_TIMER_MS) return finding;
   const remedy =
-    "Emulators, replay and devices that have to be polled deliver their data in steps of that size. " +
-    "About 16 ms is usual on Windows. If it is more, or this is another system, close other programs.";
+    "Emulators, replay and devices that have to be polled deliver their data in steps of " +
+    "that size. About 16 ms is usual on Windows. " +
+    "If it is more, or this computer does not run Windows, close other programs.";
   return { ...finding, isNote: true, remedy };
 }
 
@@ -81,10 +82,11 @@ export function windowsNotes(ports: readonly SerialPortEntry[]): Finding[] {
   return [
     {
       step: "Windows firewall",
-      detail: "not checked, as it blocks only streams between computers",
+      detail: "not checked, because it blocks only streams between computers",
       remedy:
-        `On each computer, allow ${process.execPath} and your other LSL programs in Windows Security, Firewall, "Allow an app through firewall". ` +
-        'A cable straight between two computers usually counts as a "public" network.',
+        `On each computer, allow ${process.execPath} and your other LSL programs in ` +
+        'Windows Security, Firewall, "Allow an app through firewall". ' +
+        'A direct cable between two computers usually counts as a "public" network.',
     },
     {
       step: "FTDI latency timer",

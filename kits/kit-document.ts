@@ -95,7 +95,7 @@ export class KitDocument {
     if (isScalar(node)) return String(node.value);
     throw this.error(
       node,
-      "a single value is expected here. Check the indentation, and write out any alias",
+      "a single value is expected here. Check the indentation, and replace any YAML alias with its value",
     );
   }
 

@@ -26,7 +26,7 @@ function refuseUnknown(document: KitDocument, entries: Entry[], known: string[])
   if (unknown)
     throw document.error(
       unknown.keyNode,
-      `"${unknown.key}" is not a key here. Choose from: ${known.join(", ")}`,
+      `"${unknown.key}" is not a valid key here. Choose from: ${known.join(", ")}`,
     );
 }
 
@@ -123,7 +123,7 @@ function readProcesses(document: KitDocument): KitProcess[] {
     if (processes.some((other) => other.label === label)) {
       throw document.error(
         map,
-        `a second entry derives streams called "${label}". Join the two, or give one a "name:"`,
+        `a second entry derives streams called "${label}". Combine the two entries, or give one a "name:"`,
       );
     }
     processes.push({ label, settings });

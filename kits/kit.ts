@@ -23,11 +23,17 @@ export const latencyRecord = z.strictObject({
   valueMs: z
     .number()
     .describe("the measured latency; it counts as measured only while latencyMs equals it"),
-  uncertaintyMs: z.number().min(0).describe("how far the true latency may lie from that"),
+  uncertaintyMs: z
+    .number()
+    .min(0)
+    .describe("how far the true latency may be from the measured one"),
   date: z.string().min(1).describe("when it was measured"),
   reference: z.string().min(1).describe("the stream that it was measured against"),
   test: z.string().min(1).describe("the sync test that measured it"),
-  emulated: z.boolean().optional().describe("it was a rehearsal, so a real device does not get it"),
+  emulated: z
+    .boolean()
+    .optional()
+    .describe("it was measured on an emulator, so it is not used for a real device"),
 });
 export type LatencyRecord = z.output<typeof latencyRecord>;
 
@@ -90,7 +96,7 @@ export function latencyInForce(
   if (latencyMs === undefined && emulator.isPreset)
     return {
       latencyMs: emulator.delayMs,
-      remark: `${emulated} Its latency is preset to that; a real device's has to be measured.`,
+      remark: `${emulated} Its latency is preset to that delay; a real device's has to be measured.`,
     };
   const taken = latencyMs === undefined ? "no latency" : `a latency of ${latencyMs} ms`;
   return { latencyMs, latencyMeasured, remark: `${emulated} The kit gives it ${taken}.` };

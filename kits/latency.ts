@@ -56,7 +56,7 @@ export function refuseRehearsalOver(members: readonly KitMember[]): void {
   );
   if (!real) return;
   throw new UserError(
-    `${real.place}: the latency of ${real.label} was measured on the real device, and an emulator's must not replace it. Rehearse on a copy of the kit file.`,
+    `${real.place}: the latency of ${real.label} was measured on the real device, and an emulator's must not replace it. Practise with a copy of the kit file.`,
   );
 }
 

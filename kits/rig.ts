@@ -82,7 +82,7 @@ export class Rig {
     const { alsoRecord } = this.kit.kit;
     if (alsoRecord.length > 0)
       this.context.onNotice(
-        `The devices are recorded at once. Each of these is added when it appears: "${alsoRecord.join('", "')}".`,
+        `The devices are recorded from now on. Each of these streams is added when it appears: "${alsoRecord.join('", "')}".`,
       );
     const stop = (): void => recorder.stop();
     signal.addEventListener("abort", stop);

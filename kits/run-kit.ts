@@ -139,7 +139,7 @@ export class RunningKit {
 
   private whyIdle({ stream, problem }: KitProcessStatus): string {
     const names = this.streamNames().map((name) => `"${name}"`);
-    const absent = `No such stream appeared. The kit's own are ${names.join(", ")}.`;
+    const absent = `No such stream appeared. The kit's own streams are ${names.join(", ")}.`;
     return `Cannot process "${stream}". ${problem ?? absent}`;
   }
 }

@@ -99,7 +99,9 @@ export class RunningMember {
 
   async setPlugged(plugged: boolean): Promise<void> {
     if (!this.emulator)
-      throw new UserError(`${this.member.label} is not emulated, so pull its real plug.`);
+      throw new UserError(
+        `${this.member.label} is not emulated, so unplug the real device instead.`,
+      );
     await this.emulator.command(plugged);
   }
 

@@ -58,7 +58,7 @@ export class SupervisedChild<T extends Task> {
 }
 
 export function causeOf(end: TaskEnd<unknown>): string {
-  return end.kind === "result" ? "Its process was told to end." : end.message;
+  return end.kind === "result" ? "Its process was told to stop." : end.message;
 }
 
 /** Counts the restarts of a kit's entry, and reports each new cause once. */

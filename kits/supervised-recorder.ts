@@ -125,7 +125,7 @@ export class SupervisedRecorder {
       if (input.durationSeconds)
         this.cancelDeadline = hostClock.after(leftSeconds, () => this.stop());
     }
-    const text = `The recorder ended unexpectedly. ${causeOf(end)} It is restarted, and the recording continues in a new part, after a gap.`;
+    const text = `The recorder ended unexpectedly. ${causeOf(end)} It is being restarted, and the recording continues in a new part, after a gap.`;
     this.notify({ level: "error", text });
     return true;
   }
@@ -136,7 +136,8 @@ export class SupervisedRecorder {
     if (end.kind !== "result") {
       const cause = end.kind === "crash" ? "The recorder ended unexpectedly. " : "";
       const kept =
-        status && ` What it wrote is in ${status.path}: "driftlock repair" makes it whole.`;
+        status &&
+        ` What it wrote is in ${status.path}: "driftlock repair" turns it into a complete file.`;
       throw new UserError(cause + end.message + (kept ?? ""));
     }
     if (!input.resume) return end.result;

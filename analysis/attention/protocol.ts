@@ -15,7 +15,7 @@ export const trainingSettings = z
   })
   .refine(({ greenAbove, redBelow }) => redBelow <= greenAbove, {
     path: ["redBelow"],
-    message: "the red band must not reach into the green one",
+    message: "the red range must not overlap the green range",
   });
 
 export type TrainingSettings = z.output<typeof trainingSettings>;

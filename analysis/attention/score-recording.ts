@@ -29,7 +29,9 @@ function indexOfLabel({ header }: RecordedStream, wanted: string): number {
 function refuseSeveral(streams: readonly RecordedStream[], what: string, key: string): void {
   if (streams.length < 2) return;
   const names = streams.map(({ id, header }) => `#${id} "${header.name}"`).join(", ");
-  throw new UserError(`Several streams hold ${what}: ${names}. Choose one with ${setting(key)}.`);
+  throw new UserError(
+    `Several streams contain ${what}: ${names}. Choose one with ${setting(key)}.`,
+  );
 }
 
 function levelStreamOf({ streams }: Recording, options: ScoreOptions): RecordedStream {

@@ -84,7 +84,7 @@ function nearMissWarnings(markers: readonly Marker[]): string[] {
     .flatMap((text) => {
       const change = changeOf(text) ? undefined : resembledChange(text);
       if (!change) return [];
-      return `The marker "${text.slice(0, 40)}" is ignored. If it means "${change}", rename it, as the parts are wrong otherwise.`;
+      return `The marker "${text.slice(0, 40)}" is ignored. If it means "${change}", rename it, or the parts will be wrong.`;
     })
     .slice(0, MAX_LISTED_MARKERS);
 }
@@ -191,7 +191,7 @@ export function scoreAttention(
   const tasks = tasksOf(markers, usable.at(-1)?.seconds ?? -Infinity);
   if (tasks.length === 0) {
     throw new UserError(
-      'No marker reads "attention" or "non-attention", so there is no part to score. ' +
+      'No marker has the text "attention" or "non-attention", so there is no part to score. ' +
         (nearMisses.join(" ") || "Record the training's marker stream together with the headset."),
     );
   }

@@ -55,9 +55,7 @@ function likelyStreams(
     (stream) => stream.sampleCount > 0 && !isMarkerStream(stream) && isSignal(sourceOf(stream)),
   );
   if (signals.length === 0) {
-    throw new UserError(
-      "The recording holds no samples of a signal, so there is nothing to clean.",
-    );
+    throw new UserError("The recording contains no signal samples, so there is nothing to clean.");
   }
   const raw = preferring(signals, ({ header }) => !isDerived(header));
   if (namesLabels(settings)) return raw;
@@ -118,7 +116,7 @@ export function chooseJobs(
     const names = candidates.map(({ header }) => `"${header.name}"`).join(" or ");
     throw refusals[0] ?? noChannelError(names, unmet);
   }
-  const skipped = refusals.map(({ message }) => `A stream was passed over. ${message}`);
+  const skipped = refusals.map(({ message }) => `A stream was skipped. ${message}`);
   const spared = sparedWarnings(beside, settings);
   return { jobs, warnings: [...skipped, ...spared, ...jobs.flatMap(({ plan }) => plan.warnings)] };
 }

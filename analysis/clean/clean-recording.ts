@@ -119,10 +119,14 @@ function rateWarnings({ stream, source }: Task): string[] {
   const rate = `${Number(source.rateHz.toPrecision(5))} Hz`;
   const remedy = `Check that, and give the right rate with ${setting("inputRate")}.`;
   if (effectiveRateHz !== null && !keepsItsRate(source.rateHz, effectiveRateHz)) {
-    return [`"${header.name}" was processed at ${rate}, which its stamps do not show. ${remedy}`];
+    return [
+      `"${header.name}" was processed at ${rate}, which its time stamps do not confirm. ${remedy}`,
+    ];
   }
   if (header.nominalRateHz > 0 || source.rateHz !== effectiveRateHz) return [];
-  return [`"${header.name}" declares no rate, so was processed at its mean of ${rate}. ${remedy}`];
+  return [
+    `"${header.name}" declares no rate, so it was processed at its mean rate of ${rate}. ${remedy}`,
+  ];
 }
 
 /** Derives streams from a recording, and saves them in the format that the extension names. */

@@ -38,7 +38,7 @@ export class DerivedStreams implements Sink {
     // Who named no step is served by what is there already, such as a Shimmer bridge's heart rate.
     if (taken && (derivations.length === 0 || !requestedAnalyses(settings).isAutomatic)) {
       throw new UserError(
-        `"${taken.name}" is being published already. Use that, or choose another ${setting("name")}.`,
+        `"${taken.name}" is already being published. Use that stream, or choose another ${setting("name")}.`,
       );
     }
     if (unmet.length > 0 || derivations.length === 0)

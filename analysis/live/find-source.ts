@@ -63,6 +63,6 @@ export async function findSource(
   }
   if (found.length < 2) return first;
   throw new UserError(
-    `${found.length} streams have that name: ${listed}. Tell them apart with a query, such as ${setting("query", `"type='EEG'"`)}.`,
+    `${found.length} streams have that name: ${listed}. Choose one with a query, such as ${setting("query", `"type='EEG'"`)}.`,
   );
 }

@@ -71,7 +71,7 @@ export class LiveProcess {
     this.takenNames = await findDerived(transport, source, this.options.kitId, signal);
     const cancelDeadline = transport.clock.after(this.options.timeoutSeconds, () => {
       if (this.derived) return;
-      const cause = `"${source.header.name}" was found, but no data connection opens`;
+      const cause = `"${source.header.name}" was found, but a data connection cannot be opened`;
       this.failing.abort(new UserError(`${cause}. Check firewalls and VPNs.`));
     });
     this.inlet = transport.openInlet(
@@ -85,7 +85,7 @@ export class LiveProcess {
         },
         onLost: (reason) => this.guarded(() => this.lost(reason)),
         onOverflow: (count) =>
-          this.context.onNotice(`${count} samples were lost, as this computer does not keep up.`),
+          this.context.onNotice(`${count} samples were lost, because this computer is too slow.`),
       },
       { batchSeconds: BATCH_SECONDS },
     );
@@ -118,7 +118,7 @@ export class LiveProcess {
     [this.sourceUid, this.follower, this.unsynchronized] = [header.uid, new ClockFollower(), []];
     this.cancelPatience = transport.clock.after(CLOCK_PATIENCE_SECONDS, () => {
       onNotice(
-        `The clock of "${header.name}" does not answer, so its stamps are passed on as they are, and may not line up. Allow UDP in its firewall.`,
+        `The clock of "${header.name}" does not answer, so its time stamps are passed on unchanged and may not be aligned with other streams. Allow UDP in its firewall.`,
       );
       this.guarded(() => this.release());
     });

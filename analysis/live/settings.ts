@@ -7,6 +7,10 @@ export const sourceSettings = z.strictObject({
     .min(1)
     .max(200)
     .optional()
-    .describe("what the derived streams' names begin with, instead of the stream's own"),
-  query: z.string().min(1).optional().describe("an XPath query, if several streams have the name"),
+    .describe("the start of the derived streams' names (default: the input stream's name)"),
+  query: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("an XPath query, if several streams have the same name"),
 });

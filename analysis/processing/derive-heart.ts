@@ -36,7 +36,7 @@ export function deriveHeart(
   const { leastRateHz, bandHz } = PROFILES[signal];
   if (rateHz < leastRateHz) {
     throw new UserError(
-      `"${spec.name}" has ${Number(rateHz.toPrecision(5))} Hz, and beats in ${signal.toUpperCase()} need ${leastRateHz} Hz. Sample it faster.`,
+      `"${spec.name}" is sampled at ${Number(rateHz.toPrecision(5))} Hz, but finding beats in ${signal.toUpperCase()} needs ${leastRateHz} Hz. Use a higher sampling rate.`,
     );
   }
   const detection = {

@@ -37,7 +37,7 @@ function methodOf(settings: ProcessingSettings, channelCount: number): EegMethod
   const methods = [...new Set([...named, ...tuned])];
   if (methods.length > 1) {
     throw new UserError(
-      `The settings mix the EEG methods ${methods.join(" and ")}. Keep those of one.`,
+      `The settings mix the EEG methods ${methods.join(" and ")}. Use the settings of only one method.`,
     );
   }
   if (methods[0]) return methods[0];
@@ -104,7 +104,7 @@ function inWindows(
   const hopSamples = Math.ceil(Math.max(wantedSamples, leastSamples) / 2);
   if (channelCount > MAX_COMPONENTS || 2 * hopSamples * channelCount > MAX_WINDOW_VALUES) {
     throw new UserError(
-      `"${spec.name}" is too large for AMUSE, which takes ${MAX_COMPONENTS} channels and ${MAX_WINDOW_VALUES} values in a window. Choose fewer with ${setting("channel")}, lower ${setting("windowSeconds")}, or decimate it first.`,
+      `"${spec.name}" is too large for AMUSE, which takes at most ${MAX_COMPONENTS} channels and ${MAX_WINDOW_VALUES} values in a window. Choose fewer with ${setting("channel")}, lower ${setting("windowSeconds")}, or decimate it first.`,
     );
   }
   return {
@@ -132,13 +132,13 @@ export function planEeg(
   const hasCar = settings.car ?? (method === "car" || channelCount >= LEAST_CAR_CHANNELS);
   if (hasCar && channelCount < 2) {
     throw new UserError(
-      `"${source.spec.name}" has one EEG channel, of which an average reference leaves nothing. Use ${setting("eeg", "wavelet")} without ${setting("car")}.`,
+      `"${source.spec.name}" has only one EEG channel, so an average reference would remove the whole signal. Use ${setting("eeg", "wavelet")} without ${setting("car")}.`,
     );
   }
   if (method === "car") {
     if (hasCar) return [CAR];
     throw new UserError(
-      `${setting("eeg", "car")} and ${setting("car", false)} contradict each other. Leave one out.`,
+      `${setting("eeg", "car")} and ${setting("car", false)} contradict each other. Use only one of them.`,
     );
   }
   const rule =

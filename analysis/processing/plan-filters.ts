@@ -48,7 +48,7 @@ function planNotch(notch: string, { spec, rateHz }: Source): PlannedStep {
   if (notch === "published") {
     if (Math.abs(rateHz / PUBLISHED_NOTCH_RATE_HZ - 1) > PUBLISHED_RATE_TOLERANCE) {
       throw new UserError(
-        `The published notch is for ${PUBLISHED_NOTCH_RATE_HZ} Hz, and "${spec.name}" has ${shown(rateHz)}. Use ${setting("notch", 50)}, which suits any rate.`,
+        `The published notch is for ${PUBLISHED_NOTCH_RATE_HZ} Hz, but "${spec.name}" is sampled at ${shown(rateHz)}. Use ${setting("notch", 50)}, which suits any rate.`,
       );
     }
     return plannedBiquad(PUBLISHED_NOTCH, "the published 50 Hz notch", {
@@ -60,7 +60,7 @@ function planNotch(notch: string, { spec, rateHz }: Source): PlannedStep {
   const seenHz = aliasHz(mainsHz, rateHz);
   if (seenHz < LOWEST_NOTCH_HZ) {
     throw new UserError(
-      `At the ${shown(rateHz)} of "${spec.name}", ${mainsHz} Hz shows at ${shown(seenHz)}, where a notch would remove the signal too. Leave out ${setting("notch")}, or sample faster.`,
+      `At the ${shown(rateHz)} of "${spec.name}", ${mainsHz} Hz appears at ${shown(seenHz)}, where a notch would remove the signal too. Leave out ${setting("notch")}, or use a higher sampling rate.`,
     );
   }
   const where = seenHz === mainsHz ? "" : `, which shows at ${shown(seenHz)}`;
@@ -72,14 +72,14 @@ function planBand(band: Band, { spec, rateHz }: Source): PlannedStep {
   const { highPassHz, lowPassHz } = band;
   if (highPassHz && lowPassHz && highPassHz >= lowPassHz) {
     throw new UserError(
-      `Nothing lies above ${highPassHz} Hz and below ${lowPassHz} Hz. Make ${setting("highPassHz")} the lower of the two.`,
+      `No frequency is above ${highPassHz} Hz and below ${lowPassHz} Hz. Make ${setting("highPassHz")} the lower of the two.`,
     );
   }
   const marginHz = narrowestTransitionHz(MAX_TAPS, rateHz);
   for (const edgeHz of [highPassHz, lowPassHz]) {
     if (edgeHz === undefined || (edgeHz >= marginHz && edgeHz <= rateHz / 2 - marginHz)) continue;
     throw new UserError(
-      `"${spec.name}" has ${shown(rateHz)}, so cannot be filtered at ${edgeHz} Hz. Choose a frequency above ${shown(marginHz)} and below ${shown(rateHz / 2)}.`,
+      `"${spec.name}" is sampled at ${shown(rateHz)}, so it cannot be filtered at ${edgeHz} Hz. Choose a frequency above ${shown(marginHz)} and below ${shown(rateHz / 2)}.`,
     );
   }
   const name = highPassHz && lowPassHz ? "band-pass" : highPassHz ? "high-pass" : "low-pass";

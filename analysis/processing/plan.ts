@@ -133,7 +133,7 @@ export function planProcessing(source: Source, settings: ProcessingSettings): Pl
   const { name } = source.spec;
   if (!isSignal(source)) {
     throw new UserError(
-      `"${name}" cannot be processed: that takes numbers at a regular rate, in up to ${MAX_CHANNELS} channels. Choose another stream.`,
+      `"${name}" cannot be processed: processing needs numbers at a regular rate, in at most ${MAX_CHANNELS} channels. Choose another stream.`,
     );
   }
   const choice = new ChannelChoice(source, settings);

@@ -27,16 +27,22 @@ export const processingSettings = z.strictObject({
     z.boolean(),
     "subtract the common average first (default: with 4 or more EEG channels)",
   ),
-  removeFirst: described(z.int().min(0), "fixed: how many of the slowest components to remove"),
-  removeLast: described(z.int().min(0), "fixed: how many of the fastest components to remove"),
+  removeFirst: described(
+    z.int().min(0),
+    'method "fixed": how many of the slowest components to remove',
+  ),
+  removeLast: described(
+    z.int().min(0),
+    'method "fixed": how many of the fastest components to remove',
+  ),
   energyRatio: described(
     z.number().gt(1),
-    "energy: remove a component if a burst has this many times its usual energy",
+    'method "energy": remove a component if a burst has this many times its usual energy',
     DEFAULTS.energyRatio,
   ),
   waveletThreshold: described(
     z.number().min(1),
-    "wavelet: remove coefficients beyond this many standard deviations",
+    'method "wavelet": remove coefficients beyond this many standard deviations',
     DEFAULTS.waveletThreshold,
   ),
   windowSeconds: described(
@@ -46,15 +52,15 @@ export const processingSettings = z.strictObject({
   ),
   notch: described(
     z.enum(["50", "60", "published"]),
-    "remove mains hum; the published filter is for 50 Hz at a rate of 250",
+    "remove mains (power line) noise; the published filter is for 50 Hz at a sampling rate of 250 Hz",
   ),
   highPassHz: described(z.number().positive(), "keep frequencies above this one"),
   lowPassHz: described(z.number().positive(), "keep frequencies below this one"),
-  decimate: described(z.int().min(2).max(1000), "filter, then keep one sample in this many"),
+  decimate: described(z.int().min(2).max(1000), "downsample by this factor, after filtering"),
   gsr: described(z.boolean(), "derive skin conductance at 10 Hz, with its tonic and phasic parts"),
   tonicSeconds: described(
     z.number().min(0).max(120),
-    "a rise shorter than this is phasic; 0 leaves both parts out",
+    "a rise shorter than this is phasic; 0 turns off the tonic and phasic parts",
     DEFAULTS.tonicSeconds,
   ),
   heart: described(z.boolean(), "derive beats, heart rate, RMSSD and SDNN"),
@@ -66,7 +72,7 @@ export const processingSettings = z.strictObject({
   ),
   channel: described(
     channelList,
-    "work on these labels or indices, whatever the header calls them",
+    "process these channels (labels or indices), whatever the header calls them",
   ),
   exclude: described(channelList, "leave these channels as they are, such as a bad electrode"),
 });

@@ -49,11 +49,11 @@ const SETTINGS: {
   eegReference: ["text", "where the EEG's reference electrode was", words],
   eegGround: ["text", "where the ground electrode was", words],
   eegUnit: ["unit", `for EEG that states no unit: ${EEG_UNITS.join(", ")} (default: uV)`, eegUnit],
-  eegRateHz: ["hz", "resample the EEG to this rate, so that all runs have the same", hertz],
+  eegRateHz: ["hz", "resample the EEG to this rate, so that all runs have the same rate", hertz],
   screenDistanceCm: ["cm", "the distance from the eyes to the screen", centimetres],
   screenSizeCm: ["WxH", "the size of the screen's picture, such as 53x30", pair(centimetres)],
   screenPixels: ["WxH", "the screen's resolution, such as 1920x1080", pair(pixels)],
-  datasetName: ["text", "a new dataset's name (default: the folder's)", words],
+  datasetName: ["text", "a new dataset's name (default: the folder's name)", words],
   authors: [
     "names",
     "a new dataset's authors, separated by semicolons",
@@ -78,7 +78,7 @@ export async function readStudySettings(path: string): Promise<StudySettings> {
   const entries: unknown = fault ? undefined : (document.toJS() ?? {});
   if (typeof entries !== "object" || Array.isArray(entries)) {
     throw new UserError(
-      `${path} is not a list of settings${fault ? ` (${fault})` : ""}. Write one on each line, such as "mains-hz: 50".`,
+      `${path} is not a list of settings${fault ? ` (${fault})` : ""}. Write one setting on each line, such as "mains-hz: 50".`,
     );
   }
   const settings: Record<string, unknown> = {};

@@ -22,7 +22,7 @@ export const COMMANDS: Record<string, CommandEntry> = {
     load: () => import("./commands/emulate.js"),
   },
   rerun: {
-    summary: "make a recording from a capture of a device's data",
+    summary: "make a recording from a capture (a device's saved raw data)",
     load: () => import("./commands/rerun.js"),
   },
   doctor: {
@@ -35,7 +35,7 @@ export const COMMANDS: Record<string, CommandEntry> = {
   },
   record: { summary: "record streams to a file", load: () => import("./commands/record.js") },
   mark: { summary: "send a marker to a recording", load: () => import("./commands/mark.js") },
-  info: { summary: "show what a recording holds", load: () => import("./commands/info.js") },
+  info: { summary: "show what a recording contains", load: () => import("./commands/info.js") },
   report: {
     summary: "check the quality of a recording",
     load: () => import("./commands/report.js"),

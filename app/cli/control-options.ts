@@ -23,17 +23,17 @@ export function addControlOptions(command: Command): Command {
   return command
     .option(
       "--remote [port]",
-      `obey LabRecorder's remote commands (port: ${DEFAULT_CONTROL_PORT})`,
+      `accept LabRecorder's remote commands (port: ${DEFAULT_CONTROL_PORT})`,
       portNumber,
     )
     .option(
       "--markers [port]",
-      `take markers over TCP and UDP while recording (port: ${DEFAULT_MARKER_PORT})`,
+      `receive markers over TCP and UDP while recording (port: ${DEFAULT_MARKER_PORT})`,
       portNumber,
     )
     .option(
       "--bind <address>",
-      "where the marker and control ports listen",
+      "the address on which the marker and control ports listen",
       listeningAddress,
       LOOPBACK,
     );
@@ -45,7 +45,7 @@ export function controlPortsOf({
   bind: host,
 }: ControlFlags): Record<"remote" | "markers", { host: string; port: number } | undefined> {
   // Each recording opens the port anew, so a sender could not know a port that was picked for it.
-  if (markers === 0) throw new UserError("--markers needs a port that stays the same. Give one.");
+  if (markers === 0) throw new UserError("--markers needs a fixed port. Give a port number.");
   const at = (port: number | true | undefined, usual: number) =>
     port === undefined ? undefined : { host, port: port === true ? usual : port };
   return { remote: at(remote, DEFAULT_CONTROL_PORT), markers: at(markers, DEFAULT_MARKER_PORT) };

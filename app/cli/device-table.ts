@@ -43,7 +43,7 @@ export function deviceTable(rows: readonly DeviceRow[]): string {
     .filter(({ bridge }) => bridge?.overflowSamples)
     .map(
       ({ label, bridge }) =>
-        `${label}: a receiving program fell behind, and missed ${bridge?.overflowSamples} samples.`,
+        `${label}: a receiving program was too slow and missed ${bridge?.overflowSamples} samples.`,
     );
   return [table([HEADING, ...rows.map(cells)]), ...overflows].join("\n");
 }

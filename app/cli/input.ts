@@ -15,7 +15,7 @@ import { printable, warn } from "./output.js";
 async function askHidden(question: string): Promise<string> {
   if (!process.stdin.isTTY) {
     throw new UserError(
-      `${question} is needed, and there is no terminal to ask at. Set DRIFTLOCK_PASSWORD.`,
+      `${question} is needed, but there is no terminal in which to ask for it. Set DRIFTLOCK_PASSWORD.`,
     );
   }
   const output = new Writable({ write: (_chunk, _encoding, done) => done() });
@@ -44,7 +44,7 @@ export async function passwordForOutput(
   if (!encrypt) {
     if (environmentPassword() && outputFormatOf(path)?.takesPassword) {
       warn(
-        `${path} is not encrypted. Add --encrypt to give it the password in DRIFTLOCK_PASSWORD.`,
+        `${path} is not encrypted. Add --encrypt to protect it with the password in DRIFTLOCK_PASSWORD.`,
       );
     }
     return undefined;
@@ -53,7 +53,7 @@ export async function passwordForOutput(
   if (given) return given;
   const password = await askHidden(`A password for ${path}`);
   if (password === "") throw new UserError("The password is empty. Give one, or omit --encrypt.");
-  if (password !== (await askHidden("The same again"))) {
+  if (password !== (await askHidden("Repeat the password"))) {
     throw new UserError("The two passwords differ. Try again.");
   }
   return password;
@@ -66,7 +66,7 @@ export interface TableFlags extends Omit<TimeOptions, "rateHz"> {
 /** The options of every command that can read a table. */
 export function addTableOptions(
   command: Command,
-  rateHelp = "the rate of a table that has no times",
+  rateHelp = "the sampling rate of a table that has no times",
 ): Command {
   return command
     .option("--time-column <name>", "a table's column of times, by name or index from 0")

@@ -30,7 +30,7 @@ export function addJoinOptions(command: Command): Command {
   return command
     .option(
       "--join",
-      "include the recording's later files (default: only if the recorder was restarted)",
+      "include the later files of a recording that has several parts (default: only if the recorder was restarted)",
     )
     .option("--no-join", "read only this file");
 }
@@ -51,7 +51,7 @@ export function lslOption(): Option {
 export function stampsOption(): Option {
   return new Option(
     "--stamps <kind>",
-    "time stamps as sent (raw), on the recorder's clock (synced), or also without jitter (smoothed)",
+    "time stamps as sent (raw), on the recorder's clock (synced), or synced with jitter removed (smoothed)",
   )
     .choices(STAMP_KINDS)
     .default("synced");

@@ -4,7 +4,8 @@ import { figure, printable } from "./output.js";
 function findingLines({ findings }: DerivationReport): string[] {
   if (!findings) return [];
   const { trustedSeconds, heartRateBpm, rmssdMs, sdnnMs } = findings;
-  if (!trustedSeconds) return ["No heartbeat could be trusted. Check the sensor and its contact."];
+  if (!trustedSeconds)
+    return ["No reliable heartbeat was found. Check the sensor and its contact."];
   return [
     `In ${figure(trustedSeconds, 0)} s of clean beats: ${figure(heartRateBpm, 1)} bpm, ` +
       `RMSSD ${figure(rmssdMs, 1)} ms, SDNN ${figure(sdnnMs, 1)} ms.`,
@@ -18,7 +19,9 @@ function reportLines(report: DerivationReport): string[] {
   if (gaps > 0) details.push(`Processing restarted after ${gaps} ${gaps === 1 ? "gap" : "gaps"}.`);
   if (tooShortSeconds > 0) {
     const lack = report.findings ? "to find beats in" : "for AMUSE, and keep their artefacts";
-    details.push(`${Number(tooShortSeconds.toPrecision(3))} s lie in stretches too short ${lack}.`);
+    details.push(
+      `${Number(tooShortSeconds.toPrecision(3))} s are in segments that are too short ${lack}.`,
+    );
   }
   return [`${made.join(" and ")} from "${source}"`, ...details.map((line) => `  ${line}`)];
 }

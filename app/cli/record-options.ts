@@ -85,10 +85,10 @@ export function addRecordOptions(command: Command): void {
       positiveNumber,
       DEFAULT_WAIT_SECONDS,
     )
-    .option("--split <seconds>", "start a new file this often", positiveNumber)
+    .option("--split <seconds>", "start a new file at this interval", positiveNumber)
     .option(
       "--watchdog [t]",
-      `stop when a signal is lost, or silent for max(3, t / rate) s (t: ${DEFAULT_WATCHDOG})`,
+      `stop when a signal is lost, or sends nothing for max(3, t / rate) s (t: ${DEFAULT_WATCHDOG})`,
       wholeNumber,
     )
     .optionsGroup("Markers:")
@@ -121,10 +121,16 @@ export function addRecordOptions(command: Command): void {
     )
     .option("--no-remote", "keep remote control off, whatever the .cfg file says")
     .option("--auto-start", "with remote control and no OUT, do not wait for `start`")
-    .option("--bind <address>", "where marker and control ports listen (default: 127.0.0.1)")
+    .option(
+      "--bind <address>",
+      "the address on which the marker and control ports listen (default: 127.0.0.1)",
+    )
     .option("--description <text>", "a description of the recording")
-    .option("--encrypt", "give a CLIS file a password: DRIFTLOCK_PASSWORD, or a prompt")
-    .option("--test-disk", "only test whether the disk keeps up with the chosen streams")
+    .option(
+      "--encrypt",
+      "protect a CLIS file with a password, from DRIFTLOCK_PASSWORD or a prompt (weak encryption)",
+    )
+    .option("--test-disk", "only test whether the disk is fast enough for the chosen streams")
     .addOption(jsonOption());
 }
 
@@ -133,7 +139,7 @@ function namingOf(out: string | undefined, flags: RecordFlags, configured: Namin
   const given = keys.filter((key) => flags[key] !== undefined);
   const clash = given.find((key) => key !== "root");
   if (out !== undefined && clash) {
-    throw new UserError(`--${clash} names the file, and so does "${out}". Leave one out.`);
+    throw new UserError(`--${clash} names the file, and so does "${out}". Use only one of them.`);
   }
   if (
     out === undefined &&
@@ -141,7 +147,9 @@ function namingOf(out: string | undefined, flags: RecordFlags, configured: Namin
     !flags.config &&
     (flags.remote ?? false) === false
   ) {
-    throw new UserError("No file is named. Give one, as in: driftlock record session.xdf --all.");
+    throw new UserError(
+      "No output file was given. Give one, as in: driftlock record session.xdf --all.",
+    );
   }
   checkLabels(flags);
   return {

@@ -14,7 +14,7 @@ export function noticeLine({ level, text }: Notice): string {
 function stateText({ state, holdsMarkers, stampFaults }: StreamStatus, whenFine: string): string {
   const text = state === "lost" && holdsMarkers ? "ended" : state;
   if (stampFaults.length === 0) return text === "recording" ? whenFine : text;
-  return text === "recording" ? "bad stamps" : `${text}, bad stamps`;
+  return text === "recording" ? "bad time stamps" : `${text}, bad time stamps`;
 }
 
 function streamTable(streams: readonly StreamStatus[], rate: "recentRateHz" | "effectiveRateHz") {
@@ -41,7 +41,7 @@ export function recorderStatusText(status: RecorderStatus): string {
     `${phase} ${elapsedSeconds.toFixed(0)} s`,
     describeBytes(writtenBytes),
     backlogBytes > 1e6 && `${describeBytes(backlogBytes)} waiting`,
-    diskSecondsLeft !== null && `room for ${describeSeconds(diskSecondsLeft)}`,
+    diskSecondsLeft !== null && `disk space for ${describeSeconds(diskSecondsLeft)}`,
     markers > 0 && `${markers} markers`,
     missing.length > 0 && `missing: ${printable(missing.join(", "))}`,
   ];
@@ -53,7 +53,7 @@ export function recorderStatusText(status: RecorderStatus): string {
 export function recordingSummaryText(summary: RecordingSummary): string {
   const { earlierPaths, streams, markers, missing, problems, durationSeconds } = summary;
   const paths = [...earlierPaths, ...summary.paths];
-  const restart = `The recorder was restarted, and the table counts only the time since. To join the parts: driftlock repair "${earlierPaths[0]}" joined.xdf`;
+  const restart = `The recorder was restarted, and the table counts only the time since then. To join the parts: driftlock repair "${earlierPaths[0]}" joined.xdf`;
   return [
     ...streamTable(streams, "effectiveRateHz"),
     ...streams.flatMap(({ name, stampFaults }) =>

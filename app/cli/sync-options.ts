@@ -34,12 +34,12 @@ export function addCheckOptions(command: Command): Command {
         "which edges to time (default: falling against markers, otherwise rising)",
       ).choices(EDGE_DIRECTIONS),
     )
-    .option("--marker <value>", "only the markers of this value; * matches any text")
+    .option("--marker <value>", "use only the markers with this value; * matches any text")
     .option("--target-marker <value>", "the same, for a target whose markers differ")
     .option("--after <stream>", "blink test: only the blinks that follow this stream's markers")
     .option(
       "--period-seconds <s>",
-      "overlay test: the generator's period, which needs no reference",
+      "overlay test: the generator's period, so that no reference is needed",
       positiveNumber,
     )
     .option("--invert", "invert the targets' polarity")
@@ -79,7 +79,7 @@ export async function settingsFrom(flags: CheckFlags, recording: Recording): Pro
   if (!likely) {
     const names = recording.streams.map(({ header }) => `"${header.name}"`).join(", ") || "none";
     throw new UserError(
-      `${ask} No two of them look fit for the ${test} test. There are: ${names}.`,
+      `${ask} No pair of streams looks suitable for the ${test} test. The streams are: ${names}.`,
     );
   }
   const words = [
@@ -100,7 +100,7 @@ export interface ReportFlags {
 
 export function addReportOptions(command: Command): Command {
   return command
-    .option("--report <file.html>", "write a self-contained report")
+    .option("--report <file.html>", "write a report as a single HTML file")
     .option("--junit <file.xml>", "write JUnit XML")
     .addOption(jsonOption())
     .addOption(forceOption());
@@ -109,7 +109,7 @@ export function addReportOptions(command: Command): Command {
 /** Refuses, before the long work, a report that would replace some other file. */
 export async function checkReportFlags(flags: ReportFlags, inputs: string[]): Promise<void> {
   if (flags.report !== undefined && flags.report === flags.junit) {
-    throw new UserError("--report and --junit name the same file. Give each its own.");
+    throw new UserError("--report and --junit name the same file. Give them different names.");
   }
   for (const path of [flags.report, flags.junit]) {
     if (path !== undefined) await checkReportPath(path, { overwrite: flags.force, inputs });

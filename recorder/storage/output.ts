@@ -58,7 +58,7 @@ async function convert(xdfPath: string, path: string, { password, onProgress }: 
 }
 
 function failedConversion(error: unknown, xdfPath: string): string {
-  return `${messageOf(error)} The recording is whole in ${xdfPath}: use "driftlock convert" on it.`;
+  return `${messageOf(error)} The recording is complete in ${xdfPath}: use "driftlock convert" on it.`;
 }
 
 /** An XDF file goes only once its copy has been verified. */

@@ -14,7 +14,7 @@ export async function assessFile(
 ): Promise<QualityReport> {
   if (recording.streams.every(({ sampleCount }) => sampleCount === 0)) {
     throw new UserError(
-      `${path} holds no samples, so there is nothing to check. Check that the devices were streaming.`,
+      `${path} contains no samples, so there is nothing to check. Check that the devices were streaming.`,
     );
   }
   const [, next] = recording.format === "xdf" ? (await findParts(path, true)).paths : [];

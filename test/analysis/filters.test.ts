@@ -97,7 +97,7 @@ test.each<[ProcessingSettings, RegExp]>([
   [{ notch: "published" }, /is for 250 Hz.*--notch 50/],
   [{ lowPassHz: 64 }, /cannot be filtered at 64 Hz/],
   [{ highPassHz: 1e-6 }, /cannot be filtered at 0.000001 Hz/],
-  [{ highPassHz: 30, lowPassHz: 1 }, /Nothing lies above 30 Hz/],
+  [{ highPassHz: 30, lowPassHz: 1 }, /No frequency is above 30 Hz/],
 ])("at 128 Hz, %o is refused", (settings, message) => {
   const input = { rateHz: 128, signals: [sampled(1, 128, sine(3))] };
   expect(() => derive(input, settings)).toThrow(message);

@@ -75,7 +75,7 @@ test("a bundle holds captures that replay, and no credential, token or password"
   const { code, stdout } = await runCli(["doctor", kit, "--timeout", "600", "--bundle", path], {
     env,
   });
-  expect([code, stdout]).toEqual([1, expect.stringContaining("the wearer's signals: share")]);
+  expect([code, stdout]).toEqual([1, expect.stringContaining("the participant's signals: share")]);
 
   const files = unzipSync(readFileSync(path));
   const everything = Buffer.concat(Object.values(files)).toString("latin1");

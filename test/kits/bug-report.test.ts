@@ -58,7 +58,7 @@ alsoRecord: [Stimuli]`;
   const { report } = await writeBugReport(path, {}, async () => ({ ...NOTHING, kit }));
   const again = await parseKit(textsIn(path)["kit.yaml"], "kit");
   expect(again).toEqual({ ...kit, members: [{ ...kit.members[0], place: expect.any(String) }] });
-  expect(report.caution).toContain("holds no capture");
+  expect(report.caution).toContain("contains no capture");
 });
 
 test("a place that cannot be used is refused before any device is tried", async () => {

@@ -56,7 +56,7 @@ test.each([
 
 test.each([
   ["device: shimmer", "device: shimer", /line 3: there is no device "shimer". Choose from: emotiv/],
-  ["port: COM5", "prot: COM5", /line 5: "prot" is not a key here.*port/],
+  ["port: COM5", "prot: COM5", /line 5: "prot" is not a valid key here.*port/],
   ["12.5", "soon", /line 6: latencyMs is "soon"/],
   ["lossPercent: 2", "lossPercent: 200", /line 8: lossPercent is 200/],
   ["Köln", "007", /line 9: a second device is called "007"/],
@@ -161,7 +161,7 @@ test("process entries take the flags of their command", async () => {
 
 test.each([
   ["notch: 50", "notch: 55", /line 14: notch is "55"/],
-  ["notch: 50", "nothc: 50", /line 14: "nothc" is not a key here/],
+  ["notch: 50", "nothc: 50", /line 14: "nothc" is not a valid key here/],
   ["stream: Köln", "eeg: car", /line 13: this entry has no "stream:" key/],
   ["name: Skin", "name: Köln", /line 17: a second entry derives streams called "Köln"/],
 ])("a process entry with %s changed to %s is refused by its line", async (from, to, message) => {

@@ -85,7 +85,7 @@ test.each([
   const recorder = await lab.record(3);
   eeg.stampErrorSeconds = stampErrorSeconds;
   await lab.pass(3);
-  expect(recorderStatusText(recorder.status())).toContain("bad stamps");
+  expect(recorderStatusText(recorder.status())).toContain("bad time stamps");
   const text = recordingSummaryText((await lab.stop(recorder)).summary);
   expect(text).toMatch(finding);
   expect(text).not.toMatch(/\bok\b/);

@@ -13,12 +13,12 @@ function threshold(text: string): number {
 }
 
 function describePeriod({ scanningPeriodSeconds, scanningPeriodValid }: AttentionScore): string {
-  if (scanningPeriodSeconds === null) return "not known, as it needs both t_on and t_off";
+  if (scanningPeriodSeconds === null) return "not known, because it needs both t_on and t_off";
   const period = `${figure(scanningPeriodSeconds, 2)} s`;
-  if (scanningPeriodValid === null) return `${period}, unchecked, as t_s is not known`;
+  if (scanningPeriodValid === null) return `${period}, not checked, because t_s is not known`;
   return scanningPeriodValid
-    ? `${period}, valid, as t_off is less than t_s`
-    : `${period}, NOT valid, as t_off is not less than t_s`;
+    ? `${period}, valid, because t_off is less than t_s`
+    : `${period}, NOT valid, because t_off is not less than t_s`;
 }
 
 function describeScore(score: AttentionScore): string {
@@ -44,7 +44,7 @@ export function define(command: Command): void {
     .argument("<file>", "a recording of the level and the training's markers")
     .option(
       "--threshold <level>",
-      `the level to cross (default: as trained, or ${PUBLISHED_TRAINING.threshold})`,
+      `the level to cross (default: the one used in the training, or ${PUBLISHED_TRAINING.threshold})`,
       threshold,
     )
     .option("--stream <stream>", "the stream with the level, by name or #id")

@@ -64,15 +64,15 @@ async function bids(files: string[], flags: BidsFlags): Promise<void> {
 export function define(command: Command): void {
   command
     .argument("<files...>", "recordings, or folders of XDF files; labels are read from their names")
-    .requiredOption("--root <dir>", "the dataset's folder, which is made if there is none")
+    .requiredOption("--root <dir>", "the dataset's folder, which is created if it does not exist")
     .option("--participant <label>", "the participant's label, such as 01")
     .option("--task <name>", "the task's name, such as oddball")
     .option("--session <label>", "the session's label, such as pre")
     .option("--run <number>", "the run's number, for a task that was repeated")
-    .option("--acquisition <label>", "to tell two set-ups of one run apart")
+    .option("--acquisition <label>", "a label that distinguishes two set-ups of the same run")
     .option("--eeg <stream[:channels]>", "which stream is the EEG, and which of its channels")
     .option("--no-retime", "do not correct the time stamps by a clock fit")
-    .option("--no-dates", "leave out dates, and sourcedata/, which holds them")
+    .option("--no-dates", "leave out dates, and sourcedata/, which contains dates")
     .option("--no-sourcedata", "leave out the copy of the recording and its quality report")
     .option("--settings <file>", "a YAML or JSON file with any of the following options");
   studyOptions().forEach((option) => command.addOption(option));

@@ -119,7 +119,7 @@ function settingsOfPort(device: string, definition: BridgeDefinition, port: stri
   const settings = URL.canParse(port) ? definition.settingsOfAddress?.(new URL(port)) : undefined;
   if (settings) return settings;
   throw new UserError(
-    `--port ${port} does not fit ${device}, which is on no serial link. ` +
+    `--port ${port} cannot be used with ${device}, which has no serial connection. ` +
       `Try, for example: driftlock bridge ${device} ${asTyped(definition.example)}`,
   );
 }

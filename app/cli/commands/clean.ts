@@ -62,7 +62,10 @@ async function clean(
 
 export function define(command: Command): void {
   command
-    .argument("<in>", "a recording. If you name no step, suitable ones are chosen for each stream")
+    .argument(
+      "<in>",
+      "a recording. If you choose no processing steps, suitable ones are chosen for each stream",
+    )
     .argument("<out>", "the file to write; its extension sets the format, as for convert")
     .option(
       "--stream <stream>",
@@ -76,13 +79,16 @@ export function define(command: Command): void {
     .addOption(
       new Option(
         "--stamps <kind>",
-        "use the time stamps as recorded (synced), or without jitter (smoothed)",
+        "use the time stamps as recorded (synced), or with jitter removed (smoothed)",
       )
         .choices(["synced", "smoothed"])
         .default("synced"),
     );
-  addTableOptions(command, "the rate, where the input has none or a wrong one")
-    .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)")
+  addTableOptions(command, "the sampling rate, if the input has none or a wrong one")
+    .option(
+      "--encrypt",
+      "protect a CLIS file with a password, from DRIFTLOCK_PASSWORD or a prompt (weak encryption)",
+    )
     .addOption(forceOption())
     .addOption(jsonOption())
     .action((input: string, output: string, flags: Flags) =>

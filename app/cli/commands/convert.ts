@@ -58,7 +58,7 @@ async function saveOptionsOf(
   }
   if (!flags.merge && flags.rate !== undefined) {
     throw new UserError(
-      "--rate goes with --merge. For a table that has no times, give --input-rate.",
+      "--rate works only with --merge. For a table that has no times, give --input-rate.",
     );
   }
   const options: SaveOptions = {
@@ -122,7 +122,7 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
   if (!flags.verify) return;
   note(
     verified
-      ? "Verified: every value and time stamp reads back."
+      ? "Verified: every value and time stamp was read back correctly."
       : `Keep ${input}. ${losses.join(" ")}`,
   );
   if (!verified) process.exitCode = EXIT_CHECK_FAILED;
@@ -131,7 +131,10 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
 export function define(command: Command): void {
   command
     .argument("<in>", `a recording: ${listExtensions(({ open }) => open)}`)
-    .argument("<out>", `one of those, or ${listExtensions(({ open }) => !open)}`)
+    .argument(
+      "<out>",
+      `the file to write: one of those formats, or ${listExtensions(({ open }) => !open)}`,
+    )
     .option("--stream <stream>", "keep this stream, by name or #id; may be repeated", repeated)
     .option(
       "--channel <[stream:]channels>",
@@ -150,7 +153,10 @@ export function define(command: Command): void {
         COMPRESSIONS,
       ),
     )
-    .option("--encrypt", "give a CLIS file a password, from DRIFTLOCK_PASSWORD or a prompt (weak)");
+    .option(
+      "--encrypt",
+      "protect a CLIS file with a password, from DRIFTLOCK_PASSWORD or a prompt (weak encryption)",
+    );
   addTableOptions(command)
     .option("--details", "list what --signals left out, and each change that EDF or BDF needed")
     .option("--verify", "read the result back, and exit with status 1 if anything is missing")

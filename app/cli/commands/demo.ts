@@ -43,7 +43,7 @@ function driftText(
 async function run(flags: Flags): Promise<void> {
   if (flags.duration < LEAST_EVENTS) {
     throw new UserError(
-      `A verdict needs ${LEAST_EVENTS} edges, and the wave has one a second. Give a longer --duration.`,
+      `A verdict needs ${LEAST_EVENTS} edges, and the wave has one per second. Give a longer --duration.`,
     );
   }
   const stem = await datedStem(flags.out, "demo");

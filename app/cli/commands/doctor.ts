@@ -84,7 +84,7 @@ export function define(command: Command): void {
     .argument("[kit]", "also try each device of this kit")
     .option(
       "--bundle <out.zip>",
-      "write a bug report, with a few seconds of the wearer's signals from each device",
+      "write a bug report, with a few seconds of the participant's signals from each device",
     )
     .addOption(forceOption())
     .addOption(jsonOption())

@@ -81,7 +81,7 @@ function streamTable(streams: Info["streams"]): string {
 }
 
 function jumpTable(jumps: readonly Jump[]): string {
-  if (jumps.length === 0) return "No stream has a jump in its stamps.";
+  if (jumps.length === 0) return "No stream has a jump in its time stamps.";
   const step = (pair: number[]) => pair.map((seconds) => figure(seconds, 3)).join(" to ");
   return table([
     ["stream", "sample", "raw s", "synced s", "counter step", "cause"],

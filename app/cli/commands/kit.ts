@@ -84,14 +84,14 @@ function checkControlFlags(flags: Flags): void {
   const { remote, markers } = controlPortsOf(flags);
   if (remote && flags.record !== undefined)
     throw new UserError(
-      "With --remote, the remote commands name the files. Leave out --record, and give their folder with --root.",
+      "With --remote, the remote commands set the file names. Leave out --record, and give their folder with --root.",
     );
   if (!remote && flags.root !== undefined)
     throw new UserError(
-      "--root is the folder for --remote. Add that, or name a file with --record.",
+      "--root is the folder for --remote. Add --remote, or name a file with --record.",
     );
   if (markers && !remote && flags.record === undefined)
-    throw new UserError("Markers go into a recording. Add --record or --remote.");
+    throw new UserError("Markers can only be stored in a recording. Add --record or --remote.");
 }
 
 async function run(source: string | undefined, flags: Flags): Promise<void> {
@@ -149,10 +149,14 @@ export function define(command: Command): void {
   addControlOptions(addKitOptions(command))
     .argument("[kit]", "heavyweight, lightweight or a kit file")
     .option("--record <out>", "record all of the kit's streams; the extension sets the format")
-    .option("--duration <seconds>", "stop this long after all devices stream", positiveNumber)
+    .option(
+      "--duration <seconds>",
+      "stop this long after all devices have started streaming",
+      positiveNumber,
+    )
     .option(
       "--root <folder>",
-      "with --remote: the study's folder, which remote commands cannot leave",
+      "with --remote: the study's folder, outside which remote commands cannot write",
     )
     .option("--print", "print the kit, as a starting point for your own file")
     .option("--schema", "print the JSON Schema of kit files")

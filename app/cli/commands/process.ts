@@ -40,7 +40,7 @@ function printSummary(status: ProcessStatus, flags: Flags): void {
   else print(derivationsText(status.derived) || "Nothing was derived.");
   if (status.overflowSamples === 0) return;
   warn(
-    `${status.overflowSamples} samples were dropped, as this process or a consumer fell behind.`,
+    `${status.overflowSamples} samples were dropped, because this process or a receiving program was too slow.`,
   );
   process.exitCode = EXIT_CHECK_FAILED;
 }
@@ -78,7 +78,7 @@ async function run(options: ProcessOptions, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   command.argument(
     "<stream>",
-    "the name of a live stream. If you name no step, suitable ones are chosen",
+    "the name of a live stream. If you choose no processing steps, suitable ones are chosen",
   );
   const readSteps = addSettingOptions(command, processingSettings);
   const readSource = addSettingOptions(command, sourceSettings);

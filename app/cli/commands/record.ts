@@ -38,11 +38,11 @@ async function runWriteTest(options: ControllerOptions, asJson = false): Promise
   if (!test.keepsUp) process.exitCode = EXIT_CHECK_FAILED;
   if (asJson) return printJson(test);
   const space =
-    test.secondsLeft === null ? "" : `, and has room for ${describeSeconds(test.secondsLeft)}`;
+    test.secondsLeft === null ? "" : `, and has space for ${describeSeconds(test.secondsLeft)}`;
   print(
     `The streams need ${describeBytes(test.neededBytesPerSecond)}/s. ` +
       `The disk writes ${describeBytes(test.measuredBytesPerSecond)}/s${space}.\n` +
-      (test.keepsUp ? "It keeps up." : "That is not enough. Choose another disk."),
+      (test.keepsUp ? "That is fast enough." : "That is not enough. Choose another disk."),
   );
 }
 
@@ -78,7 +78,9 @@ async function record(options: ControllerOptions, plan: RecordPlan, asJson = fal
     const status = controller.recorder?.status();
     if (status?.phase === "converting" && (signal.aborted || !remote) && !canAbandon) {
       canAbandon = true;
-      display.note(`The recording is whole in ${status.path}. Ctrl-C gives up its conversion.`);
+      display.note(
+        `The recording is complete in ${status.path}. Ctrl-C cancels only its conversion.`,
+      );
       discardOutputOnInterrupt();
     }
     if (status && status.phase !== "converting") display.show(recorderStatusText(status));
@@ -99,7 +101,9 @@ function conclude(summary: RecordingSummary): void {
   const { failure, reason, paths, missing, problems } = summary;
   if (failure && reason !== "watchdog") throw new UserError(failure);
   if (paths.length === 0) {
-    const cause = problems.at(-1) ?? `"${missing.join('", "')}" did not appear. Start its sender.`;
+    const cause =
+      problems.at(-1) ??
+      `"${missing.join('", "')}" did not appear. Start the program that sends it.`;
     throw new UserError(`Nothing was recorded: ${cause}`);
   }
   if (failure) note(noticeLine({ level: "error", text: failure }));

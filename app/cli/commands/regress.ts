@@ -54,7 +54,7 @@ async function compare(
     if (
       [flags.report, flags.junit].some((path) => path && resolve(path) === resolve(historyPath))
     ) {
-      throw new UserError("--history names the same file as a report. Give each its own.");
+      throw new UserError("--history names the same file as a report. Give them different names.");
     }
     await readHistory(historyPath);
   }
@@ -95,15 +95,19 @@ async function add(paths: string[], flags: AddFlags, command: Command): Promise<
   if (command.optsWithGlobals().json) return printJson({ folder, ...figures });
   const rows = figures.pairs.map((pair) => [pair.target, ...pairCells(pair)]);
   if (wantsCheck) print(table([["target", ...PAIR_HEADING], ...rows]));
-  else note("No streams were named, so only counts, stamps and values will be compared.");
+  else
+    note("No streams were named, so only sample counts, time stamps and values will be compared.");
   print(`Added ${folder}`);
 }
 
 export function define(command: Command): void {
   addReportOptions(command)
-    .argument("[dir]", "the folder of fixtures (default: ./fixtures, or else driftlock's own)")
-    .option("--update", "store this run's results as the new baselines")
-    .option("--history <file.jsonl>", "add this run to a history, whose trend the report plots")
+    .argument(
+      "[dir]",
+      "the folder of fixtures, which are stored test recordings (default: ./fixtures, or else driftlock's own)",
+    )
+    .option("--update", "store this run's results as the new baselines (the expected results)")
+    .option("--history <file.jsonl>", "add this run to a history file; the report plots its trend")
     .action(compare);
   addExamples(command, "regress --junit regress.xml --report regress.html --history history.jsonl");
   const adding = command

@@ -26,7 +26,7 @@ export function define(command: Command): void {
     .action(async (input: string, output: string, flags: RepairFlags) => {
       if (outputFormatOf(output) !== XDF) {
         throw new UserError(
-          `A repair writes XDF: end ${output} in .xdf or .xdfz, then convert that.`,
+          `A repaired file is always XDF. Make ${output} end in .xdf or .xdfz. You can convert it afterwards.`,
         );
       }
       discardOutputOnInterrupt();

@@ -40,7 +40,7 @@ export function define(command: Command): void {
       for (const notice of notices) note(notice);
       if (!hasStreamed && streams.every(({ blocks }) => blocks.length === 0))
         throw new UserError(
-          `${path} holds no samples: the device never began to stream. Capture it again.`,
+          `${path} contains no samples: the device never began to stream. Capture it again.`,
         );
       const saved = await withProgress("Writing", (onProgress) =>
         saveRecording(memoryRecording(streams), out, { ...output, onProgress }),

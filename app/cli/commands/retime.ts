@@ -22,15 +22,17 @@ interface RetimeFlags extends TableFlags {
 
 function describeGap({ sample, seconds, oldSeconds, counter }: OpenedGap): string {
   const ticks = counter ? `, counter ${counter.join(" to ")}` : "";
-  return `${figure(seconds, 3)} s before sample ${sample} (old stamps ${figure(oldSeconds, 3)} s${ticks})`;
+  return `${figure(seconds, 3)} s before sample ${sample} (old time stamps ${figure(oldSeconds, 3)} s${ticks})`;
 }
 
 function describe(outcome: StreamOutcome): string {
   const title = `#${outcome.id} "${outcome.name}"`;
   if (!outcome.retimed) {
     if (outcome.movedWith !== undefined) return `${title}: ${outcome.reason}`;
-    const rate = outcome.trueRate ? ` Its own times give ${figure(outcome.trueRate, 4)} Hz.` : "";
-    return `${title} is left as it was. ${outcome.reason}${rate}`;
+    const rate = outcome.trueRate
+      ? ` Its own time stamps give ${figure(outcome.trueRate, 4)} Hz.`
+      : "";
+    return `${title} was not changed. ${outcome.reason}${rate}`;
   }
   const { nominalRate, counter, counterWrap, partStarts } = outcome;
   const drift = `, ${figure(outcome.driftPpm, 1)} ppm from the nominal ${nominalRate} Hz`;
@@ -49,7 +51,7 @@ function describe(outcome: StreamOutcome): string {
       counter === null ? "none, so losses are found from the times alone" : counter + wrap,
     ],
     ["lost samples", String(outcome.lostSamples)],
-    outcome.gaps > 0 && ["gaps", `${outcome.gaps} in the new stamps, the longest first:`],
+    outcome.gaps > 0 && ["gaps", `${outcome.gaps} in the new time stamps, the longest first:`],
     ...outcome.longestGaps.map((gap) => ["", describeGap(gap)]),
     outcome.duplicateSamples > 0 && [
       "duplicates",
@@ -58,15 +60,15 @@ function describe(outcome: StreamOutcome): string {
     outcome.restarts > 0 && ["restarts", String(outcome.restarts)],
     partStarts.length > 1 && [
       "clock resets",
-      `before samples ${partStarts.slice(1).join(", ")}; each part is fitted alone`,
+      `before samples ${partStarts.slice(1).join(", ")}; each part is fitted separately`,
     ],
     [
-      "old stamps",
-      `${figure(outcome.delayMs, 2)} ms later than the new, and 90 % within a band of ${figure(outcome.jitterMs, 2)} ms`,
+      "old time stamps",
+      `${figure(outcome.delayMs, 2)} ms later than the new ones; 90 % of the delays lie within a range of ${figure(outcome.jitterMs, 2)} ms`,
     ],
     [
       "uncertainty",
-      `${figure(outcome.uncertaintyMs, 2)} ms for most samples and at most ${figure(outcome.maxUncertaintyMs, 2)} ms, apart from the link's fixed delay`,
+      `${figure(outcome.uncertaintyMs, 2)} ms for most samples and at most ${figure(outcome.maxUncertaintyMs, 2)} ms, apart from the connection's fixed delay`,
     ],
   ].filter((row) => row !== false);
   return `${title}: ${outcome.samples} samples retimed\n${table(rows.map((row) => ["", ...row]))}`;
@@ -78,7 +80,7 @@ export function define(command: Command): void {
     .argument("<out>", "the copy with corrected time stamps, in the same format")
     .option(
       "--rate <hz>",
-      "the nominal rate (default: the header's, or what the arrivals show)",
+      "the nominal rate (default: from the header, or estimated from the arrival times)",
       positiveNumber,
     )
     .option(

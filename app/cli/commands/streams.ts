@@ -38,7 +38,9 @@ async function listStreams({ query = "", timeout, lsl, json }: Options): Promise
   if (json) return printJson({ streams });
   if (streams.length === 0) {
     const which = query ? "matching stream" : "stream";
-    return note(`No ${which} answered within ${timeout} s. If one should, run: driftlock doctor`);
+    return note(
+      `No ${which} answered within ${timeout} s. If you expected one, run: driftlock doctor`,
+    );
   }
   const rows = streams.map((stream) => [
     stream.name,

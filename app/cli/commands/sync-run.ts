@@ -49,10 +49,10 @@ async function testsOf(kit: Kit, flags: Flags, isTestChosen: boolean): Promise<S
   const isNamed = isTestChosen || flags.reference || flags.target;
   if (!flags.emulate || !hasTracker || isRehearsal || isNamed) return [flags.test];
   if (flags.duration < LEAST_BLINK_SECONDS) {
-    warn(`The blink test is left out: it needs a --duration of ${LEAST_BLINK_SECONDS} s.`);
+    warn(`The blink test is skipped: it needs a --duration of ${LEAST_BLINK_SECONDS} s.`);
     return ["square"];
   }
-  note("This rehearsal adds the blink test, which needs a run of its own on real devices.");
+  note("This rehearsal adds the blink test, which needs a separate run on real devices.");
   return ["square", "blink"];
 }
 
@@ -118,10 +118,13 @@ export function define(command: Command): void {
     .argument("<kit>", "heavyweight, lightweight or a kit file")
     .option("--duration <seconds>", "how long to record", positiveNumber, PUBLISHED_SECONDS)
     .option("--out <folder>", "the folder for the recording and the report", ".")
-    .option("--record <file.xdf>", "the recording's path, instead of a dated name")
-    .option("--generator <port>", "add an Arduino on this port, which drives the wave on pin D8")
+    .option("--record <file.xdf>", "the recording's path, instead of a name made from the date")
+    .option(
+      "--generator <port>",
+      "add an Arduino on this port, which generates the test wave on pin D8",
+    )
     .addOption(
-      new Option("--wave <shape>", "what that generator, or an emulated one, sends")
+      new Option("--wave <shape>", "the wave that this generator, or an emulated one, sends")
         .choices(WAVE_SHAPES)
         .default("square"),
     )

@@ -61,15 +61,17 @@ async function serve(dashboard: Dashboard, flags: Flags, signal: AbortSignal): P
     listeners.push(server);
     const { control } = dashboard.state();
     if (flags.json) printJson({ url: server.url, folder, ...control });
-    else print(`Open ${server.url}\nThe data are in ${folder}. Ctrl-C ends the dashboard.`);
+    else print(`Open ${server.url}\nThe data are in ${folder}. Ctrl-C stops the dashboard.`);
     if (control.remote) note(`Remote control on ${control.remote}.`);
     if (control.markers) note(`Markers on ${control.markers}, TCP and UDP, during each recording.`);
     if ((remote ?? markers) && !isLoopback(flags.bind))
       warn(
-        "The control and marker ports ask for no token. Use them only on a network that you trust.",
+        "The control and marker ports are not protected by the token. Use them only on a network that you trust.",
       );
     if (!isLoopback(host))
-      warn("Whoever has this address controls the dashboard, and its traffic is not encrypted.");
+      warn(
+        "Anyone who has this address can control the dashboard, and its traffic is not encrypted.",
+      );
     // Other users of this computer can read a program's arguments, and so would see a token.
     const hasToken = new URL(server.url).search !== "";
     if (flags.open ?? (process.stdout.isTTY && !flags.json && !hasToken))

@@ -92,7 +92,7 @@ test("lost contact is not taken for low attention", () => {
 
 test("with no parts or no level there is nothing to score", () => {
   const { readings, markers } = plantedRun(ON, OFF, 11);
-  expect(() => scoreAttention(readings, [], 50)).toThrow(/No marker reads/);
+  expect(() => scoreAttention(readings, [], 50)).toThrow(/No marker has the text/);
   expect(() => scoreAttention([], markers, 50)).toThrow(/No part has a usable/);
 });
 

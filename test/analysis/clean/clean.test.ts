@@ -148,7 +148,7 @@ test("a stream that a step does not suit is passed over aloud, or refused if it 
   const streams = [head, streamFrom({ ...EEG, name: "Slow", rateHz: 64 })];
   const { names, result } = await cleaned(streams, { lowPassHz: 40 }, { raw: false });
   expect(names).toEqual(["Head-clean"]);
-  expect(result.warnings).toEqual([expect.stringMatching(/passed over. "Slow" has 64 Hz/)]);
+  expect(result.warnings).toEqual([expect.stringMatching(/skipped. "Slow" is sampled at 64 Hz/)]);
   await expect(cleaned(streams, { lowPassHz: 40 }, { streams: ["Slow"] })).rejects.toThrow(
     /cannot be filtered/,
   );
@@ -158,7 +158,7 @@ test("a wrong rate and a guess at the channels are told", async () => {
   const unknown = streamFrom({ ...EEG, type: "", channels: ["1", "2", "3", "4"] });
   const { result } = await cleaned([unknown], {}, { rateHz: 100 });
   expect(result.warnings.join("\n")).toMatch(
-    /treated as EEG.*\n.*at 100 Hz, which its stamps do not show/,
+    /treated as EEG.*\n.*at 100 Hz, which its time stamps do not confirm/,
   );
 });
 

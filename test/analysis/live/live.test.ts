@@ -63,13 +63,13 @@ test("live equals file, and what was held back comes when the source is lost", a
   expect(live.status()).toMatchObject({ state: "reconnecting", overflowSamples: 0 });
 });
 
-test("a name that is being published already is refused", async () => {
+test("a name that is already being published already is refused", async () => {
   await publish(eegCalled("Twice").spec);
   const first = await startLive("Twice");
   await until(() => first.status().state === "streaming");
   await listenTo("Twice-clean");
   await expect((await startLive("Twice")).ended).rejects.toThrow(
-    /"Twice-clean" is being published/,
+    /"Twice-clean" is already being published/,
   );
 });
 

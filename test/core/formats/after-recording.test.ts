@@ -36,5 +36,5 @@ test("the XDF stays if part of it could not be read", async () => {
 test("the XDF stays if the conversion fails", async () => {
   const { isKept, failure } = await finish("mat", (_, path) => writeFileSync(path, "taken"));
   expect(isKept).toBe(true);
-  expect(failure).toMatch(/already exists.*The recording is whole in/);
+  expect(failure).toMatch(/already exists.*The recording is complete in/);
 });

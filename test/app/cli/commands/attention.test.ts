@@ -63,6 +63,6 @@ test("two headsets need a choice", async () => {
 test("a recording without the training's markers is refused", async () => {
   expect(await score([levels("headset"), switches])).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining("No marker reads"),
+    stderr: expect.stringContaining("No marker has the text"),
   });
 });

@@ -78,7 +78,7 @@ test("a device that never streams times out, and leaves no capture", async () =>
 
 test.each([
   [["bridge", "neurosky", "--port", "no-such-port"], /no serial port no-such-port.*--port/],
-  [["bridge", "beplus", "--port", "COM3"], /no serial link.*driftlock bridge beplus/],
+  [["bridge", "beplus", "--port", "COM3"], /no serial connection.*driftlock bridge beplus/],
   [["emulate", "epoc"], /no device "epoc". Choose from: emotiv/],
 ])("%j is refused in one line", async (args, message) => {
   const { code, stdout, stderr } = await runCli(args);

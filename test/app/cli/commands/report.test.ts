@@ -31,5 +31,5 @@ test("report leaves someone else's page alone, and refuses a recording without s
   ]);
   expect(kept).toMatchObject({ code: 2, stderr: expect.stringContaining("already exists") });
   expect(readFileSync(page, "utf8")).toBe("<p>mine</p>");
-  expect(empty).toMatchObject({ code: 2, stderr: expect.stringContaining("holds no samples") });
+  expect(empty).toMatchObject({ code: 2, stderr: expect.stringContaining("contains no samples") });
 });

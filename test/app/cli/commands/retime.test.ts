@@ -40,7 +40,7 @@ test("an XDF gets new stamps, and its values, its markers and the input stay", a
   const { code, stdout } = await runCli(["retime", path, output]);
   expect(code).toBe(0);
   expect(stdout).toMatch(/true rate +126\.88\d+ Hz/);
-  expect(stdout).toMatch(/"Events" is left as it was/);
+  expect(stdout).toMatch(/"Events" was not changed/);
   expect(readFileSync(path).equals(bytes)).toBe(true);
   const [before, after] = [await readAll(path), await readAll(output)];
   expect(score(after.first.times, TRACE.truth, 0).p95Ms).toBeLessThan(0.25);
