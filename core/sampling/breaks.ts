@@ -1,6 +1,6 @@
 import { fitEnvelope, lowerEnvelope } from "./envelope.js";
 import { CATCH_UP, CELL, DISORDER_SECONDS, FASTEST_CLOCK, JUMP_SECONDS, LOST } from "./limits.js";
-import { meanStep, type UsualSteps } from "./steps.js";
+import { meanStep, nextOddStep, type UsualSteps } from "./steps.js";
 
 /** Before this sample there is a gap, or with negative seconds a jump back, or with 0 neither. */
 export interface Break {
@@ -26,7 +26,8 @@ function catchUpSamples(periodSeconds: number): number {
 
 function findJumps(stamps: Float64Array, { periodSeconds, outlierSeconds }: UsualSteps): Break[] {
   const jumps: Break[] = [];
-  for (let sample = 1; sample < stamps.length; sample++) {
+  const next = (from: number) => nextOddStep(stamps, from, periodSeconds, outlierSeconds);
+  for (let sample = next(1); sample < stamps.length; sample = next(sample + 1)) {
     const seconds = stamps[sample]! - stamps[sample - 1]!;
     if (seconds >= 0 || periodSeconds - seconds <= outlierSeconds) continue;
     // After a packet that was stamped late, the step back only returns to the line.

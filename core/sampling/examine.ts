@@ -2,7 +2,7 @@ import { findBreaks, type Break, type Breaks } from "./breaks.js";
 import { CORRECTION, DISORDER_SECONDS, EVEN, LOST, SLOWEST_SIGNAL_HZ } from "./limits.js";
 import { repairOutliers, type EvenRun } from "./outliers.js";
 import type { SurveyOptions } from "./sampling.js";
-import { usualSteps, type UsualSteps } from "./steps.js";
+import { nextOddStep, usualSteps, type UsualSteps } from "./steps.js";
 
 /** What one window of stamps shows. Events have a period of 0. */
 export interface Findings extends Breaks {
@@ -13,15 +13,6 @@ export interface Findings extends Breaks {
 }
 
 const NOTHING = { breaks: [], outliers: [], jitterSeconds: 0, wanderSeconds: 0, isEven: false };
-
-function allStepsAre(stamps: Float64Array, periodSeconds: number): boolean {
-  const toleranceSeconds = EVEN.tolerance * periodSeconds;
-  for (let index = 1; index < stamps.length; index++) {
-    const error = stamps[index]! - stamps[index - 1]! - periodSeconds;
-    if (!(Math.abs(error) < toleranceSeconds)) return false;
-  }
-  return true;
-}
 
 function isCorrection(stamps: Float64Array, { sample, seconds }: Break): boolean {
   const stepTo = (index: number) => stamps[index]! - stamps[index - 1]!;
@@ -51,7 +42,7 @@ function examineEdited(
 /** For stamps of which some are numbers. */
 export function examine(window: Float64Array, options: SurveyOptions): Findings {
   const periodSeconds = (window.at(-1)! - window[0]!) / (window.length - 1) || 0;
-  if (allStepsAre(window, periodSeconds))
+  if (nextOddStep(window, 1, periodSeconds, EVEN.tolerance * periodSeconds) === window.length)
     return { ...NOTHING, stamps: window, periodSeconds, isEven: true };
   const stamps = window.slice();
   const usual = usualSteps(stamps, options.nominalRateHz ?? 0);

@@ -4,7 +4,7 @@ import {
   MAX_EDGE_OUTLIERS,
   MAX_OUTLIER_RUN,
 } from "./limits.js";
-import type { UsualSteps } from "./steps.js";
+import { nextOddStep, type UsualSteps } from "./steps.js";
 
 /** Samples in a row, with the even stamps that they should have. */
 export interface EvenRun {
@@ -74,9 +74,9 @@ export function repairOutliers(stamps: Float64Array, limits: Limits): EvenRun[] 
   const first = firstInLine(stamps, limits, edge);
   const startSeconds = stamps[first]! - first * periodSeconds;
   if (first > 0) repair({ sample: 0, count: first, startSeconds, periodSeconds });
-  for (let sample = first + 1; sample < stamps.length; sample++) {
+  const next = (from: number) => nextOddStep(stamps, from, periodSeconds, outlierSeconds);
+  for (let sample = next(first + 1); sample < stamps.length; sample = next(sample + 1)) {
     const before = stamps[sample - 1]!;
-    if (Math.abs(stamps[sample]! - before - periodSeconds) < outlierSeconds) continue;
     const count = endOfRun(stamps, sample, limits, edge) - sample;
     if (count === 0) continue;
     // Spread evenly between the neighbours, unless a gap or jump lies between those.

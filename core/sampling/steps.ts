@@ -34,6 +34,22 @@ const HABIT_STEPS = 8;
 /** In a short stream, two and one more for each span of this length are a habit too. */
 const HABIT_SECONDS = 8;
 
+/**
+ * The first sample from this one on whose step is not within the tolerance of the period, or else
+ * the length. All searches share this loop, as compiling one costs more than a minute of running it.
+ */
+export function nextOddStep(
+  stamps: Float64Array,
+  from: number,
+  periodSeconds: number,
+  toleranceSeconds: number,
+): number {
+  let index = from;
+  for (; index < stamps.length; index++)
+    if (!(Math.abs(stamps[index]! - stamps[index - 1]! - periodSeconds) < toleranceSeconds)) break;
+  return index;
+}
+
 /** Some of the steps, at places that no packet length keeps in step with. */
 function probeSteps(stamps: Float64Array): number[] {
   const count = stamps.length - 1;
@@ -108,7 +124,13 @@ export function meanStep(stamps: Float64Array, fromSeconds: number, toSeconds: n
 /** By how much the first steps that are too short fall short. Loss cannot cause those. */
 function shortfallsOf(stamps: Float64Array, periodSeconds: number): number[] {
   const shortfalls: number[] = [];
-  for (let index = 1; index < stamps.length && shortfalls.length < PROBES; index++) {
+  const next = (from: number) =>
+    nextOddStep(stamps, from, periodSeconds, LOST.periods * periodSeconds);
+  for (
+    let index = next(1);
+    index < stamps.length && shortfalls.length < PROBES;
+    index = next(index + 1)
+  ) {
     const shortfall = periodSeconds - (stamps[index]! - stamps[index - 1]!);
     if (shortfall > LOST.periods * periodSeconds && shortfall < periodSeconds + JUMP_SECONDS)
       shortfalls.push(shortfall);
