@@ -1,6 +1,7 @@
-import { LineCounter, isMap, isScalar, isSeq, parseDocument, type Node, type YAMLMap } from "yaml";
+import { LineCounter, isMap, isScalar, isSeq, type Node, type YAMLMap } from "yaml";
 import { UserError } from "../core/errors.js";
 import { setting } from "../core/setting-names.js";
+import { parseYaml } from "../core/text/yaml.js";
 
 const MAX_KIT_CHARACTERS = 256 * 1024;
 
@@ -14,11 +15,14 @@ export interface Entry {
   keyNode: Node;
   /** Null where the key has no value. */
   value: Node | null;
+  /** Where its value ends in the text, if anything is written there, be it only `null`. */
+  valueEnd?: number;
 }
 
 /** Blanks a title above the first key, keeping every position in the text. */
 function withoutTitle(text: string): string {
-  const firstKey = /^(version|devices|process|also[-_ ]?record)[ \t]*:/im.exec(text)?.index ?? 0;
+  const firstKey =
+    /^(version|devices|process|also[-_ ]?record)[ \t\u00A0]*:/im.exec(text)?.index ?? 0;
   const title = text.slice(0, firstKey);
   const holdsYaml = /^\s*(- |[{[]|[\w-]+:\s*$)/m.test(title);
   return holdsYaml ? text : title.replace(/[^\n]/g, " ") + text.slice(firstKey);
@@ -38,13 +42,7 @@ export class KitDocument {
         `${source} is too large for a kit file: the limit is ${MAX_KIT_CHARACTERS} characters. Check the path.`,
       );
     }
-    // Text pasted from a web page has no-break spaces, which YAML does not take for indentation.
-    const spaced = text.replaceAll("\u00A0", " ");
-    const document = parseDocument(withoutTitle(spaced), {
-      schema: "failsafe",
-      lineCounter: this.lines,
-      prettyErrors: false,
-    });
+    const document = parseYaml(withoutTitle(text), this.lines);
     const [fault] = document.errors;
     if (fault) {
       throw new UserError(
@@ -78,7 +76,13 @@ export class KitDocument {
       if (seen.has(plainKey(key))) throw this.error(keyNode, `"${key}" is given twice. Remove one`);
       seen.add(plainKey(key));
       const isEmpty = pair.value === null || (isScalar(pair.value) && pair.value.source === "");
-      return { key, keyNode, value: isEmpty ? null : (pair.value as Node) };
+      const [from = 0, to = 0] = (pair.value as Node | null)?.range ?? [];
+      return {
+        key,
+        keyNode,
+        value: isEmpty ? null : (pair.value as Node),
+        valueEnd: to > from ? to : undefined,
+      };
     });
   }
 

@@ -3,6 +3,7 @@ import type { YAMLMap } from "yaml";
 import { UserError } from "../core/errors.js";
 import { writeWhole } from "../core/output-files.js";
 import { setting } from "../core/setting-names.js";
+import { checkRewritable } from "../core/text/decode.js";
 import { BUILT_IN_KITS } from "./built-in.js";
 import { KitDocument } from "./kit-document.js";
 import { parseKit, readKitText } from "./kit-file.js";
@@ -28,7 +29,7 @@ function withValue(text: string, index: number, key: string, value: string): str
   const existing = document.find(map, key);
   if (existing) {
     const afterColon = text.indexOf(":", existing.keyNode.range![1]) + 1;
-    const end = text.slice(0, existing.value?.range![1] ?? afterColon).trimEnd().length;
+    const end = text.slice(0, existing.valueEnd ?? afterColon).trimEnd().length;
     return splice(afterColon, end, ` ${value}`);
   }
   const { keyNode, value: device } = document.find(map, "device")!;
@@ -47,6 +48,7 @@ export async function readOwnKit(kitPath: string): Promise<{ text: string; kit: 
     );
   }
   const text = await readKitText(kitPath);
+  checkRewritable(kitPath, await readFile(kitPath));
   return { text, kit: await parseKit(text, kitPath) };
 }
 

@@ -70,11 +70,13 @@ export function studyOptions(): Option[] {
 
 /** A YAML or JSON file with the flags' names as keys. */
 export async function readStudySettings(path: string): Promise<StudySettings> {
-  const { parseDocument } = await import("yaml");
+  const { LineCounter } = await import("yaml");
+  const { parseYaml } = await import("../../core/text/yaml.js");
   const { plainKey } = await import("../../kits/kit-document.js");
-  const text = (await readTextFile(path, MAX_SETTINGS_CHARACTERS)).replaceAll("\u00A0", " ");
-  const document = parseDocument(text, { schema: "failsafe" });
-  const fault = document.errors[0]?.message.replace(/:?\n[^]*/, "");
+  const lines = new LineCounter();
+  const document = parseYaml(await readTextFile(path, MAX_SETTINGS_CHARACTERS), lines);
+  const [error] = document.errors;
+  const fault = error && `line ${lines.linePos(error.pos[0]).line}: ${error.message}`;
   const entries: unknown = fault ? undefined : (document.toJS() ?? {});
   if (typeof entries !== "object" || Array.isArray(entries)) {
     throw new UserError(

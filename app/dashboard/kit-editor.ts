@@ -12,6 +12,7 @@ import {
 import { UserError } from "../../core/errors.js";
 import { exists, safeFileName } from "../../core/files.js";
 import { writeWhole } from "../../core/output-files.js";
+import { checkRewritable } from "../../core/text/decode.js";
 import { BUILT_IN_KITS } from "../../kits/built-in.js";
 import { editKit } from "../../kits/edit-kit.js";
 import { parseKit, readKitText } from "../../kits/kit-file.js";
@@ -136,7 +137,9 @@ export async function saveKit(
   await confine(kit, path, folder);
   if (isNew && (await exists(path)))
     throw new UserError(`There is a kit ${target} already. Choose another name.`);
-  const lineEnd = !isNew && (await readFile(path)).includes("\r") ? "\r\n" : "\n";
+  const before = isNew ? Buffer.alloc(0) : await readFile(path);
+  checkRewritable(target, before);
+  const lineEnd = before.includes("\r") ? "\r\n" : "\n";
   await writeWhole(path, { overwrite: !isNew }, (at) =>
     writeFile(at, changed.replaceAll("\n", lineEnd)),
   );

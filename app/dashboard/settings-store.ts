@@ -3,6 +3,7 @@ import { UserError, messageOf } from "../../core/errors.js";
 import { exists, safeFileName } from "../../core/files.js";
 import { writeWhole } from "../../core/output-files.js";
 import { readTextFile } from "../../core/text/decode.js";
+import { parseJson } from "../../core/text/json.js";
 import type { DataFolder } from "./data-folder.js";
 import { dashboardSettings, parseOrRefuse, type Settings } from "./settings.js";
 import type { DashboardState } from "./state.js";
@@ -62,13 +63,10 @@ export class SettingsStore {
   async load(name: string): Promise<Settings> {
     const file = fileOf(name);
     const text = await readTextFile(await this.folder.pathOf(file));
-    let json: unknown;
-    try {
-      json = JSON.parse(text);
-    } catch (error) {
-      const cause = messageOf(error).replace(/\s+/g, " ");
-      throw new UserError(`${file} is not JSON (${cause}). Correct it, or save anew.`);
-    }
+    const json = parseJson(
+      text,
+      (cause) => new UserError(`${file} is not JSON (${cause}). Correct it, or save anew.`),
+    );
     return parseOrRefuse(dashboardSettings, json, file);
   }
 

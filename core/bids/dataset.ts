@@ -4,7 +4,7 @@ import { join, posix } from "node:path";
 import { UserError, codeOf } from "../errors.js";
 import { explainFileError } from "../files.js";
 import { setting } from "../setting-names.js";
-import { decodeText } from "../text/decode.js";
+import { checkRewritable, decodeText } from "../text/decode.js";
 import { VERSION } from "../version.js";
 import { runName, sessionFolder, type RunLabels } from "./labels.js";
 import type { StudySettings } from "./options.js";
@@ -30,7 +30,9 @@ export const renderJson = (value: object): string => `${JSON.stringify(value, nu
 
 function textOf(path: string): string | undefined {
   try {
-    return decodeText(readFileSync(path));
+    const bytes = readFileSync(path);
+    checkRewritable(path, bytes);
+    return decodeText(bytes);
   } catch (error) {
     if (codeOf(error) === "ENOENT") return undefined;
     throw explainFileError(error, "read", path);

@@ -91,7 +91,7 @@ export async function retimeTable(
       `${setting("counterWrap")} was not used, as there is no counter. To name one, give ${setting("counter")}: one of ${listColumns(table)}.`,
     );
   }
-  return { streams: [{ id: 1, name, ...outcome }], warnings };
+  return { streams: [{ id: 1, name, ...outcome }], warnings: [...warnings, ...table.doubts] };
 }
 
 async function readArrivals(

@@ -119,10 +119,21 @@ export function decodeText(bytes: Buffer): string {
   return withoutMark(wide ? loadIconv().decode(bytes, wide) : decodeNarrow(bytes));
 }
 
+/** Refuses a file that is about to be saved again as UTF-8, if that would garble its letters. */
+export function checkRewritable(path: string, bytes: Buffer): void {
+  const encoding = new EncodingSurvey();
+  if (!wideEncodingOf(bytes)) encoding.add(bytes);
+  if (!encoding.isUnknown) return;
+  throw new UserError(
+    `${path} is in an encoding that driftlock does not know, so changing it would garble its letters. Save it as UTF-8.`,
+  );
+}
+
 /** Holds back a character that may go on in the next chunk. */
-function narrowDecoder(path: string): Decoder {
+function narrowDecoder(path: string, encoding?: EncodingSurvey): Decoder {
   let held: Buffer = Buffer.alloc(0);
   const decode = (bytes: Buffer) => {
+    encoding?.add(bytes);
     const strays = isUtf8(bytes) ? [] : strayParts(bytes.toString("latin1").split(UTF8_RUN));
     if (!UNUSED_IN_1252.test(strays.join(""))) return decodeNarrow(bytes);
     throw new UserError(`${path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.`);
@@ -161,7 +172,11 @@ async function* byteChunks(path: string, onProgress?: OnProgress): AsyncGenerato
 }
 
 /** A text file piece by piece, however it was saved, and unpacked if it is gzip. */
-export async function* textChunks(path: string, onProgress?: OnProgress): AsyncGenerator<string> {
+export async function* textChunks(
+  path: string,
+  onProgress?: OnProgress,
+  encoding?: EncodingSurvey,
+): AsyncGenerator<string> {
   let decoder: Decoder | undefined;
   try {
     for await (const bytes of byteChunks(path, onProgress)) {
@@ -170,7 +185,7 @@ export async function* textChunks(path: string, onProgress?: OnProgress): AsyncG
         continue;
       }
       const wide = wideEncodingOf(bytes);
-      decoder = wide ? loadIconv().getDecoder(wide) : narrowDecoder(path);
+      decoder = wide ? loadIconv().getDecoder(wide) : narrowDecoder(path, encoding);
       const text = decoder.write(bytes);
       if (text.slice(0, SNIFFED_BYTES).includes("\0")) {
         throw new UserError(

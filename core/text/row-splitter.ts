@@ -23,6 +23,10 @@ export class RowSplitter {
     return this.text.length - this.position;
   }
 
+  get isInsideLine(): boolean {
+    return this.heldCharacters > 0 && !this.text.endsWith("\r");
+  }
+
   /** After the last piece, characters are held only if a quote was left open. */
   push(piece: string, isLast = false): TableRow[] {
     const text = this.text.slice(this.position) + piece + (isLast ? "\n" : "");

@@ -2,7 +2,7 @@ import { UserError } from "../errors.js";
 import type { OnProgress } from "../progress.js";
 import { setting } from "../setting-names.js";
 import { joinNumbers } from "../stream/samples.js";
-import { textChunks } from "./decode.js";
+import { EncodingSurvey, textChunks } from "./decode.js";
 import { findLayout, isComment, type Layout } from "./layout.js";
 import { isAmbiguous, isNumeral, parseNumber } from "./numbers.js";
 import { RowSplitter, type TableRow } from "./row-splitter.js";
@@ -13,6 +13,8 @@ export type { TableRow };
 /** A CSV or TSV file, however it was saved. Its rows stay on disk until `tableRows` is read. */
 export interface Table extends Layout {
   path: string;
+  /** What may have been misread. It is complete once all rows have been read. */
+  doubts: Set<string>;
 }
 
 const MAX_ROW_CHARACTERS = 16 * 1024 * 1024;
@@ -46,7 +48,7 @@ export async function openTable(path: string): Promise<Table> {
       `${path} holds no table. It needs a header row, then a row for each sample.`,
     );
   }
-  return { ...layout, path };
+  return { ...layout, path, doubts: new Set() };
 }
 
 /** The rows of data in batches, each row with one cell for each column. May be read again. */
@@ -63,16 +65,36 @@ export async function* tableRows(
     rows
       .filter((row) => row.line > table.lastHeadLine && !(hasComments && isComment(row)))
       .map((row) => fitted(table, row));
-  for await (const chunk of textChunks(table.path, onProgress)) {
+  const encoding = new EncodingSurvey();
+  for await (const chunk of textChunks(table.path, onProgress, encoding)) {
     yield keep(splitter.push(chunk));
     if (splitter.heldCharacters > MAX_ROW_CHARACTERS) throw rowTooLong(table.path, splitter.line);
   }
-  yield keep(splitter.push("", true));
+  if (encoding.isUnknown)
+    table.doubts.add(
+      `${encoding.warnings()[0]} If the letters are wrong, save the table as UTF-8.`,
+    );
+  const lacksLineEnd = splitter.isInsideLine;
+  const rest = splitter.push("", true);
+  const last = rest.at(-1);
+  if (lacksLineEnd && last && isCutShort(table, last)) {
+    table.doubts.add(
+      `The file ends in the middle of line ${last.line}, so the last value there may have lost digits. If it was copied, copy it again.`,
+    );
+  }
+  yield keep(rest);
   if (splitter.heldCharacters > 0) {
     throw new UserError(
       `${table.path}, line ${splitter.line}: a quote is opened and never closed. Close it, or remove it.`,
     );
   }
+}
+
+/** Some programs leave out the empty cells at a row's end, so the first rows set the standard. */
+function isCutShort({ firstRows, lastHeadLine }: Table, row: TableRow): boolean {
+  const others = firstRows.filter((other) => other.line < row.line && !isComment(other));
+  const isData = row.line > lastHeadLine && !isComment(row) && others.length > 0;
+  return isData && others.every(({ cells }) => cells.length > row.cells.length);
 }
 
 function fitted({ columns, path, delimiter }: Table, row: TableRow): TableRow {

@@ -1,9 +1,10 @@
 // Fixtures, baselines and the lines of a history are JSON documents that name their format.
 import { writeFile } from "node:fs/promises";
 import { z, type ZodType } from "zod";
-import { UserError, messageOf } from "../../core/errors.js";
+import { UserError } from "../../core/errors.js";
 import { writeWhole } from "../../core/output-files.js";
 import { readTextFile } from "../../core/text/decode.js";
+import { parseJson } from "../../core/text/json.js";
 
 export interface DocumentKind<Body> {
   name: string;
@@ -22,12 +23,7 @@ export function withFormat<Body>({ name, version }: DocumentKind<Body>, body: Bo
 export function parseDocument<Body>(kind: DocumentKind<Body>, text: string, place: string): Body {
   const refusal = (cause: string) =>
     new UserError(`${place} is not a driftlock ${kind.name}: ${cause}. ${kind.remedy}`);
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (error) {
-    throw refusal(`its JSON is damaged (${messageOf(error)})`);
-  }
+  const json = parseJson(text, (cause) => refusal(`its JSON is damaged (${cause})`));
   const { format, version = 0, ...rest } = envelope.safeParse(json).data ?? {};
   if (format !== `driftlock-${kind.name}`) throw refusal("it does not name that format");
   if (version > kind.version) {

@@ -111,6 +111,7 @@ test("a latency is written with how it was measured, and nothing else changes", 
 test.each([
   "devices: [{ device: emotiv }]",
   "devices:\n- device: emotiv\n  latencyMs:\n",
+  '{"devices": [{"device": "emotiv", "latencyMs": null, "name": null}]}',
   "devices:\n- device: emotiv\n  latencyMeasured:\n    valueMs: 1\n    uncertaintyMs: 1\n    date: x\n    reference: y\n    test: z\n  debit: 1\n",
 ])("a latency is written into any layout: %j", async (text) => {
   const path = kitFile(text);
@@ -171,4 +172,29 @@ test.each([
 test("a kit that was pasted with no-break spaces is the same kit", async () => {
   const pasted = PROCESS.replaceAll(" ", "\u00A0");
   expect(await parseKit(pasted, "kit.yaml")).toEqual(await parseKit(PROCESS, "kit.yaml"));
+});
+
+test("null is no value, and curly quotes are quotes", async () => {
+  const text =
+    'devices:\n- device: shimmer\n  name: null\n  port: “COM5”\nalsoRecord: [‘A’, "null"]';
+  const { members, alsoRecord } = await parseKit(text, "kit.yaml");
+  expect([members[0]!.label, members[0]!.settings]).toEqual(["shimmer", { port: "COM5" }]);
+  expect(alsoRecord).toEqual(["A", "null"]);
+});
+
+test("a Windows path in double quotes is never read as a tab and a line break", async () => {
+  const caOf = async (typed: string) =>
+    (await parseKit(`devices:\n- device: emotiv\n  ca: ${typed}`, "k")).members[0]!.settings.ca;
+  const path = String.raw`C:\temp\root.pem`;
+  await expect(caOf(`"${path}"`)).rejects.toThrow(/line 3: .*\\t stands for.*single quotes/);
+  for (const typed of [path, `'${path}'`, JSON.stringify(path)])
+    expect(await caOf(typed)).toBe(path);
+});
+
+test("a kit with comments in Cyrillic's code page opens, but is not rewritten", async () => {
+  const bytes = Buffer.from("devices:\n- device: emotiv # \xca\xe8\xe5\xe2\n", "latin1");
+  const path = kitFile(bytes);
+  expect((await loadKit(path)).members).toHaveLength(1);
+  await expect(setKitLatencies(path, measured("emotiv", 70))).rejects.toThrow("Save it as UTF-8");
+  expect(readFileSync(path)).toEqual(bytes);
 });

@@ -144,7 +144,7 @@ export async function openCsv(path: string, options: OpenOptions = {}): Promise<
       hasEmptyRows ||= columns.every(({ column }) => row.cells[column] === "");
     }
   }
-  warnings.push(...order.warnings());
+  warnings.push(...order.warnings(), ...table.doubts);
   const texts = columns
     .filter((column) => isTextColumn(table, column, warn))
     .map(({ column }) => column);

@@ -114,6 +114,15 @@ test.each(["utf8", "utf16le", "latin1"] as const)(
   },
 );
 
+test("a participants.tsv in Cyrillic's code page is refused, and keeps its bytes", async () => {
+  const { add, root } = dataset();
+  await add(await xdfOf());
+  const bytes = Buffer.from("participant_id\tcity\nsub-01\t\xca\xe8\xe5\xe2\n", "latin1");
+  writeFileSync(join(root, "participants.tsv"), bytes);
+  expect((await add(await xdfOf(), { participant: "02" })).error).toMatch(/Save it as UTF-8/);
+  expect(readFileSync(join(root, "participants.tsv"))).toEqual(bytes);
+});
+
 test("a failed or aborted call leaves nothing", async () => {
   const { add, root } = dataset();
   expect((await add(fileWith("a.xdf", "no recording"))).added).toBe(false);

@@ -33,3 +33,8 @@ test.each([
 ])("a wrong setting is named: %j", async (text, message) => {
   await expect(readStudySettings(fileWith("s.yaml", text))).rejects.toThrow(message);
 });
+
+test("a setting that is null in JSON is not given", async () => {
+  const path = fileWith("s.json", '{"eegReference": null, "mainsHz": 50}');
+  expect(await readStudySettings(path)).toEqual({ mainsHz: 50 });
+});
