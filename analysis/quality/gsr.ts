@@ -1,9 +1,8 @@
 import type { Channel } from "../../core/stream/channels.js";
+import { isInMicrosiemens } from "../../core/stream/units.js";
 import { microsiemensAtOne } from "../processing/derive-gsr.js";
 import { GSR_RANGE_MICROSIEMENS } from "./limits.js";
 import { SpreadSample } from "./spread-sample.js";
-
-const MICROSIEMENS = /^(u|µ|μ|micro)[ -]?(s|siemens|mhos?)$/i;
 
 /** Follows one channel of skin conductance or resistance, live or stored. */
 export class GsrMeter {
@@ -16,7 +15,7 @@ export class GsrMeter {
   constructor(channel: Channel) {
     const atOne = microsiemensAtOne(channel);
     if (atOne) this.toMicrosiemens = (value) => atOne / value;
-    else if (MICROSIEMENS.test(channel.unit ?? "")) this.toMicrosiemens = (value) => value;
+    else if (isInMicrosiemens(channel)) this.toMicrosiemens = (value) => value;
   }
 
   add(values: Float64Array): void {

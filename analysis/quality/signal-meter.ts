@@ -1,8 +1,9 @@
 import { median } from "../../core/statistics.js";
 import { channelKinds, type ChannelKind } from "../../core/stream/channel-kinds.js";
-import { channelsOf, type Channel } from "../../core/stream/channels.js";
+import { channelsOf } from "../../core/stream/channels.js";
 import type { StreamSpec } from "../../core/stream/header.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
+import { microvoltsAtOne } from "../../core/stream/units.js";
 import { Levels } from "./levels.js";
 import {
   FLAT,
@@ -42,19 +43,6 @@ export interface QualityWindow {
 const JUDGED_KINDS: readonly ChannelKind[] = ["eeg", "ecg", "ppg"];
 /** So many samples stay in the processor's cache while one channel after another is taken from them. */
 const TILE_SAMPLES = 64;
-const VOLT_PREFIXES: [RegExp, number][] = [
-  [/^(n|nano)$/i, 1e-3],
-  [/^(u|µ|μ|mu|micro)$/i, 1],
-  [/^(m|milli)$/i, 1e3],
-  [/^$/, 1e6],
-];
-
-/** For a channel that holds a voltage: the microvolts of one of its units. */
-export function microvoltsAtOne({ unit = "" }: Pick<Channel, "unit">): number | undefined {
-  const prefix = /^(.*?)[ -]?(v|volts?)$/i.exec(unit)?.[1];
-  return VOLT_PREFIXES.find(([pattern]) => prefix !== undefined && pattern.test(prefix))?.[1];
-}
-
 interface JudgedChannel {
   index: number;
   microvolts: number | undefined;

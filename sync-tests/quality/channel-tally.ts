@@ -6,7 +6,6 @@ import { asNumbers } from "../../analysis/quality/numbers.js";
 import {
   CHANNEL_FAULTS,
   SignalMeter,
-  microvoltsAtOne,
   type QualityWindow,
 } from "../../analysis/quality/signal-meter.js";
 import type { Spectrum } from "../../analysis/quality/spectrum.js";
@@ -16,6 +15,7 @@ import { channelKinds, channelRoles, type ChannelKind } from "../../core/stream/
 import { channelsOf, type Channel } from "../../core/stream/channels.js";
 import { channelNumbers, type SampleBlock, type SampleValues } from "../../core/stream/samples.js";
 import { gazeChannels } from "../../core/stream/stream-kinds.js";
+import { microvoltsAtOne } from "../../core/stream/units.js";
 import { Envelopes } from "./envelopes.js";
 import { MarkerTally } from "./marker-tally.js";
 import type { ChannelQuality, MarkerCounts, StreamPlots, StreamQuality } from "./result.js";

@@ -1,6 +1,7 @@
 // The figures that the terminal and the page both show, in the same words.
 import { EEG_BAND_HZ } from "../../analysis/quality/limits.js";
 import { median } from "../../core/statistics.js";
+import { microvoltsAtOne } from "../../core/stream/units.js";
 import type { Finding, MarkerCounts, QualityReport, StreamQuality } from "./result.js";
 import {
   counted,
@@ -80,7 +81,7 @@ function eegFacts({ channels, mainsHz, plots }: StreamQuality): Fact[] {
   const alike = eeg.filter(({ unit }) => unit === first.unit);
   const usual = (field: "amplitude" | "hum") => {
     const text = inUnit(median(alike.flatMap((channel) => channel[field] ?? [])), first);
-    return `${text} RMS in the median channel${text.endsWith("µV") ? "" : ", unit not known"}`;
+    return `${text} RMS in the median channel${microvoltsAtOne({ unit: first.unit ?? "" }) ? "" : ", unit not known"}`;
   };
   const topHz = (plots.spectrum?.median.length ?? 0) * (plots.spectrum?.binHz ?? 0);
   const none =

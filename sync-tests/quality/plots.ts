@@ -1,5 +1,6 @@
-import { CHANNEL_FAULTS, microvoltsAtOne } from "../../analysis/quality/signal-meter.js";
+import { CHANNEL_FAULTS } from "../../analysis/quality/signal-meter.js";
 import { quantile } from "../../core/statistics.js";
+import { unitSymbol } from "../../core/stream/units.js";
 import { axisOver, chart, line } from "../report/chart.js";
 import { markerSource } from "./figures.js";
 import type { QualityReport, Series, StreamPlots, StreamQuality } from "./result.js";
@@ -93,8 +94,7 @@ function traceTrack(stream: StreamQuality, trace: StreamPlots["traces"][number])
   if (known(trace.high).length === 0) return [];
   const from = quantile(known(trace.low), TRIMMED_SHARE);
   const to = quantile(known(trace.high), 1 - TRIMMED_SHARE);
-  const microvolts = microvoltsAtOne({ unit: unit ?? "" });
-  const symbol = { 1: "µV", 1000: "mV" }[microvolts ?? 0] ?? unit?.replace(/^microsiemens$/, "µS");
+  const symbol = unit && unitSymbol(unit);
   // Enough decimals to tell the two ends apart.
   const decimals = Math.ceil(1 - Math.log10(to - from || Math.abs(to) || 1));
   const text = (value: number) => String(+value.toFixed(Math.min(Math.max(decimals, 0), 20)));

@@ -6,8 +6,8 @@ import {
   MOST_MEASURED_CHANNELS,
   VALID_GAZE,
 } from "../../analysis/quality/limits.js";
-import { microvoltsAtOne } from "../../analysis/quality/signal-meter.js";
 import { median } from "../../core/statistics.js";
+import { microvoltsAtOne } from "../../core/stream/units.js";
 import type { ChannelQuality, Finding, StreamQuality } from "./result.js";
 import { counted, inUnit, listed, percent, quoted, rough, shortened } from "./wording.js";
 

@@ -1,5 +1,5 @@
 // How the findings, the terminal and the page write their figures.
-import { microvoltsAtOne } from "../../analysis/quality/signal-meter.js";
+import { microvoltsAtOne } from "../../core/stream/units.js";
 import type { ChannelQuality, StreamQuality } from "./result.js";
 
 const MOST_NAME_CHARACTERS = 60;

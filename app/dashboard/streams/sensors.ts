@@ -10,17 +10,14 @@ import {
   VALID_GAZE,
   WINDOW_SECONDS,
 } from "../../../analysis/quality/limits.js";
-import {
-  SignalMeter,
-  microvoltsAtOne,
-  type QualityWindow,
-} from "../../../analysis/quality/signal-meter.js";
+import { SignalMeter, type QualityWindow } from "../../../analysis/quality/signal-meter.js";
 import { median } from "../../../core/statistics.js";
 import { channelKinds } from "../../../core/stream/channel-kinds.js";
 import { channelsOf, type Channel } from "../../../core/stream/channels.js";
 import type { StreamSpec } from "../../../core/stream/header.js";
 import type { NumberValues, SampleBlock } from "../../../core/stream/samples.js";
 import { gazeChannels } from "../../../core/stream/stream-kinds.js";
+import { microvoltsAtOne } from "../../../core/stream/units.js";
 import { listed, percent, rough } from "../../../sync-tests/quality/wording.js";
 import type { Electrode, SensorState } from "../state.js";
 

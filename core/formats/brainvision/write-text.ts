@@ -1,8 +1,8 @@
 // The header file and the marker file.
 import { channelsOf, type Channel } from "../../stream/channels.js";
 import type { StreamSpec } from "../../stream/header.js";
+import { unitSymbol } from "../../stream/units.js";
 import { VERSION } from "../../version.js";
-import { unitSymbol } from "../edf/header.js";
 import { describeGrid, type EvenGrid } from "../export/even-grid.js";
 import type { Marker } from "../export/job.js";
 import { distinctNames } from "../export/names.js";
@@ -19,8 +19,7 @@ export type NamedChannel = Required<Pick<Channel, "label" | "unit">>;
 /** A unit as MNE and BIDS spell it. Undefined if the sender states none. */
 export function statedUnit(unit = ""): string | undefined {
   if (/^(|unknown|none|n\/?a)$/i.test(unit)) return undefined;
-  const symbol = unitSymbol(unit);
-  return /^[umn]?[VS]$/.test(symbol) ? symbol.replace("u", "µ") : onOneLine(unit);
+  return onOneLine(unitSymbol(unit));
 }
 
 /** A unit for each channel, and labels that differ. `isEeg` has an entry for each. */

@@ -82,15 +82,6 @@ export function limitsFor(
   return [limits[0], outwards(greatest + Math.abs(greatest), 1)];
 }
 
-const UNIT_PREFIXES: Record<string, string> = { micro: "u", milli: "m", nano: "n", "": "" };
-
-/** Readers scale by the symbol, and LSL spells units out. */
-export function unitSymbol(unit: string): string {
-  const spelled = /^(micro|milli|nano|)[ -]?(volts?|siemens)$/i.exec(unit);
-  if (!spelled) return toAscii(unit).replace(/^uv$/i, "uV");
-  return UNIT_PREFIXES[spelled[1]!.toLowerCase()]! + spelled[2]![0]!.toUpperCase();
-}
-
 export interface FileFacts {
   variant: Variant;
   /** Free text, after the fields that EDF+ prescribes. */

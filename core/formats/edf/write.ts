@@ -7,15 +7,15 @@ import { withFile, writeAt } from "../export/file-access.js";
 import { GridSampler } from "../export/grid-sampler.js";
 import type { ExportJob, FormatWriter } from "../export/job.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { unitSymbol } from "../../stream/units.js";
 import { timeSignals } from "../export/merge.js";
-import { counted } from "../export/names.js";
+import { counted, toAscii } from "../export/names.js";
 import { commonSpan } from "../export/time-base.js";
 import { AnnotationTrack, annotationText, type Annotation } from "./annotations.js";
 import {
   BDF,
   EDF,
   renderHeader,
-  unitSymbol,
   type FileFacts,
   type SignalHeader,
   type Variant,
@@ -55,7 +55,8 @@ function signalHeaders(tracks: readonly SurveyedTrack[], variant: Variant) {
     channelsOf(stream.header).map(({ label, unit = "" }, index) => ({
       label,
       source: `${stream.header.name}: ${label}`,
-      unit: unitSymbol(unit),
+      // Readers scale by the symbol, and LSL spells units out.
+      unit: toAscii(unitSymbol(unit)),
       limits: limits[index]!,
       samplesPerRecord,
     })),

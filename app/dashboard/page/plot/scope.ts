@@ -1,3 +1,4 @@
+import { unitSymbol } from "../../../../core/stream/units.js";
 import type { PlottedChannel } from "../../state.js";
 import { amount, stopwatch } from "../../wording.js";
 import { FONT_FAMILY, GRID_COLOUR, TEXT_COLOUR } from "./chart.js";
@@ -38,14 +39,7 @@ const LANE_FILL = 0.86;
 const SHORTEST_GAP_SECONDS = 0.1;
 const GAP_SAMPLES = 3;
 const MARKER_COLOUR = "#9a3f00";
-const UNIT_SIGNS: Record<string, string> = {
-  microvolts: "µV",
-  microsiemens: "µS",
-  volts: "V",
-  millivolts: "mV",
-  millimeters: "mm",
-  pixels: "px",
-};
+const UNIT_SIGNS: Record<string, string> = { millimeters: "mm", pixels: "px" };
 
 function extentText({ low, high }: Extent, unit = ""): string {
   if (low > high) return "no data";
@@ -54,7 +48,7 @@ function extentText({ low, high }: Extent, unit = ""): string {
   const text = (value: number) =>
     Math.abs(value) < 1e9 ? amount(value, decimals) : value.toExponential(2);
   const range = low === high ? text(low) : `${text(low)} … ${text(high)}`;
-  return `${range} ${UNIT_SIGNS[unit] ?? unit}`;
+  return `${range} ${UNIT_SIGNS[unit] ?? unitSymbol(unit)}`;
 }
 
 /** A stream of many channels gets more room, but must not crowd out the others. */
