@@ -1,5 +1,6 @@
 import type { BridgeStatus } from "../../bridges/runtime/run-bridge.js";
-import { figure, table } from "./output.js";
+import { figure } from "../../core/wording.js";
+import { table } from "./output.js";
 
 export interface DeviceRow {
   label: string;

@@ -46,9 +46,3 @@ export function table(rows: readonly (readonly string[])[]): string {
     )
     .join("\n");
 }
-
-/** A dash stands for a figure that is not known. */
-export function figure(value: number | null | undefined, decimals: number): string {
-  if (typeof value !== "number" || !Number.isFinite(value)) return "-";
-  return value.toFixed(decimals).replace(/^-(?=[0.]+$)/, "");
-}

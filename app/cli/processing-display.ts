@@ -1,5 +1,6 @@
 import type { DerivationReport } from "../../analysis/processing/processor.js";
-import { figure, printable } from "./output.js";
+import { counted, figure } from "../../core/wording.js";
+import { printable } from "./output.js";
 
 function findingLines({ findings }: DerivationReport): string[] {
   if (!findings) return [];
@@ -16,7 +17,7 @@ function reportLines(report: DerivationReport): string[] {
   const { source, streams, description, gaps, tooShortSeconds } = report;
   const made = streams.map(({ name, sampleCount }) => `"${name}" (${sampleCount} samples)`);
   const details = [`${description}.`, ...findingLines(report)];
-  if (gaps > 0) details.push(`Processing restarted after ${gaps} ${gaps === 1 ? "gap" : "gaps"}.`);
+  if (gaps > 0) details.push(`Processing restarted after ${counted(gaps, "gap")}.`);
   if (tooShortSeconds > 0) {
     const lack = report.findings ? "to find beats in" : "for AMUSE, and keep their artefacts";
     details.push(

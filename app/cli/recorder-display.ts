@@ -1,11 +1,11 @@
-import { describeBytes, describeSeconds } from "../../recorder/storage/space.js";
+import { describeBytes, describeSeconds, figure } from "../../core/wording.js";
 import type {
   Notice,
   RecorderStatus,
   RecordingSummary,
   StreamStatus,
 } from "../../recorder/types.js";
-import { figure, printable, table } from "./output.js";
+import { printable, table } from "./output.js";
 
 export function noticeLine({ level, text }: Notice): string {
   return printable(level === "info" ? text : `${level}: ${text}`);

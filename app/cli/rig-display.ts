@@ -1,7 +1,8 @@
+import { describeBytes, figure } from "../../core/wording.js";
 import type { RigStatus } from "../../kits/rig.js";
 import type { SyncResult } from "../../sync-tests/result.js";
 import { deviceTable } from "./device-table.js";
-import { figure, printable } from "./output.js";
+import { printable } from "./output.js";
 
 function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string[] {
   if (!recorder) return [];
@@ -18,7 +19,7 @@ function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string
         `Recorder: ${phase}`,
         time,
         `${streams.length} streams`,
-        `${(writtenBytes / 1e6).toFixed(1)} MB`,
+        describeBytes(writtenBytes),
         ...missing.map((name) => `waiting for "${name}"`),
         ...troubles,
       ].join(", "),

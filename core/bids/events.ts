@@ -4,7 +4,7 @@ import type { FilledGap } from "../formats/brainvision/write-data.js";
 import { isOnGrid } from "../formats/brainvision/write-text.js";
 import type { EvenGrid } from "../formats/export/even-grid.js";
 import type { Marker, OutputStream } from "../formats/export/job.js";
-import { counted } from "../formats/export/names.js";
+import { counted } from "../wording.js";
 import { renderJson } from "./dataset.js";
 import { screenOf } from "./gaze.js";
 import type { Run } from "./run.js";

@@ -1,11 +1,10 @@
+import { counted } from "../wording.js";
 import { JUMP_SECONDS, MAX_TIED_STAMPS } from "./limits.js";
 import type { Sampling } from "./sampling.js";
 
-const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
 /** Such as "2 gaps, 0.50 s in all". */
 export function describeGaps({ gapCount, gapSeconds }: Sampling): string {
-  return `${plural(gapCount, "gap")}, ${gapSeconds.toFixed(gapSeconds < 0.1 ? 3 : 2)} s in all`;
+  return `${counted(gapCount, "gap")}, ${gapSeconds.toFixed(gapSeconds < 0.1 ? 3 : 2)} s in all`;
 }
 
 /**
@@ -21,15 +20,15 @@ export function describeDisorder(
   const texts: ReturnType<typeof describeDisorder> = {};
   if (invalidCount > 0) {
     const are = invalidCount === 1 ? "is not a number" : "are not numbers";
-    texts.invalid = `has ${plural(invalidCount, "time stamp")} that ${are}`;
+    texts.invalid = `has ${counted(invalidCount, "time stamp")} that ${are}`;
   }
   if (outlierCount > 0) {
     const isKnown = invalidCount === 0 && outliers.length <= outlierCount;
     const from = isKnown ? `, starting at ${placeOf(outliers[0]!.sample)}` : "";
-    texts.outliers = `has ${plural(outlierCount, "time stamp")} far out of line with the samples on either side${from}`;
+    texts.outliers = `has ${counted(outlierCount, "time stamp")} far out of line with the samples on either side${from}`;
   }
   if (jump) {
-    const others = jumpCount > 1 ? `, and jumps back ${plural(jumpCount - 1, "more time")}` : "";
+    const others = jumpCount > 1 ? `, and jumps back ${counted(jumpCount - 1, "more time")}` : "";
     texts.jumps = `goes back ${+jump.seconds.toFixed(3)} s in time after ${placeOf(jump.sample - 1)}${others}`;
   }
   if (!jump && rateHz === null && count - invalidCount > MAX_TIED_STAMPS)

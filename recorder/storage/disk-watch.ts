@@ -1,5 +1,5 @@
+import { describeBytes, describeSeconds } from "../../core/wording.js";
 import type { Notice } from "../types.js";
-import { describeBytes, describeSeconds } from "./space.js";
 
 /** What may wait in memory for a slow disk. Past it the recording ends, so nothing is dropped. */
 export const MAX_BACKLOG_BYTES = 256 * 1024 * 1024;

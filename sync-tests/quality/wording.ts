@@ -1,5 +1,6 @@
 // How the findings, the terminal and the page write their figures.
 import { microvoltsAtOne } from "../../core/stream/units.js";
+import { plural, stopwatch } from "../../core/wording.js";
 import type { ChannelQuality, StreamQuality } from "./result.js";
 
 const MOST_NAME_CHARACTERS = 60;
@@ -9,7 +10,7 @@ export function whole(count: number): string {
 }
 
 export function counted(count: number, noun: string): string {
-  return `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+  return `${whole(count)} ${plural(count, noun)}`;
 }
 
 /** Two significant digits, or the whole number if it has more. */
@@ -36,10 +37,7 @@ export function duration(seconds: number): string {
 
 /** A moment, counted from the start, as `m:ss` or `h:mm:ss`. */
 export function clock(seconds: number): string {
-  const total = Math.max(Math.round(seconds), 0);
-  const two = (value: number) => String(value).padStart(2, "0");
-  const [hours, minutes] = [Math.floor(total / 3600), Math.floor(total / 60) % 60];
-  return `${hours > 0 ? `${hours}:${two(minutes)}` : minutes}:${two(total % 60)}`;
+  return stopwatch(Math.max(Math.round(seconds), 0)).replace(/^0/, "");
 }
 
 export function shortened(text: string, most = MOST_NAME_CHARACTERS): string {

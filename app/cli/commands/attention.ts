@@ -2,9 +2,10 @@ import { InvalidArgumentError, type Command } from "commander";
 import { PUBLISHED_TRAINING, trainingSettings } from "../../../analysis/attention/protocol.js";
 import { scoreRecording, type ScoreOptions } from "../../../analysis/attention/score-recording.js";
 import type { AttentionScore, Estimate } from "../../../analysis/attention/score.js";
+import { figure } from "../../../core/wording.js";
 import { addTableOptions, tableOptionsOf, withRecording, type TableFlags } from "../input.js";
 import { addExamples, anyNumber, jsonOption } from "../options.js";
-import { figure, print, printJson, table, warn } from "../output.js";
+import { print, printJson, table, warn } from "../output.js";
 
 function threshold(text: string): number {
   const parsed = trainingSettings.shape.threshold.safeParse(anyNumber(text));

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { AddedRun, BidsOptions, FileOutcome } from "../../../core/bids/options.js";
-import { counted } from "../../../core/formats/export/names.js";
+import { counted } from "../../../core/wording.js";
 import { readStudySettings, studyOptions } from "../bids-settings.js";
 import { addTableOptions, passwordForInput, tableOptionsOf, type TableFlags } from "../input.js";
 import { LiveDisplay } from "../live-display.js";

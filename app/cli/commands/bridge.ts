@@ -17,11 +17,12 @@ import { every, sleep, untilAborted, type Cancel, type Clock } from "../../../co
 import { UserError } from "../../../core/errors.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
+import { figure } from "../../../core/wording.js";
 import { deviceTable } from "../device-table.js";
 import { LiveDisplay } from "../live-display.js";
 import { asTyped } from "../flag-names.js";
 import { addExamples, jsonOption, lslOption, positiveNumber } from "../options.js";
-import { figure, print, printJson } from "../output.js";
+import { print, printJson } from "../output.js";
 import { addSettingOptions } from "../setting-options.js";
 import { exitSoonAfter, stopSignal } from "../stopping.js";
 

@@ -3,11 +3,12 @@ import { parseKit } from "../../../kits/kit-file.js";
 import type { TimingStatus } from "../../../bridges/runtime/fitted-timing.js";
 import { UserError } from "../../../core/errors.js";
 import { COMPENSATION_MODES, type CompensationMode } from "../../../core/timing/types.js";
+import { figure } from "../../../core/wording.js";
 import { LEAST_EVENTS } from "../../../sync-tests/result.js";
 import { DEVICE_WAIT_SECONDS } from "../kit-options.js";
 import { datedStem, showLiveTest } from "../live-test.js";
 import { addExamples, jsonOption, positiveNumber } from "../options.js";
-import { figure, note, print } from "../output.js";
+import { note, print } from "../output.js";
 import { presentResult } from "../sync-options.js";
 
 interface Flags {

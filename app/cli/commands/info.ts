@@ -4,10 +4,11 @@ import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import { provenanceOf } from "../../../core/stream/provenance.js";
 import { findText } from "../../../core/stream/xml.js";
+import { counted, figure } from "../../../core/wording.js";
 import { MAX_JUMPS_PER_STREAM, findJumps, type Jump } from "../../../recorder/jumps.js";
 import { addTableOptions, tableOptionsOf, withRecording, type TableFlags } from "../input.js";
 import { addExamples, jsonOption } from "../options.js";
-import { figure, print, printJson, table } from "../output.js";
+import { print, printJson, table } from "../output.js";
 
 interface InfoFlags {
   json?: boolean;
@@ -100,7 +101,7 @@ function printInfo(
   path: string,
   { format, date, description, wallClock, streams, jumps }: Info,
 ): void {
-  print(`${path}: ${format}, ${streams.length} ${streams.length === 1 ? "stream" : "streams"}`);
+  print(`${path}: ${format}, ${counted(streams.length, "stream")}`);
   if (description) print(description);
   if (wallClock) {
     const { lslSeconds, localTime, timeZone } = wallClock;

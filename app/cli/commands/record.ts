@@ -5,6 +5,7 @@ import { UserError } from "../../../core/errors.js";
 import { outputFormatOf } from "../../../core/formats/formats.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import { onTicks } from "../../../core/ticks.js";
+import { describeBytes, describeSeconds } from "../../../core/wording.js";
 import { makeFolderFor, nextPath } from "../../../recorder/control/paths.js";
 import { serveRemoteControl } from "../../../recorder/control/remote.js";
 import {
@@ -14,7 +15,6 @@ import {
 import { LOOPBACK } from "../../../recorder/line-server.js";
 import { isComplete } from "../../../recorder/outcome.js";
 import { planOutput } from "../../../recorder/storage/output.js";
-import { describeBytes, describeSeconds } from "../../../recorder/storage/space.js";
 import { testDisk } from "../../../recorder/storage/write-test.js";
 import type { Notice, RecordingSummary } from "../../../recorder/types.js";
 import { LiveDisplay } from "../live-display.js";

@@ -2,11 +2,12 @@ import type { Command } from "commander";
 import { retime } from "../../../core/retime/retime.js";
 import type { OpenedGap, StreamOutcome } from "../../../core/retime/types.js";
 import { nameSettingsWith } from "../../../core/setting-names.js";
+import { figure } from "../../../core/wording.js";
 import { asFlag } from "../flag-names.js";
 import { addTableOptions, type TableFlags } from "../input.js";
 import { withProgress } from "../live-display.js";
 import { addExamples, forceOption, jsonOption, positiveNumber } from "../options.js";
-import { figure, print, printJson, table, warn } from "../output.js";
+import { print, printJson, table, warn } from "../output.js";
 
 interface RetimeFlags extends TableFlags {
   rate?: number;

@@ -1,4 +1,5 @@
 import { setting } from "../../../core/setting-names.js";
+import { counted } from "../../../core/wording.js";
 import type { DeviceEvent, DeviceStream } from "../../runtime/device.js";
 import { flagCoding, type FlagSettings } from "./settings.js";
 
@@ -91,7 +92,7 @@ export class MarkerFinder {
     if (this.lineAllowance < 1) return undefined;
     this.lineAllowance--;
     if (this.previous === undefined) return `The service channel starts at ${show(value)}.`;
-    const held = `${this.samplesHeld} sample${this.samplesHeld === 1 ? "" : "s"}`;
+    const held = counted(this.samplesHeld, "sample");
     return `The service channel went to ${show(value)} after ${held} at ${this.previous}.`;
   }
 

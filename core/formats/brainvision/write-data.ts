@@ -1,10 +1,10 @@
 import { channelRoles } from "../../stream/channel-kinds.js";
 import { bytesOf } from "../../stream/samples.js";
+import { counted } from "../../wording.js";
 import { samplesPerBatch } from "../export/batches.js";
 import { evenRows, type EvenGrid } from "../export/even-grid.js";
 import { withFile, writeAt } from "../export/file-access.js";
 import type { ExportJob } from "../export/job.js";
-import { counted } from "../export/names.js";
 
 const WRITTEN_VALUES = 256 * 1024;
 

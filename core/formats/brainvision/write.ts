@@ -4,10 +4,10 @@ import { UserError } from "../../errors.js";
 import { channelKinds } from "../../stream/channel-kinds.js";
 import { channelsOf } from "../../stream/channels.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { counted } from "../../wording.js";
 import { startDateOf } from "../edf/start-date.js";
 import { describeGrid, evenGridFor, type EvenGrid } from "../export/even-grid.js";
 import type { ExportJob, FormatWriter, OutputStream } from "../export/job.js";
-import { counted } from "../export/names.js";
 import { onOneLine } from "./syntax.js";
 import { writeData, type FilledGap } from "./write-data.js";
 import {

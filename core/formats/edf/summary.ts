@@ -1,5 +1,5 @@
 import { setting } from "../../setting-names.js";
-import { counted } from "../export/names.js";
+import { counted } from "../../wording.js";
 
 /** What putting one stream into the file did to it. Each ends a sentence that begins with the stream. */
 export interface Changes {

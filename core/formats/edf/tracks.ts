@@ -1,10 +1,10 @@
 import { channelsOf } from "../../stream/channels.js";
 import type { StreamSpec } from "../../stream/header.js";
 import { isEegStream } from "../../stream/stream-kinds.js";
+import { counted } from "../../wording.js";
 import { samplesPerBatch } from "../export/batches.js";
 import { GridSampler, type Grid } from "../export/grid-sampler.js";
 import type { ExportJob } from "../export/job.js";
-import { counted } from "../export/names.js";
 import type { TimedSignal } from "../export/time-base.js";
 import type { Annotation } from "./annotations.js";
 import { limitsFor, type Limits, type Variant } from "./header.js";

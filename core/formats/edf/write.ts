@@ -8,8 +8,9 @@ import { GridSampler } from "../export/grid-sampler.js";
 import type { ExportJob, FormatWriter } from "../export/job.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
 import { unitSymbol } from "../../stream/units.js";
+import { counted } from "../../wording.js";
 import { timeSignals } from "../export/merge.js";
-import { counted, toAscii } from "../export/names.js";
+import { toAscii } from "../export/names.js";
 import { commonSpan } from "../export/time-base.js";
 import { AnnotationTrack, annotationText, type Annotation } from "./annotations.js";
 import {

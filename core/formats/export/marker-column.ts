@@ -3,8 +3,8 @@ import type { StampKind } from "../recording.js";
 import { inBatches, pickColumns } from "./batches.js";
 import type { ExportJob, Flags, Marker, OutputStream } from "./job.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { counted } from "../../wording.js";
 import { MARKER_CHANNEL, hasMarkerColumn } from "./markers.js";
-import { counted } from "./names.js";
 import { withChannels } from "./selection.js";
 
 const WIDTH_BITS: Partial<Record<ChannelFormat, number>> = { int8: 8, int16: 16 };

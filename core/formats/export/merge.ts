@@ -7,8 +7,9 @@ import { samplesPerBatch } from "./batches.js";
 import { GridSampler, type Grid } from "./grid-sampler.js";
 import type { ExportJob, Marker, OutputStream } from "./job.js";
 import { isMarkerStream } from "../../stream/stream-kinds.js";
+import { counted } from "../../wording.js";
 import { MARKER_CHANNEL } from "./markers.js";
-import { counted, streamNames } from "./names.js";
+import { streamNames } from "./names.js";
 import { commonSpan, timeSignal, type TimedSignal, type TimingReport } from "./time-base.js";
 
 type Report = Pick<ExportJob, "warn">;

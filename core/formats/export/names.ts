@@ -60,7 +60,3 @@ export function toAscii(text: string): string {
 export function toIdentifier(text: string): string {
   return toAscii(text).replace(/\W+/g, "_").slice(0, 36);
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}

@@ -5,9 +5,9 @@ import { StampSurvey, surveyOptionsOf, type Sampling } from "../../sampling/surv
 import { setting } from "../../setting-names.js";
 import { provenanceOf } from "../../stream/provenance.js";
 import type { SampleBlock } from "../../stream/samples.js";
+import { counted } from "../../wording.js";
 import type { ValuesNeeded } from "../recording.js";
 import type { ExportJob, OutputStream } from "./job.js";
-import { counted } from "./names.js";
 
 /** A signal with the stamps by which it is placed on a grid. */
 export interface TimedSignal {
