@@ -42,7 +42,10 @@ export class EmulatedUno {
   private readonly sentBits = new Map<number, number>();
   private readonly pending: number[] = [];
 
-  constructor(private readonly bench: Bench) {}
+  constructor(
+    private readonly bench: Bench,
+    private readonly sketchName = EMULATED_SKETCH,
+  ) {}
 
   receive(bytes: Iterable<number>, hostSeconds: number): number[] {
     const { pending } = this;
@@ -102,7 +105,7 @@ export class EmulatedUno {
   private obeySysex([, command, first = 0, ...rest]: number[], hostSeconds: number): number[] {
     switch (command) {
       case SYSEX.firmware:
-        return sysex(SYSEX.firmware, 2, 5, ...[...Buffer.from(EMULATED_SKETCH)].flatMap(split14));
+        return sysex(SYSEX.firmware, 2, 5, ...[...Buffer.from(this.sketchName)].flatMap(split14));
       case SYSEX.capabilityQuery:
         return sysex(
           SYSEX.capabilities,

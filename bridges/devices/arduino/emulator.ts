@@ -14,7 +14,7 @@ import { serveSerial, serveSettings } from "../../links/serve.js";
 import type { WireFrame } from "../../runtime/device.js";
 import { Board, type BoardFacts } from "./board.js";
 import { EmulatedUno, type Bench } from "./emulated-uno.js";
-import { FirmataReader, SYSEX, sysex } from "./firmata.js";
+import { JUMPERED_SKETCH, FirmataReader, SYSEX, sysex } from "./firmata.js";
 import { arduinoSettings, parsePin, pinsSetting } from "./settings.js";
 
 const settingsSchema = z.strictObject({
@@ -75,7 +75,7 @@ type Sketch = Pick<EmulatedUno, "intervalMs" | "receive" | "round">;
 
 function loadSketch(settings: Settings): Sketch {
   const bench = createBench(settings);
-  if (!settings.lines) return new EmulatedUno(bench);
+  if (!settings.lines) return new EmulatedUno(bench, settings.jumper ? JUMPERED_SKETCH : undefined);
   return {
     intervalMs: 1000 / settings.rate,
     receive: () => [],

@@ -124,7 +124,8 @@ export class FirmataDecoder implements Decoder {
       const pinOf = (channel: number): number => message.channelOfPin.indexOf(channel);
       this.order.sort((first, second) => pinOf(first) - pinOf(second));
     }
-    if (message.kind === "firmware" && message.name === EMULATED_SKETCH) this.emulated = true;
+    if (message.kind === "firmware" && message.name.startsWith(EMULATED_SKETCH))
+      this.emulated = true;
     if (message.kind === "pinState" && !this.isSampling) this.start();
     // Three bytes of noise can look like this one, and nothing needs it.
     if (message.kind === "version" && this.isSampling) return this.discard(MESSAGE_BYTES);

@@ -6,7 +6,7 @@ import type { Link } from "../../runtime/device.js";
 import { Board, type BoardFacts } from "./board.js";
 import { arduinoCommand } from "./commands.js";
 import { READY_LANE } from "./firmata-decoder.js";
-import { SYSEX, sysex, type BoardMessage } from "./firmata.js";
+import { EMULATED_SKETCH, SYSEX, sysex, type BoardMessage } from "./firmata.js";
 import { intervalMsOf, parsePin, startCommands, type ArduinoSettings } from "./settings.js";
 import { UNO_PINS } from "./uno.js";
 import { EDGE_LANE, driveWave, encodeEdgeNote } from "./wave.js";
@@ -84,7 +84,9 @@ export async function runFirmata(
     talk.write(board.obey(parsed.data));
     talk.sayOnClose(board.shutDown());
   });
-  const stopWave = startWave(talk, link, board, settings);
+  // No wire leads from an emulated board to other emulators, so their wave is never late.
+  const waveOnSchedule = settings.waveOnSchedule || firmware.name === EMULATED_SKETCH;
+  const stopWave = startWave(talk, link, board, { ...settings, waveOnSchedule });
   // Levels are reported on change only, so one damaged report would stand until the next.
   const stopAsking = every(link.clock, RETRY_SECONDS, () => talk.write(board.askLevels()));
   try {

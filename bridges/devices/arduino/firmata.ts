@@ -2,6 +2,8 @@
 
 /** The name that our emulator gives for its sketch. */
 export const EMULATED_SKETCH = "StandardFirmata.ino (emulated)";
+/** An emulated board whose inputs follow its own output, and so see a late edge late. */
+export const JUMPERED_SKETCH = `${EMULATED_SKETCH} with a jumper`;
 export const FIRMATA_BAUD = 57_600;
 export const MESSAGE_BYTES = 3;
 export const PINS_PER_PORT = 8;

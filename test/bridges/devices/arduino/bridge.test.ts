@@ -77,6 +77,21 @@ test("the wave pin moves, and each edge is a marker", async () => {
   expect(edges.blocks.flatMap(({ values }) => values).join(" ")).toContain("rising falling rising");
 });
 
+test.each([
+  [{}, true],
+  [{ jumper: "D8" }, false],
+])(
+  "on an emulated board with %j, edges keep their planned times: %s",
+  async (wiring, isPlanned) => {
+    const name = `planned ${isPlanned}`;
+    await startBoth(name, wiring, { wavePin: "D8", waveHz: 5 });
+    const edges = await listenTo(`${name}-edges`);
+    await edges.untilSamples(3);
+    const offSeconds = [...stampsOf(edges)].map((at) => Math.abs(at - Math.round(at * 10) / 10));
+    expect(Math.max(...offSeconds) < 1e-6).toBe(isPlanned);
+  },
+);
+
 test("the latency of the inputs does not move an edge's marker", async () => {
   const { streams } = await runFrames(
     arduino,
