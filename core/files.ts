@@ -11,8 +11,8 @@ const FILE_FAULTS: Record<string, string> = {
   ENOSPC: "the disk is full. Free some space, or choose another disk",
   EDQUOT: "the disk quota is used up. Free some space, or choose another disk",
   EFBIG: "the file is too large for this disk. Choose another disk",
-  EIO: "the disk reports a fault. Check it, or choose another disk",
-  EBUSY: "another program holds it. Close that program",
+  EIO: "the disk reports an error. Check it, or choose another disk",
+  EBUSY: "another program has it open. Close that program",
   EEXIST: "it already exists. Choose another name",
   ENAMETOOLONG: "the name is too long. Choose a shorter one",
 };

@@ -39,7 +39,8 @@ export function listenError(
   host: string,
   port: number,
 ): UserError {
-  const cause = codeOf(error) === "EADDRINUSE" ? "another program listens there" : messageOf(error);
+  const cause =
+    codeOf(error) === "EADDRINUSE" ? "another program uses that port" : messageOf(error);
   return new UserError(
     `Cannot listen for ${purpose} on ${host}:${port}: ${cause}. Choose another port or address.`,
     { cause: error },
@@ -59,7 +60,7 @@ function readLines(socket: Socket, options: LineServerOptions): () => void {
   const deliver = (length: number, isEnded: boolean): void => {
     const line = decodeNarrow(pending.subarray(0, length)).replace(/^\uFEFF/, "");
     pending = pending.subarray(length + 1);
-    if (HTTP_LINE.test(line) || (!isEnded && HTTP_START.test(line))) refuse("it speaks HTTP");
+    if (HTTP_LINE.test(line) || (!isEnded && HTTP_START.test(line))) refuse("it uses HTTP");
     else if (line.trim() !== "") options.onLine(line, socket, arrivedSeconds);
   };
   const deliverRest = (): void => {
@@ -71,7 +72,7 @@ function readLines(socket: Socket, options: LineServerOptions): () => void {
     if (pending.length === 0) arrivedSeconds = nowSeconds;
     pending = pending.length === 0 ? bytes : Buffer.concat([pending, bytes]);
     clearTimeout(timer);
-    if (TLS_START.equals(pending.subarray(0, 2))) return refuse("it speaks HTTPS");
+    if (TLS_START.equals(pending.subarray(0, 2))) return refuse("it uses HTTPS");
     while (!socket.destroyed) {
       const end = pending.findIndex((byte) => LINE_ENDS.includes(byte));
       if ((end < 0 ? pending.length : end) > MAX_LINE_BYTES) {

@@ -155,7 +155,7 @@ class Session implements Recorder {
     const isOpen = this.takesMarkers && !this.store.hasFailed;
     if (isOpen) this.markers.add(text, hostSeconds);
     if (isOpen && !this.awaitsStart) return void this.options.onMarker?.(text, hostSeconds);
-    const refusal = `The marker "${text}" is not recorded: ${isOpen ? `the recorder is waiting for the marker ${START}` : "it came outside the recording"}.`;
+    const refusal = `The marker "${text}" is not recorded: ${isOpen ? `the recorder is waiting for the marker ${START}` : "it arrived before or after the recording"}.`;
     this.warn(refusal);
     return refusal;
   }
@@ -200,7 +200,7 @@ class Session implements Recorder {
     const { label, state } = dead.health;
     this.end(
       "watchdog",
-      `The watchdog ended the recording: stream ${label} is ${state}. What came before is saved.`,
+      `The watchdog ended the recording: stream ${label} is ${state}. The data up to that point is saved.`,
     );
   }
 
@@ -256,7 +256,7 @@ class Session implements Recorder {
     const text =
       `Timed out after ${waitedSeconds} s waiting for ${missing.join(", ")}. ` +
       (this.problems[0] ??
-        `Start its sender, check the name with "driftlock streams", or give a longer ${setting("waitSeconds")}.`);
+        `Start the program that sends it, check the name with "driftlock streams", or give a longer ${setting("waitSeconds")}.`);
     const hasStreams = roster.tracks.some((track) => track.hasConnected);
     const isWorthGoingOn =
       !this.options.durationSeconds && (hasStreams || this.options.keepsWaiting);
@@ -303,10 +303,10 @@ class Session implements Recorder {
     await Promise.all([roster.close(), this.markerPorts?.close()]);
     this.markers.check(true);
     this.takesMarkers = false;
-    if (this.awaitsStart) this.warn(`The marker ${START} never came, so no sample was kept.`);
+    if (this.awaitsStart) this.warn(`The marker ${START} never arrived, so no sample was kept.`);
     let paths = await this.store.close();
     if (this.store.backlogBytes > 0)
-      this.failure += ` The last ${describeBytes(this.store.backlogBytes)} that were received, and are counted, are not in the file.`;
+      this.failure += ` The last ${describeBytes(this.store.backlogBytes)} were received and counted, but are not in the file.`;
     // A disk that has failed may never answer.
     if (!this.store.hasFailed) {
       if (!isXdfName(this.options.path)) this.phase = "converting";

@@ -25,7 +25,7 @@ function withBlinkChannels(selection: Selection): Selection {
   const { name, channelCount } = stream.header;
   if (isEventStream(stream) && stream.sampleCount > 0) {
     throw new UserError(
-      `"${name}" holds markers, and the blink test compares EEG with gaze. ` +
+      `"${name}" contains markers, but the blink test compares EEG with gaze. ` +
         `Name it with ${setting("after")} to test only the blinks that follow its markers.`,
     );
   }
@@ -71,7 +71,7 @@ async function selectButtons(recording: Recording, settings: SyncSettings): Prom
   );
   if (holders.length === 1) return holders;
   throw new UserError(
-    `${holders.length} streams have the marker "${marker}". Name the button's with ${setting("after")}.`,
+    `${holders.length} streams have the marker "${marker}". Choose the button's stream with ${setting("after")}.`,
   );
 }
 
@@ -129,10 +129,12 @@ const SHORTEST_PERIOD_SECONDS = 0.025;
 /** Refuses settings that fit no recording, which a live test must know before it records. */
 export function checkSettings({ test, after, periodSeconds }: Partial<SyncSettings>): void {
   if (after !== undefined && test !== "blink")
-    throw new UserError(`${setting("after")} belongs to ${setting("test", "blink")}.`);
+    throw new UserError(`${setting("after")} works only with ${setting("test", "blink")}.`);
   if (periodSeconds === undefined) return;
   if (test !== "overlay")
-    throw new UserError(`${setting("periodSeconds")} belongs to ${setting("test", "overlay")}.`);
+    throw new UserError(
+      `${setting("periodSeconds")} works only with ${setting("test", "overlay")}.`,
+    );
   if (periodSeconds >= SHORTEST_PERIOD_SECONDS) return;
   throw new UserError(`Give a ${setting("periodSeconds")} of ${SHORTEST_PERIOD_SECONDS} or more.`);
 }

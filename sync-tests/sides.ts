@@ -138,7 +138,7 @@ export function waveSide(source: Source, choice: MarkerChoice, invert = false): 
   if (markers) return markerSide(source, markers, choice);
   if (choice.value !== undefined && !choice.isOptional) {
     throw new UserError(
-      `${setting("marker")} picks markers, but "${source.label}" is a signal. Leave it out, or name a marker stream.`,
+      `${setting("marker")} selects markers, but "${source.label}" is a signal. Leave it out, or name a marker stream.`,
     );
   }
   const shown = invert ? traceOf(source, -1) : trace;

@@ -50,13 +50,13 @@ export async function storeLatencies(
       const before = member.common.latencyMs;
       lines.push(
         `Set the latency of "${stream.name}" to ${record.valueMs} ± ${record.uncertaintyMs} ms in ${kitPath}` +
-          (before === undefined ? "." : `, in place of ${before} ms.`),
+          (before === undefined ? "." : `, instead of ${before} ms.`),
       );
       if (test === "blink")
         lines.push("Blinks cannot measure a latency to better than some tens of milliseconds.");
     }
   }
-  const unknown = `No device in ${kitPath} publishes ${strangers.join(", ")}, so no latency is stored for that.`;
+  const unknown = `No device in ${kitPath} publishes ${strangers.join(", ")}, so no latency is stored for it.`;
   if (records.size === 0 && strangers.length > 0)
     throw new UserError(
       `${unknown} Name the kit that was recorded, or give its device that "name:".`,

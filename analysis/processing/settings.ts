@@ -52,7 +52,7 @@ export const processingSettings = z.strictObject({
   ),
   notch: described(
     z.enum(["50", "60", "published"]),
-    "remove mains (power line) noise; the published filter is for 50 Hz at a sampling rate of 250 Hz",
+    "remove mains hum (power line noise); the published filter is for 50 Hz at a sampling rate of 250 Hz",
   ),
   highPassHz: described(z.number().positive(), "keep frequencies above this one"),
   lowPassHz: described(z.number().positive(), "keep frequencies below this one"),

@@ -40,7 +40,7 @@ export function bleEmulatorSettings(usual: BleDefaults) {
       .min(0)
       .max(4000)
       .default(usual.intervalMs)
-      .describe("the connection interval: the radio sends only this often"),
+      .describe("the connection interval: the radio sends only once per interval"),
   };
 }
 

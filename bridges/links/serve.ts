@@ -12,7 +12,7 @@ export const serveSettings = {
     .min(0)
     .max(65_535)
     .default(0)
-    .describe("the TCP port on 127.0.0.1; 0 takes a free one"),
+    .describe("the TCP port on 127.0.0.1; 0 chooses a free one"),
   pty: z
     .boolean()
     .default(false)

@@ -37,7 +37,9 @@ export async function openTcp(
   }
   socket.setTimeout(0);
   socket.on("data", (bytes) => listener.onBytes(bytes));
-  socket.on("close", () => listener.onLost(new Error(`Lost the link to ${shown}: ${cause}.`)));
+  socket.on("close", () =>
+    listener.onLost(new Error(`Lost the connection to ${shown}: ${cause}.`)),
+  );
   return {
     write: (bytes) => void socket.write(bytes),
     async close() {

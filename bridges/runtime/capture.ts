@@ -86,7 +86,7 @@ export class LiveCapture {
     this.queuedBytes += bytes.length;
     if (this.queuedBytes > MAX_QUEUED_BYTES)
       return this.fail(
-        `The disk of ${this.path} is too slow: ${MAX_QUEUED_BYTES / 2 ** 20} MiB wait in memory, which is the limit.`,
+        `The disk of ${this.path} is too slow: ${MAX_QUEUED_BYTES / 2 ** 20} MiB are waiting in memory, which is the limit.`,
       );
     this.writing = this.writing
       .then(() => (this.hasFailed ? undefined : this.file.appendFile(bytes)))
@@ -165,7 +165,7 @@ async function* readFrames(
     offset -= usedBytes;
   }
   if (unread.length > 0)
-    warnings.push(`${path} is cut off. Its last ${unread.length} bytes were left out.`);
+    warnings.push(`${path} is incomplete. Its last ${unread.length} bytes were left out.`);
 }
 
 export async function readCapture(path: string, onProgress?: OnProgress): Promise<Capture> {

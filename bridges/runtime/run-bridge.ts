@@ -104,7 +104,7 @@ class Bridge<Settings> implements RunningBridge {
 
   command(command: unknown): void {
     if (!this.handleCommand)
-      throw new UserError(`The ${this.options.device} bridge takes no commands now.`);
+      throw new UserError(`The ${this.options.device} bridge cannot accept commands now.`);
     this.handleCommand(command);
   }
 

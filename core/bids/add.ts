@@ -95,7 +95,9 @@ async function addRun(
     const { scan, acquisitionTime, ...written } = await writeStaged(inputs, context);
     if (keepsSources(options)) await copySources(inputs, labels, staging, options);
     else if (options.sourcedata !== false)
-      notes.add("The recording and its report hold the date, so they were not put in sourcedata/.");
+      notes.add(
+        "The recording and its report contain the date, so they were not put in sourcedata/.",
+      );
     if (options.dates === false && existsSync(join(root, `${sourceStem(labels)}_report.html`)))
       warnings.add(
         "sourcedata/ still has this run's recording and report, with the date. Remove it before sharing.",

@@ -83,7 +83,7 @@ function namedEeg(
   const stream = signals.get(named.id);
   if (!stream)
     throw new UserError(
-      `${named.title} is not a signal with samples. Give ${setting("eeg")} another stream.`,
+      `${named.title} is not a signal with samples. Choose another stream with ${setting("eeg")}.`,
     );
   const roles = channelRoles(stream.header);
   const ways = [
@@ -117,7 +117,7 @@ export function chooseStreams(
   const byId = joinRestarts(all.filter(isSignal), report);
   const signals = [...new Set(byId.values())];
   if (signals.length === 0)
-    throw new UserError("It holds no signal with samples, so there is nothing to add.");
+    throw new UserError("It contains no signal with samples, so there is nothing to add.");
   const declared = eegCandidates(signals, eegChannels);
   const untyped = signals.filter(({ header }) => namesNothing(header.type));
   const eeg = selector
@@ -131,8 +131,10 @@ export function chooseStreams(
   }
   if (eeg && !selector && !isEegStream(eeg.stream.header)) {
     report.note(
-      `No stream calls itself EEG, so ${eeg.stream.title} (type "${eeg.stream.header.type}") was taken, with ${countOf(eeg)} EEG channels. ` +
-        `To choose another stream or other channels, give ${setting("eeg", "STREAM:CHANNELS")}.`,
+      `No stream is labelled as EEG, so ${eeg.stream.title} (type ` +
+        `"${eeg.stream.header.type}") was used, with ${countOf(eeg)} EEG channels. ` +
+        "To choose another stream or other channels, give " +
+        `${setting("eeg", "STREAM:CHANNELS")}.`,
     );
   }
   if (!eeg)
@@ -146,12 +148,13 @@ export function chooseStreams(
   for (const stream of selector ? [] : otherEeg) {
     const name = selectorOf(all, { stream, channels: [] });
     report.warn(
-      `A run holds one EEG, so ${stream.title} was left out. To add it, repeat this with ${setting("eeg", name)} and another participant or acquisition.`,
+      `A run can have only one EEG stream, so ${stream.title} was left out. To add it, repeat this with ${setting("eeg", name)} and another participant or acquisition.`,
     );
   }
   const rest = all.filter((s) => s.sampleCount > 0 && !byId.has(s.id) && !isMarkerStream(s));
   const leftOut = [...(selector ? otherEeg : []), ...rest];
-  if (leftOut.length > 0) report.note(`Only the original recording holds ${titles(leftOut)}.`);
+  if (leftOut.length > 0)
+    report.note(`These streams are only in the original recording: ${titles(leftOut)}.`);
   const physio = signals.filter((stream) => stream !== eeg?.stream && !otherEeg.includes(stream));
   return { eeg, physio };
 }

@@ -60,7 +60,7 @@ function namedChannels({ options, note }: Run, { stream, isEeg }: ChosenEeg) {
   const lacksUnit = channelsOf(stream.header).map(({ unit }, at) => isEeg[at] && !statedUnit(unit));
   if (lacksUnit.includes(true) && !options.eegUnit) {
     note(
-      `${stream.title} states no unit, so its EEG is taken to be in microvolts. If it is not, give ${setting("eegUnit")}.`,
+      `${stream.title} states no unit, so its EEG is assumed to be in microvolts. If it is not, give ${setting("eegUnit")}.`,
     );
   }
   return nameChannels(stream.header, isEeg, tsvCell).map(({ label, unit }, at) => ({
@@ -79,8 +79,13 @@ function sidecarOf(
   const count = (type: string) => types.filter((each) => each === type).length;
   const reference = options.eegReference ?? stated("reference/label");
   if (!options.mainsHz)
-    note(`The mains frequency is n/a. To state it, give ${setting("mainsHz", 50)} or 60.`);
-  if (!reference) note(`The EEG's reference is n/a. To state it, give ${setting("eegReference")}.`);
+    note(
+      `The mains frequency is not known, and is stored as n/a. To state it, give ${setting("mainsHz", 50)} or 60.`,
+    );
+  if (!reference)
+    note(
+      `The EEG's reference is not known, and is stored as n/a. To state it, give ${setting("eegReference")}.`,
+    );
   return {
     TaskName: labels.taskName,
     SamplingFrequency: grid.rateHz,

@@ -33,7 +33,7 @@ function checkLabel(key: keyof Labels, label: string, typed = label): string {
   if (isRight && label.length <= MAX_LABEL_CHARACTERS) return label;
   const rule = key === "run" ? "digits" : "the letters A to Z and digits";
   throw new UserError(
-    `"${typed.slice(0, 40)}" cannot be the ${key} in BIDS, which allows only ${rule}. Give ${setting(key)} up to ${MAX_LABEL_CHARACTERS} of those.`,
+    `"${typed.slice(0, 40)}" cannot be the ${key} in BIDS, which allows only ${rule}. Give ${setting(key)} with at most ${MAX_LABEL_CHARACTERS} such characters.`,
   );
 }
 
@@ -75,7 +75,7 @@ export function labelsOf(path: string, given: Labels, note: (text: string) => vo
   if (participant && task) return { ...labels, participant, task, taskName };
   const missing = (["participant", "task"] as const).filter((key) => !labels[key]);
   throw new UserError(
-    `The name of ${path} does not tell its ${missing.join(" or ")}. Give ${missing.map((key) => setting(key)).join(" and ")}.`,
+    `The name of ${path} does not include its ${missing.join(" or ")}. Give ${missing.map((key) => setting(key)).join(" and ")}.`,
   );
 }
 

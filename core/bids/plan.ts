@@ -36,7 +36,9 @@ async function filesAt(path: string, root: string): Promise<string[]> {
     .map((name) => join(path, name))
     .filter((file) => !isCopy(file));
   if (files.length > 0) return files;
-  throw new UserError(`The folder ${path} holds no XDF files. Name another, or name the files.`);
+  throw new UserError(
+    `The folder ${path} contains no XDF files. Choose another folder, or name the files.`,
+  );
 }
 
 async function recordingsIn(files: readonly string[], note: (text: string) => void) {

@@ -61,7 +61,7 @@ function renaming(root: string, old: RunLabels, labels: RunLabels): Renaming {
   ];
   if (paths.some((path) => path.endsWith(".fdt")))
     throw new UserError(
-      `${from} must first be saved as ${to}, so that the two runs can be told apart.`,
+      `${from} must first be saved as ${to}, so that the two runs can be distinguished.`,
     );
   const moves = paths.map((path): [string, string] => [path, path.replace(from, to)]);
   const renamed = (path: string) =>

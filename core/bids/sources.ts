@@ -22,7 +22,7 @@ export async function liesInDataset(input: string, root: string): Promise<boolea
   if (isAbsolute(path) || /^(\..*|sourcedata|derivatives|code)$/.test(top)) return false;
   if (/\.xdfz?$/.test(path)) return true;
   throw new UserError(
-    `It lies inside the dataset. Move it elsewhere, or into ${join(root, "sourcedata")}.`,
+    `It is inside the dataset. Move it elsewhere, or into ${join(root, "sourcedata")}.`,
   );
 }
 

@@ -137,8 +137,9 @@ export class Staging {
     } catch (error) {
       if (!codeOf(error)) throw error;
       throw new UserError(
-        `The run could not be moved into ${this.root} (${codeOf(error)}). Close any program that has one of its files open, ` +
-          "such as participants.tsv, and add any file: that completes this run first.",
+        `The run could not be moved into ${this.root} (${codeOf(error)}). ` +
+          "Close any program that has one of its files open, such as participants.tsv, and " +
+          "then add any file to the dataset: this run will be completed first.",
       );
     }
   }

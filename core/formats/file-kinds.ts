@@ -10,8 +10,8 @@ const OTHER_KINDS: [RegExp, string][] = [
   [/^\x93NUMPY/, "a NumPy array"],
   [/^version https:\/\/git-lfs/, "a Git LFS pointer (git lfs pull fetches the real file)"],
   [/^\/annex\/objects|^(\.\.\/)*\.git\/annex/, "a git-annex pointer (git annex get fetches it)"],
-  [/^(\xef\xbb\xbf)?\s*<(!doctype html|html)/i, "a web page, as a failed download leaves"],
-  [/^\0+$/, "all zeros, as a failed copy leaves"],
+  [/^(\xef\xbb\xbf)?\s*<(!doctype html|html)/i, "a web page, probably from a failed download"],
+  [/^\0+$/, "all zeros, probably from a failed copy"],
 ];
 
 /** Such as "a PDF document". */

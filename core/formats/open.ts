@@ -18,10 +18,10 @@ export async function openRecording(path: string, options: OpenOptions = {}): Pr
   const format = inputFormatOf(path) ?? byContent;
   if (byContent && byContent !== format) {
     throw new UserError(
-      `${path} is ${description} under the name of another format. Rename it to end in ${byContent.extensions[0]}.`,
+      `${path} is ${description} with the extension of another format. Rename it to end in ${byContent.extensions[0]}.`,
     );
   }
   if (!format?.open)
-    throw new UserError(`${path} is not a recording of a known kind. ${readable}.`);
+    throw new UserError(`${path} is not a recording in a known format. ${readable}.`);
   return format.open(path, options);
 }

@@ -42,7 +42,7 @@ function formatOf(path: string): FileFormat {
   const format = outputFormatOf(path);
   if (format) return format;
   throw new UserError(
-    `Cannot tell the format of ${path} from its extension. End it in one of: ${listExtensions()}.`,
+    `Cannot determine the format of ${path} from its extension. Use one of these extensions: ${listExtensions()}.`,
   );
 }
 
@@ -55,7 +55,7 @@ export async function checkSettings(path: string, options: SaveOptions): Promise
       .map(({ name }) => name)
       .join(" or ");
     throw new UserError(
-      `Only ${names} has ${feature}, and ${path} is ${format.name}. End the name in ${listExtensions(has)}, or do without.`,
+      `Only ${names} has ${feature}, and ${path} is ${format.name}. Use the extension ${listExtensions(has)}, or leave out that option.`,
     );
   };
   if (options.password) demand("a password", ({ takesPassword }) => takesPassword);
@@ -80,15 +80,13 @@ function lossesByChoice(recording: Recording, options: SaveOptions): string[] {
     .filter(({ id }) => streamIds && !streamIds.includes(id))
     .map(({ header }) => `Stream "${header.name}" was left out.`);
   if (channels?.size) losses.push("Only some channels were saved.");
-  if ((fromSeconds ?? toSeconds) !== undefined) losses.push("Only a span of time was saved.");
+  if ((fromSeconds ?? toSeconds) !== undefined) losses.push("Only a time range was saved.");
   if (mergeRateHz !== undefined) losses.push("The streams were resampled.");
   if (stamps === "smoothed") losses.push("The time stamps were smoothed.");
   // Whatever could not be read is only in the original.
   if (recording.isDamaged) losses.push("The recording is damaged.");
   if (recording.hasUnknownEncoding)
-    losses.push(
-      "Some text is in an unknown encoding, and the copy has it as Windows-1252 reads it.",
-    );
+    losses.push("Some text is in an unknown encoding, and was copied as if it were Windows-1252.");
   return losses;
 }
 
@@ -120,8 +118,8 @@ async function verifyFile(
     const written = await digestOf(writer.readBack!(job, temporaryPath, index)).catch(messageOf);
     if (written === (await digestOf(stream.read()))) continue;
     throw new UserError(
-      `Stream ${stream.title} does not read back as it was written, so ${job.outputPath} was not kept. ` +
-        "Check the disk, or choose another format.",
+      `Stream ${stream.title} could not be read back as it was written, so ` +
+        `${job.outputPath} was not kept. Check the disk, or choose another format.`,
     );
   }
 }

@@ -86,7 +86,7 @@ function hazardIn({ raw, key, value }: Line, earlierKeys: Set<string>): string |
   if (key === undefined) {
     return /^([;[]|[ \t]*$)/.test(raw) ? undefined : "must start with ; or [, with no space before";
   }
-  if (/[\p{Cf}\u00A0]/u.test(raw)) return "holds an invisible character";
+  if (/[\p{Cf}\u00A0]/u.test(raw)) return "contains an invisible character";
   if (earlierKeys.has(key)) return `gives ${key} a second time`;
   if (value === "") return `gives ${key} no value`;
   if (key.startsWith("tuning.")) return undefined;
@@ -94,14 +94,14 @@ function hazardIn({ raw, key, value }: Line, earlierKeys: Set<string>): string |
   if (!known) return `sets ${key.replace(/^\./, "")}, which LSL does not know in that section`;
   if (known !== key) return `must spell its key ${known}`;
   if (key === "lab.SessionID" && /[^ -~]|["';#]/.test(value)) {
-    return "names a session with quotes, a comment or a special letter, which all count as its name";
+    return "names a session with quotes, a comment or a special character, which all become part of its name";
   }
   if (/(Addresses|Override|Interfaces|Peers)$/.test(key) && !key.includes("TTL")) {
-    return /^\{[^;"']*\}$/.test(value) ? undefined : "must hold only a list, as in {a, b}";
+    return /^\{[^;"']*\}$/.test(value) ? undefined : "must contain only a list, as in {a, b}";
   }
   const bareValue = key.endsWith("Address") ? /^[\da-f.:]+(%[\w.-]+)?$/i : /^[a-z]+$/;
   if (/(Scope|IPv6|Address)$/.test(key) && !bareValue.test(value)) {
-    return "must hold only its value, in lower case";
+    return "must contain only its value, in lower case";
   }
   return undefined;
 }

@@ -54,7 +54,8 @@ function firewallRemedy({ multicastPort, basePort, portRange }: LslConfig, where
 }
 
 function describeConfig(config: LslConfig): Finding {
-  const source = config.path ?? `defaults, as there is none of ${usualConfigPaths().join(", ")}`;
+  const source =
+    config.path ?? `defaults, because none of these files exists: ${usualConfigPaths().join(", ")}`;
   const settings = [
     `session "${config.sessionId}"`,
     `scope ${config.scope}${isConfined(config) ? " (this computer only)" : ""}`,
@@ -72,7 +73,9 @@ function checkConfigFile({ path }: LslConfig): Finding[] {
   if (path === undefined) {
     const misnamed = usualConfigPaths().find((usual) => existsSync(`${usual}.txt`));
     if (!misnamed) return [];
-    return [finding(step, `${misnamed}.txt is read by none`, "Take .txt off its name.")];
+    return [
+      finding(step, `${misnamed}.txt is not read by any LSL program`, "Remove .txt from its name."),
+    ];
   }
   const hazards = hazardsIn(readConfigBytes(path), path);
   if (hazards.length === 0) return [];

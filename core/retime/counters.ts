@@ -25,8 +25,8 @@ export function findTicksPerSample(ticks: Float64Array, name: string): number {
   if (steps.length === 0) return 1;
   if (rises.length < 0.4 * steps.length) {
     throw new UserError(
-      `"${name}" does not rise from sample to sample, so it is no counter or device time. ` +
-        `Name another with ${setting("counter")}, or give ${setting("counter", false)}.`,
+      `"${name}" does not increase from sample to sample, so it is not a counter or device ` +
+        `time. Name another with ${setting("counter")}, or give ${setting("counter", false)}.`,
     );
   }
   const usual = median(rises);

@@ -9,13 +9,15 @@ export type StampOrigin = "arrivals" | "computed" | "smoothed" | "queued";
 
 export const WHY_NO_EVIDENCE: Record<Exclude<StampOrigin, "arrivals">, string> = {
   computed:
-    "Its stamps lie on an exact line, as when they are counted from the sample number or the device's own clock. " +
-    "They are not arrival times, so they cannot show the true rate or any drift. A sync test can.",
+    "Its time stamps lie on an exact line, as when they are counted from the sample number " +
+    "or the device's own clock. " +
+    "They are not arrival times, so they cannot show the true rate or any drift. " +
+    "A sync test can.",
   smoothed:
-    "The sender has already smoothed its stamps. They are not arrival times, so a new fit would be no better.",
+    "The sender has already smoothed its time stamps. They are not arrival times, so a new fit would be no better.",
   queued:
-    "Its samples were stamped as they left a queue, with a delay that wanders too far. " +
-    "Without a counter, that cannot be told from lost samples.",
+    "Its samples got their time stamps when they left a queue, with a delay that varies " +
+    "too much. Without a counter, that cannot be distinguished from lost samples.",
 };
 
 const SAME_STEP_SECONDS = 2e-8;

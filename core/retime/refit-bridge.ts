@@ -95,9 +95,9 @@ export function refitBridge(
   );
   const placed = times.stampsSeconds.filter(Number.isFinite).length;
   if (placed < MIN_COVERED_SHARE * oldSeconds.length)
-    return "Too few of its arrivals were recorded to improve on the bridge's own fit.";
+    return "Too few of its arrival times were recorded to improve on the bridge's own fit.";
   if (offSamples > OFF_SAMPLE.share * placed)
-    return "Its stamps have been changed since the bridge made them, so they no longer match its arrivals.";
+    return "Its time stamps have been changed since the bridge made them, so they no longer match its arrival times.";
 
   const summary = summarizeParts(fits);
   const { trueRateHz, uncertaintySeconds } = summary;
@@ -105,7 +105,7 @@ export function refitBridge(
   const liveSeconds = median(arrivals.liveUncertaintiesSeconds) + gridSeconds;
   // A bridge that ran long before the recording began has seen more than hindsight has.
   if (compensation !== "none" && !(uncertaintySeconds <= liveSeconds))
-    return `New stamps would be no better: they would be uncertain by ${(1000 * uncertaintySeconds).toFixed(2)} ms, and the bridge's are by ${(1000 * liveSeconds).toFixed(2)} ms.`;
+    return `New time stamps would be no better: their uncertainty would be ${(1000 * uncertaintySeconds).toFixed(2)} ms, and the bridge's is ${(1000 * liveSeconds).toFixed(2)} ms.`;
   extend(
     oldSeconds,
     times,

@@ -56,7 +56,7 @@ export async function retimeRecording(
     streams: results.map(({ outcome }) => outcome),
     warnings: results.flatMap(({ outcome, isUnexpected }) =>
       isUnexpected && !outcome.retimed
-        ? [`Stream "${outcome.name}" keeps its stamps. ${outcome.reason}`]
+        ? [`Stream "${outcome.name}" keeps its time stamps. ${outcome.reason}`]
         : [],
     ),
   };
@@ -69,7 +69,7 @@ function checkOneStream(
   if (chosen.length <= 1 || !(rateHz ?? counterWrap ?? counter)) return;
   const names = chosen.map(({ id, header }) => `#${id} "${header.name}"`).join(", ");
   throw new UserError(
-    `A rate, a counter and its wrap describe one stream. Choose it with ${setting("streams")}: ${names}.`,
+    `A rate, a counter and its wrap value apply to only one stream. Choose it with ${setting("streams")}: ${names}.`,
   );
 }
 
@@ -117,13 +117,15 @@ async function retimeStream(
     };
   }
   if (!isNamed && compensation)
-    return leave("A driftlock bridge stamped it, and its arrival times are not in the recording.");
+    return leave(
+      "A driftlock bridge made its time stamps, and its arrival times are not in the recording.",
+    );
   const series = {
     ...(await readSeries(recording, stream, options)),
     backdatedHz: header.nominalRateHz,
   };
   if (!series.stampsSeconds.every(Number.isFinite))
-    return leave("Some of its stamps are not numbers.", true);
+    return leave("Some of its time stamps are not numbers.", true);
   if (!isNamed && !series.ticks && canDropSamples(header)) {
     return leave(
       "It may drop samples, and has no counter to show where." +
@@ -185,7 +187,7 @@ async function followMain(
   })?.stamps;
   if (!main) return undefined;
   const oldSeconds = await readStamps(recording, stream);
-  const reason = `Its stamps moved with those of "${main.stream.header.name}".`;
+  const reason = `Its time stamps were moved together with those of "${main.stream.header.name}".`;
   return {
     outcome: { id, name: header.name, retimed: false, movedWith: main.stream.id, reason },
     stamps: {

@@ -48,7 +48,7 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
   const arrivalSeconds = series.backdatedHz
     ? undoBackdating(oldSeconds, series.backdatedHz)
     : oldSeconds;
-  if (!old.rateHz) return { refusal: "The arrival times do not rise, so they show no rate." };
+  if (!old.rateHz) return { refusal: "The arrival times do not increase, so they show no rate." };
   const resets = old.jumps.filter(({ seconds }) => seconds > JUMP_SECONDS);
   if (resets.length > oldSeconds.length / 100) {
     return {
@@ -94,7 +94,7 @@ export function retimeSeries(series: Series, options: RetimeOptions): RetimedSer
   if (!options.live) {
     if (!ticks && fit.delays.showQueue()) return keep("queued", WHY_NO_EVIDENCE.queued);
     const harm = findHarm(fit, outcome, ticks !== undefined);
-    if (harm) return keep(origin, `New stamps would be no better: ${harm}.`);
+    if (harm) return keep(origin, `New time stamps would be no better: ${harm}.`);
   }
   return {
     outcome,
@@ -110,7 +110,7 @@ function findHarm(
 ): string | undefined {
   const gap = unprovenGap ?? gaps.find((one) => !delays.allow(one, isCounted));
   if (gap)
-    return `they would open a gap of ${gap.seconds.toFixed(3)} s before sample ${gap.sample}, which the old ones do not prove`;
+    return `they would create a gap of ${gap.seconds.toFixed(3)} s before sample ${gap.sample}, which the old ones do not prove`;
   const overtakenMs = delays.overtakenSeconds() * 1000;
   if (overtakenMs > 0)
     return `they would put samples ${overtakenMs.toFixed(0)} ms after their own arrival`;

@@ -28,8 +28,9 @@ export async function retime(
   const isGzippedTable = !isRecording && isGzipName(outputPath);
   if (inputFormatOf(outputPath) !== (isRecording ? XDF : CSV) || isGzippedTable) {
     throw new UserError(
-      `The output is of the same kind as ${inputPath}, so end ${outputPath} with ` +
-        `${isRecording ? ".xdf or .xdfz" : ".csv or .tsv"}. For another format, use driftlock convert afterwards.`,
+      `The output has the same format as ${inputPath}, so ${outputPath} must end in ` +
+        `${isRecording ? ".xdf or .xdfz" : ".csv or .tsv"}. For another format, use ` +
+        "driftlock convert afterwards.",
     );
   }
   if (isRecording ? (options.timeColumn ?? options.timeUnit) : options.streams) {

@@ -4,7 +4,7 @@ import type { Sampling } from "./sampling.js";
 
 /** Such as "2 gaps, 0.50 s in all". */
 export function describeGaps({ gapCount, gapSeconds }: Sampling): string {
-  return `${counted(gapCount, "gap")}, ${gapSeconds.toFixed(gapSeconds < 0.1 ? 3 : 2)} s in all`;
+  return `${counted(gapCount, "gap")}, ${gapSeconds.toFixed(gapSeconds < 0.1 ? 3 : 2)} s in total`;
 }
 
 /**
@@ -25,14 +25,14 @@ export function describeDisorder(
   if (outlierCount > 0) {
     const isKnown = invalidCount === 0 && outliers.length <= outlierCount;
     const from = isKnown ? `, starting at ${placeOf(outliers[0]!.sample)}` : "";
-    texts.outliers = `has ${counted(outlierCount, "time stamp")} far out of line with the samples on either side${from}`;
+    texts.outliers = `has ${counted(outlierCount, "time stamp")} far from those of the neighbouring samples${from}`;
   }
   if (jump) {
     const others = jumpCount > 1 ? `, and jumps back ${counted(jumpCount - 1, "more time")}` : "";
     texts.jumps = `goes back ${+jump.seconds.toFixed(3)} s in time after ${placeOf(jump.sample - 1)}${others}`;
   }
   if (!jump && rateHz === null && count - invalidCount > MAX_TIED_STAMPS)
-    texts.still = "has time stamps that do not advance";
+    texts.still = "has time stamps that do not increase";
   return texts;
 }
 

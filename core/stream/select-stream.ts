@@ -29,11 +29,11 @@ export function selectStream<Stream extends NumberedStream>(
   if (named.length === 1) return named[0]!;
   if (named.length > 1) {
     throw new UserError(
-      `${named.length} streams are named "${selector}". Give one's id: ${list(named)}.`,
+      `${named.length} streams are named "${selector}". Choose one by its id: ${list(named)}.`,
     );
   }
   throw new UserError(
-    `There is no stream "${selector}". The recording holds: ${list(streams) || "none"}.`,
+    `There is no stream "${selector}". The recording contains: ${list(streams) || "none"}.`,
   );
 }
 

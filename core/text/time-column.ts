@@ -133,7 +133,7 @@ function unitOf(table: Table, column: number, rateHz: number | undefined, warnin
   const taken = (unit: TimeUnit, evidence: string, kind = ""): TimeUnit => {
     const what = kind + unitInWords(unit);
     warnings.push(
-      `By ${evidence}, column "${name}" was read as ${what}. If that is wrong, give ${setting("timeUnit")}.`,
+      `Based on ${evidence}, column "${name}" was read as ${what}. If that is wrong, give ${setting("timeUnit")}.`,
     );
     return unit;
   };
@@ -197,7 +197,7 @@ async function isDayFirst(table: Table, textOf: (row: TableRow) => string, warni
   );
   if (monthFirst === dayFirst && readings[0].seconds !== readings[1].seconds) {
     warnings.push(
-      `In "${first}" the month was taken to come before the day. If it does not, the date is wrong, and the intervals are still right.`,
+      `In "${first}" the month was assumed to come before the day. If it does not, the date is wrong, but the intervals are still right.`,
     );
   }
   return dayFirst! < monthFirst! - 1;

@@ -151,7 +151,7 @@ export class RecordingSeries<Running extends ControlledRecorder = ControlledReco
     const warnings = bidsWarnings(naming);
     if (!naming.literalPath) await makeFolderFor(path);
     const old = await setAside(path);
-    if (old) warnings.push(`${path} was recorded before. That file is now ${old}.`);
+    if (old) warnings.push(`${path} already existed. The older file was renamed to ${old}.`);
     for (const text of warnings) options.onNotice?.({ level: "warning", text });
     return this.startAt(path);
   }

@@ -65,7 +65,7 @@ function parseSettings(text: string, path: string, warnings: string[]): Map<stri
     const items = key === "OnlineSync" ? [value.split(";")[0]!.trim()] : key && parseItems(value);
     if (!key)
       warnings.push(
-        `${place} is no setting of LabRecorder's, and is ignored: ${line.trim().slice(0, 60)}`,
+        `${place} is not a LabRecorder setting, and is ignored: ${line.trim().slice(0, 60)}`,
       );
     else if (items) settings.set(key, items);
     else
@@ -73,7 +73,7 @@ function parseSettings(text: string, path: string, warnings: string[]): Map<stri
   }
   if (settings.size === 0 && warnings.length > 0) {
     throw new UserError(
-      `${path} holds no setting of LabRecorder's, such as StudyRoot=. Check the file.`,
+      `${path} contains no LabRecorder setting, such as StudyRoot=. Check the file.`,
     );
   }
   return settings;
@@ -108,13 +108,15 @@ export function parseLabRecorderConfig(text: string, path: string): LabRecorderC
     : { root: one("StudyRoot"), template: one("PathTemplate") };
   if (root && /^[a-z]:[\\/]/i.test(root) && process.platform !== "win32") {
     warnings.push(
-      `The study root ${root} is a Windows path, so here it is a folder in the working one.`,
+      `The study root ${root} is a Windows path, so on this system it is used as a folder inside the current folder.`,
     );
   }
   const port = Number(one("RCSPort") ?? DEFAULT_CONTROL_PORT);
   if (!Number.isInteger(port) || port < 0 || port > 65535) refuse("RCSPort", "a port up to 65535");
   if (one("OnlineSync")) {
-    warnings.push("OnlineSync is ignored: stamps are stored as sent, and synchronized on reading.");
+    warnings.push(
+      "OnlineSync is ignored: time stamps are stored as sent, and synchronized when the file is read.",
+    );
   }
   return {
     naming: {

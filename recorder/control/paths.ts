@@ -91,7 +91,7 @@ export async function checkInside(studyRoot: string, path: string): Promise<void
   const way = relative(await realPlace(resolve(studyRoot)), await realPlace(resolve(path)));
   if (way.split(sep)[0] === ".." || isAbsolute(way)) {
     throw new UserError(
-      `${path} lies outside the study root ${studyRoot}. Name a place inside it.`,
+      `${path} is outside the study root ${studyRoot}. Choose a location inside it.`,
     );
   }
 }

@@ -10,7 +10,7 @@ const MAX_REGISTERED = 29;
 export function registerFlags(registered: readonly string[] = []): MarkerFlags {
   if (registered.length > MAX_REGISTERED) {
     throw new UserError(
-      `${registered.length} markers are registered, and there are flags for ${MAX_REGISTERED}. Send the others as free text.`,
+      `${registered.length} markers are registered, but there are flags for only ${MAX_REGISTERED}. Send the others as free text.`,
     );
   }
   const texts = [START, STOP, ...registered.map((text) => text.trim())];

@@ -121,7 +121,7 @@ export async function sendMarker(
 ): Promise<void> {
   if (text.trim() === "" || /[\r\n]/.test(text) || Buffer.byteLength(text) > MAX_LINE_BYTES) {
     throw new UserError(
-      `A marker is one line of text, of 1 to ${MAX_LINE_BYTES} bytes. Change it.`,
+      `A marker must be one line of text, of 1 to ${MAX_LINE_BYTES} bytes. Change it.`,
     );
   }
   const socket = connect({ host, port, noDelay: true, timeout: SEND_TIMEOUT_MS });
@@ -133,7 +133,8 @@ export async function sendMarker(
       if (answer.length > MAX_ANSWER_CHARACTERS) break;
     }
   } catch (error) {
-    const cause = codeOf(error) === "ECONNREFUSED" ? "nothing listens there" : messageOf(error);
+    const cause =
+      codeOf(error) === "ECONNREFUSED" ? "no program is listening there" : messageOf(error);
     throw new UserError(
       `The marker was not delivered to ${host}:${port}: ${cause}. Start "driftlock record" with ${setting("markers.listen")}, or give its ${setting("port")}.`,
     );

@@ -74,7 +74,7 @@ export class TravelTimes {
     if (roundTripSeconds !== undefined) return roundTripSeconds / 2;
     if (!earlier) {
       this.warn(
-        `The round trip to ${peer.address} cannot be measured, so its markers are timed on arrival.`,
+        `The network delay to ${peer.address} cannot be measured, so its markers are timed on arrival.`,
       );
     }
     return earlier ?? 0;

@@ -43,7 +43,7 @@ export class DiskWatch {
     unwritten.push(reading);
     while (unwritten[0] && unwritten[0].bytes <= writtenBytes) unwritten.shift();
     const waitedSeconds = seconds - (unwritten[0]?.seconds ?? seconds);
-    const waiting = `${describeBytes(backlogBytes)} wait in memory`;
+    const waiting = `${describeBytes(backlogBytes)} are waiting in memory`;
     if (backlogBytes > MAX_BACKLOG_BYTES) {
       this.onFailure(
         `The disk is too slow for these streams: ${waiting}, which is the limit. Choose a faster disk.`,

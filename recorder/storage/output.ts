@@ -29,7 +29,7 @@ export async function planOutput({ path, password, resume }: OutputSettings): Pr
   const isDirect = isXdfName(path) && !password;
   if (!(resume && isDirect) && (await exists(path))) {
     throw new UserError(
-      `${path} already exists, and a recording never overwrites. Choose another name.`,
+      `${path} already exists, and a recording never overwrites a file. Choose another name.`,
     );
   }
   if (isDirect) return path;

@@ -55,7 +55,7 @@ export async function copyBytes(
 ): Promise<void> {
   for (let at = start; at < end;) {
     const bytes = await from.read(at, Math.min(COPY_STEP_BYTES, end - at));
-    if (bytes.length === 0) throw new Error("the file has been cut short");
+    if (bytes.length === 0) throw new Error("the file has been truncated");
     await to.write(bytes);
     at += bytes.length;
   }

@@ -197,7 +197,7 @@ export class Store {
       await sleep(clock, STUCK_SECONDS, closed.signal);
     }
     if (!closed.signal.aborted)
-      this.fail(`The disk of ${this.current.path} does not answer. Check it.`);
+      this.fail(`The disk of ${this.current.path} does not respond. Check it.`);
     const paths = this.parts.filter(({ state }) => state === "intact").map(({ path }) => path);
     for (const { path, state } of this.parts) {
       if (state === "gone")
@@ -222,13 +222,13 @@ export class Store {
       onFault: (error) => this.fail(writeError(error, part.path).message),
       onRescued: (lostPath) => notify({ level: "warning", text: rescueText(lostPath, part.path) }),
       onRescueFailed: (error) => {
-        const text = `${part.path} was deleted or moved, and cannot be saved again. ${writeError(error, part.path).message} Do not stop the recording before this is put right: its samples are still held.`;
+        const text = `${part.path} was deleted or moved, and cannot be saved again. ${writeError(error, part.path).message} Do not stop the recording until you have corrected this: its samples can still be saved.`;
         notify({ level: "error", text });
       },
       onOverwritten: () => {
         const next = this.isClosing ? "" : " The recording continues in a new file.";
         this.settings.onProblem(
-          `Another program wrote over ${part.path}, so the samples in it are lost.${next}`,
+          `Another program overwrote ${part.path}, so the samples in it are lost.${next}`,
         );
         if (part === this.current) this.split();
       },

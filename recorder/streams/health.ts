@@ -116,7 +116,7 @@ export class StreamHealth {
   }
 
   received(stampsSeconds: Float64Array): void {
-    if (this.state === "silent") this.say("info", "sends again");
+    if (this.state === "silent") this.say("info", "is sending again");
     if (this.state === "silent") this.state = "recording";
     this.said.delete("quiet");
     this.heardSeconds = this.clock.nowSeconds();
@@ -139,7 +139,10 @@ export class StreamHealth {
   measured(offset: ClockOffset): void {
     const movedSeconds = (this.earlierOffsetSeconds ?? NaN) - offset.offsetSeconds;
     if (Math.abs(movedSeconds) > RESET_SECONDS) {
-      this.say("info", `is on a new clock, ${movedSeconds.toFixed(1)} s from the old one`);
+      this.say(
+        "info",
+        `has a new clock, which differs by ${movedSeconds.toFixed(1)} s from the old one`,
+      );
     }
     const isFirst = !this.offset;
     this.offset = offset;
@@ -152,7 +155,10 @@ export class StreamHealth {
 
   overflowed(droppedSamples: number): void {
     if (this.overflowSamples === 0) {
-      this.say("error", "loses samples, as this computer does not keep up. Close other programs");
+      this.say(
+        "error",
+        "is losing samples, because this computer is too slow. Close other programs",
+      );
     }
     this.overflowSamples += droppedSamples;
   }
@@ -179,7 +185,10 @@ export class StreamHealth {
     this.recent.push({ seconds: nowSeconds, samples: this.samples });
     while (nowSeconds - this.recent[0]!.seconds > RECENT_SECONDS) this.recent.shift();
     if (this.state === "connecting" && quietSeconds > CONNECT_SECONDS) {
-      this.sayOnce("connect", "was found, but no data connection opens. Check firewalls and VPNs");
+      this.sayOnce(
+        "connect",
+        "was found, but a data connection cannot be opened. Check firewalls and VPNs",
+      );
     }
     if (this.state !== "recording") return;
     this.checkSilence(quietSeconds);
@@ -281,7 +290,7 @@ export class StreamHealth {
       this.clockState = "foreign";
       this.say(
         "warning",
-        `is stamped ${Math.abs(ageSeconds).toFixed(0)} s away from its own LSL clock, so it cannot be aligned. Its sender must stamp with local_clock()`,
+        `has time stamps that differ by ${Math.abs(ageSeconds).toFixed(0)} s from its own LSL clock, so it cannot be aligned. Its sender must take its time stamps from local_clock()`,
       );
     }
   }

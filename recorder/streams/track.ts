@@ -122,7 +122,7 @@ export class Track {
     if (this.wasUnreadable) return;
     this.wasUnreadable = true;
     this.context.onProblem(
-      `Stream ${this.health.label} cannot be decoded, so samples of it are not recorded: ${reason}. Restart or update the program that sends it.`,
+      `Stream ${this.health.label} cannot be decoded, so some of its samples are not recorded: ${reason}. Restart or update the program that sends it.`,
     );
   }
 
@@ -134,7 +134,7 @@ export class Track {
 
   private connected(header: StreamHeader): void {
     if (this.context.isTaken(header.uid, this)) {
-      return this.drop("its successor is recorded as a stream of its own");
+      return this.drop("the stream that replaces it is recorded separately");
     }
     if (header.uid !== this.header.uid) this.abandonChunk();
     this.isMoving = false;
@@ -150,7 +150,7 @@ export class Track {
     let chunkSamples = options.byChannel?.get(header.name);
     if (chunkSamples && chunkSamples * header.channelCount > MAX_CHUNK_VALUES) {
       this.warn(
-        `is kept as it comes: a chunk to re-interleave holds at most ${MAX_CHUNK_VALUES} values`,
+        `is stored without reordering: a chunk that is reordered can have at most ${MAX_CHUNK_VALUES} values`,
       );
       chunkSamples = undefined;
     }

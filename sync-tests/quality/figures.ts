@@ -119,7 +119,7 @@ export function signalFacts(stream: StreamQuality): [name: string, text: string]
     ...gsr.map(({ inRangeShare, medianMicrosiemens }): Fact => [
       "Skin conductance",
       inRangeShare === null
-        ? "not checked, as the file gives no known unit"
+        ? "not checked, because the file gives no known unit"
         : `${percent(inRangeShare)} in range${medianMicrosiemens === null ? "" : `, median ${rough(medianMicrosiemens)} µS`}`,
     ]),
   ];
@@ -139,7 +139,7 @@ export function timingFacts(stream: StreamQuality): [name: string, text: string]
     bursts: "in bursts",
     irregular: "irregular",
   };
-  const scatter = (scatterMs ?? 0) >= 0.01 ? `, ${rough(scatterMs!)} ms RMS from an even grid` : "";
+  const scatter = (scatterMs ?? 0) >= 0.01 ? `, ${rough(scatterMs!)} ms RMS from even spacing` : "";
   const facts: Fact[] = [
     ["Time stamps", spacing[stream.spacing] + scatter],
     [

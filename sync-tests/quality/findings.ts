@@ -27,7 +27,7 @@ function readerFindings(recording: Recording, moreWarnings: readonly string[]): 
     text,
     advice:
       recording.isDamaged && recording.format === "xdf" && at === 0
-        ? "What could be read is checked here. `driftlock repair` makes a file that other programs can open."
+        ? "This report covers the part that could be read. `driftlock repair` makes a file that other programs can open."
         : undefined,
   }));
 }
@@ -46,12 +46,12 @@ function recordingFindings(streams: readonly StreamQuality[]): Finding[] {
     ...about(emulated, (names) => ({
       level: "warning",
       kind: "emulated",
-      text: `This recording holds emulated devices: ${names}. Their data is not from a participant, and says nothing about real devices.`,
+      text: `This recording contains emulated devices: ${names}. Their data is not from a participant, and says nothing about real devices.`,
     })),
     ...about(unmeasured, (names) => ({
       level: "note",
       kind: "latency",
-      text: `The file holds no measurement of the latency of ${names}. A fixed delay, often tens of milliseconds, cannot be seen in an ordinary recording.`,
+      text: `The file contains no measurement of the latency of ${names}. A fixed delay, often tens of milliseconds, cannot be seen in an ordinary recording.`,
       advice:
         "If your analysis depends on it, measure it once with a test signal (`driftlock sync run`).",
     })),
@@ -81,7 +81,7 @@ export function findingsOf(
   ]);
   const empty: Finding[] = streams.some(({ samples }) => samples > 0)
     ? []
-    : [{ level: "problem", kind: "empty", text: "The recording holds no samples." }];
+    : [{ level: "problem", kind: "empty", text: "The recording contains no samples." }];
   const rank = ({ level }: Finding) => FINDING_LEVELS.indexOf(level);
   return [
     ...empty,

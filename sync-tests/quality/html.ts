@@ -69,7 +69,10 @@ function streamSection(stream: StreamQuality, durationSeconds: number): string {
   const facts = `<div class="facts">${htmlTable([...signalFacts(stream), ...timingFacts(stream)])}</div>`;
   const spectrum =
     plots.spectrum &&
-    captioned(spectrumPlot(plots.spectrum), "Median EEG channel, and the middle 80 % of them.");
+    captioned(
+      spectrumPlot(plots.spectrum),
+      "The median of the EEG channels, and the range of the middle 80 %.",
+    );
   const overview = isOnTimeline ? overviewPlot(stream, durationSeconds) : "";
   const map = channelMap(stream, durationSeconds);
   const some =
@@ -99,8 +102,8 @@ function streamSection(stream: StreamQuality, durationSeconds: number): string {
         map.svg,
         key,
         map.hidden > 0
-          ? `The worst channels; ${map.hidden} more have faults at times.`
-          : "Checked channels without a fault are left out.",
+          ? `The worst channels; ${map.hidden} more have problems some of the time.`
+          : "Checked channels without a problem are not shown.",
       ),
   ].join("\n");
 }

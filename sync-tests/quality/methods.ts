@@ -32,7 +32,7 @@ function samplingSentence(stream: StreamQuality): string {
   ];
   const loss =
     gapCount > 0
-      ? `lacked ${counted(lostSamples ?? 0, "sample")} (${percent(lostShare ?? 0)}) in ${counted(gapCount, "gap")}`
+      ? `was missing ${counted(lostSamples ?? 0, "sample")} (${percent(lostShare ?? 0)}) in ${counted(gapCount, "gap")}`
       : lostSamples === null
         ? "had irregular time stamps"
         : "had no gaps in its time stamps";
@@ -52,7 +52,7 @@ function timingSentences({ compensation, timing, latency }: StreamQuality): stri
   return [
     method ? `${method}${details.length > 0 ? ` (${details.join("; ")})` : ""}.` : "",
     latency.isMeasured || latency.ms
-      ? `Its stamps were corrected for a latency of ${latency.description}.`
+      ? `Its time stamps were corrected for a latency of ${latency.description}.`
       : "",
   ];
 }
@@ -72,7 +72,7 @@ function signalSentences({ channels, gaze, gsr }: StreamQuality): string[] {
     ...gsr.map(({ inRangeShare: share }) =>
       share === null
         ? ""
-        : `Skin conductance lay between ${from} and ${to} µS in ${percent(share)} of the samples.`,
+        : `Skin conductance was between ${from} and ${to} µS in ${percent(share)} of the samples.`,
     ),
   ];
 }
@@ -90,7 +90,7 @@ export function methodsOf(
   );
   const markers = markerCount > 0 ? ` and ${counted(markerCount, "event marker")}` : "";
   return [
-    `The recording lasted ${duration(report.durationSeconds)} and held ${counted(signals.length, "signal stream")}${markers}.`,
+    `The recording lasted ${duration(report.durationSeconds)} and contained ${counted(signals.length, "signal stream")}${markers}.`,
     ...signals
       .slice(0, MOST_STREAMS)
       .flatMap((one) => [samplingSentence(one), ...timingSentences(one), ...signalSentences(one)]),
@@ -99,9 +99,9 @@ export function methodsOf(
       ? `${listed(unaligned.map(quoted))} could not be placed on a common clock.`
       : "",
     unmeasured.length > 0
-      ? `The recording holds no latency measurement for ${listed(unmeasured.map(quoted))}.`
+      ? `The recording contains no latency measurement for ${listed(unmeasured.map(quoted))}.`
       : "",
-    `These figures were computed with driftlock ${report.version}.`,
+    `These values were computed with driftlock ${report.version}.`,
   ]
     .filter(Boolean)
     .join(" ");

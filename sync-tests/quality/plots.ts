@@ -121,7 +121,7 @@ export function overviewPlot(stream: StreamQuality, durationSeconds: number): st
   const tracks = [
     ...traces.flatMap((trace) => traceTrack(stream, trace)),
     ...(validGaze ? [levelTrack("Valid gaze", validGaze, lost, 1, percent(1))] : []),
-    ...(uncertainty.length > 0 ? uncertainty : inMs("Scatter of the stamps", scatterMs, 0.1)),
+    ...(uncertainty.length > 0 ? uncertainty : inMs("Time stamp jitter", scatterMs, 0.1)),
   ];
   return tracks.length > 0
     ? stackTracks(`Overview of ${stream.title}`, tracks, durationSeconds)

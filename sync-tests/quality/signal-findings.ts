@@ -21,7 +21,10 @@ const LEAST_CONSTANT_SAMPLES = 50;
 type Found = Omit<Finding, "streamId"> | false;
 
 const FAULTS = {
-  missing: { is: "without values", advice: "The sender gave NaN in place of numbers." },
+  missing: {
+    is: "without values",
+    advice: "The sender sent NaN (not a number) instead of numbers.",
+  },
   flat: {
     is: "flat",
     advice:
@@ -29,7 +32,7 @@ const FAULTS = {
   },
   clipped: {
     is: "clipped",
-    advice: "The signal ran into the end of the amplifier's range. Leave out those parts.",
+    advice: "The signal reached the limit of the amplifier's range. Leave out those parts.",
   },
   noisy: {
     is: "noisy",
@@ -85,7 +88,7 @@ function uncheckedFinding(stream: StreamQuality): Found {
     ],
     [
       eeg.length > 0 && eeg.every(({ shares }) => !shares),
-      "is too short or too slow for its EEG to be checked",
+      "is too short, or its rate is too low, for its EEG to be checked",
     ],
     [
       !hasUnit && eeg.some(({ amplitude }) => amplitude !== null),
@@ -106,8 +109,8 @@ function unitFinding(stream: StreamQuality): Found {
     (usual < EEG_MICROVOLTS.least || usual > EEG_MICROVOLTS.most) && {
       level: "warning",
       kind: "unit",
-      text: `By its declared unit, ${quoted(stream)} has ${rough(usual)} µV between ${EEG_BAND_HZ.from} and ${EEG_BAND_HZ.to} Hz. EEG has about 3 to 30 µV.`,
-      advice: "The unit may be wrong, or the channels may hold something other than EEG.",
+      text: `According to its declared unit, ${quoted(stream)} has ${rough(usual)} µV between ${EEG_BAND_HZ.from} and ${EEG_BAND_HZ.to} Hz. EEG has about 3 to 30 µV.`,
+      advice: "The unit may be wrong, or the channels may contain something other than EEG.",
     }
   );
 }
@@ -121,7 +124,7 @@ function humFinding(stream: StreamQuality): Found {
     kind: "hum",
     text: `${quoted(stream)} has ${stream.mainsHz} Hz mains hum that is stronger than the EEG in ${counted(strong.length, "channel")}, most of all in ${labelsOf([worst])} (RMS ${inUnit(worst.hum!, worst)}).`,
     advice:
-      "A notch filter removes it, as in `driftlock clean`. Strong hum often comes with poor contact.",
+      "A notch filter removes it, as in `driftlock clean`. Strong hum is often a sign of poor electrode contact.",
   };
 }
 
@@ -146,7 +149,7 @@ function gazeFinding(stream: StreamQuality): Found {
       kind: "gaze",
       text: `${quoted(stream)} has valid gaze for only ${percent(share)} of the time.`,
       advice:
-        "See whether the losses fall in your trials. Distance, glasses and sunlight are common causes.",
+        "Check whether the losses occur during your trials. Distance, glasses and sunlight are common causes.",
     }
   );
 }
@@ -159,8 +162,9 @@ function gsrFindings(stream: StreamQuality): Found[] {
       share < GSR_IN_RANGE.warningShare && {
         level: share < GSR_IN_RANGE.problemShare ? "problem" : "warning",
         kind: "gsr",
-        text: `In ${quoted(stream)}, ${labelsOf([stream.channels[index]!])} lies outside the range of skin (${from} to ${to} µS) for ${percent(1 - share)} of the time.`,
-        advice: "Lower values mean loose electrodes, and higher ones that they touch each other.",
+        text: `In ${quoted(stream)}, ${labelsOf([stream.channels[index]!])} is outside the normal range for skin (${from} to ${to} µS) for ${percent(1 - share)} of the time.`,
+        advice:
+          "Lower values mean loose electrodes, and higher values mean that the electrodes touch each other.",
       },
   );
 }

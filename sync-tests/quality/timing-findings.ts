@@ -37,8 +37,8 @@ function gapFinding(stream: StreamQuality): Found {
   const what =
     gapCount === 1
       ? `a gap of ${where}`
-      : `${counted(gapCount, "gap")}, ${duration(gapSeconds)} in all, the longest ${where}`;
-  const text = `${quoted(stream)} lacks ${counted(lostSamples ?? 0, "sample")} (${percent(share)}) in ${what}.${missedMarkers(markersMissed.inGaps)}`;
+      : `${counted(gapCount, "gap")}, ${duration(gapSeconds)} in total, the longest ${where}`;
+  const text = `${quoted(stream)} is missing ${counted(lostSamples ?? 0, "sample")} (${percent(share)}) in ${what}.${missedMarkers(markersMissed.inGaps)}`;
   const isBrief = longest.seconds < LOSS.warningSeconds;
   if (stream.gaze && stream.nominalRateHz === 0 && isBrief) {
     const advice = "Some eye trackers send nothing during a blink.";
@@ -156,7 +156,7 @@ function scatterFinding(stream: StreamQuality): Found {
       level: "note",
       kind: "uneven-stamps",
       text: `The time stamps of ${quoted(stream)} are uneven, by ${rough(scatterMs)} ms (RMS).`,
-      advice: "Dejitter them when you load the file, or try `driftlock retime`.",
+      advice: "Remove the jitter (dejitter) when you load the file, or try `driftlock retime`.",
     }
   );
 }
@@ -166,7 +166,7 @@ function placeFinding(stream: StreamQuality, all: readonly StreamQuality[]): Fou
     return {
       level: stream.kind === "signal" ? "warning" : "note",
       kind: "empty",
-      text: `${quoted(stream)} holds no ${stream.kind === "markers" ? "markers" : "samples"}.`,
+      text: `${quoted(stream)} contains no ${stream.kind === "markers" ? "markers" : "samples"}.`,
     };
   }
   const isAlone = all.filter(({ samples }) => samples > 0).length === 1;
@@ -174,7 +174,7 @@ function placeFinding(stream: StreamQuality, all: readonly StreamQuality[]): Fou
     return {
       level: isAlone ? "note" : "problem",
       kind: "foreign-clock",
-      text: `${quoted(stream)} was not stamped with the LSL clock, so its alignment with other streams is not known.`,
+      text: `${quoted(stream)} did not take its time stamps from the LSL clock, so its alignment with other streams is not known.`,
       advice: "The sending program has to take its time stamps from LSL's local_clock().",
     };
   }
@@ -183,7 +183,7 @@ function placeFinding(stream: StreamQuality, all: readonly StreamQuality[]): Fou
     stream.fromSeconds !== null && {
       level: "problem",
       kind: "no-overlap",
-      text: `The time stamps of ${quoted(stream)} lie ${duration(Math.abs(stream.fromSeconds))} from those of the other streams, so it cannot be aligned with them.`,
+      text: `The time stamps of ${quoted(stream)} differ by ${duration(Math.abs(stream.fromSeconds))} from those of the other streams, so it cannot be aligned with them.`,
     }
   );
 }

@@ -46,15 +46,19 @@ function figureChanges(before: PairFigures, now: PairFigures): string[] {
 function pairChanges(before: PairFigures, now: PairFigures): string[] {
   const changes = figureChanges(before, now);
   if (before.matched - now.matched > Math.max(SHARE_OF_COUNT * before.matched, 1)) {
-    changes.unshift(`${now.matched} events are matched, where ${before.matched} were`);
+    changes.unshift(`${now.matched} events are matched, compared with ${before.matched} before`);
   }
   const [mainFault] = before.faults;
   if (now.verdict !== before.verdict) {
     changes.unshift(
-      now.verdict === "pass" ? "it passes, and must fail" : `it fails for ${now.faults.join(", ")}`,
+      now.verdict === "pass"
+        ? "it passes, but is expected to fail"
+        : `it fails because of ${now.faults.join(", ")}`,
     );
   } else if (mainFault && !now.faults.includes(mainFault)) {
-    changes.unshift(`it fails for ${now.faults.join(", ")}, and no longer for ${mainFault}`);
+    changes.unshift(
+      `it fails because of ${now.faults.join(", ")}, and no longer because of ${mainFault}`,
+    );
   }
   return changes;
 }
@@ -84,7 +88,7 @@ function streamChanges(before: StreamFigures, now: StreamFigures): string[] {
   const isRegular = before.nominalRateHz > 0;
   const shift = renumbering(before, now);
   if (Math.abs(now.samples + shift - before.samples) > (isRegular ? SAMPLE_MARGIN : 0)) {
-    changes.push(`it has ${now.samples} samples, where it had ${before.samples}`);
+    changes.push(`it has ${now.samples} samples, compared with ${before.samples} before`);
   }
   const periodMs = isRegular ? 1000 / before.nominalRateHz : 0;
   const marginMs = Math.max(1.5 * periodMs, LEAST_STAMP_MARGIN_MS);
@@ -96,7 +100,7 @@ function streamChanges(before: StreamFigures, now: StreamFigures): string[] {
     .reduce((most, one) => (Math.abs(one) > Math.abs(most) ? one : most), 0);
   if (Math.abs(movedMs) > marginMs) {
     changes.push(
-      `its stamps moved by up to ${quantity(movedMs, "ms", true)}; the margin is ${quantity(marginMs, "ms")}`,
+      `its time stamps moved by up to ${quantity(movedMs, "ms", true)}; the margin is ${quantity(marginMs, "ms")}`,
     );
   }
   const changed = Object.entries(before.levels)
@@ -141,7 +145,7 @@ export function unmetExpectation({ expect }: FixturePlan, { pairs }: Figures): s
   if (expect === undefined || (expect === "pass" ? faults.length === 0 : faults.includes(expect))) {
     return [];
   }
-  const wanted = expect === "pass" ? "pass" : `fail for ${expect}`;
-  const found = faults.length > 0 ? `fails for ${faults.join(", ")}` : "passes";
-  return [`The fixture must ${wanted}, and it ${found}.`];
+  const wanted = expect === "pass" ? "pass" : `fail because of ${expect}`;
+  const found = faults.length > 0 ? `fails because of ${faults.join(", ")}` : "passes";
+  return [`The fixture must ${wanted}, but it ${found}.`];
 }

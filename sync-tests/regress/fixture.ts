@@ -57,7 +57,7 @@ const FIXTURE: DocumentKind<FixturePlan> = {
   name: "fixture",
   version: 1,
   body: planSchema,
-  remedy: 'Correct it, or make it anew with "driftlock regress add".',
+  remedy: 'Correct it, or create it again with "driftlock regress add".',
 };
 
 export function writeFixture(folder: string, plan: FixturePlan): Promise<void> {

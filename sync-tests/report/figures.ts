@@ -41,10 +41,10 @@ export function describeDetectable({
   const amount = (ms: number) => `${(Math.ceil(10 * ms - 1e-6) / 10).toFixed(1)} ms`;
   const errors = [
     ...(offsetMs === null ? [] : [`${amount(offsetMs)} as a fixed offset`]),
-    `${amount(changeMs)} for a quarter of the run`,
+    `${amount(changeMs)} for a quarter of the recording`,
     ...(eventMs === null ? [] : [`${amount(eventMs)} in a single event`]),
   ];
-  return `Smallest error that could have shown: ${errors.join(", ")}.`;
+  return `Smallest error that this test could have detected: ${errors.join(", ")}.`;
 }
 
 /** Undefined where every stream came from a device. */

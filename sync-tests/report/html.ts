@@ -14,21 +14,23 @@ import { closeOverlay, histogram, lagPlot, wholeOverlay } from "./plots.js";
 const STAMP_NAMES = {
   raw: "as sent",
   synced: "clock-synchronized, not smoothed",
-  smoothed: "clock-synchronized and dejittered",
+  smoothed: "clock-synchronized and smoothed (jitter removed)",
 };
 
 const EDGE_METHOD =
-  "An edge's time is where the signal crosses halfway between its levels before and after, " +
-  "interpolated between samples, with mains hum and the droop of AC coupling taken out.";
+  "An edge's time is where the signal crosses halfway between its levels before and " +
+  "after, interpolated between samples, after mains hum and the decay caused by AC " +
+  "coupling have been removed.";
 const BLINK_METHOD =
   "A blink's time is the peak of its deflection in the EEG, and the middle of the dropout in gaze. " +
   "Dropouts under 50 ms or over 500 ms count as tracking losses, and partial blinks are left out.";
 const VERDICT_METHOD =
-  "Lag is target minus reference, so a positive lag is a late target. The offset is its median, " +
-  "the drift its least-squares slope, the jitter its standard deviation about that line, and the " +
-  "spread its range. A pair passes when 90 % of the reference's events are matched, and no " +
-  "error beyond the tolerance shows above the scatter of the measurement itself, which comes from " +
-  "noise on the edges or from the variety of blinks.";
+  "Lag is target minus reference, so a positive lag means that the target is late. " +
+  "The offset is its median, the drift its least-squares slope, the jitter its standard " +
+  "deviation about that line, and the spread its range. " +
+  "A pair passes when 90 % of the reference's events are matched, and no error beyond " +
+  "the tolerance can be distinguished from the scatter of the measurement itself, which " +
+  "comes from noise on the edges or from differences between blinks.";
 
 function plotsOf(pair: PairResult, isBlink: boolean): string[] {
   const { overlay } = pair;
@@ -48,10 +50,11 @@ function plotsOf(pair: PairResult, isBlink: boolean): string[] {
     overlay
       ? captioned(
           wholeOverlay(overlay),
-          `Overlay of ${overlay.windows.length} windows of 3 s, from the start (blue) to the end ` +
-            `(orange), each placed by a reference event. Spread over all events: ${quantity(pair.spreadMs, "ms")}. ` +
+          `Overlay of ${overlay.windows.length} windows of 3 s, from the start (blue) to ` +
+            "the end (orange), each aligned to a reference event. Spread over all events: " +
+            `${quantity(pair.spreadMs, "ms")}. ` +
             (isBlink
-              ? "A tracker's trace is 1 while it sees no eye."
+              ? "A tracker's trace is 1 while it detects no eye."
               : "Later edges coincide only if the wave is periodic."),
         )
       : "",
@@ -123,7 +126,7 @@ export function renderReport(result: SyncResult, recordingName: string): string 
     "stream",
     "samples",
     "nominal rate",
-    "effective rate",
+    "true rate",
     "gaps",
     "edits",
     "compensation",

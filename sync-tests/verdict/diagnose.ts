@@ -45,8 +45,9 @@ function stepFault(steps: readonly LagStep[], atSeconds: readonly number[]): Fau
     kind: "step",
     finding: `The lag jumps by ${signed(sizeMs)} ms at ${atSeconds[index]!.toFixed(0)} s${others}.`,
     remedy:
-      "Samples were lost without a gap in the stamps, or a clock was reset. Check the link at that " +
-      "time, and stamp from the device's counter, as `driftlock bridge` does.",
+      "Samples were lost without a gap in the time stamps, or a clock was reset. " +
+      "Check the connection at that time, and make the time stamps from the device's " +
+      "counter, as `driftlock bridge` does.",
   };
 }
 
@@ -55,11 +56,13 @@ function driftFault(slopeMsPerSecond: number, spanSeconds: number, apartFrom?: s
   return {
     kind: "drift",
     finding:
-      `${apartFrom ? `Apart from ${apartFrom}, the` : "The"} lag drifts by ${signed(slopeMsPerSecond * 1000)} ppm, which makes ` +
+      `${apartFrom ? `Apart from ${apartFrom}, the` : "The"} lag drifts by ` +
+      `${signed(slopeMsPerSecond * 1000)} ppm, which adds up to ` +
       `${signed(slopeMsPerSecond * spanSeconds)} ms in ${spanSeconds.toFixed(0)} s.`,
     remedy:
-      `A device's clock is taken at its nominal rate. Run its bridge with ${setting("compensation", "clock-fit")} ` +
-      "or per-second. Where the stamps are arrival times, `driftlock retime` corrects the recording.",
+      "The time stamps assume that a device runs at exactly its nominal rate. " +
+      `Run its bridge with ${setting("compensation", "clock-fit")} or per-second. ` +
+      "If the time stamps are arrival times, `driftlock retime` corrects the recording.",
   };
 }
 
@@ -94,14 +97,17 @@ function isDrift({ driftMs, driftErrorMs }: Trend, toleranceMs: number): boolean
 
 export function unevenStampsRemedy(): string {
   return (
-    `Samples or markers are probably stamped on arrival. Use a bridge with ${setting("compensation", "clock-fit")}, ` +
-    `or test smoothed time stamps with ${setting("stamps", "smoothed")} if your analysis uses those. If a bridge already does that, close other programs: a busy computer also causes jitter.`
+    "Samples or markers probably get their time stamps when they arrive. " +
+    `Use a bridge with ${setting("compensation", "clock-fit")}, or test smoothed time ` +
+    `stamps with ${setting("stamps", "smoothed")} if your analysis uses those. ` +
+    "If a bridge already does that, close other programs: " +
+    "a busy computer also causes jitter."
   );
 }
 
 function jitterFault({ deviationMs, farthestMs }: Trend, steady?: Trend): Fault {
   const cause = steady
-    ? ` The stamps are uneven: without that, ${steady.deviationMs.toFixed(1)} ms would remain.`
+    ? ` The time stamps are uneven: without that, ${steady.deviationMs.toFixed(1)} ms would remain.`
     : "";
   return {
     kind: "jitter",
@@ -172,7 +178,7 @@ export function diagnoseLag(
   const errorMs = startMs - (earliestMs + latestMs) / 2;
   // An offset that was to be accepted as it is cannot be the fault.
   const isOffsetJudged = expectedOffsetMs !== offsetMs;
-  const apartFrom = steps.length > 0 ? "the steps" : steady && "the uneven stamps";
+  const apartFrom = steps.length > 0 ? "the steps" : steady && "the uneven time stamps";
   const drift = driftFault(trend.slope, atSeconds.at(-1)! - atSeconds[0]!, apartFrom);
   const jitter = jitterFault(recorded, steady);
   const offset = offsetFault(errorMs, startMs, calibration);

@@ -16,14 +16,14 @@ const SURPLUS = 1.8;
 const OPPOSITE = { rising: "falling", falling: "rising" } as const;
 
 export const FOREIGN_CLOCK_REMEDY =
-  "Have its sender stamp with LSL's local_clock(), or leave the stamping to LSL, and record again.";
+  "Make its sender take time stamps from LSL's local_clock(), or let LSL set them. Then record again.";
 const WIRING_REMEDY =
   "Check that one generator is wired to both, and that this is the channel which carries its signal.";
 
 function missingFault({ reference, target, edge }: Pair, measured: Measurement): Fault {
   const { events, matched, beforeTarget, afterTarget } = measured;
   const kind = "missing events";
-  const count = `Only ${matched} of the reference's ${events} events are matched; 90 % must be.`;
+  const count = `Only ${matched} of the reference's ${events} events are matched; a pass needs 90 %.`;
   const during = events - beforeTarget - afterTarget;
   if (during < LEAST_EVENTS || (during < events && isComplete({ events: during, matched }))) {
     const [outside, when] =
@@ -33,7 +33,8 @@ function missingFault({ reference, target, edge }: Pair, measured: Measurement):
     return {
       kind,
       finding: `${count} ${outside} of them came ${when}.`,
-      remedy: "Check the device's battery and link, and record again with both running throughout.",
+      remedy:
+        "Check the device's battery and connection, and record again with both running throughout.",
     };
   }
   if (
@@ -41,7 +42,7 @@ function missingFault({ reference, target, edge }: Pair, measured: Measurement):
     matched < LEAST_EVENTS &&
     !isComplete({ events: during, matched: 2 * matched })
   ) {
-    const finding = "The target holds no test wave, so it has no lag and was not tested.";
+    const finding = "The target contains no test wave, so it has no lag and was not tested.";
     return { kind, subkind: "no wave", finding, remedy: WIRING_REMEDY };
   }
   const isEmpty = target.events[edge].seconds.length === 0;
@@ -49,8 +50,8 @@ function missingFault({ reference, target, edge }: Pair, measured: Measurement):
     kind,
     finding: isEmpty ? `No ${nounOf(target, edge)} were found in the target.` : count,
     remedy: reference.mixedMarkers
-      ? `The markers have several values: ${reference.mixedMarkers}. Pick one with ${setting("marker")}.`
-      : "Look for gaps in the target, and check that its signal is strong and lasts the whole run.",
+      ? `The markers have several values: ${reference.mixedMarkers}. Choose one with ${setting("marker")}.`
+      : "Look for gaps in the target, and check that its signal is strong and lasts the whole recording.",
   };
 }
 
@@ -129,7 +130,7 @@ export function unrelatedFault(pair: Pair, measured: Measurement): Fault | undef
     return { kind, finding: `${evidence}, so matches prove nothing.`, remedy };
   }
   const which = reference.kind === "edges" ? "One of the two" : "It";
-  const finding = `${evidence}. ${which} holds no test wave, so there is no lag and nothing was tested.`;
+  const finding = `${evidence}. ${which} contains no test wave, so there is no lag and nothing was tested.`;
   return { kind, subkind: "no wave", finding, remedy: WIRING_REMEDY };
 }
 
@@ -154,12 +155,13 @@ function inconclusiveFault(
     kind: "jitter",
     subkind: "inconclusive",
     finding:
-      `The measurement itself scatters by ${scatterMs.toFixed(0)} ms (SD), so an error below ` +
-      `${detectable.changeMs.toFixed(0)} ms could not have shown. That is too coarse for a pass.`,
+      `The measurement itself scatters by ${scatterMs.toFixed(0)} ms (SD), so an error ` +
+      `below ${detectable.changeMs.toFixed(0)} ms could not have been detected. ` +
+      "That is not precise enough for a pass.",
     remedy:
       settings.test === "blink"
-        ? "Record more blinks, made on purpose and alike."
-        : "Use a stronger wave or a faster input, or record for longer.",
+        ? "Record more blinks, made on purpose and as similar as possible."
+        : "Use a stronger wave or a higher sampling rate, or record for longer.",
   };
 }
 
@@ -170,7 +172,7 @@ function burstFault({ target, reference }: Pair, { toleranceMs }: Measurement): 
     if (!(errorMs > toleranceMs)) continue;
     return {
       kind: "jitter",
-      finding: `The edges fit, but "${label}" is stamped in bursts: a usual sample is ${errorMs.toFixed(1)} ms off.`,
+      finding: `The edges fit, but "${label}" gets its time stamps in bursts: a typical sample is ${errorMs.toFixed(1)} ms off.`,
       remedy: unevenStampsRemedy(),
     };
   }
@@ -188,7 +190,7 @@ export function faultsOf(pair: Pair, measured: Measurement, unrelated?: Fault): 
   return [
     foreign && {
       kind: "foreign clock" as const,
-      finding: `"${foreign.label}" is stamped on a foreign clock, which cannot be synchronized.`,
+      finding: `"${foreign.label}" has time stamps from a foreign clock (not LSL's), which cannot be synchronized.`,
       remedy: FOREIGN_CLOCK_REMEDY,
     },
     unrelated ? undefined : invertedFault(pair, measured),

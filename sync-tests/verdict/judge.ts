@@ -28,13 +28,14 @@ function checkOverlap(pair: Pair): void {
   if (apartSeconds <= 0) return;
   const foreign = foreignSide(pair);
   const cause = foreign
-    ? `"${foreign.label}" is stamped on a foreign clock. ${FOREIGN_CLOCK_REMEDY}`
+    ? `"${foreign.label}" has time stamps from a foreign clock (not LSL's). ${FOREIGN_CLOCK_REMEDY}`
     : settings.stamps === "raw"
-      ? `Raw stamps of two hosts are on different clocks. Leave out ${setting("stamps", "raw")}.`
-      : `If both ran at once, one is stamped on a foreign clock. ${FOREIGN_CLOCK_REMEDY}`;
+      ? `Raw time stamps of two computers are on different clocks. Leave out ${setting("stamps", "raw")}.`
+      : `If both ran at the same time, one has time stamps from a foreign clock (not LSL's). ${FOREIGN_CLOCK_REMEDY}`;
   throw new UserError(
-    `There is nothing to check: the stamps of "${reference.label}" and "${target.label}" ` +
-      `lie ${apartSeconds.toFixed(1)} s apart. ${cause}`,
+    "There is nothing to check: " +
+      `the time stamps of "${reference.label}" and "${target.label}" are ` +
+      `${apartSeconds.toFixed(1)} s apart. ${cause}`,
   );
 }
 
@@ -42,11 +43,11 @@ function tooFewEvents(pair: Pair, { events }: Measurement): UserError {
   const { reference, target, edge } = pair;
   const foreign = foreignSide(pair);
   const remedy = foreign
-    ? `"${foreign.label}" is stamped on a foreign clock. ${FOREIGN_CLOCK_REMEDY}`
+    ? `"${foreign.label}" has time stamps from a foreign clock (not LSL's). ${FOREIGN_CLOCK_REMEDY}`
     : "Record for longer, and check that the reference is the right stream and channel.";
   if (reference.kind === "edges" && reference.events[edge].seconds.length === 0) {
     return new UserError(
-      `There is no verdict: the reference "${reference.label}" holds no test wave. ` +
+      `There is no verdict: the reference "${reference.label}" contains no test wave. ` +
         "Check its wiring, and that it is the right stream and channel.",
     );
   }

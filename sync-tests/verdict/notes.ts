@@ -12,23 +12,26 @@ type Note = (pair: Pair, measured: Measurement) => string | false | undefined;
 const relative: Note = ({ reference }, measured) =>
   passes(measured) &&
   !isOnComputerClock(reference.stream.header) &&
-  `This result is only relative to "${reference.label}". Both devices may be equally late against the ` +
-    "computer's clock, which stamps the stimulus markers. To rule that out, measure the reference's " +
-    "latency against a program's markers or an Arduino generator.";
+  `This result is only relative to "${reference.label}". ` +
+    "Both devices may be equally late relative to the computer's clock, which gives the " +
+    "stimulus markers their time stamps. " +
+    "To rule that out, measure the reference's latency against a program's markers or an " +
+    "Arduino generator.";
 
 const periodic: Note = ({ reference, target, edge }) =>
   isPeriodic(
     reference.events[edge].seconds,
     Math.max(reference.resolutionSeconds + target.resolutionSeconds, 0.002),
   ) &&
-  `The events are periodic, so an offset of whole periods (${intervalOf(reference, edge).toFixed(3)} s) ` +
-    `cannot show. A coded wave (${setting("wave", "coded")}) can show it.`;
+  "The events are periodic, so an offset of whole periods " +
+    `(${intervalOf(reference, edge).toFixed(3)} s) cannot be detected. ` +
+    `A coded wave (${setting("wave", "coded")}) can detect it.`;
 
 const foreignClock: Note = (pair, measured) => {
   const foreign = passes(measured) && foreignSide(pair);
   return (
     foreign &&
-    `"${foreign.label}" is stamped on a foreign clock, so this may not hold in another recording.`
+    `"${foreign.label}" has time stamps from a foreign clock (not LSL's), so the result may be different in another recording.`
   );
 };
 
@@ -39,7 +42,7 @@ const noTolerance: Note = (_, { toleranceMs }) =>
 const scatter: Note = ({ settings }, measured) =>
   passes(measured) &&
   measured.maxErrorMs > measured.toleranceMs &&
-  "Single events lie beyond the tolerance, but no farther than " +
+  "Single events are outside the tolerance, but no farther than " +
     (settings.test === "blink"
       ? "blinks differ from each other"
       : "the signal's noise moves an edge") +
@@ -49,15 +52,17 @@ const openOffset: Note = (pair, measured) => {
   const expected = expectedOffsetIn(pair);
   if (typeof expected === "object") {
     return (
-      "A blink's peak in the EEG and its dropout in gaze differ by nature, so any offset from " +
-      `${signed(expected[0], 0)} to ${signed(expected[1], 0)} ms is allowed, plus the tolerance.`
+      "A blink's peak in the EEG and its dropout in gaze naturally differ in time, so any " +
+      `offset from ${signed(expected[0], 0)} to ${signed(expected[1], 0)} ms is allowed, ` +
+      "plus the tolerance."
     );
   }
   if (expected !== "auto" || Math.abs(measured.offsetMs) <= measured.toleranceMs) return undefined;
   const inverted = passes(measured) && invertedFault(pair, measured);
   return (
-    `The offset of ${signed(measured.offsetMs)} ms was accepted as it is: only its constancy was tested. ` +
-    `Give ${setting("expectOffsetMs")} a number to test it too.` +
+    `The offset of ${signed(measured.offsetMs)} ms was accepted as it is: ` +
+    "the test only checked that it is constant. " +
+    `To test its size too, give ${setting("expectOffsetMs")} a number.` +
     (inverted ? ` ${inverted.finding} ${inverted.remedy}` : "")
   );
 };

@@ -50,7 +50,7 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   const stop = async () => {
     await press("Stop recording");
     await press("Stop and save");
-    await see(/holds emulated devices/, card("Quality report"));
+    await see(/contains emulated devices/, card("Quality report"));
     expect(await hasFocus()).toBe(true);
   };
 

@@ -22,7 +22,7 @@ test("at any moment the file lacks at most 0.25 s, and it is synced every few se
 test.each([
   [{ faults: { create: "EACCES" } }, "permission is denied"],
   [{ faults: { create: "EROFS" } }, "read-only"],
-  [{ faults: { write: "EIO" } }, "reports a fault"],
+  [{ faults: { write: "EIO" } }, "reports an error"],
   [{ faults: { write: "ESTALE" } }, "Check the disk"],
   [{ roomBytes: 4096 }, "the disk is full"],
 ])("a disk with %j is refused before the start", async (state, message) => {
@@ -89,7 +89,7 @@ test("a fault while the file is closed is not reported as success", async () => 
   lab.sender("EEG");
   const recorder = await lab.record(1);
   lab.disk.faults.sync = "EIO";
-  expect((await lab.stop(recorder)).summary.failure).toContain("reports a fault");
+  expect((await lab.stop(recorder)).summary.failure).toContain("reports an error");
 });
 
 test("a slow disk draws a warning, shows its backlog, and loses nothing", async () => {
@@ -112,7 +112,7 @@ test("a disk that never answers does not hold the stop for ever", async () => {
   lab.sender("EEG");
   const recorder = await lab.record(1);
   lab.disk.stall = new Promise(() => {});
-  expect((await lab.stop(recorder)).summary.failure).toMatch(/does not answer.*not in the file/);
+  expect((await lab.stop(recorder)).summary.failure).toMatch(/does not respond.*not in the file/);
 });
 
 test("a backlog past its limit is a failure", () => {

@@ -63,8 +63,8 @@ test("TCP markers may end in any way, come in pieces, or lack their last line en
 });
 
 test.each([
-  ["POST / HTTP/1.1\r\nHost: x\r\n\r\n__stop\n", /speaks HTTP/],
-  ["\x16\x03\x01\n__stop\n", /speaks HTTPS/],
+  ["POST / HTTP/1.1\r\nHost: x\r\n\r\n__stop\n", /uses HTTP/],
+  ["\x16\x03\x01\n__stop\n", /uses HTTPS/],
   [`${"x".repeat(MAX_LINE_BYTES + 1)}\n__stop\n`, /limit of 65536 bytes/],
 ])("the marker port drops what is no marker: case %#", async (text, message) => {
   const { lab, port, logged } = await listening();
@@ -115,7 +115,7 @@ test("a sender hears whether its marker was recorded", async () => {
 
 test("a recording that never got its __start says so", async () => {
   const { lab, recorder } = await listening({ control: true });
-  expect((await lab.stop(recorder)).summary.warnings.join()).toContain("__start never came");
+  expect((await lab.stop(recorder)).summary.warnings.join()).toContain("__start never arrived");
 });
 
 test.each([{ answersClock: false }, { stampErrorSeconds: 1.7e9 }])(
@@ -166,7 +166,7 @@ test("where the round trip cannot be measured, nothing is taken off, with a warn
 test("flags are powers of two, and are refused before they would wrap or collide", () => {
   const texts = range(0, 30).map((index) => `m${index}`);
   expect(registerFlags(texts.slice(0, 29)).get("m28")).toBe(2 ** 30);
-  expect(() => registerFlags(texts)).toThrow("flags for 29");
+  expect(() => registerFlags(texts)).toThrow("flags for only 29");
   expect(() => registerFlags(["go", " go"])).toThrow("registered already");
 });
 

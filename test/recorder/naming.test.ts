@@ -99,7 +99,7 @@ test.each([
   ["RCSPort=70000", "a port up to 65535"],
   ["AutoStart=maybe", "1 or 0"],
   ["StorageLocation=/a/b.xdf\nStudyRoot=/a", "StorageLocation"],
-  ["time,Cz\n0,1", "holds no setting"],
+  ["time,Cz\n0,1", "contains no LabRecorder setting"],
 ])("the setting %s is refused", (text, message) => {
   expect(() => parseLabRecorderConfig(text, "a.cfg")).toThrow(message);
 });

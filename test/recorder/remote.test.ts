@@ -160,6 +160,6 @@ test("a web page's request is dropped before its body is obeyed", async () => {
   const { lab, port, status } = await controlled({}, { all: true });
   const request = fetch(`http://127.0.0.1:${port}/`, { method: "POST", body: "\nstart\n" });
   await expect(request).rejects.toThrow();
-  expect(lab.said(/speaks HTTP/)).toBeDefined();
+  expect(lab.said(/uses HTTP/)).toBeDefined();
   expect((await status()).recording).toBe(false);
 });

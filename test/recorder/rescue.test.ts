@@ -92,7 +92,7 @@ onPosix("a folder that is deleted during the conversion costs nothing", async ()
 
 onPosix.each([
   ["written over", (path) => writeFileSync(path, "x".repeat(1e5))],
-  ["cut short", (path) => truncateSync(path, 700)],
+  ["truncated", (path) => truncateSync(path, 700)],
 ])("a file that is %s is not said to be saved, and a new one is begun", async (_, mishap) => {
   const { lab, eeg, path, recorder, stop } = await recording();
   mishap(path);
@@ -101,7 +101,7 @@ onPosix.each([
     expect(recorder.status().path).not.toBe(path);
   }, 20_000);
   const summary = await stop();
-  expect(summary.problems).toEqual([expect.stringContaining("wrote over")]);
+  expect(summary.problems).toEqual([expect.stringContaining("overwrote")]);
   expect([summary.paths, isComplete(summary)]).toEqual([[partPath(path, 2)], false]);
   expect((await load(summary.paths[0])).streams[0].values.at(-1)).toBe(allOf(eeg).at(-1));
 });

@@ -48,7 +48,9 @@ test("a stream that is found but blocked is named within seconds, and counts as 
   lab.sender("EEG");
   lab.sender("behind a firewall", {}, { isBlocked: true });
   const recorder = await lab.record(4);
-  expect(lab.said(/"behind a firewall" .* no data connection .* firewalls/)).toBeDefined();
+  expect(
+    lab.said(/"behind a firewall" .* a data connection cannot be opened.* firewalls/),
+  ).toBeDefined();
   expect(recorder.status()).toMatchObject({
     phase: "recording",
     streams: [{ state: "recording" }, { state: "connecting", samples: 0 }],
@@ -69,7 +71,7 @@ test("silence is flagged after 3 s, and so is its end; markers may be silent", a
   expect(recorder.status().streams.map(({ state }) => state)).toEqual(["silent", "recording"]);
   eeg.isSilent = false;
   await lab.pass(0.2);
-  expect(lab.said(/"EEG" .* sends again/)).toBeDefined();
+  expect(lab.said(/"EEG" .* is sending again/)).toBeDefined();
 });
 
 test("a stream that declares a wait for its processing may be silent that much longer", async () => {
@@ -124,7 +126,7 @@ test("stamps in Unix time are flagged while recording", async () => {
   const lab = new Lab();
   lab.sender("Muse", {}, { stampErrorSeconds: 1.7e9 });
   expect((await lab.record(1)).status().streams[0].clock).toBe("foreign");
-  expect(lab.said(/must stamp with local_clock/)).toBeDefined();
+  expect(lab.said(/must take its time stamps from local_clock/)).toBeDefined();
 });
 
 test("samples that an inlet had to drop are an error, and are counted", async () => {
@@ -132,7 +134,7 @@ test("samples that an inlet had to drop are an error, and are counted", async ()
   const eeg = lab.sender("EEG");
   const recorder = await lab.record(1);
   for (const count of [30, 12]) eeg.listener.onOverflow(count);
-  expect(lab.said(/loses samples/)).toMatchObject({ level: "error" });
+  expect(lab.said(/is losing samples/)).toMatchObject({ level: "error" });
   expect(recorder.status().streams[0].overflowSamples).toBe(42);
 });
 

@@ -30,7 +30,7 @@ test("a case that must fail regresses if it passes, and --update cannot hide tha
   const { verdict, fixtures } = await regress(folder, { update: true });
   expect([verdict, fixtures[0]!.findings[0]]).toEqual([
     "fail",
-    "The fixture must fail for step, and it passes.",
+    "The fixture must fail because of step, but it passes.",
   ]);
   expect(baseline()).toBe(before);
 });
@@ -43,7 +43,7 @@ test("lost samples, changed values and a lost stream are regressions, though the
     streams.push({ ...streams[0], name: "Battery" });
   });
   expect(await findingsOf(folder)).toMatch(
-    /samples, where it had.*\n.*values of.*\n.*"Battery": it is gone/,
+    /samples, compared with.*\n.*values of.*\n.*"Battery": it is gone/,
   );
 });
 

@@ -33,7 +33,7 @@ test("the HTML report holds the verdict, plots, streams and settings, and needs 
   expect(text).toMatch(/Square-wave test FAIL .*PASS Device against .*FAIL Late against Markers/);
   expect(text).toMatch(/fixed offset: The target is 30.\d ms too late.*--latency-ms 42.\d/);
   expect(text).toMatch(/Late 2444 128 Hz \S+ Hz 1 \(0.9\d s\) - clock-fit 12 ms, set without/);
-  expect(text).toMatch(/could have shown: 7.\d ms as a fixed offset/);
+  expect(text).toMatch(/could have detected: 7.\d ms as a fixed offset/);
   expect(text).toContain(`driftlock ${result.version}`);
   const plots = [
     "Lag over time",
@@ -48,7 +48,7 @@ test("the HTML report holds the verdict, plots, streams and settings, and needs 
 test("a pair with no match has a report and JSON too, with no figure made up", async () => {
   const { result } = await judge([reference(), device({ ...SHORT, signal: () => 0, noise: 0 })]);
   expect(renderReport(result, "flat.xdf")).not.toMatch(/NaN|undefined|Infinity/);
-  expect(renderVerdict(result)).toMatch(/no wave: The target holds no test wave/);
+  expect(renderVerdict(result)).toMatch(/no wave: The target contains no test wave/);
   const unknown = { offsetMs: null, jitterMs: null, driftPpm: null, maxErrorMs: null };
   expect(summarize(result).pairs[0]).toMatchObject({ matched: 0, ...unknown, verdict: "fail" });
 });

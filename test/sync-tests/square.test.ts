@@ -114,7 +114,7 @@ describe("the verdict", () => {
   test("stamps in bursts do not pass by keeping in step with the wave", async () => {
     const lagMs = (at: number) => 200 * (0.5 - ((at * 4) % 1));
     const { faults } = await judgeDevice({ ...SHORT, lagMs }, { expectOffsetMs: "auto" });
-    expect(faults).toMatchObject([{ finding: expect.stringMatching(/stamped in bursts/) }]);
+    expect(faults).toMatchObject([{ finding: expect.stringMatching(/time stamps in bursts/) }]);
   });
 
   test("a tolerance that any lag would fit gives no pass", async () => {

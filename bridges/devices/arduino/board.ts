@@ -103,7 +103,7 @@ export class Board {
     const { major, minor } = this.facts;
     if (major === 2 && minor < 5 && intervalMs < OLD_LEAST_INTERVAL_MS) {
       throw new UserError(
-        `Firmata ${major}.${minor} on this board samples at 100 Hz at most. ` +
+        `Firmata ${major}.${minor} on this board can sample at 100 Hz at most. ` +
           `Lower ${setting("rate")}, or upload StandardFirmata 2.5 or later.`,
       );
     }

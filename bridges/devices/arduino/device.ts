@@ -34,7 +34,7 @@ async function awaitLines(talk: Talk, link: Link, settings: ArduinoSettings): Pr
     const line = await talk.ask([], () => true, settings.readySeconds);
     if (line) return line;
     link.notice(
-      `No lines of numbers come from ${settings.port} at ${baudOf(settings)} baud. ` +
+      `No lines of numbers arrive from ${settings.port} at ${baudOf(settings)} baud. ` +
         `Check that the sketch prints them, and give its baud rate with ${setting("baud")}.`,
     );
   }

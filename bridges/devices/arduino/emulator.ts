@@ -26,7 +26,12 @@ const settingsSchema = z.strictObject({
     .boolean()
     .default(false)
     .describe("print A0 and A1 as text lines, instead of using Firmata"),
-  rate: z.number().min(0.1).max(1000).default(100).describe("the rate to print, or to suggest"),
+  rate: z
+    .number()
+    .min(0.1)
+    .max(1000)
+    .default(100)
+    .describe("the sampling rate of the text lines, or the one to suggest to the bridge"),
   pins: pinsSetting.describe("the pins to suggest to the bridge"),
   jumper: z
     .string()

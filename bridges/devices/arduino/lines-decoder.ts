@@ -111,8 +111,9 @@ export class LinesDecoder implements Decoder {
 
   private tellOfMisfits(text: string): void {
     const message =
-      `Lines now look like ${JSON.stringify(text.slice(0, 80))}, with other fields than the first ones, and are ` +
-      "discarded. Have the sketch print every channel on each line, and start the bridge again.";
+      `Lines now look like ${JSON.stringify(text.slice(0, 80))}, with different fields ` +
+      "than the first lines, so they are discarded. " +
+      "Make the sketch print every channel on each line, and start the bridge again.";
     this.events.push({ kind: "notice", message });
   }
 

@@ -47,23 +47,25 @@ const fields = z.strictObject({
     .describe(`samples per second; default 100, or irregular with ${setting("lines")}`),
   pins: pinsSetting,
   pullUp: list(DIGITAL_PIN, "digital pins, such as D2").describe(
-    "recorded digital pins that get their pull-up resistor",
+    "recorded digital pins whose pull-up resistor is turned on",
   ),
-  formula: perChannel("A0=x*5/1023").describe("CHANNEL=FORMULA in the reading x: A0=x*5/1023"),
+  formula: perChannel("A0=x*5/1023").describe(
+    "CHANNEL=FORMULA, where x is the reading, such as A0=x*5/1023",
+  ),
   label: perChannel("A0=EDA").describe("CHANNEL=LABEL, such as A0=EDA"),
   unit: perChannel("A0=volts").describe("CHANNEL=UNIT, such as A0=volts"),
   write: list(`${DIGITAL_PIN}=[01]`, "PIN=0 or PIN=1, such as D13=1").describe(
-    "PIN=0 or PIN=1, set at the start: D13=1",
+    "PIN=0 or PIN=1, set at the start, such as D13=1",
   ),
   pwm: list(
     `${DIGITAL_PIN}=(?:100|\\d\\d?(?:\\.\\d+)?)%?`,
     "PIN=PERCENT from 0 to 100, such as D9=25",
-  ).describe("PIN=PERCENT of duty, set at the start: D9=25"),
+  ).describe("PIN=PERCENT, a PWM duty cycle that is set at the start, such as D9=25"),
   wavePin: z
     .string()
     .regex(new RegExp(`^${DIGITAL_PIN}$`, "i"), "expected a digital pin, such as D8")
     .optional()
-    .describe("a pin that drives the test wave, such as D8"),
+    .describe("a pin that generates the test wave, such as D8"),
   wave: z.enum(WAVE_SHAPES).default("square").describe("the shape of the test wave"),
   waveHz: z.number().min(0.05).max(10).default(1).describe("the frequency of the test wave"),
   waveDelayMs: z
@@ -71,7 +73,7 @@ const fields = z.strictObject({
     .min(0)
     .max(1000)
     .default(1)
-    .describe("the time from a write until the pin changes"),
+    .describe("the time from a write command until the pin changes"),
   waveOnSchedule: z
     .boolean()
     .default(false)
@@ -151,7 +153,7 @@ type Fault = [key: keyof ArduinoSettings, message: string];
 function* linesFaults(settings: ArduinoSettings): Generator<Fault> {
   for (const key of FIRMATA_KEYS)
     if (settings[key]?.length)
-      yield [key, `this needs Firmata, so it cannot go with ${setting("lines")}`];
+      yield [key, `this needs Firmata, so it cannot be used with ${setting("lines")}`];
 }
 
 function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
@@ -164,7 +166,7 @@ function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
     ...(settings.wavePin ? [parsePin(settings.wavePin).name] : []),
   ];
   const twice = used.find((name, at) => used.indexOf(name) !== at);
-  if (twice) yield ["pins", `${twice} is used twice; give each pin one job`];
+  if (twice) yield ["pins", `${twice} is used twice; use each pin for one purpose only`];
 
   for (const key of ["pullUp", "formula", "label", "unit"] as const) {
     const names =
@@ -181,7 +183,7 @@ function* firmataFaults(settings: ArduinoSettings): Generator<Fault> {
   const leastMs = Math.ceil((1000 * bitsPerRound) / (USABLE_SHARE_OF_LINK * baudOf(settings)));
   if (intervalMsOf(settings) < leastMs || (settings.rate ?? 0) > MAX_FIRMATA_RATE_HZ) {
     const limit = `${Math.floor(1000 / leastMs)} Hz for these pins at ${baudOf(settings)} baud`;
-    yield ["rate", `Firmata carries at most ${limit}; lower the rate or record fewer pins`];
+    yield ["rate", `Firmata can send at most ${limit}; lower the rate or record fewer pins`];
   }
 }
 

@@ -25,8 +25,8 @@ export const emulatorSettings = z.strictObject({
   stamps: z
     .enum(["sampled", "pushed"])
     .default("sampled")
-    .describe("whether the LSL stream is stamped when sampled, or late, when pushed"),
-  flagSamples: z.int().min(1).max(1000).default(2).describe("how long a flag stays up"),
+    .describe("whether the LSL stream gets its time stamps at sampling, or later, at sending"),
+  flagSamples: z.int().min(1).max(1000).default(2).describe("how long a flag stays set"),
   ...flagSettings,
   republish: republishSetting,
   listen: z
@@ -34,7 +34,7 @@ export const emulatorSettings = z.strictObject({
     .min(0)
     .max(65_533)
     .default(0)
-    .describe("the first of the direct route's three ports; 0 takes free ones"),
+    .describe("the first of the direct route's three ports; 0 chooses free ones"),
   ...wireSettings,
 });
 export type EmulatorSettings = z.output<typeof emulatorSettings>;

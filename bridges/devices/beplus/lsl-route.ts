@@ -76,7 +76,7 @@ class AmplifierListener implements InletListener {
     try {
       if (header.format === "string" || header.channelCount === 0) {
         throw new UserError(
-          `"${header.name}" holds no numbers. Name the amplifier's stream with ${setting("source")}.`,
+          `"${header.name}" contains no numbers. Name the amplifier's stream with ${setting("source")}.`,
         );
       }
       const { spec, channels } = excerptOf(header, this.settings);
@@ -103,7 +103,9 @@ class AmplifierListener implements InletListener {
     this.fail(new Error(`Lost the amplifier's stream (${reason}). Check EB Neuro's LSL program.`));
 
   onOverflow = (droppedSamples: number): void =>
-    this.link.notice(`${droppedSamples} samples were dropped unread, with any markers in them.`);
+    this.link.notice(
+      `${droppedSamples} samples were dropped before they could be read, together with any markers in them.`,
+    );
 
   hasWaitedInVain(): boolean {
     const [first, last] = [
@@ -145,8 +147,9 @@ export async function connectOverLsl(
   }
   if (listener.hasWaitedInVain()) {
     link.notice(
-      "The amplifier's samples arrive, but its computer does not answer LSL's clock probes, so " +
-        "they cannot be stamped. Let UDP through the firewall for EB Neuro's LSL program.",
+      "The amplifier's samples arrive, but its computer does not answer LSL's clock " +
+        "probes, so they cannot get time stamps. " +
+        "Allow UDP through the firewall for EB Neuro's LSL program.",
     );
   }
 }

@@ -17,7 +17,7 @@ export const wireSettings = {
   sign: z
     .enum(["twos-complement", "offset-binary", "unsigned"])
     .default("twos-complement")
-    .describe("how a sample's word is coded, on the direct route (unconfirmed)"),
+    .describe("how a sample's value is encoded, on the direct route (unconfirmed)"),
   order: z
     .enum(["by-sample", "by-channel"])
     .default("by-sample")

@@ -28,7 +28,7 @@ class Lane {
     this.socket = connect({ host: settings.host, port: settings.tcpPorts[lane]!, noDelay: true });
     this.ended = new Promise((_, reject) => {
       const lose = (): void =>
-        reject(new Error("The amplifier hung up. Check its power and network."));
+        reject(new Error("The amplifier closed the connection. Check its power and network."));
       void untilAborted(link.signal).then(lose);
       this.socket
         .on("error", () => undefined)
@@ -96,8 +96,8 @@ class Lane {
 async function prepare(setup: Lane): Promise<void> {
   setup.listen();
   await setup.ask("report its clients", ID.clientState);
-  await setup.ask("take a client", ID.announce, new Uint8Array(ANNOUNCEMENT_BYTES));
-  await setup.ask("name itself", ID.device);
+  await setup.ask("accept a client", ID.announce, new Uint8Array(ANNOUNCEMENT_BYTES));
+  await setup.ask("report its name", ID.device);
   await setup.ask("report its firmware", ID.firmware);
   await setup.ask("report its hardware", ID.hardware);
   for (const [name, socket] of Object.entries(SOCKET)) {

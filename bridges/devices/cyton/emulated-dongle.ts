@@ -17,7 +17,7 @@ export const dongleSettings = {
     .min(0.1)
     .max(1000)
     .default(7.5)
-    .describe("the link passes on what it has gathered this often"),
+    .describe("the interval at which the dongle passes on its data"),
   lumps: z
     .boolean()
     .default(false)

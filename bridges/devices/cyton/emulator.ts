@@ -26,7 +26,7 @@ const emulatorSettings = z.strictObject({
     .regex(/^\d\.\d{1,2}\.\d{1,2}$/, "expected a version such as 3.1.2")
     .default("3.1.2")
     .describe("the firmware's version; before 3.0.0, it cannot send its pins"),
-  aux: auxSetting.optional().describe("what the bridge is told to ask for beside the EEG"),
+  aux: auxSetting.optional().describe("what the bridge is told to request in addition to the EEG"),
   boardOff: z.boolean().default(false).describe("the board is off, and only the dongle answers"),
 });
 

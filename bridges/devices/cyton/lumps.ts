@@ -11,9 +11,10 @@ const LUMPY_WINDOWS = 2;
 const OUTAGE_STEP = 8;
 
 export const LUMPS_NOTICE =
-  "The Cyton's data arrives in lumps, which delays it and makes its time stamps less certain. " +
-  "Set the dongle's latency timer to 1 ms. On Windows: Device Manager, Ports, the port's " +
-  "Properties, Port Settings, Advanced. For other systems, see docs/devices/cyton.md.";
+  "The Cyton's data arrives in large bursts, which delays it and makes its time stamps " +
+  "less certain. Set the dongle's latency timer to 1 ms. On Windows: " +
+  "Device Manager, Ports, the port's Properties, Port Settings, Advanced. " +
+  "For other systems, see docs/devices/cyton.md.";
 
 export class LumpDetector {
   private packets = 0;

@@ -106,8 +106,9 @@ async function chooseDaisy(talk: Talk, settings: CytonSettings, banner: Banner):
   const isAnswer = (heard: Heard): boolean => says(heard, DAISY_ON) || says(heard, DAISY_OFF);
   if (!says(await ask(talk, COMMAND.attachDaisy, isAnswer), DAISY_ON))
     throw new UserError(
-      "The settings are for 16 channels, but the Cyton finds no Daisy. Switch the board off and " +
-        `seat the Daisy firmly, or leave out ${setting("daisy")} and give at most 8 labels and gains.`,
+      "The settings are for 16 channels, but the Cyton finds no Daisy. " +
+        "Switch the board off and press the Daisy firmly into place, or leave out " +
+        `${setting("daisy")} and give at most 8 labels and gains.`,
     );
   // A Daisy that is attached after the reset has all its channels turned off.
   const purpose = "turning on the Daisy's channels";

@@ -17,7 +17,7 @@ const cytonFields = z.strictObject({
   daisy: z
     .boolean()
     .optional()
-    .describe("insist on the Daisy's 16 channels; by default it is used if it is found"),
+    .describe("require the Daisy's 16 channels; by default it is used if it is found"),
   gain: z
     .array(z.literal(GAINS))
     .refine(
@@ -33,7 +33,7 @@ const cytonFields = z.strictObject({
     .describe("the electrodes' labels from channel 1 on, such as Fp1,Fp2,C3,C4"),
   aux: auxSetting
     .default("accel")
-    .describe("what is sent beside the EEG: acceleration, or the analog or digital pins"),
+    .describe("what is sent in addition to the EEG: acceleration, or the analog or digital pins"),
   testSignal: z
     .enum(["off", "slow", "fast", "shorted"])
     .default("off")
@@ -66,7 +66,10 @@ function hasDistinctLabels(settings: CytonSettings): boolean {
 }
 
 export const cytonSettings = cytonFields
-  .refine(hasDistinctLabels, { path: ["labels"], message: "two channels would have one label" })
+  .refine(hasDistinctLabels, {
+    path: ["labels"],
+    message: "two channels would have the same label",
+  })
   .refine((settings) => settings.daisy !== false || !describesDaisy(settings), {
     path: ["daisy"],
     message: "without the Daisy there are 8 channels, but more labels or gains are given",

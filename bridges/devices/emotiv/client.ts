@@ -83,7 +83,7 @@ export class CortexClient {
         const result = shape.safeParse(reply.result);
         if (!result.success) {
           const remedy = `Check that ${setting("url")} is Cortex's, and update EMOTIV Launcher.`;
-          return reject(new Error(`The reply to ${method} has an unknown form. ${remedy}`));
+          return reject(new Error(`The reply to ${method} has an unknown format. ${remedy}`));
         }
         onResult?.(result.data);
         resolve(result.data);

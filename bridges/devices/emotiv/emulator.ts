@@ -33,7 +33,7 @@ const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
 const emulatorSettings = z.strictObject({
   ...headsetSettings,
-  listen: z.int().min(0).max(65_535).default(0).describe("the TCP port; 0 takes a free one"),
+  listen: z.int().min(0).max(65_535).default(0).describe("the TCP port; 0 chooses a free one"),
   ...cortexSettings,
 });
 type Settings = z.output<typeof emulatorSettings>;

@@ -13,7 +13,7 @@ const ROUNDS_BETWEEN_CONNECTS = 10;
 /** Why a headset is taken only when it is named. */
 function objectionTo(headset: Headset): string | undefined {
   if (isVirtual(headset))
-    return `virtual, with made-up EEG: to use it, name it with ${setting("headset")}`;
+    return `virtual, with simulated EEG: to use it, name it with ${setting("headset")}`;
   return headset.connectedBy === "usb cable"
     ? "on its USB cable, where it sends no EEG: unplug it"
     : undefined;

@@ -50,7 +50,7 @@ async function requestToken(
   client.conceal(result.cortexToken);
   state.token = result.cortexToken;
   if (result.warning)
-    link.notice("Emotiv's licence agreement is pending. Accept it in the Launcher.");
+    link.notice("Emotiv's licence agreement has not been accepted yet. Accept it in the Launcher.");
 }
 
 /** Gives the token another 48 hours. If Cortex will not, it is kept for as long as it is valid. */
@@ -93,7 +93,9 @@ export async function openSession(handshake: Handshake, headset: Headset): Promi
     if (refusalCode(error) !== ERROR.noQuota || debit === 0 || state.hasDebited) throw error;
     await requestToken(handshake, "authorize", { debit });
     state.hasDebited = true;
-    link.notice(`This computer had no Cortex sessions left, so it asked the licence for ${debit}.`);
+    link.notice(
+      `This computer had no Cortex sessions left, so it requested ${debit} from the licence.`,
+    );
     await create();
   }
 }

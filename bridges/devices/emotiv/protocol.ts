@@ -64,7 +64,7 @@ export function createCortexDecoder(settings: EmotivSettings): Decoder {
       if (!subscribed) return [{ kind: "discarded", byteCount: bytes.length }];
       layouts = subscribed.streams.flatMap((each) => layOut(each, subscribed.headset, settings));
       eegRateHz = subscribed.headset.settings?.eegRate ?? NaN;
-      const warning = `${subscribed.headset.id} is a virtual headset. Its EEG is made up.`;
+      const warning = `${subscribed.headset.id} is a virtual headset. Its EEG is simulated.`;
       const notices: DeviceEvent[] = isVirtual(subscribed.headset)
         ? [{ kind: "notice", message: warning }]
         : [];

@@ -33,16 +33,21 @@ export const ERROR = {
 };
 
 const RAW_EEG_REMEDY =
-  "Raw EEG needs a licence that opens it to other apps, which a PRO or student licence alone " +
-  "does not: ask Emotiv for raw EEG access, and enable EEG for your app in your Emotiv account.";
-const LOG_IN_AGAIN = "Emotiv's cloud refused the login. Log out of EMOTIV Launcher, and in again.";
+  "Raw EEG needs a licence that allows other apps to read it. " +
+  "A PRO or student licence alone is not enough: " +
+  "ask Emotiv for raw EEG access, and enable EEG for your app in your Emotiv account.";
+const LOG_IN_AGAIN =
+  "Emotiv's cloud refused the login. Log out of EMOTIV Launcher, and log in again.";
 const UPDATE = "This version of Cortex does not understand the request. Update EMOTIV Launcher.";
 const LOG_IN = "Nobody is logged in. Log in to EMOTIV Launcher.";
 
 /** Faults that only the user can mend. */
 const REMEDIES = new Map([
   [ERROR.noLicence, `No licence was found for this app. ${RAW_EEG_REMEDY}`],
-  [ERROR.offline, "Cortex has no internet connection, and needs one to authorize. Go online."],
+  [
+    ERROR.offline,
+    "Cortex has no internet connection, and needs one to authorize. Connect to the internet.",
+  ],
   [ERROR.streamUnavailable, `The stream is not available. ${RAW_EEG_REMEDY}`],
   [
     ERROR.noQuota,
@@ -100,8 +105,8 @@ const TOKEN_FAULTS = [
 /** Faults that the same request may not meet a moment later. */
 const MOMENTARY_FAULTS = new Map([
   [ERROR.cloudTokenRefreshing, "Cortex is renewing its login. Wait a moment."],
-  [ERROR.cloudFailed, "Emotiv's cloud failed. If this lasts, check the internet connection."],
-  [ERROR.internal, "Cortex failed. If this lasts, restart EMOTIV Launcher."],
+  [ERROR.cloudFailed, "Emotiv's cloud failed. If this continues, check the internet connection."],
+  [ERROR.internal, "Cortex failed. If this continues, restart EMOTIV Launcher."],
 ]);
 
 /** Faults that a new connection may cure. */
@@ -117,7 +122,7 @@ const PASSING_FAULTS = new Map([
   [ERROR.sessionInactive, STALE],
   [
     ERROR.headsetNotReady,
-    "The headset is not ready. If it is on its USB cable, unplug it: it streams only by radio.",
+    "The headset is not ready. If it is on its USB cable, unplug it: it streams only wirelessly.",
   ],
   [WARNING.subscriptionsCancelled, `The subscriptions were cancelled. ${COME_CLOSER}`],
   [WARNING.sessionClosed, `The session was closed. ${COME_CLOSER}`],
@@ -144,7 +149,7 @@ export const isTokenFault = (error: unknown): boolean => TOKEN_FAULTS.includes(r
 export function explainRefusal(what: string, code: number, said: string): Error {
   const passing = PASSING_FAULTS.get(code);
   const remedy =
-    passing ?? REMEDIES.get(code) ?? "Look the code up in Emotiv's Cortex API documentation.";
+    passing ?? REMEDIES.get(code) ?? "Look up the code in Emotiv's Cortex API documentation.";
   const message = `Cortex ${what} (${code}${said && `, "${said}"`}). ${remedy}`;
   return passing ? new Error(message, { cause: code }) : new UserError(message, { cause: code });
 }

@@ -39,11 +39,11 @@ function explainOpenError(error: unknown, { url, ca }: EmotivSettings): Error {
   }
   if (isUntrusted(error)) {
     const cause = ca
-      ? `is not vouched for by ${ca}`
-      : "is signed by a root that is not known to this computer or the Launcher's folder";
+      ? `cannot be verified with ${ca}`
+      : "is signed by a root certificate that is not known to this computer or the Launcher's folder";
     return new UserError(
       `The certificate at ${url} ${cause} (${code}), so no credentials were sent. ` +
-        `Give Cortex's root with ${setting("ca")}: Emotiv's is ${ROOT_SOURCE}.`,
+        `Give Cortex's root certificate with ${setting("ca")}: Emotiv's is ${ROOT_SOURCE}.`,
     );
   }
   const message =

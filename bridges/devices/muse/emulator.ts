@@ -31,7 +31,7 @@ const MODEL_NAMES = ["muse-2016", "muse-2", "muse-s", "athena"] as const;
 
 const emulatorSettings = z.strictObject({
   ...bleEmulatorSettings({ driftPpm: 750, latencyMs: 10, jitterMs: 4, intervalMs: 15 }),
-  model: z.enum(MODEL_NAMES).default("muse-2").describe("the hardware"),
+  model: z.enum(MODEL_NAMES).default("muse-2").describe("the model to imitate"),
 });
 
 type Settings = z.output<typeof emulatorSettings>;

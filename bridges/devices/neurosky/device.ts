@@ -31,7 +31,7 @@ async function awaitSamples(talk: Talk, link: Link, advice: string): Promise<voi
   if (await talk.ask([], isStreaming, QUIET_SECONDS)) return;
   link.notice(`Waiting for the raw signal. ${advice}`);
   if (await talk.ask([], isStreaming, START_SECONDS - QUIET_SECONDS)) return;
-  throw new Error(`No raw signal came in ${START_SECONDS} s. ${advice}`);
+  throw new Error(`No raw signal arrived in ${START_SECONDS} s. ${advice}`);
 }
 
 async function pairDongle(talk: Talk, link: Link, headsetId: string | undefined): Promise<void> {

@@ -19,7 +19,7 @@ export const headsetSettings = {
     .min(4)
     .max(3600)
     .default(20)
-    .describe("the time in which attention swings from low to high and back"),
+    .describe("the time in which attention goes from low to high and back"),
   poorSignal: z
     .int()
     .min(0)

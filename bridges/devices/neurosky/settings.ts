@@ -53,7 +53,7 @@ export const neuroskySettings = z
         `the Connector opens the port itself, so leave out ${setting("port")} and ${setting("dongle")}`,
       );
     if (settings.headsetId !== undefined && (settings.connector || settings.dongle === false))
-      refuse("headsetId", "only the RF dongle chooses a headset, so leave it out");
+      refuse("headsetId", "only the RF dongle chooses a headset, so leave this setting out");
   });
 
 export type NeuroskySettings = z.output<typeof neuroskySettings>;

@@ -31,7 +31,7 @@ const emulatorSettings = z.strictObject({
   model: z
     .enum(MODEL_NAMES)
     .default("h10")
-    .describe("the hardware; a strap has only the standard heart-rate service"),
+    .describe("the model to imitate; a strap has only the standard heart-rate service"),
   pulseBpm: z.number().min(20).max(240).default(72).describe("the participant's mean heart rate"),
   charging: z.boolean().default(false).describe("it is on its charger, and refuses to measure"),
 });

@@ -17,8 +17,8 @@ const TITLES: Record<Measurement, string> = {
 
 export function describePairing(): string {
   return (
-    "Pair the sensor in the computer's Bluetooth settings and try again, " +
-    `or give ${setting("signal", "heart-rate")} to do without ECG and PPG.`
+    "Pair the sensor in the computer's Bluetooth settings and try again, or give " +
+    `${setting("signal", "heart-rate")} to continue without ECG and PPG.`
   );
 }
 

@@ -9,15 +9,17 @@ export const polarSettings = z.strictObject({
   signal: z
     .enum(["auto", "ecg", "ppg", "heart-rate"])
     .default("auto")
-    .describe("the main stream; auto takes the first of these that the sensor has"),
+    .describe("the main stream; auto chooses the first of these that the sensor has"),
   accelerationHz: z
     .literal([0, 25, 50, 100, 200])
     .default(50)
-    .describe("the rate of acceleration; the sensor takes its nearest, and 0 turns it off"),
+    .describe(
+      "the accelerometer's sampling rate; the sensor uses the nearest that it supports, and 0 turns it off",
+    ),
   heartRate: z
     .boolean()
     .default(true)
-    .describe("also publish the beats and the heart rate that the ECG or PPG shows"),
+    .describe("also publish the beats and the heart rate found in the ECG or PPG"),
 });
 
 export type PolarSettings = z.output<typeof polarSettings>;

@@ -66,8 +66,8 @@ function chooseStreams(recording: Recording, settings: Settings): RecordedStream
     ({ header }) => header.channelCount > 0,
   );
   if (chosen.some(({ sampleCount }) => sampleCount > 0)) return chosen;
-  const what = named.length > 0 ? "The chosen streams hold" : `${settings.file} holds`;
-  throw new UserError(`${what} no samples to play. See what is there with "driftlock info".`);
+  const what = named.length > 0 ? "The chosen streams contain" : `${settings.file} contains`;
+  throw new UserError(`${what} no samples to play. Check the contents with "driftlock info".`);
 }
 
 /** `block` is stamped in the recording's seconds since the start of the replay. */
@@ -136,7 +136,8 @@ async function play(recording: Recording, settings: Settings, link: Link): Promi
     // Not the recorded source id, or an inlet might take the replay for the device itself.
     const sourceId = `${basename(settings.file)}-${stream.id}`;
     link.receive(headerFrame(index, { ...stream.header, name, sourceId }));
-    if (isMoved) link.notice(`"${name}" is on another clock, so it starts with the first sample.`);
+    if (isMoved)
+      link.notice(`"${name}" uses a different clock, so it starts with the first sample.`);
   }
   const length = `${(passSeconds / settings.speed).toFixed(1)} s${settings.loop ? ", in a loop" : ""}`;
   link.notice(`The replay starts in ${settings.waitSeconds} s and takes ${length}.`);

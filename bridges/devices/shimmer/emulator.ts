@@ -24,20 +24,20 @@ const emulatorSettings = z.strictObject({
   ...timelineSettings({ driftPpm: 18, latencyMs: 12, jitterMs: 6, burst: 3 }),
   ...stimulusSettings,
   ...serveSettings,
-  model: z.enum(MODEL_NAMES).default("shimmer3").describe("the hardware"),
+  model: z.enum(MODEL_NAMES).default("shimmer3").describe("the model to imitate"),
   firmware: z
     .string()
     .regex(/^\d{1,2}\.\d{1,2}\.\d{1,2}$/, "expected a version such as 0.16.0")
     .default("0.16.0")
     .describe("the LogAndStream version; before 0.5.4, time stamps have 16 bits"),
-  rateHz: rateSetting.optional().describe("the rate that the bridge is told to ask for"),
-  sensors: sensorsSetting.optional().describe("the sensors that the bridge is told to ask for"),
+  rateHz: rateSetting.optional().describe("the rate that the bridge is told to request"),
+  sensors: sensorsSetting.optional().describe("the sensors that the bridge is told to request"),
   pulseBpm: z.number().min(20).max(240).default(72).describe("the participant's mean heart rate"),
   statusSeconds: z
     .number()
     .min(0.01)
     .optional()
-    .describe("send a status packet among the data this often"),
+    .describe("send a status packet among the data at this interval"),
 });
 
 type Settings = z.output<typeof emulatorSettings>;

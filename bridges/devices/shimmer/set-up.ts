@@ -54,7 +54,7 @@ export async function setUpShimmer(
   checkReadable(inquiry);
   const differing = differences(inquiry, settings).join("; ");
   if (differing)
-    link.notice(`The Shimmer did not take all settings: ${differing}. ${REFUSAL_REMEDY}`);
+    link.notice(`The Shimmer did not accept all settings: ${differing}. ${REFUSAL_REMEDY}`);
   if (settings.crcBytes > 0) {
     const answer =
       crc === "documented"
@@ -62,7 +62,7 @@ export async function setUpShimmer(
         : undefined;
     if (answer?.kind !== "ackCrc")
       link.notice(
-        "This Shimmer sends no CRC, which needs LogAndStream 0.15 or later. Going on without.",
+        "This Shimmer sends no checksum (CRC), which needs LogAndStream 0.15 or later. Continuing without it.",
       );
   }
   await start(talk);
@@ -97,7 +97,9 @@ async function checkHealth(talk: Talk, settings: ShimmerSettings, link: Listener
   if (!settings.sensors.includes("gsr")) return;
   const board = await ask(talk, [COMMAND.getBoard, 3, 0], ["board"]);
   if (board?.kind === "board" && !GSR_BOARD_IDS.includes(board.boardId))
-    link.notice(`This Shimmer's board (id ${board.boardId}) is no GSR+, so GSR will mean nothing.`);
+    link.notice(
+      `This Shimmer's board (id ${board.boardId}) is not a GSR+, so its GSR values will be meaningless.`,
+    );
 }
 
 export function configurationCommands(
@@ -133,7 +135,9 @@ function checkReadable(inquiry: Inquiry): void {
   const unknown = inquiry.channelIds.filter((id) => !fieldOf(inquiry.model, id));
   const fault =
     unknown.length > 0 ? `channels of unknown format (ids ${unknown.join(", ")})` : "no channel";
-  throw new UserError(`The Shimmer has ${fault} turned on, and keeps it so. ${REFUSAL_REMEDY}`);
+  throw new UserError(
+    `The Shimmer has ${fault} turned on, and does not change that. ${REFUSAL_REMEDY}`,
+  );
 }
 
 /** Where the device does not do as it was told. */

@@ -23,14 +23,14 @@ export const shimmerFields = z.strictObject({
   rateHz: rateSetting
     .default(USUAL_RATE_HZ)
     .describe(
-      "the sampling rate; the device takes the nearest 32768 / N, a Shimmer3R with an even N",
+      "the sampling rate; the device uses the nearest rate of 32768 / N (on a Shimmer3R, N is even)",
     ),
   sensors: sensorsSetting.default([...USUAL_SENSORS]).describe("the sensors to turn on"),
   gsrRange: z.enum(GSR_RANGES).default("auto").describe("the range of skin resistance, in ohms"),
   heartRate: z
     .boolean()
     .default(true)
-    .describe("also publish the beats and the heart rate that the PPG shows"),
+    .describe("also publish the beats and the heart rate found in the PPG"),
   crcBytes: z
     .int()
     .min(0)

@@ -80,8 +80,9 @@ export class SmiDecoder implements Decoder {
     if (sample) return [...this.publish(sample), reply];
     if (this.misfitsInARow !== MISFITS_WORTH_A_NOTICE) return [discarded, reply];
     const message =
-      `The server's samples do not fit "${this.settings.format}": they look like ` +
-      `${JSON.stringify(line.trim().slice(0, 160))}. Set ${setting("format")} to the fields that it has.`;
+      `The server's samples do not match "${this.settings.format}": ` +
+      `they look like ${JSON.stringify(line.trim().slice(0, 160))}. Set ` +
+      `${setting("format")} to the fields that it has.`;
     return [discarded, { kind: "notice", message }, reply];
   }
 
@@ -93,7 +94,10 @@ export class SmiDecoder implements Decoder {
     if (!this.isDeclared && !mayMeasure) return [{ kind: "alive" }];
     const values = gazeValues(this.held, this.settings.swapEyes);
     this.held = [];
-    if (!this.isDeclared) throw new Error("The tracker's times show no rate. Restart its server.");
+    if (!this.isDeclared)
+      throw new Error(
+        "No sampling rate can be found from the tracker's time stamps. Restart its server.",
+      );
     events.push({ kind: "samples", key: MAIN_STREAM, values, ticks, ageSeconds });
     return events;
   }

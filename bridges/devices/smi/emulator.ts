@@ -25,10 +25,10 @@ const emulatorSettings = z.strictObject({
   ...timelineSettings({ driftPpm: -35, latencyMs: 8, jitterMs: 1.5, burst: 1 }),
   ...stimulusSettings,
   rateHz: z.int().min(10).max(HIGHEST_RATE_HZ).default(60).describe("the tracker's rate"),
-  listen: udpPort.default(0).describe("the UDP port on 127.0.0.1; 0 takes a free one"),
+  listen: udpPort.default(0).describe("the UDP port on 127.0.0.1; 0 chooses a free one"),
   sendPort: udpPort
     .default(0)
-    .describe("the port to send to, as set in iView X; 0 answers the sender's own"),
+    .describe("the port to send to, as set in iView X; 0 replies to the sender's port"),
 });
 
 type Settings = z.output<typeof emulatorSettings>;

@@ -51,7 +51,7 @@ export async function refuseOtherWidth(route: LibraryRoute, path: string): Promi
   const remedy =
     route === "iviewx-api"
       ? `Give the SDK's ${SDK_LIBRARY} with ${setting("library")}.`
-      : `Install driftlock a second time, with a ${bits}-bit Node (20 and 22 have one for Windows), and start only this bridge with it. A kit records its stream if alsoRecord names it.`;
+      : `Install driftlock a second time, with a ${bits}-bit Node (20 and 22 have one for Windows), and start only this bridge with it. A kit records its stream if you list it under alsoRecord.`;
   throw new UserError(
     `${path} is a ${bits}-bit library, and this Node is ${OWN_BITS}-bit. ${remedy}`,
   );

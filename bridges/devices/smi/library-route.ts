@@ -28,7 +28,7 @@ const LICENCE_CODES = [250, 251];
 const LASTING_FAULTS: [codes: number[], text: string][] = [
   [
     [111],
-    `This library does not fit the tracker. Check ${setting("route")} and ${setting("library")}.`,
+    `This library does not match the tracker. Check ${setting("route")} and ${setting("library")}.`,
   ],
   [[112], `The library refuses the connection's settings. Check ${setting("host")} and the ports.`],
   [[123], `The port is in use. Close the other gaze program, or change ${setting("listenPort")}.`],
@@ -107,7 +107,8 @@ export async function connectThroughLibrary(
 ): Promise<void> {
   const library = await loadVendorLibrary(route, settings.library);
   const call: VendorLibrary["call"] = (name, ...values) => {
-    const hung = (): Error => new Error(`The library hangs in ${name}. Restart its server.`);
+    const hung = (): Error =>
+      new Error(`The library stopped responding in ${name}. Restart its server.`);
     return withDeadline(link.clock, CALL_SECONDS, library.call(name, ...values), hung);
   };
   const demand = async (name: FunctionName, ...values: unknown[]): Promise<void> => {
@@ -133,7 +134,7 @@ export async function connectThroughLibrary(
     }
     if (!tellsTime)
       link.notice(
-        "The tracker does not tell its time yet. Until it does, its own delay stays in the time stamps.",
+        "The tracker does not report its time yet. Until it does, its own delay stays in the time stamps.",
       );
     await demand("iV_SetSampleCallback", callback.pointer);
     link.expectSamples();

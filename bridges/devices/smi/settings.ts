@@ -42,7 +42,9 @@ export const smiSettings = z.strictObject({
   pupilScale: z
     .enum(PUPIL_SCALES)
     .default("auto")
-    .describe("udp: how the server scales pupil sizes; auto takes whole numbers as times 32"),
+    .describe(
+      "udp: how the server scales pupil sizes; auto assumes that whole numbers are 32 times the size",
+    ),
   swapEyes: z
     .boolean()
     .default(false)

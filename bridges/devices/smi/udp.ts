@@ -52,7 +52,7 @@ function udpWire(settings: SmiSettings): OpenWire {
     const { server, local } = await routeToServer(settings);
     const socket = await bindUdp(local, settings.listenPort, "listenPort");
     const lose = (error: Error): void =>
-      listener.onLost(new Error(`Lost the network to ${server} (${error.message}).`));
+      listener.onLost(new Error(`Lost the network connection to ${server} (${error.message}).`));
     socket.on("error", lose);
     // The server may send from any of its ports.
     socket.on("message", (bytes, from) => from.address === server && listener.onBytes(bytes));

@@ -87,8 +87,8 @@ async function lockRawAdapter({ env, lockName }: AdapterHost): Promise<() => voi
   } catch (error) {
     if (codeOf(error) !== "EADDRINUSE") throw error;
     throw new UserError(
-      "Another bridge is using the Bluetooth adapter directly, and a second one would cut it off. " +
-        `To share the adapter, ${INSTALL_DBUS}. Then start both again.`,
+      "Another bridge is using the Bluetooth adapter directly, and a second one would " +
+        `disconnect it. To share the adapter, ${INSTALL_DBUS}. Then start both again.`,
     );
   }
   return () => void lock.close();

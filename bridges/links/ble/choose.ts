@@ -48,7 +48,7 @@ export function choose(seen: readonly Advertisement[], search: Search): Advertis
   if (matches.length === 1) return matches[0]!;
   if (matches.length > 1) {
     throw new UserError(
-      `Several devices could be meant: ${list(matches)}. ` +
+      `Several devices match: ${list(matches)}. ` +
         `Give the name or address of yours with ${setting("ble")}.`,
     );
   }
@@ -59,7 +59,7 @@ export function choose(seen: readonly Advertisement[], search: Search): Advertis
       : `The ${profile.title} that was in use, ${titleOf({ id: knownId, name: "" })}, was not found.`;
   // Not a UserError: it may yet be turned on.
   throw new Error(
-    `${missing}${others.length > 0 ? ` In range: ${list(others)}.` : ""} ` +
-      "Check that it is on, near, and connected to nothing else, such as a phone.",
+    `${missing}${others.length > 0 ? ` In range: ${list(others)}.` : ""} Check that it is ` +
+      "on, nearby, and not connected to anything else, such as a phone.",
   );
 }

@@ -84,12 +84,14 @@ async function attach(
   const discover = async () => {
     await peripheral.connectAsync();
     peripheral.once("disconnect", () =>
-      listener.onLost(new Error(`Lost the BLE link to ${title}. Check its range and battery.`)),
+      listener.onLost(
+        new Error(`Lost the Bluetooth connection to ${title}. Check its range and battery.`),
+      ),
     );
     return (await peripheral.discoverAllServicesAndCharacteristicsAsync()).characteristics;
   };
   const refusal = (cause: string): string =>
-    `${title} does not accept a connection (${cause}). Turn it off and on, and bring it nearer.`;
+    `${title} does not accept a connection (${cause}). Turn it off and on, and move it closer.`;
   const discovery = discover().catch((error: unknown) => {
     throw new Error(refusal(messageOf(error)), { cause: error });
   });

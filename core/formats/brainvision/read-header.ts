@@ -52,7 +52,7 @@ export async function readHeader(path: string): Promise<BrainVisionHeader> {
   const refuse = (key: string, expected: string): never => {
     const found = text(key) ? `is "${text(key).slice(0, 40)}"` : "is missing";
     throw new UserError(
-      `In ${path}, ${key} ${found}, and must be ${expected}. Check that it is a whole BrainVision header.`,
+      `In ${path}, ${key} ${found}, and must be ${expected}. Check that it is a complete BrainVision header.`,
     );
   };
   const choice = <Name extends string>(key: string, names: Name[], usual = ""): Name =>

@@ -148,15 +148,16 @@ export async function openBrainVision(path: string): Promise<Recording> {
   if (isDamaged && header.isVectorized) {
     await file.close();
     throw new UserError(
-      `${dataPath} is cut short, so its channels cannot be told apart. Copy it again.`,
+      `${dataPath} is incomplete, so its channels cannot be separated. Copy it again.`,
     );
   }
-  if (isDamaged) warnings.push(`${dataPath} is cut short, after ${counted(rows, "sample")}.`);
+  if (isDamaged)
+    warnings.push(`${dataPath} is incomplete: it ends after ${counted(rows, "sample")}.`);
   const events = markers.filter((marker) => !isGap(marker) && !isStart(marker));
   const breaks = events.filter(({ type }) => type === NEW_SEGMENT).length;
   if (breaks > 0) {
     warnings.push(
-      `The recording has ${breaks + 1} segments. Time runs on as if there were no pause between them, and "${NEW_SEGMENT}" marks each.`,
+      `The recording has ${breaks + 1} segments. Time continues as if there were no pause between them, and "${NEW_SEGMENT}" marks each one.`,
     );
   }
   const [name] = splitExtension(basename(path));

@@ -105,7 +105,7 @@ export async function writeData(
   }
   if (hasNaN)
     report.warn(
-      `Some channels of ${title} hold values that are not numbers (NaN). Fill or drop those before filtering.`,
+      `Some channels of ${title} contain values that are not numbers (NaN). Fill or drop those before filtering.`,
     );
   return gaps;
 }

@@ -27,7 +27,9 @@ function headerText(job: ExportJob, stem: string, grid: EvenGrid): string {
   const [given, channels] = [channelsOf(header), nameChannels(header, isEeg)];
   const changed = channels.find(({ label }, index) => label !== given[index]!.label);
   if (changed)
-    job.warn(`In ${title}, labels had to be made distinct and plain, such as ${changed.label}.`);
+    job.warn(
+      `In ${title}, labels had to be changed to be unique and free of special characters, such as ${changed.label}.`,
+    );
   if (given.some(({ unit }, index) => isEeg[index] && !statedUnit(unit)))
     job.warn(`${title} states no unit for its EEG, so the file says microvolts.`);
   if (["double64", "int32", "int64"].includes(header.format))
@@ -42,7 +44,9 @@ async function markerText(job: ExportJob, stem: string, grid: EvenGrid, gaps: Fi
   const markers = await job.markers();
   const outside = markers.filter((marker) => !isOnGrid(grid, marker)).length;
   if (outside > 0)
-    job.warn(`${stem}.vmrk lacks ${counted(outside, "marker")} from before or after the signal.`);
+    job.warn(
+      `${stem}.vmrk does not include ${counted(outside, "marker")} from before or after the signal.`,
+    );
   if (markers.some(({ text }) => text !== onOneLine(text)))
     job.warn("In markers, line breaks and control characters became spaces.");
   const start = startDateOf(job, grid.startSeconds);

@@ -75,7 +75,7 @@ async function checkWhole(
   const { size } = await file.stat();
   const end = header.headerBytes + storedBytes(header.variables);
   if (size < end)
-    throw new UserError(`it is cut short, with ${size} of its ${end} bytes. Copy the file again`);
+    throw new UserError(`it is incomplete, with ${size} of its ${end} bytes. Copy the file again`);
   if (!header.checksum || header.isCut) return;
   const hash = createHash("md5");
   for (let position = header.headerBytes; position < end; position += STEP_BYTES) {

@@ -76,7 +76,7 @@ export function parseIndex(line: string): ClisIndex {
   const version = /^ver=([\d.]{1,8});/.exec(line)?.[1];
   if (version !== "2.1" && version !== "2.0" && version !== "2") {
     throw new UserError(
-      `it is CLIS version ${version ?? "unknown"}, and 2.0 and 2.1 can be read. Export it from LSLRec again`,
+      `it is CLIS version ${version ?? "unknown"}, but only 2.0 and 2.1 can be read. Export it from LSLRec again`,
     );
   }
   const head = /^ver=[\d.]+;compress=([^;]*);headerByteSize=(\d+);/.exec(line);
@@ -87,7 +87,7 @@ export function parseIndex(line: string): ClisIndex {
   const compression = COMPRESSIONS.find((known) => known === head[1]!.toLowerCase());
   if (!compression) {
     throw new UserError(
-      `it is packed with "${head[1]!.slice(0, 20)}", and GZIP and BZIP2 can be read. Save it with one of those`,
+      `it is compressed with "${head[1]!.slice(0, 20)}", but only GZIP and BZIP2 can be read. Save it with one of those`,
     );
   }
   const flag = tail[2]!.toLowerCase() === "true";

@@ -47,7 +47,7 @@ function rolesOf({ variables }: Container, path: string): Roles | undefined {
     .slice(0, 200);
   throw clisError(
     path,
-    `it holds "${names}", and a recording needs variables of data and of time. Check that it is the right file`,
+    `it contains "${names}", but a recording needs a data variable and a time variable. Check that it is the right file`,
   );
 }
 
@@ -89,7 +89,7 @@ async function* storedBlocks(contents: Contents, path: string): AsyncGenerator<S
   const cut = contents.isMiscounted ? cutByCharacters : cutByBytes;
   const next = text && cut(new VariableReader(container, text));
   const mismatch = () =>
-    clisError(path, "its values and its times do not add up to the same samples. Use another copy");
+    clisError(path, "it has different numbers of samples and time stamps. Use another copy");
   const size = samplesPerBatch(header, text ? 1024 : undefined);
   for await (const stampsSeconds of stampBatches(container, time, size)) {
     const cells = await rows.rows(stampsSeconds.length);
@@ -138,7 +138,7 @@ function warningsOf(container: Container, about: Information, isMiscounted: bool
     isMiscounted &&
       "The lengths of the strings do not match their bytes, a known fault of LSLRec with non-ASCII text. They were cut by characters, and may be garbled.",
     about.areStampsRaw &&
-      "The file was saved with raw stamps, which are on the sender's clock and not the recorder's.",
+      "The file was saved with raw time stamps, which are on the sender's clock and not the recorder's.",
   ].filter((warning) => warning !== false);
 }
 

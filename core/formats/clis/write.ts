@@ -175,7 +175,7 @@ export const writer: FormatWriter = {
   write(job, path) {
     if (job.password) {
       job.warn(
-        "CLIS encryption is weak, and is there for LSLRec's sake. Keep sensitive data on an encrypted disk too.",
+        "CLIS encryption is weak, and exists only for compatibility with LSLRec. Keep sensitive data on an encrypted disk too.",
       );
     }
     return withFile(path, "w", (file) => writeClis(job, file));

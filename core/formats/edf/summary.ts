@@ -20,7 +20,7 @@ export interface ChangedStream {
 const COUNTED_AS: Record<keyof Changes, string> = {
   smoothed: "placed by smoothed time stamps",
   resampled: "resampled",
-  moved: "moved onto an even rate",
+  moved: "moved to a constant rate",
   quantized: "quantized",
   gaps: "with gaps filled in",
   notNumbers: "with NaN filled in",

@@ -69,11 +69,12 @@ export async function layTrack(
   const shiftMs = (1000 * shift) / rateHz;
   const changes: Changes = {};
   if (signal.isSmoothed)
-    changes.smoothed = "has stamps that jitter, so its samples were placed by smoothed ones";
+    changes.smoothed =
+      "has jitter in its time stamps, so its samples were placed by smoothed time stamps";
   if (!copies)
-    changes.resampled = `was resampled from ${signal.rateHz.toFixed(3)} Hz onto an even ${rateHz} Hz`;
+    changes.resampled = `was resampled from ${signal.rateHz.toFixed(3)} Hz to a constant ${rateHz} Hz`;
   else if (shiftMs >= 0.001)
-    changes.moved = `was not resampled, but its samples moved by up to ${shiftMs.toFixed(3)} ms onto an even ${rateHz} Hz`;
+    changes.moved = `was not resampled, but its samples moved by up to ${shiftMs.toFixed(3)} ms to fit a constant ${rateHz} Hz`;
   return { signal, grid, copies, changes };
 }
 

@@ -79,7 +79,7 @@ function reportChanges(job: ExportJob, tracks: readonly Track[], renamings: read
   const sentences = summarizeChanges(main, others);
   if (renamings.length > 0) {
     sentences.push(
-      `${counted(renamings.length, "label")} had to be made distinct, shorter or ASCII: ${renamings[0]}${renamings.length > 1 ? ", and so on" : ""}.`,
+      `${counted(renamings.length, "label")} had to be made unique, shorter or ASCII: ${renamings[0]}${renamings.length > 1 ? ", and so on" : ""}.`,
     );
   }
   if (sentences.length > 0) job.warn(sentences.join(" "));
@@ -107,7 +107,7 @@ async function markerAnnotations(
   for (const annotation of annotations.filter(({ text }) => text.length > longest)) {
     annotation.text = annotation.text.slice(0, longest);
     job.warn(
-      `Markers of over ${longest} characters were cut, as every record needs room for the longest.`,
+      `Markers of over ${longest} characters were shortened, because every record needs room for the longest.`,
     );
   }
   const outside = annotations.filter(
@@ -172,7 +172,7 @@ export const writer: FormatWriter = {
     const count = signalStreams(job).reduce((sum, { header }) => sum + header.channelCount, 0);
     if (count <= MAX_CHANNELS) return;
     throw new UserError(
-      `EDF holds up to ${MAX_CHANNELS} channels, and these are ${count}. Choose fewer, or write .h5.`,
+      `EDF holds up to ${MAX_CHANNELS} channels, but ${count} are chosen. Choose fewer, or write .h5.`,
     );
   },
 

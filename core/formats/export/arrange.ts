@@ -65,13 +65,17 @@ const SAME_CLOCK_SECONDS = 1e-3;
 function warnOfClocks(streams: OutputStream[], stamps: StampKind, report: Reporter): void {
   if (stamps !== "raw") {
     for (const { title } of streams.filter((stream) => stream.onForeignClock)) {
-      report.warn(`${title} was stamped on another clock, so it may not line up with the rest.`);
+      report.warn(
+        `${title} has time stamps from another clock, so it may not be aligned with the other streams.`,
+      );
     }
     return;
   }
   const offsets = streams.flatMap(({ clockOffsets }) => clockOffsets[0]?.offsetSeconds ?? []);
   if (Math.max(...offsets) - Math.min(...offsets) > SAME_CLOCK_SECONDS) {
-    report.warn("The streams come from different clocks, so their raw stamps do not line up.");
+    report.warn(
+      "The streams come from different clocks, so their raw time stamps are not aligned.",
+    );
   }
 }
 
@@ -98,7 +102,7 @@ export async function arrange(
       ? splitOffArrivals(all)[0]
       : all;
   if (chosen.length === 0)
-    throw new UserError("The recording holds no streams, so there is nothing to save.");
+    throw new UserError("The recording contains no streams, so there is nothing to save.");
   const isMerged = mergeRateHz !== undefined;
   const isCut = fromSeconds !== undefined || toSeconds !== undefined;
   const span = isCut ? spanOf(all, fromSeconds, toSeconds) : undefined;

@@ -78,6 +78,6 @@ export function onlySignals(
   if (kept.length > 0 || chosen.length === 0)
     return { streamIds: kept.map(({ id }) => id), channels };
   throw new UserError(
-    `The chosen streams hold only counters, flags, quality or timing. To save those, leave out ${setting("signals")}.`,
+    `The chosen streams contain only counters, flags, quality or timing. To save those, leave out ${setting("signals")}.`,
   );
 }

@@ -111,7 +111,7 @@ export async function evenGridFor(
   if (copied) return copied;
   if (stream.sampling?.jumpCount) {
     report.warn(
-      `The time of ${stream.title} goes back, and an even grid has no place for samples that overlap. They were left out.`,
+      `The time of ${stream.title} goes back, and samples that overlap cannot be stored at a constant rate. They were left out.`,
     );
   }
   const { neverInterpolates } = options;

@@ -75,8 +75,9 @@ export class GridSampler {
     await this.window.close();
     if (this.window.backwardCount === 0) return;
     warn(
-      `In ${this.signal.stream.title}, ${this.window.backwardCount} samples are stamped before ` +
-        "an earlier one, so they could not be placed at their own time.",
+      `In ${this.signal.stream.title}, ${this.window.backwardCount} samples have a time ` +
+        "stamp earlier than that of a previous sample, so they could not be placed at their " +
+        "own time.",
     );
   }
 

@@ -71,8 +71,10 @@ export async function readMarkers(
       }
       if (all.length > MAX_MARKERS || characters > MAX_MARKER_CHARACTERS) {
         throw new UserError(
-          `With ${stream.title} there are more than ${MAX_MARKERS} markers, or ${MAX_MARKER_CHARACTERS} ` +
-            `characters of them. Choose fewer marker streams with ${setting("streamIds")}, or a shorter span with ${setting("fromSeconds")} and ${setting("toSeconds")}.`,
+          `With ${stream.title} there are more than ${MAX_MARKERS} markers, or ` +
+            `${MAX_MARKER_CHARACTERS} characters of them. Choose fewer marker streams with ` +
+            `${setting("streamIds")}, or a shorter time range with ${setting("fromSeconds")} ` +
+            `and ${setting("toSeconds")}.`,
         );
       }
     }

@@ -151,11 +151,11 @@ export function withMarkerText(
     }
     if (outside > 0)
       report.warn(
-        `The table lacks ${counted(outside, "marker")} of "${label}", far from any signal.`,
+        `The table does not include ${counted(outside, "marker")} of "${label}", far in time from any signal.`,
       );
     if (shared > 0)
       report.warn(
-        `In "${label}", ${counted(shared, "marker")} fell in a row with another, and " | " parts them.`,
+        `In "${label}", ${counted(shared, "marker")} fell in the same row as another. They are separated by " | ".`,
       );
     return { label, cells };
   });

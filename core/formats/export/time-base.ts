@@ -59,7 +59,7 @@ export async function timeSignal(
   const isSmoothed = isUneven && !isFitted;
   if (isSmoothed && !report.tellsOfSmoothing)
     report.warn(
-      `The stamps of ${stream.title} jitter, so its samples were placed by smoothed ones.`,
+      `The time stamps of ${stream.title} have jitter, so its samples were placed by smoothed time stamps.`,
     );
   const wrongCount = sampling.invalidCount + sampling.outlierCount;
   if (wrongCount > 0) {
@@ -109,7 +109,9 @@ export function commonSpan(signals: readonly TimedSignal[]): {
       `${signal.stream.title} ${signal.firstSeconds.toFixed(0)} to ${signal.lastSeconds.toFixed(0)} s`,
   );
   throw new UserError(
-    `One time base would be nearly all gap, as the stamps lie far apart (${spans.join(", ")}). ` +
-      `Choose streams that share a clock with ${setting("streamIds")}, or a span with ${setting("fromSeconds")} and ${setting("toSeconds")}.`,
+    "A common time base would be almost empty, because the streams' time stamps are far " +
+      `apart (${spans.join(", ")}). Choose streams that share a clock with ` +
+      `${setting("streamIds")}, or a time range with ${setting("fromSeconds")} and ` +
+      `${setting("toSeconds")}.`,
   );
 }

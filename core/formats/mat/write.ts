@@ -28,8 +28,9 @@ const variableNames = ({ streams }: ExportJob) => streamNames(streams, toIdentif
 function checkSize({ title }: OutputStream, bytes: number): void {
   if (bytes <= MAX_VARIABLE_BYTES) return;
   throw new UserError(
-    `Stream ${title} takes ${(bytes / 2 ** 30).toFixed(2)} GiB, and a MAT 5 variable holds under 2 GiB. ` +
-      "Write .h5, which Matlab reads with h5read, or choose fewer channels or a shorter span.",
+    `Stream ${title} takes ${(bytes / 2 ** 30).toFixed(2)} GiB, and a MAT 5 variable holds ` +
+      "under 2 GiB. Write .h5, which Matlab reads with h5read, or choose fewer channels or a " +
+      "shorter time range.",
   );
 }
 

@@ -82,7 +82,7 @@ export async function findParts(first: string, shouldJoin?: boolean): Promise<Pa
       continue;
     }
     if (number > (later[index - 1]?.number ?? 1) + 1)
-      notes.push(`${partPath(first, number - 1)} is missing, with whatever it held.`);
+      notes.push(`${partPath(first, number - 1)} is missing, and so is any data in it.`);
     paths.push(path);
     before = start;
   }
@@ -90,6 +90,6 @@ export async function findParts(first: string, shouldJoin?: boolean): Promise<Pa
   shouldJoin ??= (await Promise.all(paths.slice(0, -1).map(wasClosed))).includes(false);
   if (shouldJoin)
     return { paths, notes: [`Joined ${paths.length} parts: ${paths.join(", ")}.`, ...notes] };
-  const note = `The recording continues in ${paths[1]}. To take all its parts, use ${setting("join")}.`;
+  const note = `The recording continues in ${paths[1]}. To include all its parts, use ${setting("join")}.`;
   return { paths: [first], notes: [note] };
 }

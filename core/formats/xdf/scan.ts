@@ -88,7 +88,9 @@ export async function scanXdf(file: SourceFile, onProgress?: OnProgress): Promis
   const [damage] = scan.damage;
   if (scan.streams.size === 0 && (damage || scan.refusals.length > 0)) {
     const cause = scan.refusals[0] ?? `At byte ${damage!.fromByte}, ${damage!.reason}.`;
-    throw new UserError(`${file.path} holds no readable stream. ${cause} Look for another copy.`);
+    throw new UserError(
+      `${file.path} contains no readable stream. ${cause} Look for another copy.`,
+    );
   }
   for (const stream of scan.streams.values())
     stream.clockParts = fitClockParts(stream.offsets, stream.survey.sampling());

@@ -14,8 +14,8 @@ function notXdfError(path: string, firstBytes: Buffer): UserError {
   const isText = /^(\xff\xfe|\xfe\xff|[\t\r\n -\xff]+$)/.test(start);
   const kind = otherKindOf(start) ?? (isText ? "text, such as CSV" : undefined);
   return new UserError(
-    `${path} is not an XDF file: it lacks the signature "XDF:".` +
-      `${kind ? ` It seems to be ${kind}.` : ""} Check the file and its extension.`,
+    `${path} is not an XDF file: it does not begin with ` +
+      `"XDF:".${kind ? ` It seems to be ${kind}.` : ""} Check the file and its extension.`,
   );
 }
 
@@ -39,7 +39,7 @@ export async function* visitInSteps(
       await window.fill(wantedBytes);
     }
     if (source.fault) {
-      const reason = `its gzip packing is damaged, so values may be wrong too: ${source.fault}`;
+      const reason = `its gzip compression is damaged, so values may be wrong too: ${source.fault}`;
       visitor.onDamage?.({ fromByte: window.position, byteCount: 0, reason, isAtEnd: true });
     }
     onProgress?.(1);

@@ -12,7 +12,7 @@ function nameOf({ id, header }: Pick<RecordedStream, "id" | "header">): string {
 
 function describeDamage({ fromByte, byteCount, reason, isAtEnd }: Damage): string {
   return isAtEnd
-    ? `The file is cut or damaged at byte ${fromByte} (${reason}): the last ${byteCount} bytes are unreadable, and whatever followed is lost.`
+    ? `The file is truncated or damaged at byte ${fromByte} (${reason}): the last ${byteCount} bytes are unreadable, and whatever followed is lost.`
     : `The file is damaged at byte ${fromByte} (${reason}): ${byteCount} bytes were skipped, with any samples in them.`;
 }
 
@@ -28,7 +28,9 @@ export function damageWarnings(scan: Scan): string[] {
   for (const stream of streams) {
     const missing = (footerCount(stream) ?? 0) - stream.survey.count;
     if (missing > 0) {
-      warnings.push(`Stream ${nameOf(stream)} lacks ${missing} samples that its footer counts.`);
+      warnings.push(
+        `Stream ${nameOf(stream)} is missing ${missing} samples, according to the count in its footer.`,
+      );
     }
     if (stream.lostItsDesc) {
       warnings.push(`Stream ${nameOf(stream)} has a malformed description, which is left out.`);
@@ -49,7 +51,7 @@ function describeResets({ clockParts, survey }: ScannedStream, starts: readonly 
     const samples = to > from ? `samples ${from} to ${to - 1}` : "no samples";
     return `${samples} (offset ${offsetSeconds.toFixed(3)} s)`;
   });
-  return `had its clock reset. Each of ${clockParts.length} parts is synchronized by itself: ${parts.join(", ")}`;
+  return `had its clock reset. Each of ${clockParts.length} parts is synchronized separately: ${parts.join(", ")}`;
 }
 
 /** `ofStamps` are those of `all` that say no more than the figures of `stream` do. */
@@ -70,7 +72,7 @@ export function timingWarnings(
     findings.flatMap((finding) => (finding ? [`Stream ${nameOf(scanned)} ${finding}.`] : []));
   const ofClock = sentences(
     clockParts.length === 0 &&
-      "has no clock measurements, so its stamps stay on the sender's clock",
+      "has no clock measurements, so its time stamps stay on the sender's clock",
     clockParts.length > 1 && describeResets(scanned, partStarts),
     clockParts.length === 1 &&
       offsets.length - clockParts[0]!.count > 1 &&
@@ -78,12 +80,13 @@ export function timingWarnings(
   );
   const ofStamps = sentences(
     stream.onForeignClock &&
-      `is stamped around ${survey.sampling().firstSeconds!.toFixed(0)} s, but its clock was measured around ` +
-        `${clockParts[0]!.first.senderSeconds.toFixed(0)} s. The sender did not use the LSL clock, so it cannot be aligned with other streams`,
+      `has time stamps around ${survey.sampling().firstSeconds!.toFixed(0)} s, but its ` +
+        `clock was measured around ${clockParts[0]!.first.senderSeconds.toFixed(0)} s. ` +
+        "The sender did not use the LSL clock, so it cannot be aligned with other streams",
     header.nominalRateHz > 0 &&
       effectiveRateHz !== null &&
       !keepsItsRate(header.nominalRateHz, effectiveRateHz) &&
-      `declares ${header.nominalRateHz} Hz but delivers ${effectiveRateHz.toPrecision(4)} Hz, so its stamps are never smoothed`,
+      `declares ${header.nominalRateHz} Hz but delivers ${effectiveRateHz.toPrecision(4)} Hz, so its time stamps are never smoothed`,
     ...samplingWarnings(stream.sampling!),
   );
   const ofEnd = sentences(

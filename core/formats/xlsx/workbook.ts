@@ -84,7 +84,9 @@ export class Workbook {
     this.text = "";
     this.position = await writeAt(this.file, this.position, Buffer.concat(this.packed.splice(0)));
     if (this.position > MAX_ARCHIVE_BYTES) {
-      throw new UserError("The workbook has passed the limit of 4 GiB. Write .h5 or .csv instead.");
+      throw new UserError(
+        "The workbook has exceeded the limit of 4 GiB. Write .h5 or .csv instead.",
+      );
     }
   }
 

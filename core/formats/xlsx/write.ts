@@ -157,7 +157,7 @@ export const writer: FormatWriter = {
     if (cells > MAX_CELLS) {
       throw new UserError(
         `The workbook would have ${cells} cells, and the limit is ${MAX_CELLS}. ` +
-          "Write .h5 or .csv, or choose fewer channels or a shorter span.",
+          "Write .h5 or .csv, or choose fewer channels or a shorter time range.",
       );
     }
     const wide = streams.find((stream) => widthOf(stream) > MAX_COLUMNS);

@@ -30,7 +30,7 @@ const DRAIN_SECONDS = 0.5;
 const SENDER_CLOSED = "the sender closed the stream";
 const SOCKET_FAULTS: Record<string, string> = {
   ECONNREFUSED: "its data port refuses connections: the sender has gone, or a firewall blocks it",
-  ECONNRESET: "the sender broke off the connection",
+  ECONNRESET: "the sender interrupted the connection",
   ETIMEDOUT: "the network to the sender is down",
   EHOSTUNREACH: "the sender's computer cannot be reached",
   ENETUNREACH: "the sender's network cannot be reached",

@@ -43,7 +43,7 @@ test("a cut capture gives its whole frames and says that it is cut", async () =>
   const capture = await readCapture(fileOf(readFileSync(path).subarray(0, -3)));
   expect(capture.options).toEqual(options);
   expect(await framesOf(capture)).toEqual(toyFrames(8999));
-  expect(capture.warnings).toEqual([expect.stringContaining("cut off")]);
+  expect(capture.warnings).toEqual([expect.stringContaining("is incomplete")]);
 });
 
 test.each([

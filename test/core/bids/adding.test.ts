@@ -44,7 +44,7 @@ test("labels that are missing, unsafe or alike are settled before anything is wr
   const labels = { participant: "sub-01", task: "a b" };
   expect(await namesOf(paths, labels)).toEqual(["sub-01_task-ab_run-1", "sub-01_task-ab_run-2"]);
   await expect(namesOf(paths, { ...labels, run: "1" })).rejects.toThrow(/would both be/);
-  await expect(namesOf(paths, { task: "a" })).rejects.toThrow(/does not tell its participant/);
+  await expect(namesOf(paths, { task: "a" })).rejects.toThrow(/does not include its participant/);
   await expect(namesOf(paths, { ...labels, participant: "../1" })).rejects.toThrow(
     /only the letters/,
   );

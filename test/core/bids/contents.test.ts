@@ -112,7 +112,7 @@ test("a stream of unknown type is taken for the EEG, and retimed unless that is 
   const row = (_: number, at: number) => [Math.sin(at), Math.cos(at), at];
   const path = await xdfOf([{ ...EEG, type: "Data", channels, times: arrivals, row }]);
   const { add, rows, json } = dataset();
-  expect((await add(path)).notes.join()).toMatch(/No stream calls itself EEG/);
+  expect((await add(path)).notes.join()).toMatch(/No stream is labelled as EEG/);
   expect(rows("channels.tsv").map(([, type]) => type)).toEqual(["type", "EEG", "EEG", "MISC"]);
   expect(json("eeg.json")).toMatchObject({
     SamplingFrequency: expect.closeTo(99, 2),

@@ -26,7 +26,7 @@ test("a drifting signal keeps its values, under its true rate", async () => {
   ]);
   const { path, paths, said } = await saved(recordingOf(ramp(times), markers), "a.vhdr");
   expect(paths.map((each) => basename(each))).toEqual(["a.vhdr", "a.eeg", "a.vmrk"]);
-  expect(said).toMatch(/lacks 1 marker/);
+  expect(said).toMatch(/does not include 1 marker/);
   const { streams } = await readAll(path);
   expect(streams[0].header.nominalRateHz).toBeCloseTo(126.891, 6);
   expect(streams[0].rows.flat()).toEqual([...times.keys()]);
@@ -113,7 +113,7 @@ test("renamed, cut and missing files are named", async () => {
   renameSync(beside(path, ".eeg"), beside(renamed, ".eeg"));
   truncateSync(beside(renamed, ".eeg"), 30);
   const { said, first, isDamaged } = await readAll(renamed);
-  expect(said).toMatch(/c\.eeg was read in its place[^]*cut short, after 7/);
+  expect(said).toMatch(/c\.eeg was read in its place[^]*incomplete: it ends after 7/);
   expect([first.sampleCount, isDamaged]).toEqual([7, true]);
   renameSync(beside(renamed, ".eeg"), beside(renamed, ".gone"));
   await expect(readAll(renamed)).rejects.toThrow(/"a.eeg", is missing/);

@@ -128,7 +128,7 @@ describe("damage", () => {
 
   test.each([
     ["ver=1.0;data,float,4,9,1,1;\n", /version 1\.0/],
-    ["ver=2.1;compress=LZMA;headerByteSize=70;header,1;true;\n", /packed with "LZMA"/],
+    ["ver=2.1;compress=LZMA;headerByteSize=70;header,1;true;\n", /compressed with "LZMA"/],
     ["time,x\n1,2\n", /not a CLIS file/],
     ["\x89HDF\r\n", /is an HDF5 file/],
   ])("%j is named for what it is", async (text, message) => {
@@ -220,8 +220,8 @@ describe("what LSLRec writes", () => {
     expect(said.includes("known fault")).toBe(isSuspect);
   });
 
-  test("values and times that do not add up are refused", async () => {
+  test("values and times that different numbers of samples and time stamps are refused", async () => {
     const path = clisFile("2.1", info("S"), [numeric("S")[0]!, ["time_S,float,8,1", doubles(1)]]);
-    await expect(readAll(path)).rejects.toThrow(/do not add up/);
+    await expect(readAll(path)).rejects.toThrow(/different numbers of samples and time stamps/);
   });
 });

@@ -101,7 +101,7 @@ test("jittered stamps do not distort a regular signal, and that is said", async 
   const jittered = rampPlan(0, 200, { times, row: (_, index) => [sine(5, 100 + index / 200)] });
   const { errorOf, said } = await merged(100, jittered);
   expect(errorOf(1, (at) => sine(5, at))).toBeLessThan(0.01);
-  expect(said).toMatch(/"EEG" jitter/);
+  expect(said).toMatch(/"EEG" have jitter/);
 });
 
 test("an irregular signal is joined by lines", async () => {
@@ -131,7 +131,7 @@ test("each marker is in its nearest row, also before and after the signals", asy
     ",",
     ",stop",
   ]);
-  expect(said).toMatch(/lacks 1 marker.*\n.*1 marker fell in a row with another/);
+  expect(said).toMatch(/does not include 1 marker.*\n.*1 marker fell in the same row as another/);
 });
 
 test("a format without text columns keeps the markers as a stream", async () => {

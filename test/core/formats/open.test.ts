@@ -14,7 +14,7 @@ test.each([
   ["xdf", "clis", /is an XDF file.*end in \.xdf/],
   ["clis", "xdf", /is a CLIS file.*end in \.clis/],
   ["csv", "xdf", /not an XDF file/],
-  ["csv", "dat", /not a recording of a known kind/],
+  ["csv", "dat", /not a recording in a known format/],
 ])("a .%s file named .%s is named for what it is", async (format, extension, message) => {
   await expect(readAll(fileWith(`a.${extension}`, await bytesAs(format)))).rejects.toThrow(message);
 });

@@ -41,7 +41,7 @@ describe("verification", () => {
     const folder = scratchFolder();
     await expect(
       saveRecording(fickle, join(folder, `a.${extension}`), { verify: true }),
-    ).rejects.toThrow(/"EEG" does not read back/);
+    ).rejects.toThrow(/"EEG" could not be read back/);
     expect(readdirSync(folder)).toEqual([]);
   });
 
@@ -174,7 +174,7 @@ describe("selection", () => {
   });
 
   test("what is unknown or unclear is refused with what there is", () => {
-    expect(() => choose(["ECG"])).toThrow(/holds: #1 "EEG"/);
+    expect(() => choose(["ECG"])).toThrow(/contains: #1 "EEG"/);
     expect(() => choose(["EEG:Oz"])).toThrow(/Fz, Cz/);
     expect(() => choose([], ["Cz"])).toThrow(/which stream/);
     expect(() => chooseChannels(awkward.streams, ["Twin"])).toThrow(/#3 "Twin".*#4 "Twin"/);

@@ -38,7 +38,7 @@ test("EDF keeps every channel, gives electrodes their plain labels, and warns on
   expect(warnings[0]).toMatch(
     /^"Head" was resampled from 126.720 Hz .* 4 other streams: .*5 labels/,
   );
-  expect(details).toContain('"Skin" was resampled from 31.680 Hz onto an even 32 Hz.');
+  expect(details).toContain('"Skin" was resampled from 31.680 Hz to a constant 32 Hz.');
   expect(details).toContain('"Contact: O1" is O1_1.');
 });
 
@@ -63,7 +63,7 @@ test("with signals only, a channel that was named stays, and the copy is not the
   expect((await readAll(path)).streams.map(({ labels }) => labels)).toEqual([["COUNTER"]]);
   expect(verified).toBe(false);
   await expect(saved(kit, "a.csv", { signals: true, streamIds: [1, 3] })).rejects.toThrow(
-    /hold only counters/,
+    /contain only counters/,
   );
 });
 

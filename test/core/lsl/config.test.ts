@@ -49,7 +49,7 @@ test.each([
   ["with # comments", `# ours\n${TEXT}`, /line 1 must start with ;/],
   ["indented", TEXT.replace("[lab]", "  [lab]"), /line 6 .* no space before/],
   ["in lower case", TEXT.replace("SessionID", "sessionid"), /line 8 .* lab\.SessionID/],
-  ["with a comment after a value", TEXT.replace("link", "Link ; ours"), /line 4 must hold only/],
+  ["with a comment after a value", TEXT.replace("link", "Link ; ours"), /line 4 must contain only/],
   ["with quotes", TEXT.replace("link", '"link"'), /line 4/],
   ["without braces", TEXT.replace(/[{}]/g, ""), /line 7 .* \{a, b\}/],
   ["with a key twice", `[ports]\nBasePort = 1\n${TEXT}`, /line 4 .* a second time/],

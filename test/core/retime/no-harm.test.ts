@@ -42,7 +42,7 @@ describe("stamps that are no arrival times are kept, with the reason", () => {
     const { outcome, warnings, written } = await retimed(times, 256);
     expect(outcome).toMatchObject({ retimed: false, oldStamps });
     expect(outcome).not.toHaveProperty("uncertaintyMs");
-    expect(warnings.join()).toMatch(/keeps its stamps.*not arrival times/);
+    expect(warnings.join()).toMatch(/keeps its time stamps.*not arrival times/);
     expect(written).toEqual(times);
   });
 

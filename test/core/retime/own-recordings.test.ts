@@ -176,7 +176,7 @@ test.each<[string, (streams: StreamInMemory[]) => StreamInMemory[], RegExp]>([
     (all) => all.filter(({ spec }) => spec.name !== "toy-arrivals"),
     /not in the recording/,
   ],
-  ["is a moment of a long run", (all) => within(all, 1100, 1103), /Too few of its arrivals/],
+  ["is a moment of a long run", (all) => within(all, 1100, 1103), /Too few of its arrival times/],
   [
     "has other stamps than the bridge's",
     ([main, ...others]) => [

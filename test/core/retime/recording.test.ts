@@ -39,7 +39,7 @@ test("a camera's dropped frames stay gaps, with no counter", async () => {
 test("a stream that does not keep its rate is left alone, unless its rate is given", async () => {
   const wrong = { ...EEG, rateHz: 250 };
   const { warnings, written } = await retimed([wrong]);
-  expect(warnings.join()).toMatch(/keeps its stamps.*126.89 Hz/);
+  expect(warnings.join()).toMatch(/keeps its time stamps.*126.89 Hz/);
   expect(written.times).toEqual(EEG.times);
   const { streams } = await retimed([wrong], { streams: ["EEG"], rateHz: 128 });
   expect(streams[0]).toMatchObject({ retimed: true, lostSamples: LOST_SAMPLES });

@@ -168,19 +168,19 @@ test("stamps that run backwards, stand still or are all missing have no rate", (
 test.each([
   [EVEN, []],
   [new Array<number>(1024).fill(5), []],
-  [new Array<number>(1025).fill(5), ["has time stamps that do not advance"]],
+  [new Array<number>(1025).fill(5), ["has time stamps that do not increase"]],
   [shiftedFrom(EVEN, 9, 0.9), []],
-  [shiftedFrom(shiftedFrom(EVEN, 90, 1.5), 400, 0.1), ["has 2 gaps, 1.60 s in all"]],
+  [shiftedFrom(shiftedFrom(EVEN, 90, 1.5), 400, 0.1), ["has 2 gaps, 1.60 s in total"]],
   [shifted(EVEN, [9], NaN), ["has 1 time stamp that is not a number"]],
   [
     shifted(EVEN, [9], 70),
-    ["has 1 time stamp far out of line with the samples on either side, starting at sample 10"],
+    ["has 1 time stamp far from those of the neighbouring samples, starting at sample 10"],
   ],
   [
     shifted(shifted(EVEN, [9, 20], NaN), [50, 60], 70),
     [
       "has 2 time stamps that are not numbers",
-      "has 2 time stamps far out of line with the samples on either side",
+      "has 2 time stamps far from those of the neighbouring samples",
     ],
   ],
   [shiftedFrom(EVEN, 400, -3), ["goes back 2.99 s in time after sample 400"]],
@@ -195,5 +195,5 @@ test.each([
 test("a caller can name the places, and short gaps are given in milliseconds", () => {
   const jumped = samplingOf(shiftedFrom(EVEN, 400, -3));
   expect(samplingWarnings(jumped, (sample) => `line ${sample + 2}`).join()).toContain("line 401");
-  expect(describeGaps(samplingOf(shiftedFrom(EVEN, 400, 0.012)))).toBe("1 gap, 0.012 s in all");
+  expect(describeGaps(samplingOf(shiftedFrom(EVEN, 400, 0.012)))).toBe("1 gap, 0.012 s in total");
 });

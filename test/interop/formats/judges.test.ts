@@ -187,7 +187,7 @@ test("MNE reads EDF and BDF: values within the stated step, markers, gaps and th
   }
 
   expect(mixed!.labels).toEqual(["A l~ is too long", "Grosse", "GSR"]);
-  expect(files[2]!.said).toMatch(/"EEG" was resampled from 256.400 Hz onto an even 256 Hz/);
+  expect(files[2]!.said).toMatch(/"EEG" was resampled from 256.400 Hz to a constant 256 Hz/);
   const [onset, duration] = mixed!.annotations!.find(([, , text]) => text === "BAD_gap EEG")!;
   expect([onset, onset + duration]).toEqual([expect.closeTo(4, 2), expect.closeTo(5.5, 2)]);
   for (const [at, [volts, tiny, gsr]] of (mixed!.data as number[][]).entries()) {

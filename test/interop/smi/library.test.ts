@@ -43,7 +43,7 @@ describe.runIf(process.platform === "linux")("through a library with a thread of
     const settings = { library: compile("-DBLANK_CLOCK_CALLS=21") };
     const { notices } = await bridgeForTest("smi", { settings });
     await until(() => notices.some((text) => text.includes("now reports its time")));
-    expect(notices[0]).toContain("does not tell its time yet");
+    expect(notices[0]).toContain("does not report its time yet");
   });
 
   test("a tracker that falls silent is connected again", async () => {

@@ -63,7 +63,7 @@ testWithSamples(
 );
 
 for (const [edge, medianMs] of Object.entries({ rising: 293, falling: 295 })) {
-  testWithSamples(`a Muse fails for drift on its ${edge} edges`, async () => {
+  testWithSamples(`a Muse fails because of drift on its ${edge} edges`, async () => {
     const flags = ["--edge", edge, "--expect-offset-ms", "auto"];
     const { code, pairs } = await check(MUSE, "OpenSignals:3", ["Muse_OPTICS:1"], flags);
     expect([code, pairs[0].matched, pairs[0].kinds[0]]).toEqual([1, 9, "drift"]);

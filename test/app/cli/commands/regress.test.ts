@@ -23,7 +23,7 @@ test("a program whose compensation is broken makes regress fail", async () => {
   writeFileSync(perSecond, `${read(perSecond)}\nPerSecond.prototype.tick = () => {};\n`);
   const { code, stdout } = await regress();
   expect(code).toBe(1);
-  expect(stdout).toMatch(/The fixture must pass, and it fails for .*drift/);
+  expect(stdout).toMatch(/The fixture must pass, but it fails because of .*drift/);
 });
 
 test("a lab adds a recording, whose baseline changes only on --update, and follows its trend", async () => {

@@ -14,9 +14,9 @@ test("report gives findings first and status 0, and status 1 for a problem only 
   const page = scratchPath("page.html");
   const plain = await runCli(["report", path, "--out", page]);
   expect(plain.code).toBe(0);
-  expect(plain.stdout).toMatch(/1 problem\..*\n\nPROBLEM +"EEG" lacks 749 samples/);
+  expect(plain.stdout).toMatch(/1 problem\..*\n\nPROBLEM +"EEG" is missing 749 samples/);
   expect(plain.stdout).not.toContain("\u001b");
-  expect(readFileSync(page, "utf8")).toContain("lacks 749 samples");
+  expect(readFileSync(page, "utf8")).toContain("is missing 749 samples");
   const strict = await runCli(["report", path, "--json", "--strict", "--out", page]);
   expect(strict.code).toBe(1);
   expect(JSON.parse(strict.stdout)).toMatchObject({ assessment: "problems", report: page });

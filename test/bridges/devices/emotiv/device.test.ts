@@ -78,7 +78,7 @@ test("a fresh computer gets one session from the licence, unless that is forbidd
   const { bridge, notices } = await startPair({ refuse: "quota" });
   await bridge.began;
   expect(notices.filter((text) => text.includes("licence"))).toEqual([
-    expect.stringMatching(/asked the licence for 1\./),
+    expect.stringMatching(/requested 1 from the licence\./),
   ]);
   expect(await refusalOf(startPair({ refuse: "quota" }, { debit: 0 }))).toMatch(/-32019.*--debit/);
 });
@@ -92,7 +92,7 @@ test("a momentary refusal of each step costs no session", async () => {
 test("a virtual headset that is asked for is labelled", async () => {
   const { notices } = await startPair({ connection: "virtual" }, { headset: "EPOCPLUS-00000001" });
   expect((await listenTo("EPOC")).spec.xml).toContain("<virtual>true</virtual>");
-  expect(notices.join()).toContain("Its EEG is made up");
+  expect(notices.join()).toContain("Its EEG is simulated");
 });
 
 test("the root is found among those that the computer trusts", async () => {
@@ -147,7 +147,7 @@ test("the root may be saved as DER or UTF-16, and no other root will do", async 
     const { bridge } = await withRoot(bytes);
     await until(() => bridge.status().state === "streaming");
   }
-  expect(await refusalOf(withRoot((await tlsMade).cert))).toMatch(/not vouched for.*--ca/);
+  expect(await refusalOf(withRoot((await tlsMade).cert))).toMatch(/cannot be verified with.*--ca/);
   expect(await refusalOf(withRoot("<html>"))).toMatch(/is not a certificate/);
   expect(await refusalOf(bridgeForTest("emotiv", { settings: { url } }))).toMatch(
     /not known.*--ca/,

@@ -132,7 +132,7 @@ test("a device that will not stop is taken as it is, and the user is told", asyn
 test("a flat battery, a wrong board and a missing CRC are each mentioned", async () => {
   const answers = { 0x95: "FF 8A 94 56 09 00", 0x66: "FF 65 03 2F 01 00", 0x8b: "" };
   const { notices, rows } = await meet({ answers }, { crcBytes: 2 });
-  expect(notices.join()).toMatch(/low \(3\.50 V\).*no GSR\+.*no CRC/);
+  expect(notices.join()).toMatch(/low \(3\.50 V\).*not a GSR\+.*no checksum \(CRC\)/);
   expect(rows.length).toBeGreaterThan(1400);
 });
 

@@ -201,7 +201,7 @@ describe("the adapter", () => {
         const signalListeners = process.listenerCount("SIGINT");
         const first = await openAdapter(clock, host);
         expect(process.listenerCount("SIGINT")).toBe(signalListeners);
-        await expect(openAdapter(clock, host)).rejects.toThrow(/cut it off.*install dbus-next/);
+        await expect(openAdapter(clock, host)).rejects.toThrow(/disconnect it.*install dbus-next/);
         expect(started.filter((kind) => kind === "hci")).toHaveLength(1);
         first.close();
         (await openAdapter(clock, host)).close();

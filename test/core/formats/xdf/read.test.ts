@@ -119,7 +119,7 @@ test("a gzipped file is known by its bytes, and one cut short keeps what came be
 });
 
 test.each([
-  ["time,Cz\n0,1\n", /lacks the signature "XDF:"\. It seems to be text/],
+  ["time,Cz\n0,1\n", /does not begin with "XDF:"\. It seems to be text/],
   ["<!DOCTYPE html><html>", /a web page/],
   ["%PDF-1.7", /a PDF document/],
   ["version https://git-lfs.github.com/spec/v1\n", /git lfs pull/],
