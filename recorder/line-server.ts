@@ -2,7 +2,6 @@ import { createServer, type AddressInfo, type Socket } from "node:net";
 import { UserError, codeOf, messageOf } from "../core/errors.js";
 import { decodeNarrow } from "../core/text/decode.js";
 
-export const LOOPBACK = "127.0.0.1";
 export const MAX_LINE_BYTES = 65_536;
 const MAX_CONNECTIONS = 64;
 /** Any web page can make a browser post to a local port, with a body of its choice. */

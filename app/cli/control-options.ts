@@ -1,8 +1,8 @@
 // The ports through which a stimulus computer controls `kit` and `ui`. Each is off unless asked for.
 import { InvalidArgumentError, type Command } from "commander";
 import { UserError } from "../../core/errors.js";
+import { LOOPBACK } from "../../core/network.js";
 import { DEFAULT_CONTROL_PORT } from "../../recorder/control/labrecorder-config.js";
-import { LOOPBACK } from "../../recorder/line-server.js";
 import { DEFAULT_MARKER_PORT } from "../../recorder/markers/ports.js";
 import { portNumber } from "./port-option.js";
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isPortNumber } from "../../core/network.js";
 import { openSerialPort } from "./serial-port.js";
 import { openTcp, type TcpAddress } from "./tcp.js";
 import type { OpenWire } from "./wire.js";
@@ -8,7 +9,7 @@ const PORT_HELP = "a serial port such as COM3 or /dev/ttyUSB0, or tcp://host:por
 function parseTcpAddress(port: string): TcpAddress | undefined {
   const match = /^tcp:\/\/(?:\[([\da-f:.]+)\]|([\w.-]+)):(\d{1,5})\/?$/i.exec(port);
   const number = Number(match?.[3]);
-  if (!match || number < 1 || number > 65_535) return undefined;
+  if (!match || !isPortNumber(number)) return undefined;
   return { host: match[1] ?? match[2]!, port: number };
 }
 

@@ -1,5 +1,6 @@
 import { createServer, type Socket } from "node:net";
 import { z } from "zod";
+import { LAST_PORT } from "../../core/network.js";
 import type { BridgeAccess, RunningEmulator } from "../emulation/emulator.js";
 import { listenOnLoopback } from "../emulation/listen.js";
 import { openPseudoTerminal } from "./pseudo-terminal.js";
@@ -10,7 +11,7 @@ export const serveSettings = {
   listen: z
     .int()
     .min(0)
-    .max(65_535)
+    .max(LAST_PORT)
     .default(0)
     .describe("the TCP port on 127.0.0.1; 0 chooses a free one"),
   pty: z

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { UserError, codeOf } from "../errors.js";
 import { explainFileError } from "../files.js";
+import { LAST_PORT, isLoopback } from "../network.js";
 import { decodeConfig, parseEntries, readConfigBytes } from "./config-text.js";
 
 const SCOPES = ["machine", "link", "site", "organization", "global"] as const;
@@ -43,7 +44,6 @@ const SCOPE_DEFAULTS: Record<Scope, { addresses: string; ipv6Prefix?: string; tt
   global: { addresses: "{}", ipv6Prefix: "FF0E", ttl: 255 },
 };
 const IPV6_GROUP = "113D:6FDD:2C17:A643:FFE2:1BD1:3CD2";
-export const LAST_PORT = 65_535;
 const ERRORS_ONLY = -2;
 
 function settingsIn(entries: ReadonlyMap<string, string>, source: string) {
@@ -159,10 +159,6 @@ export function familyOf(address: string): Family {
 /** The first is the one to prefer, and the only one that must work. */
 export function familiesOf({ ipv6 }: Pick<LslConfig, "ipv6">): [Family, ...Family[]] {
   return ipv6 === "allow" ? [4, 6] : ipv6 === "force" ? [6] : [4];
-}
-
-export function isLoopback(address: string): boolean {
-  return /^(127\.\d+\.\d+\.\d+|localhost|::1)$/.test(address);
 }
 
 /** Whether the configuration names nothing beyond this machine. */

@@ -2,17 +2,11 @@ import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { hostClock, sleep } from "../clock.js";
 import { UserError, codeOf } from "../errors.js";
+import { isLoopback } from "../network.js";
 import { describeStream } from "../stream/header.js";
 import type { Backend } from "./backend.js";
 import { hazardsIn, readConfigBytes } from "./config-text.js";
-import {
-  familiesOf,
-  isConfined,
-  isLoopback,
-  loadConfig,
-  usualConfigPaths,
-  type LslConfig,
-} from "./config.js";
+import { familiesOf, isConfined, loadConfig, usualConfigPaths, type LslConfig } from "./config.js";
 import { discover } from "./discover.js";
 import type { FoundStream, TransportOptions } from "./transport.js";
 import { openWire } from "./wire/backend.js";

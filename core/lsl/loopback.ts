@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { LAST_PORT, loadConfig, parseConfig, renderConfig, type LslConfig } from "./config.js";
+import { LAST_PORT } from "../network.js";
+import { loadConfig, parseConfig, renderConfig, type LslConfig } from "./config.js";
 
 export interface Confinement {
   /** For `openTransport`. */

@@ -1,5 +1,6 @@
 import { homedir } from "node:os";
 import { UserError } from "../../core/errors.js";
+import { isPortNumber } from "../../core/network.js";
 import { readTextFile } from "../../core/text/decode.js";
 import type { Naming } from "./paths.js";
 
@@ -112,7 +113,7 @@ export function parseLabRecorderConfig(text: string, path: string): LabRecorderC
     );
   }
   const port = Number(one("RCSPort") ?? DEFAULT_CONTROL_PORT);
-  if (!Number.isInteger(port) || port < 0 || port > 65535) refuse("RCSPort", "a port up to 65535");
+  if (port !== 0 && !isPortNumber(port)) refuse("RCSPort", "a port up to 65535");
   if (one("OnlineSync")) {
     warnings.push(
       "OnlineSync is ignored: time stamps are stored as sent, and synchronized when the file is read.",

@@ -1,7 +1,8 @@
 import type { Socket } from "node:net";
 import { hostClock } from "../../core/clock.js";
 import { UserError, messageOf } from "../../core/errors.js";
-import { LOOPBACK, serveLines, type Listener } from "../line-server.js";
+import { LOOPBACK } from "../../core/network.js";
+import { serveLines, type Listener } from "../line-server.js";
 import type { Notice } from "../types.js";
 import { LABEL_NAMES, type Naming } from "./paths.js";
 import type { RecordingSeries } from "./controller.js";

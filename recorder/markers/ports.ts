@@ -3,15 +3,10 @@ import { once } from "node:events";
 import { connect, isIPv6, type Socket } from "node:net";
 import type { Clock } from "../../core/clock.js";
 import { UserError, codeOf, messageOf } from "../../core/errors.js";
+import { LOOPBACK } from "../../core/network.js";
 import { setting } from "../../core/setting-names.js";
 import { decodeNarrow } from "../../core/text/decode.js";
-import {
-  LOOPBACK,
-  MAX_LINE_BYTES,
-  listenError,
-  serveLines,
-  type Listener,
-} from "../line-server.js";
+import { MAX_LINE_BYTES, listenError, serveLines, type Listener } from "../line-server.js";
 import { TravelTimes, type Peer } from "./round-trip.js";
 
 /** Beside LabRecorder's control port. */

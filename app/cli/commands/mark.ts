@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { LOOPBACK } from "../../../recorder/line-server.js";
+import { LOOPBACK } from "../../../core/network.js";
 import {
   DEFAULT_MARKER_PORT,
   sendMarker,

@@ -4,6 +4,7 @@ import { every, hostClock, untilAborted } from "../../../core/clock.js";
 import { UserError } from "../../../core/errors.js";
 import { outputFormatOf } from "../../../core/formats/formats.js";
 import { openTransport } from "../../../core/lsl/open.js";
+import { LOOPBACK } from "../../../core/network.js";
 import { onTicks } from "../../../core/ticks.js";
 import { describeBytes, describeSeconds } from "../../../core/wording.js";
 import { makeFolderFor, nextPath } from "../../../recorder/control/paths.js";
@@ -12,7 +13,6 @@ import {
   RecordingController,
   type ControllerOptions,
 } from "../../../recorder/control/controller.js";
-import { LOOPBACK } from "../../../recorder/line-server.js";
 import { isComplete } from "../../../recorder/outcome.js";
 import { planOutput } from "../../../recorder/storage/output.js";
 import { testDisk } from "../../../recorder/storage/write-test.js";

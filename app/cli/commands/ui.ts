@@ -4,15 +4,14 @@ import { untilAborted } from "../../../core/clock.js";
 import { confineToLoopback } from "../../../core/lsl/loopback.js";
 import { openTransport } from "../../../core/lsl/open.js";
 import type { LslBackend } from "../../../core/lsl/transport.js";
+import { LOOPBACK, isLoopback } from "../../../core/network.js";
 import { nameSettingsWith } from "../../../core/setting-names.js";
 import { serveRemoteControl } from "../../../recorder/control/remote.js";
-import { LOOPBACK } from "../../../recorder/line-server.js";
 import { Dashboard } from "../../dashboard/dashboard.js";
 import { DataFolder } from "../../dashboard/data-folder.js";
 import { fieldNamer } from "../../dashboard/field-names.js";
 import { openBrowser } from "../../dashboard/open-browser.js";
 import { remoteTarget } from "../../dashboard/remote.js";
-import { isLoopback } from "../../dashboard/server/guard.js";
 import { serveDashboard } from "../../dashboard/server/serve.js";
 import {
   addControlOptions,

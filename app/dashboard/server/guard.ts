@@ -1,6 +1,7 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
+import { isLoopback } from "../../../core/network.js";
 
 export interface GuardOptions {
   /** The address or name that the server is bound to. */
@@ -16,11 +17,6 @@ export interface Refusal {
 }
 
 const HOST_HEADER = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d{1,5})?$/i;
-
-export function isLoopback(host: string): boolean {
-  const name = host.toLowerCase();
-  return name === "localhost" || name === "::1" || (isIP(name) === 4 && name.startsWith("127."));
-}
 
 /** A new token, which only a server on loopback may do without. */
 export function tokenFor(host: string, isAskedFor: boolean): string | undefined {

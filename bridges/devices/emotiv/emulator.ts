@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { WebSocketServer, type WebSocket } from "ws";
 import { z } from "zod";
 import type { Cancel } from "../../../core/clock.js";
+import { LAST_PORT } from "../../../core/network.js";
 import type {
   EmulatorContext,
   EmulatorDefinition,
@@ -33,7 +34,7 @@ const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
 const emulatorSettings = z.strictObject({
   ...headsetSettings,
-  listen: z.int().min(0).max(65_535).default(0).describe("the TCP port; 0 chooses a free one"),
+  listen: z.int().min(0).max(LAST_PORT).default(0).describe("the TCP port; 0 chooses a free one"),
   ...cortexSettings,
 });
 type Settings = z.output<typeof emulatorSettings>;

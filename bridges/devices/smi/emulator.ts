@@ -1,5 +1,6 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { z } from "zod";
+import { LOOPBACK } from "../../../core/network.js";
 import { hashToUnit, seededRandom } from "../../../core/random.js";
 import type {
   BridgeAccess,
@@ -19,7 +20,7 @@ import type { WireFrame } from "../../runtime/device.js";
 import { HIGHEST_RATE_HZ, udpPort } from "./settings.js";
 import { LANE } from "./structs.js";
 import { PUPIL_FACTOR, USUAL_FORMAT, wordsOf } from "./text-protocol.js";
-import { LOOPBACK, bindUdp } from "./udp.js";
+import { bindUdp } from "./udp.js";
 
 const emulatorSettings = z.strictObject({
   ...timelineSettings({ driftPpm: -35, latencyMs: 8, jitterMs: 1.5, burst: 1 }),

@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { LAST_PORT } from "../../../core/network.js";
 import { setting } from "../../../core/setting-names.js";
 import { PUPIL_SCALES, USUAL_FORMAT, isUsableFormat } from "./text-protocol.js";
 
 export const HIGHEST_RATE_HZ = 2000;
-export const udpPort = z.int().min(0).max(65_535);
+export const udpPort = z.int().min(0).max(LAST_PORT);
 
 export const smiSettings = z.strictObject({
   route: z

@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { UserError, codeOf, messageOf } from "../../../core/errors.js";
+import { LOOPBACK } from "../../../core/network.js";
 import { setting } from "../../../core/setting-names.js";
 import { converse, type Conversation } from "../../links/conversation.js";
 import type { OpenWire } from "../../links/wire.js";
@@ -9,8 +10,6 @@ import type { SmiSettings } from "./settings.js";
 import { wordsOf } from "./text-protocol.js";
 
 const REPLY_SECONDS = 1;
-
-export const LOOPBACK = "127.0.0.1";
 
 /** The server's address, and ours on the network that leads there. Nothing is sent. */
 export async function routeToServer({

@@ -3,6 +3,7 @@
 // begins with a description of itself, and answers each request in turn.
 import { z } from "zod";
 import { UserError } from "../../../core/errors.js";
+import { isPortNumber } from "../../../core/network.js";
 import { openTcp } from "../tcp.js";
 import type { GattConnection, GattListener } from "./gatt.js";
 import { within, type Patience } from "./patience.js";
@@ -30,7 +31,7 @@ export type Description = z.output<typeof descriptionSchema>;
 /** The port in an emulator's address. Undefined for any other text. */
 export function emulatorPortOf(address: string): number | undefined {
   const port = Number(/^ble:\/\/127\.0\.0\.1:(\d{1,5})\/?$/i.exec(address)?.[1]);
-  return port >= 1 && port <= 65_535 ? port : undefined;
+  return isPortNumber(port) ? port : undefined;
 }
 
 export function encodeMessage(kind: number, index: number, bytes: ArrayLike<number> = []): Buffer {

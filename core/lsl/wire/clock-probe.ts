@@ -1,8 +1,9 @@
 import { randomInt } from "node:crypto";
 import type { Socket } from "node:dgram";
 import { hostClock } from "../../clock.js";
+import { isLoopback } from "../../network.js";
 import type { ClockOffset } from "../transport.js";
-import { familyOf, isLoopback } from "../config.js";
+import { familyOf } from "../config.js";
 import { renderProbe } from "./messages.js";
 import { ANY_ADDRESS, LOOPBACK, udpSocket } from "./sockets.js";
 

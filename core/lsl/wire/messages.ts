@@ -1,11 +1,12 @@
 // The text messages of LSL's protocol 1.10. No I/O. A parser gives undefined for what it cannot use.
 import { UserError } from "../../errors.js";
 import { packSamples } from "../../formats/xdf/packing.js";
+import { isPortNumber } from "../../network.js";
 import { setting } from "../../setting-names.js";
 import { headerField, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { allocateValues, bytesPerValue } from "../../stream/samples.js";
 import { MalformedXmlError } from "../../stream/xml.js";
-import { LAST_PORT, familyOf, type Family } from "../config.js";
+import { familyOf, type Family } from "../config.js";
 import { TAGS, type SampleShape } from "../packing.js";
 import { MAX_QUERY_BYTES } from "../query.js";
 import type { FoundStream } from "../transport.js";
@@ -22,8 +23,6 @@ export const END_OF_HEAD = "\r\n\r\n";
 const LITTLE_ENDIAN = "1234";
 export const NOT_LSL = "its answer is not LSL";
 export const PORT_TAKEN = "another stream has taken its port";
-
-const isPort = (port: number): boolean => Number.isInteger(port) && port > 0 && port <= LAST_PORT;
 
 export type Datagram =
   | { kind: "query"; query: string; returnPort: number; queryId: string }
@@ -48,7 +47,7 @@ export function parseDatagram(bytes: Buffer): Datagram | undefined {
     return waveId && sentText ? { kind: "probe", waveId, sentText } : undefined;
   }
   const [port, queryId] = third.split(/\s+/);
-  if (method !== "LSL:shortinfo" || !queryId || !isPort(Number(port))) return undefined;
+  if (method !== "LSL:shortinfo" || !queryId || !isPortNumber(Number(port))) return undefined;
   return { kind: "query", query: second, returnPort: Number(port), queryId };
 }
 
@@ -69,7 +68,7 @@ export function portsOf(header: StreamHeader, family: Family = 4): Ports | undef
       dataPort: Number(headerField(header, `v${version}data_port`)),
       servicePort: Number(headerField(header, `v${version}service_port`)),
     }))
-    .find(({ dataPort, servicePort }) => isPort(dataPort) && isPort(servicePort));
+    .find(({ dataPort, servicePort }) => isPortNumber(dataPort) && isPortNumber(servicePort));
 }
 
 /** Where a stream that was found is reached. */

@@ -1,6 +1,7 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { every, hostClock, type Cancel } from "../../clock.js";
-import { familiesOf, familyOf, isLoopback, type LslConfig } from "../config.js";
+import { isLoopback } from "../../network.js";
+import { familiesOf, familyOf, type LslConfig } from "../config.js";
 import { parseDatagram, type Datagram } from "./messages.js";
 import {
   ANY_ADDRESS,

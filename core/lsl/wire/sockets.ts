@@ -3,14 +3,8 @@ import { once } from "node:events";
 import { SocketAddress } from "node:net";
 import { networkInterfaces } from "node:os";
 import { UserError, codeOf, messageOf } from "../../errors.js";
-import {
-  familiesOf,
-  familyOf,
-  isConfined,
-  isLoopback,
-  type Family,
-  type LslConfig,
-} from "../config.js";
+import { isLoopback } from "../../network.js";
+import { familiesOf, familyOf, isConfined, type Family, type LslConfig } from "../config.js";
 
 export const LOOPBACK = { 4: "127.0.0.1", 6: "::1" };
 export const ANY_ADDRESS = { 4: "0.0.0.0", 6: "::" };
