@@ -31,6 +31,12 @@ export function median(values: ArrayLike<number>): number {
   return quantile(values, 0.5);
 }
 
+/** The median distance from the median. */
+export function medianDeviation(values: readonly number[]): number {
+  const usual = median(values);
+  return median(values.map((value) => Math.abs(value - usual)));
+}
+
 export interface Line {
   slope: number;
   intercept: number;

@@ -1,6 +1,7 @@
 import { hostClock, type Cancel } from "../core/clock.js";
 import { UserError, messageOf } from "../core/errors.js";
 import type { ControlledRecorder } from "../recorder/control/controller.js";
+import { keepWarning } from "../recorder/outcome.js";
 import type { Notice, RecorderStatus, RecordingSummary } from "../recorder/types.js";
 import type { Launcher } from "./child.js";
 import type { TaskEnd } from "./protocol.js";
@@ -9,7 +10,6 @@ import type { RecordSettings, TimedMarker, recordTask } from "./tasks/record.js"
 
 /** After so many processes in a row that died before their first status, another will not help. */
 const MAX_FAILED_STARTS = 3;
-const MAX_KEPT_WARNINGS = 100;
 
 const isOpen = ({ phase }: RecorderStatus): boolean =>
   phase === "waiting" || phase === "armed" || phase === "recording";
@@ -89,8 +89,7 @@ export class SupervisedRecorder {
   }
 
   private notify(notice: Notice): void {
-    if (notice.level !== "info" && this.warnings.length < MAX_KEPT_WARNINGS)
-      this.warnings.push(notice.text);
+    keepWarning(this.warnings, notice);
     this.onNotice(notice);
   }
 

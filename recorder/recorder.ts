@@ -8,6 +8,7 @@ import { keepAwake } from "./keep-awake.js";
 import { START, registerFlags } from "./markers/flags.js";
 import { MarkerLog } from "./markers/log.js";
 import { listenForMarkers, type MarkerPorts } from "./markers/ports.js";
+import { keepWarning } from "./outcome.js";
 import { realDisk } from "./storage/disk.js";
 import { isXdfName, planOutput } from "./storage/output.js";
 import { deliver } from "./storage/deliver.js";
@@ -29,7 +30,6 @@ export const DEFAULT_WAIT_SECONDS = 15;
 const CHECK_SECONDS = 0.25;
 /** How long a stop waits for samples that were taken before it. */
 const LATE_SAMPLE_SECONDS = 0.7;
-const MAX_KEPT_WARNINGS = 100;
 
 function deferred<Value>() {
   let resolve!: (value: Value | Promise<Value>) => void;
@@ -166,8 +166,7 @@ class Session implements Recorder {
   }
 
   private readonly notify = (notice: Notice): void => {
-    const isKept = notice.level !== "info" && this.warnings.length < MAX_KEPT_WARNINGS;
-    if (isKept) this.warnings.push(notice.text);
+    keepWarning(this.warnings, notice);
     this.options.onNotice?.(notice);
   };
 

@@ -2,6 +2,7 @@ import { UserError } from "../core/errors.js";
 import type { Recording } from "../core/formats/recording.js";
 import { EDGE_DIRECTIONS } from "./events/edges.js";
 import { median } from "../core/statistics.js";
+import { namedRole } from "../core/stream/channels.js";
 import { checkSync } from "./check.js";
 import { findWaveChannels, load } from "./load.js";
 import { isButtonPress, markerKinds, markersOf } from "./markers.js";
@@ -22,7 +23,7 @@ async function likeliestMarkers(recording: Recording): Promise<Candidates["marke
     const markers = markersOf(loaded.get(selection.stream.id)!, []);
     const kinds = markerKinds(markers.filter((marker) => !isButtonPress(marker)));
     const [value, count] = kinds[0] ?? ["", 0];
-    const isNamedSo = /marker|trigger/i.test(selection.stream.header.type);
+    const isNamedSo = namedRole(selection.stream.header.type) === "code";
     return {
       stream: selection.stream,
       value: kinds.length > 1 ? value : undefined,

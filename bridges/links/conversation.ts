@@ -1,9 +1,12 @@
-import { untilAborted } from "../../core/clock.js";
+import { untilAborted, type Clock } from "../../core/clock.js";
 import type { Link } from "../runtime/device.js";
 import type { OpenWire } from "./wire.js";
 
 export type Match<Reply, Wanted extends Reply> =
   ((reply: Reply) => reply is Wanted) | ((reply: Reply) => boolean);
+
+const QUIET_SECONDS = 0.2;
+const LONGEST_DRAIN_SECONDS = 1.5;
 
 /** A bridge's side of an open wire. `Reply` is what its decoder puts in `reply` events. */
 export interface Conversation<Reply> {
@@ -110,4 +113,17 @@ export async function converse<Reply>(
   } finally {
     link.signal.removeEventListener("abort", stop);
   }
+}
+
+/** Sends the command to stop, and waits for what a device that was left streaming still sends. */
+export async function quieten<Reply>(
+  talk: Conversation<Reply>,
+  clock: Clock,
+  stop: ArrayLike<number>,
+  replySeconds = QUIET_SECONDS,
+): Promise<void> {
+  const endSeconds = clock.nowSeconds() + LONGEST_DRAIN_SECONDS;
+  let heard = await talk.ask(stop, () => true, replySeconds);
+  while (heard && clock.nowSeconds() < endSeconds)
+    heard = await talk.ask([], () => true, QUIET_SECONDS);
 }

@@ -6,8 +6,6 @@ import type { StreamSpec } from "../stream/header.js";
 import type { ReceivedSamples } from "./transport.js";
 
 export const TAGS = { wireDeduced: 1, wireStamped: 2, xdfDeduced: 0, xdfStamped: 8 } as const;
-/** Holds the largest numeric sample that a header may declare, and is the limit for text. */
-export const MAX_SAMPLE_BYTES = 65 * 1024 * 1024;
 
 /** How many bytes a string's length may take. */
 export const TEXT_WIDTHS = [1, 2, 4, 8];

@@ -1,16 +1,11 @@
 // Holds new stamps against the arrivals that they came from, without trusting the fit.
-import { median, quantile } from "../statistics.js";
+import { median, medianDeviation, quantile } from "../statistics.js";
 import { DELAY_STEP_SECONDS, LOSS, ODD_WINDOWS, QUEUE_SECONDS, WINDOW } from "./limits.js";
 
 /** Time that is missing before a sample. */
 export interface Loss {
   sample: number;
   seconds: number;
-}
-
-function scatterOf(values: number[]): number {
-  const usual = median(values);
-  return median(values.map((value) => Math.abs(value - usual)));
 }
 
 /** How long after its new stamp each sample arrived. Under a right fit, the minimum stays near 0. */
@@ -42,7 +37,7 @@ export class Delays {
       this.minimaSeconds.push(least);
       rangesSeconds.push(most - least);
     }
-    this.scatterSeconds = scatterOf(this.minimaSeconds);
+    this.scatterSeconds = medianDeviation(this.minimaSeconds);
     this.jitterSeconds = median(rangesSeconds);
   }
 
@@ -76,7 +71,7 @@ export class Delays {
     const sides = [
       this.minimaSeconds.slice(Math.max(0, window - LOSS.windows), window),
       this.minimaSeconds.slice(window + 1, window + 1 + LOSS.windows),
-    ].map((side) => (side.length > 1 ? scatterOf(side) : LOSS.windows * this.scatterSeconds));
+    ].map((side) => (side.length > 1 ? medianDeviation(side) : LOSS.windows * this.scatterSeconds));
     const scatters = gap.seconds / Math.max(this.scatterSeconds, ...sides);
     if (!(scatters > LOSS.scatters)) return [];
     if (this.allow(gap, false)) return [gap];

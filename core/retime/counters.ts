@@ -1,6 +1,6 @@
 import { UserError } from "../errors.js";
 import { setting } from "../setting-names.js";
-import { median } from "../statistics.js";
+import { mean, median } from "../statistics.js";
 import type { DeviceClock } from "../timing/types.js";
 
 /** The share of steps that must be +1 before an unnamed channel is believed to count samples. */
@@ -32,7 +32,7 @@ export function findTicksPerSample(ticks: Float64Array, name: string): number {
   const usual = median(rises);
   // A step such as 32768 / 100 is sent as 327 or 328, and only their mean is right.
   const plain = rises.filter((step) => step > usual / 1.5 && step < usual * 1.5);
-  return plain.reduce((sum, step) => sum + step, 0) / plain.length || usual;
+  return mean(plain) || usual;
 }
 
 /** A sample counter's wrap, if it was seen to fall over its whole range at least twice. */

@@ -1,7 +1,7 @@
 // Only arrival times say anything about a device's clock. Stamps that a sender computed or smoothed
 // say only what the sender believed, and a fit to them would certify that belief.
 import type { Sampling } from "../sampling/survey.js";
-import { median } from "../statistics.js";
+import { medianDeviation } from "../statistics.js";
 import { SMOOTH } from "./limits.js";
 
 /** `computed` stamps lie on an exact line. `queued` ones were made as a queue was emptied. */
@@ -57,11 +57,9 @@ function scattersLikeArrivals(arrivalSeconds: Float64Array, periodSeconds: numbe
     const seconds = arrivalSeconds[at]!;
     if (arrivalSeconds[at + 1] !== seconds) lateness.push(seconds - at * periodSeconds);
   }
-  const [near = 0, far = 0] = [1, SMOOTH.lag].map((lag) => {
-    const changes = lateness.slice(lag).map((seconds, at) => seconds - lateness[at]!);
-    const usual = median(changes);
-    return median(changes.map((seconds) => Math.abs(seconds - usual)));
-  });
+  const [near = 0, far = 0] = [1, SMOOTH.lag].map((lag) =>
+    medianDeviation(lateness.slice(lag).map((seconds, at) => seconds - lateness[at]!)),
+  );
   return near > SMOOTH.exactSeconds && far < SMOOTH.growth * near;
 }
 

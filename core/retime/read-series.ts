@@ -1,5 +1,5 @@
 import type { RecordedStream, Recording } from "../formats/recording.js";
-import { channelsOf, selectChannel } from "../stream/channels.js";
+import { channelsOf, namedRole, selectChannel } from "../stream/channels.js";
 import { channelNumbers, joinNumbers, type SampleValues } from "../stream/samples.js";
 import { countsSamples, rangeOf } from "./counters.js";
 import type { RetimeOptions } from "./types.js";
@@ -63,7 +63,7 @@ async function findCounterChannel(
     const values = joinNumbers(blocks.map((block) => channelNumbers(block, channelCount, channel)));
     const { lowest, highest } = rangeOf(values);
     return countsSamples(values)
-      ? [{ channel, isNamed: /count|seq/i.test(label), range: highest - lowest }]
+      ? [{ channel, isNamed: namedRole(label) === "counter", range: highest - lowest }]
       : [];
   });
   return candidates.sort((a, b) => Number(b.isNamed) - Number(a.isNamed) || b.range - a.range)[0]

@@ -37,7 +37,7 @@ export const EDGE_OUTLIER_SECONDS = 10;
 export const MAX_TIED_STAMPS = 1024;
 /** Stamps are even if all but this share of steps are within this share of the period. */
 export const EVEN = { exceptions: 1e-3, tolerance: 0.1 };
-/** Slower values that declare no rate and are not even, such as heartbeats, are events. */
+/** Slower values that keep to no rate are events: no heart, keys or stimuli go faster for long. */
 export const SLOWEST_SIGNAL_HZ = 20;
 /** A bridge's clock fit corrects itself by less than this, and only by chance by whole periods. */
 export const CORRECTION = { seconds: 0.05, wholePeriods: 0.02 };

@@ -65,7 +65,7 @@ const NAMED_ROLES: [RegExp, ChannelRole][] = [
     "code",
   ],
   [
-    /counter|count\b|\b(time ?stamps?|time|sample ?(number|index|id)|index|n?seq|packet)\b/,
+    /counter|count\b|\b(time ?stamps?|time|sample ?(number|index|id)|index|n?seq(uence)?|packet)\b/,
     "counter",
   ],
   [/\b(range|epoch|trial)( \w+)?$/, "counter"],

@@ -46,6 +46,8 @@ export interface StreamDescription {
 
 /** Room for a full-HD colour frame as one sample. */
 export const MAX_CHANNELS = 8 * 1024 * 1024;
+/** Holds the largest numeric sample that a header may declare, and is the limit for text. */
+export const MAX_SAMPLE_BYTES = 65 * 1024 * 1024;
 
 export function describeStream(description: StreamDescription): StreamSpec {
   const { name, type, format, nominalRateHz, sourceId = "", channels } = description;

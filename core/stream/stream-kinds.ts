@@ -1,12 +1,11 @@
 // What a stream holds, as far as its header and its measured rate tell.
+import { SLOWEST_SIGNAL_HZ } from "../sampling/limits.js";
 import { channelRoles, namesSignal } from "./channel-kinds.js";
 import { channelsOf, namedRole, wordsOf } from "./channels.js";
 import type { StreamSpec } from "./header.js";
 
 /** The type of the streams in which a bridge reports on its clock fit and its arrivals. */
 export const TIMING_TYPE = "Timing";
-/** Nobody presses keys or shows stimuli faster than this for a whole recording. */
-const FASTEST_EVENTS_HZ = 20;
 /** A line for each bit of a code. The labels of wider streams, such as video, are not searched. */
 const MOST_CODE_CHANNELS = 64;
 
@@ -53,7 +52,7 @@ export function isMarkerStream({ header, effectiveRateHz }: MeasuredStream): boo
 /** Whether each sample's time is that of an event: a marker, or a sparse value such as a heartbeat's. */
 export function isEventStream(stream: MeasuredStream): boolean {
   const { header, effectiveRateHz } = stream;
-  const isSparse = header.nominalRateHz === 0 && (effectiveRateHz ?? 0) < FASTEST_EVENTS_HZ;
+  const isSparse = header.nominalRateHz === 0 && (effectiveRateHz ?? 0) < SLOWEST_SIGNAL_HZ;
   return isMarkerStream(stream) || (isSparse && !isTimingStream(header) && !isGazeStream(header));
 }
 

@@ -1,6 +1,5 @@
-import { isTimingStream } from "../../../core/stream/stream-kinds.js";
-
-const LEAST_SIGNAL_HZ = 20;
+import { SLOWEST_SIGNAL_HZ } from "../../../core/sampling/limits.js";
+import { isEegStream, isTimingStream } from "../../../core/stream/stream-kinds.js";
 
 interface Described {
   name: string;
@@ -12,9 +11,9 @@ interface Described {
 
 /** The signals worth a plot, EEG first. A bridge names its lesser streams after its main one. */
 export function mainStreams<Stream extends Described>(streams: readonly Stream[]): Stream[] {
-  const isEeg = ({ type }: Stream) => Number(type.toUpperCase() === "EEG");
+  const isEeg = (stream: Stream) => Number(isEegStream(stream));
   const numeric = streams.filter((stream) => stream.format !== "string" && !isTimingStream(stream));
-  const fast = numeric.filter(({ nominalRateHz }) => nominalRateHz >= LEAST_SIGNAL_HZ);
+  const fast = numeric.filter(({ nominalRateHz }) => nominalRateHz >= SLOWEST_SIGNAL_HZ);
   const signals = fast.length > 0 ? fast : numeric;
   return signals
     .filter(({ name }) => !signals.some((other) => name.startsWith(`${other.name}-`)))

@@ -1,6 +1,6 @@
 import { UserError } from "../../../core/errors.js";
 import { setting } from "../../../core/setting-names.js";
-import type { Conversation } from "../../links/conversation.js";
+import { quieten, type Conversation } from "../../links/conversation.js";
 import type { Link } from "../../runtime/device.js";
 import type { Heard } from "./decoder.js";
 import {
@@ -17,8 +17,6 @@ import {
 } from "./protocol.js";
 import { gainOf, needsDaisy, type CytonSettings } from "./settings.js";
 
-const QUIET_SECONDS = 0.2;
-const LONGEST_DRAIN_SECONDS = 1.5;
 /** The firmware's own delays add up to a little over a second. */
 const RESET_SECONDS = 4;
 /** Longer than the board waits for the rest of a command, so that a repeat starts afresh. */
@@ -45,7 +43,8 @@ export async function runCyton(
   link: Listener & Pick<Link, "expectSamples">,
 ): Promise<never> {
   talk.sayOnClose(Buffer.from(COMMAND.stop));
-  await quieten(talk, link);
+  // Opening the port does not reset the board, which may have been left streaming.
+  await quieten(talk, link.clock, Buffer.from(COMMAND.stop));
   const banner = await reset(talk, settings);
   const hasDaisy = await chooseDaisy(talk, settings, banner);
   for (const instruction of instructions(settings, { ...banner, hasDaisy }))
@@ -57,14 +56,6 @@ export async function runCyton(
   link.expectSamples();
   await talk.ask(Buffer.from(COMMAND.start), ({ kind }) => kind === "banner", Infinity);
   throw new Error("The Cyton restarted. Check its battery.");
-}
-
-/** Opening the port does not reset the board, which may have been left streaming. */
-async function quieten(talk: Talk, { clock }: Listener): Promise<void> {
-  const endSeconds = clock.nowSeconds() + LONGEST_DRAIN_SECONDS;
-  let heard = await talk.ask(Buffer.from(COMMAND.stop), () => true, QUIET_SECONDS);
-  while (heard && clock.nowSeconds() < endSeconds)
-    heard = await talk.ask([], () => true, QUIET_SECONDS);
 }
 
 function says(heard: Heard | undefined, pattern: RegExp): boolean {

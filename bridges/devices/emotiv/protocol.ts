@@ -1,3 +1,4 @@
+import { mean } from "../../../core/statistics.js";
 import {
   MAIN_STREAM,
   type Decoder,
@@ -186,7 +187,7 @@ function healthOf(columns: Column[], values: Float32Array): DeviceEvent {
   // Before 2.7 Cortex gives only grades from 0 to 4, and -1 for an unknown battery.
   const toPercent = (grade = -1): number | undefined => (grade >= 0 ? grade * 25 : undefined);
   const grades = values.filter((_, at) => !/^(Battery|Signal)/.test(columns[at]!.channel.label));
-  const meanGrade = grades.reduce((sum, grade) => sum + grade, 0) / grades.length;
+  const meanGrade = mean(grades);
   return {
     kind: "health",
     batteryPercent: valueOf("BatteryPercent") ?? toPercent(valueOf("Battery")),

@@ -1,5 +1,5 @@
 import { UserError } from "../../../core/errors.js";
-import type { Conversation } from "../../links/conversation.js";
+import { quieten, type Conversation } from "../../links/conversation.js";
 import type { Link } from "../../runtime/device.js";
 import type { Heard } from "./decoder.js";
 import { GSR_RANGES } from "./gsr.js";
@@ -19,8 +19,6 @@ import type { ShimmerSettings } from "./settings.js";
 import { planStream } from "./stream.js";
 
 const REPLY_SECONDS = 1;
-const QUIET_SECONDS = 0.2;
-const LONGEST_DRAIN_SECONDS = 1.5;
 const ATTEMPTS = 3;
 const LOW_BATTERY_VOLTS = 3.65;
 const REFUSAL_REMEDY = "Stop its logging to the SD card, and turn off SD sync in Consensys.";
@@ -38,7 +36,8 @@ export async function setUpShimmer(
   link: Listener,
 ): Promise<void> {
   talk.sayOnClose([COMMAND.stop]);
-  await quieten(talk, link);
+  // Its ACK for a stop can get lost among the data.
+  await quieten(talk, link.clock, [COMMAND.stop], REPLY_SECONDS);
   // The decoder needs these two to read what follows.
   const hardware = await insist(talk, [COMMAND.getHardware], ["hardware"]);
   const firmware = await insist(talk, [COMMAND.getFirmware], ["firmware"]);
@@ -80,14 +79,6 @@ async function insist<Kind extends Heard["kind"]>(talk: Talk, command: number[],
     const answer = await ask(talk, command, kinds);
     if (answer || attempt === ATTEMPTS) return answer;
   }
-}
-
-/** The device may have been left streaming, and its ACK for a stop can get lost among the data. */
-async function quieten(talk: Talk, { clock }: Listener): Promise<void> {
-  const endSeconds = clock.nowSeconds() + LONGEST_DRAIN_SECONDS;
-  let heard = await talk.ask([COMMAND.stop], () => true, REPLY_SECONDS);
-  while (heard && clock.nowSeconds() < endSeconds)
-    heard = await talk.ask([], () => true, QUIET_SECONDS);
 }
 
 async function checkHealth(talk: Talk, settings: ShimmerSettings, link: Listener): Promise<void> {

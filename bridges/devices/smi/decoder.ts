@@ -18,7 +18,10 @@ const SAMPLES_TO_MEASURE_RATE = 30;
 const USUAL_RATES_HZ = [30, 50, 60, 120, 200, 240, 250, 350, 500, 1000, 1250];
 const MISFITS_WORTH_A_NOTICE = 30;
 
-/** The rate that these times show, whatever their gaps. 0 if they show none. */
+/**
+ * The rate that these times show, whatever their gaps. 0 if they show none. `core/sampling` must
+ * allow for bursts, which a tracker's own times never have, and so needs more samples.
+ */
 function measureRateHz(microseconds: readonly number[]): number {
   const steps = microseconds.slice(1).map((time, index) => time - microseconds[index]!);
   const middle = steps.toSorted((a, b) => a - b)[steps.length >> 1]!;

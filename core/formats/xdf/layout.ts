@@ -19,8 +19,6 @@ export const STAMP_BYTES = 8;
 
 /** Some writers put a whole stream into one chunk. A recorder's chunks take a few megabytes. */
 export const MAX_CHUNK_BYTES = 64 * 1024 ** 3;
-/** A full-HD colour frame in doubles fits. One sample is the most that must be in memory at once. */
-export const MAX_SAMPLE_BYTES = 65 * 1024 * 1024;
 export const MAX_STREAMS = 10_000;
 
 export function hasStreamId(tag: number): boolean {

@@ -1,12 +1,11 @@
 import { UserError } from "../../errors.js";
-import { parseHeader, type StreamHeader } from "../../stream/header.js";
+import { MAX_SAMPLE_BYTES, parseHeader, type StreamHeader } from "../../stream/header.js";
 import { MAX_XML_BYTES } from "../../stream/xml.js";
 import { decodeNarrow } from "../../text/decode.js";
 import type { RecordedOffset } from "../recording.js";
 import {
   BOUNDARY,
   MAX_CHUNK_BYTES,
-  MAX_SAMPLE_BYTES,
   MAX_STREAMS,
   STAMP_BYTES,
   STREAM_ID_BYTES,

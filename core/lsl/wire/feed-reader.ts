@@ -1,14 +1,7 @@
 import { STAMP_BYTES } from "../../formats/xdf/layout.js";
-import type { StreamHeader } from "../../stream/header.js";
+import { MAX_SAMPLE_BYTES, type StreamHeader } from "../../stream/header.js";
 import { bytesPerValue } from "../../stream/samples.js";
-import {
-  MAX_SAMPLE_BYTES,
-  TAGS,
-  TEXT_WIDTHS,
-  receivedSamples,
-  textLengthAt,
-  withXdfLengths,
-} from "../packing.js";
+import { TAGS, TEXT_WIDTHS, receivedSamples, textLengthAt, withXdfLengths } from "../packing.js";
 import type { ReceivedSamples } from "../transport.js";
 import { PATTERN_SAMPLES, testPattern } from "./messages.js";
 
