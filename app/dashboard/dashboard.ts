@@ -151,8 +151,7 @@ export class Dashboard {
   private followChosenStreams(): void {
     const isRecording = this.session.activeTake !== undefined;
     if (this.listeners.size === 0 && !this.remoteAddress && !isRecording) return;
-    // A stimulus program may wait for its first consumer, which must be the recorder.
-    if (this.session.activeTake?.state.status?.phase === "recording") this.network.tapMarkers();
+
     for (const stream of chosenStreams(this.network.status(), this.settings.current.recording))
       if (isWatchedSignal(stream) && stream.channelCount <= MAX_DECODED_CHANNELS)
         this.network.tap(stream.id);

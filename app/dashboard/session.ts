@@ -1,12 +1,12 @@
 import { UserError, messageOf } from "../../core/errors.js";
-import type { Outlet } from "../../core/lsl/transport.js";
+import type { Outlet, Transport } from "../../core/lsl/transport.js";
 import { bidsWarnings, nextPath } from "../../recorder/control/paths.js";
 import { splitExtension } from "../../core/files.js";
 import { isEmpty, nameQuery } from "../../recorder/streams/selection.js";
 import {
   MARKER_STREAM,
   chosenStreams,
-  hasEnded,
+  isListed,
   missingStreams,
   unmetChecks,
 } from "./checklist.js";
@@ -62,13 +62,27 @@ function descriptionOf(
     .join("\n");
 }
 
-function selectionOf({ streams }: DashboardState, form: Form): StreamSelection {
-  // The recorder would wait for a stimulus program that has ended, and miss it for good.
-  const chosen = chosenStreams(streams, form).flatMap((each) => (hasEnded(each) ? [] : each.label));
-  const names = [...new Set([...chosen, ...missingStreams(streams, form)])];
+async function selectionOf(
+  { streams }: DashboardState,
+  form: Form,
+  transport: Transport,
+): Promise<StreamSelection> {
+  const chosen = chosenStreams(streams, form);
+  // A stimulus program that has just ended is still listed, and the recorder would wait for it.
+  const isAwaited = await Promise.all(
+    chosen.map(async (stream) => {
+      if (!stream.holdsMarkers || isListed(form.required, stream)) return true;
+      return (await transport.discover(nameQuery(stream.label), { minimum: 1 })).length > 0;
+    }),
+  );
+  const labels = chosen.map(({ label }) => label);
+  const names = [
+    ...new Set([...labels.filter((_, at) => isAwaited[at]), ...missingStreams(streams, form)]),
+  ];
+  const optionalQueries = labels.filter((_, at) => !isAwaited[at]).map(nameQuery);
   if (names.length === 0)
     throw new UserError("No stream is chosen. Start a kit, or tick a stream.");
-  if (!form.includeLater) return { names };
+  if (!form.includeLater) return { names, optionalQueries };
   if (form.skipped.length === 0) return { names, all: true };
   return { names, optionalQueries: [`not(${form.skipped.map(nameQuery).join(" or ")})`] };
 }
@@ -85,13 +99,7 @@ export class Session {
     private readonly takes: Takes,
     private readonly network: Network,
     private readonly settings: SettingsStore,
-  ) {
-    network.markerListeners.add((marker, name) => {
-      const streams = this.activeTake?.state.status?.streams ?? [];
-      if (name !== MARKER_STREAM && streams.some((stream) => stream.name === name))
-        this.show(marker);
-    });
-  }
+  ) {}
 
   get activeTake(): Take | undefined {
     return this.running?.take.state.isActive ? this.running.take : undefined;
@@ -116,7 +124,7 @@ export class Session {
     const selection =
       remote && !isEmpty(remote.selection)
         ? { ...remote.selection, names: form.required }
-        : selectionOf(state, form);
+        : await selectionOf(state, form, transport);
     const { unmet, isRefused } = unmetChecks(state, form, ticked);
     if (isRefused && !despiteChecklist)
       throw new UserError(`The checklist is not complete. ${unmet.join(" ")}`);
@@ -128,9 +136,10 @@ export class Session {
         durationSeconds: form.durationMinutes && form.durationMinutes * 60,
         description: descriptionOf(start, state, name),
         markers: { listen: markerAddress },
+        reportsLslMarkers: true,
       });
       take.onMarker = (marker) => {
-        this.show(marker);
+        this.latest = [marker, ...this.latest].slice(0, SHOWN_MARKERS);
         this.network.addToPlots(marker);
       };
       this.running = { take, outlet };
@@ -170,7 +179,6 @@ export class Session {
     );
     this.markedSeconds = hostSeconds;
     pushText(this.running.outlet, text, hostSeconds);
-    this.show({ text, hostSeconds });
   }
 
   /** A note is timed by its first keystroke, which may lie anywhere in this recording. */
@@ -190,10 +198,6 @@ export class Session {
       elapsedSeconds: Math.max(hostSeconds - (this.beganSeconds ?? hostSeconds), 0),
     }));
     return { isReady: status !== undefined, beganHostSeconds: this.beganSeconds, latest };
-  }
-
-  private show(marker: PlotMarker): void {
-    this.latest = [marker, ...this.latest].slice(0, SHOWN_MARKERS);
   }
 
   /** Notes belong to one recording. They return to the form only if nothing was recorded. */

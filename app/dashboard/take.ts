@@ -13,7 +13,7 @@ export class Take {
   /** Never rejects: `state` tells how it went. */
   readonly ended: Promise<void>;
   readonly recorder: SupervisedRecorder;
-  /** Told of the markers that reach the recorder by another way than LSL. */
+  /** Told of the markers that reach the recorder. */
   onMarker: ((marker: TimedMarker) => void) | undefined;
   private outcome: Pick<TakeState, "summary" | "failure"> | undefined;
   private isStopping = false;

@@ -1,9 +1,16 @@
 import { UserError } from "../../core/errors.js";
 import { openTransport } from "../../core/lsl/open.js";
-import type { LslBackend } from "../../core/lsl/transport.js";
+import type { LslBackend, ReceivedSamples } from "../../core/lsl/transport.js";
+import { isMarkerStream } from "../../core/stream/stream-kinds.js";
 import { startRecorder } from "../../recorder/recorder.js";
-import type { RecorderOptions, RecorderStatus, RecordingSummary } from "../../recorder/types.js";
+import type {
+  RecorderOptions,
+  RecorderStatus,
+  RecordingSummary,
+  TappedStream,
+} from "../../recorder/types.js";
 import type { TaskContext } from "../protocol.js";
+import { markersOf } from "./marker-texts.js";
 import { reportWhile } from "./reporting.js";
 
 export type RecordSettings = Pick<
@@ -16,7 +23,11 @@ export type RecordSettings = Pick<
   | "keepsWaiting"
   | "description"
   | "markers"
-> & { backend?: LslBackend };
+> & {
+  backend?: LslBackend;
+  /** Updates also bring the markers of the recorded LSL streams, for display. */
+  reportsLslMarkers?: boolean;
+};
 
 export interface TimedMarker {
   text: string;
@@ -29,12 +40,32 @@ export interface RecordUpdate {
   markers: TimedMarker[];
 }
 
+/** For display only. A stream that sends more between two updates has its first ones shown. */
+const MAX_MARKERS_PER_UPDATE = 200;
+/** A marker that seems older than this is not on its sender's LSL clock, and is placed by its arrival. */
+const OLDEST_MARKER_SECONDS = 10;
+
 export async function recordTask(
-  { backend, ...settings }: RecordSettings,
+  { backend, reportsLslMarkers, ...settings }: RecordSettings,
   { signal, update, notify, onCommand }: TaskContext<RecordUpdate>,
 ): Promise<RecordingSummary> {
   const transport = await openTransport({ backend });
   const markers: TimedMarker[] = [];
+  let status: RecorderStatus | undefined;
+  const onSamples = (
+    { id, header, offsetSeconds }: TappedStream,
+    samples: ReceivedSamples,
+  ): void => {
+    const known = status?.streams.find((stream) => stream.id === id);
+    if (!(known?.holdsMarkers ?? isMarkerStream({ header }))) return;
+    const nowSeconds = transport.clock.nowSeconds();
+    for (const { text, stampSeconds } of markersOf(samples.decode())) {
+      const hostSeconds = stampSeconds + (offsetSeconds ?? 0);
+      const fits = Math.abs(nowSeconds - hostSeconds) < OLDEST_MARKER_SECONDS;
+      if (markers.length < MAX_MARKERS_PER_UPDATE)
+        markers.push({ text, hostSeconds: fits ? hostSeconds : nowSeconds });
+    }
+  };
   try {
     const recorder = await startRecorder({
       ...settings,
@@ -42,13 +73,17 @@ export async function recordTask(
       signal,
       onNotice: ({ text, level }) => notify(text, level),
       onMarker: (text, hostSeconds) => markers.push({ text, hostSeconds }),
+      onSamples: reportsLslMarkers ? onSamples : undefined,
     });
     onCommand((command) => {
       const { text, hostSeconds } = command as TimedMarker;
       const refusal = recorder.mark(text, hostSeconds);
       if (refusal) throw new UserError(refusal);
     });
-    const report = () => update({ status: recorder.status(), markers: markers.splice(0) });
+    const report = (): void => {
+      status = recorder.status();
+      update({ status, markers: markers.splice(0) });
+    };
     report();
     return await reportWhile(recorder.finished, transport, report);
   } finally {

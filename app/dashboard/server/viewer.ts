@@ -89,7 +89,7 @@ export class Viewer {
 
   private sendFrames(): void {
     if (this.isBehind) return;
-    const { network, context } = this.dashboard;
+    const { network, context, session } = this.dashboard;
     const { plots, watched } = this.subscription;
     for (const id of watched) network.tap(id);
     const earlier = this.places;
@@ -113,7 +113,8 @@ export class Viewer {
       this.socket.send(frame);
     }
     if (plots.length === 0) return;
-    if (this.subscription.showsMarkers) network.tapMarkers();
+    // During a recording the markers come from the recorder, which must be their first consumer.
+    if (this.subscription.showsMarkers && !session.activeTake) network.tapMarkers();
     const { markers, place } = network.readMarkers(this.markerPlace);
     this.markerPlace = place;
     if (markers.length > 0) this.send({ kind: "markers", markers });

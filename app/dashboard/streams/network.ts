@@ -11,6 +11,8 @@ import { Tap } from "./tap.js";
 
 /** A tap outlives its last reader by this long, so that a change of view or a reload keeps its history. */
 const LINGER_SECONDS = LONGEST_SPAN_SECONDS;
+/** A stimulus program may wait for its first consumer, and would take a forgotten tap for the recorder. */
+const MARKER_LINGER_SECONDS = 1;
 /** A stream of this type grades the electrodes of the stream that it is named after. */
 const CONTACT_TYPE = "Contact-Quality";
 const MAX_MARKERS = 2000;
@@ -26,7 +28,6 @@ function idOf(header: StreamHeader, isUnique: boolean): string {
 
 /** The streams on the network. One is received only while somebody asks for it. */
 export class Network {
-  readonly markerListeners = new Set<(marker: PlotMarker, streamName: string) => void>();
   private found = new Map<string, FoundStream>();
   private readonly taps = new Map<string, { tap: Tap; wantedSeconds: number }>();
   private readonly markers: PlotMarker[] = [];
@@ -47,8 +48,7 @@ export class Network {
     const found = this.found.get(id);
     const tap =
       this.taps.get(id)?.tap ??
-      (found &&
-        new Tap(this.transport, found, (marker) => this.addMarker(marker, found.header.name)));
+      (found && new Tap(this.transport, found, (marker) => this.addToPlots(marker)));
     if (tap) this.taps.set(id, { tap, wantedSeconds: this.transport.clock.nowSeconds() });
     return tap;
   }
@@ -63,7 +63,9 @@ export class Network {
   check(): void {
     for (const [id, { tap, wantedSeconds }] of this.taps) {
       tap.check();
-      if (this.transport.clock.nowSeconds() - wantedSeconds < LINGER_SECONDS) continue;
+      const lingerSeconds = tap.holdsMarkers ? MARKER_LINGER_SECONDS : LINGER_SECONDS;
+      const isWanted = this.transport.clock.nowSeconds() - wantedSeconds < lingerSeconds;
+      if (isWanted && !this.isSuperseded(id, tap)) continue;
       this.taps.delete(id);
       void tap.close();
     }
@@ -127,6 +129,16 @@ export class Network {
     };
   }
 
+  /**
+   * A restarted sender is listed beside its old outlet for a few seconds, and then takes over its id.
+   * The tap that was opened meanwhile holds the new outlet, so the older tap could never follow it.
+   */
+  private isSuperseded(id: string, { header }: Tap): boolean {
+    return (
+      !this.found.has(id) && [...this.found.values()].some((each) => each.header.uid === header.uid)
+    );
+  }
+
   private gradesOf({ name, hostname }: StreamHeader): Map<string, number> {
     const [id] =
       [...this.found].find(
@@ -138,10 +150,5 @@ export class Network {
     const tap = id === undefined ? undefined : this.taps.get(id)?.tap;
     if (!tap?.isFlowing || tap.lastValues.length === 0) return new Map();
     return new Map(tap.channels.map(({ label }, index) => [label, tap.lastValues[index]!]));
-  }
-
-  private addMarker(marker: PlotMarker, streamName: string): void {
-    for (const listener of this.markerListeners) listener(marker, streamName);
-    this.addToPlots(marker);
   }
 }

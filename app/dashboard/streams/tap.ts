@@ -11,6 +11,7 @@ import type { StreamHeader } from "../../../core/stream/header.js";
 import { provenanceOf } from "../../../core/stream/provenance.js";
 import type { NumberValues, SampleBlock } from "../../../core/stream/samples.js";
 import { isMarkerStream } from "../../../core/stream/stream-kinds.js";
+import { markersOf } from "../../../kits/tasks/marker-texts.js";
 import { StreamHealth } from "../../../recorder/streams/health.js";
 import type { PlotMarker, PlottedChannel, StreamState } from "../state.js";
 import { History } from "./history.js";
@@ -28,7 +29,6 @@ const GAP_STANDS_SECONDS = 1;
 const RECENT_LOSS_SECONDS = 10;
 /** Stamps further than this from their arrival are not on the sender's LSL clock. */
 const FOREIGN_SECONDS = 10;
-const MAX_MARKER_CHARACTERS = 80;
 
 /** A look at one stream, with its stamps on this host's clock. No recording depends on it. */
 export class Tap {
@@ -158,10 +158,8 @@ export class Tap {
       (this.sampleCount - this.connected.sampleCount) /
       (this.arrivedSeconds - this.connected.hostSeconds);
     if (isMarkerStream({ header: this.header, effectiveRateHz })) {
-      stampsSeconds.forEach((hostSeconds, at) => {
-        const text = String(values[at * this.channels.length]).slice(0, MAX_MARKER_CHARACTERS);
-        this.onMarker({ hostSeconds, text });
-      });
+      for (const { text, stampSeconds } of markersOf({ stampsSeconds, values }))
+        this.onMarker({ text, hostSeconds: stampSeconds });
     }
     if (Array.isArray(values)) return;
     const numbers = values instanceof BigInt64Array ? Float64Array.from(values, Number) : values;

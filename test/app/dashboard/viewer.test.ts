@@ -15,7 +15,13 @@ test("a page that takes nothing is sent nothing more, and gets what it missed on
     tapMarkers() {},
     readMarkers: () => ({ markers: [], place: 0 }),
   };
-  const dashboard = { context: { transport: { clock } }, network, listeners, state: () => ({}) };
+  const dashboard = {
+    context: { transport: { clock } },
+    network,
+    listeners,
+    session: {},
+    state: () => ({}),
+  };
   const sent: (string | Float64Array)[] = [];
   const socket = Object.assign(new EventEmitter(), {
     bufferedAmount: 0,
