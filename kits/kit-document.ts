@@ -1,6 +1,5 @@
 import { LineCounter, isMap, isScalar, isSeq, type Node, type YAMLMap } from "yaml";
 import { UserError } from "../core/errors.js";
-import { setting } from "../core/setting-names.js";
 import { parseYaml } from "../core/text/yaml.js";
 
 const MAX_KIT_CHARACTERS = 256 * 1024;
@@ -62,10 +61,7 @@ export class KitDocument {
 
   map(node: unknown, expectation: string): YAMLMap {
     if (isMap(node)) return node;
-    throw this.error(
-      node as Node | null,
-      `${expectation}. "driftlock kit lightweight ${setting("print")}" shows an example`,
-    );
+    throw this.error(node as Node | null, `${expectation}. See docs/kits.md for an example`);
   }
 
   entries(map: YAMLMap): Entry[] {

@@ -15,7 +15,7 @@ function pair(
 ): [number, number] | undefined {
   if (width && height) return [width, height];
   if (width ?? height)
-    throw new UserError(`Give both the width and the height of the screen ${name}, or neither.`);
+    throw new UserError(`Enter both the width and the height of the screen ${name}, or neither.`);
   return undefined;
 }
 

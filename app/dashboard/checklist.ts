@@ -49,10 +49,14 @@ function checkStreams(chosen: StreamState[], form: Form): Check {
   const name = "Streams";
   const missing = missingStreams(chosen, form);
   if (missing.length > 0)
-    return { name, state: "failed", detail: `Required, and not found: ${missing.join(", ")}.` };
+    return { name, state: "failed", detail: `Required but not found: ${missing.join(", ")}.` };
   if (chosen.length === 0)
-    return { name, state: "failed", detail: "No stream is chosen. Start a kit, or tick a stream." };
-  const required = form.required.length > 0 ? ", with all that are required" : "";
+    return {
+      name,
+      state: "failed",
+      detail: "No stream is selected. Start a kit, or tick a stream.",
+    };
+  const required = form.required.length > 0 ? ", including all required ones" : "";
   return { name, state: "passed", detail: `${counted(chosen.length, "stream")}${required}.` };
 }
 
@@ -69,11 +73,11 @@ export function isWatchedSignal(stream: StreamState): boolean {
 export function rateFault(stream: StreamState): string | undefined {
   const { label, nominalRateHz, live } = stream;
   if (!isWatchedSignal(stream)) return undefined;
-  if (live?.state === "silent" || live?.state === "lost") return `${label} sends nothing.`;
+  if (live?.state === "silent" || live?.state === "lost") return `${label} is not sending data.`;
   if (!live?.rateHz || nominalRateHz < LEAST_JUDGED_HZ) return undefined;
   if (!keepsItsRate(nominalRateHz, live.rateHz))
-    return `${label} gives ${trueRate(live.rateHz)}, not ${rate(nominalRateHz)}.`;
-  return live.isLosing ? `${label} lost samples just now.` : undefined;
+    return `${label} runs at ${trueRate(live.rateHz)} instead of ${rate(nominalRateHz)}.`;
+  return live.isLosing ? `${label} has just lost samples.` : undefined;
 }
 
 function checkRates(chosen: StreamState[]): Check {
@@ -84,7 +88,7 @@ function checkRates(chosen: StreamState[]): Check {
     nominalRateHz >= LEAST_JUDGED_HZ ? !live?.rateHz : live?.state !== "flowing";
   if (chosen.filter(isWatchedSignal).some(isOpen))
     return { name, state: "pending", detail: "Measuring…" };
-  return { name, state: "passed", detail: "Each stream keeps its rate." };
+  return { name, state: "passed", detail: "All streams run at the expected rate." };
 }
 
 function checkDevices({ devices }: Facts): Check {
@@ -98,20 +102,24 @@ function checkDevices({ devices }: Facts): Check {
       state: "pending",
       detail: `Waiting for ${late.map((d) => d.label).join(", ")}.`,
     };
-  return { name, state: "passed", detail: "All are streaming." };
+  return { name, state: "passed", detail: "All devices are streaming." };
 }
 
 function checkDisk(chosen: StreamState[], { freeBytes }: Facts, form: Form): Check {
   const name = "Disk";
   if (freeBytes === null)
-    return { name, state: "failed", detail: "Its free space is not known. Check it yourself." };
+    return {
+      name,
+      state: "failed",
+      detail: "The free disk space is not known. Check it yourself.",
+    };
   const bytesPerSecond = chosen.reduce((sum, { nominalRateHz, channelCount, format }) => {
     const valueBytes = bytesPerValue(format as ChannelFormat) || TEXT_BYTES;
     return sum + nominalRateHz * (STAMP_BYTES + channelCount * valueBytes);
   }, 0);
   const neededSeconds = form.durationMinutes ? form.durationMinutes * 60 : ASSUMED_SECONDS;
   const isEnough = freeBytes >= LEAST_FREE_BYTES + bytesPerSecond * neededSeconds;
-  const room = bytesPerSecond > 0 ? `, room for ${roughly(freeBytes / bytesPerSecond)}` : "";
+  const room = bytesPerSecond > 0 ? `, enough for ${roughly(freeBytes / bytesPerSecond)}` : "";
   const detail = `${size(freeBytes)} free${room}.${isEnough ? "" : " Free some space."}`;
   return { name, state: isEnough ? "passed" : "failed", detail };
 }
@@ -121,7 +129,7 @@ function checkSensors(chosen: StreamState[], { sensors }: Facts): Check[] {
   const state = WORST_FIRST.find((each) => own.some((sensor) => sensor.state === each));
   if (!state) return [];
   const texts = new Set(own.filter((sensor) => sensor.state === state).map(({ text }) => text));
-  const detail = state === "passed" ? "No sensor shows a fault." : [...texts].join(" ");
+  const detail = state === "passed" ? "No sensor shows a problem." : [...texts].join(" ");
   return [{ name: "Signals", state, detail }];
 }
 
@@ -134,7 +142,7 @@ function checkLatency({ devices }: Facts): Check[] {
     return [{ name, state: "passed", detail: "Each device's latency was measured." }];
   const detail =
     others.length === ofKit.length
-      ? "This kit was never calibrated, so its signals may be late against the markers."
+      ? "This kit was never calibrated, so its signals may be delayed relative to the markers."
       : `No latency was measured for ${others.join(", ")}.`;
   return [{ name, state: "warning", detail }];
 }

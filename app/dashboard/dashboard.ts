@@ -86,7 +86,10 @@ export class Dashboard {
     const dashboard = new Dashboard(options);
     await dashboard.measureDisk();
     await dashboard.settings.restore().catch((error: unknown) => {
-      dashboard.notify("warning", `The forms start from their defaults. ${messageOf(error)}`);
+      dashboard.notify(
+        "warning",
+        `Your last settings could not be loaded, so the defaults are used. ${messageOf(error)}`,
+      );
     });
     return dashboard;
   }

@@ -30,7 +30,7 @@ export class Devices {
   }
 
   async start(slot: RigSlot, kit: Kit): Promise<void> {
-    if (this.entries.has(slot)) throw new UserError("It is running already. Stop it first.");
+    if (this.entries.has(slot)) throw new UserError("It is already running. Stop it first.");
     const { launcher, transport, isEmulated, notify } = this.context;
     const starting = Rig.start(kit, {
       launcher,

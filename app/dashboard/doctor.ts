@@ -13,7 +13,8 @@ export class Doctor {
   constructor(private readonly context: Context) {}
 
   async run(kit: Kit | undefined): Promise<Finding[]> {
-    if (this.running) throw new UserError("A check is running already. Wait for it.");
+    if (this.running)
+      throw new UserError("A check is already running. Wait until it has finished.");
     const {
       launcher,
       transport,

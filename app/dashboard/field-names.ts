@@ -14,14 +14,14 @@ const TITLES: Record<string, string> = {
   marker: "Marker",
   edge: "Edge",
   expectOffsetMs: "Expected lag (ms)",
-  invert: "The targets are upside down",
-  test: "Kind of test",
+  invert: "The targets are inverted",
+  test: "Type of test",
   toleranceMs: "Tolerance (ms)",
   durationSeconds: "Duration (s)",
   generator: "Port of the Arduino",
-  overwrite: "Replace runs that are in the dataset",
+  overwrite: "Replace recordings that were exported before",
   datasetName: "Name of the dataset",
-  mainsHz: "Mains (Hz)",
+  mainsHz: "Mains frequency (Hz)",
   eegReference: "EEG reference",
   eeg: "EEG stream",
   screenDistanceCm: "Screen distance (cm)",
@@ -33,6 +33,7 @@ const TITLES: Record<string, string> = {
 const PHRASES: Record<string, string> = {
   "selection.queries": "a name of its own for each, and untick the other",
   waitSeconds: "time to start before you record",
+  run: "run number in the file's name",
 };
 
 /** Free text that the page may set for any device. `confine` keeps the paths in the data folder. */
@@ -46,12 +47,18 @@ export function isEditable(
   return type !== "string" || choices !== undefined || [...SAFE_TEXTS, ...formFields].includes(key);
 }
 
+/** Whether a device's default compensation changes its samples, which the forms warn of. */
+export function distortsByDefault({ defaultCompensation }: BridgeDefinition): boolean {
+  return defaultCompensation === "per-second";
+}
+
 /** A setting's description is also the command line's help, and may name another's flag. */
-export function withoutFlags(description: string): string {
-  return description.replace(
-    /--([a-z][a-z-]*)/g,
-    (_, key: string) => `"${fieldTitle(key.replaceAll("-", " "))}"`,
-  );
+export function hintOf({ key, description }: SettingField, bridge: BridgeDefinition): string {
+  if (key === "compensation" && distortsByDefault(bridge))
+    return "The default, per-second, repeats or removes samples. For SSVEP or coherence, choose clock-fit";
+  return description
+    .replace(/--([a-z][a-z-]*)/g, (_, flag: string) => `"${fieldTitle(flag.replaceAll("-", " "))}"`)
+    .replace(/^[a-z](?![A-Z])/, (letter) => letter.toUpperCase());
 }
 
 /** A recorder has no devices, and so starts without loading their schema library. */

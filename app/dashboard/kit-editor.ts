@@ -18,7 +18,7 @@ import { editKit } from "../../kits/edit-kit.js";
 import { parseKit, readKitText } from "../../kits/kit-file.js";
 import { memberSettings, type Kit } from "../../kits/kit.js";
 import type { Context } from "./context.js";
-import { isEditable, withoutFlags } from "./field-names.js";
+import { distortsByDefault, hintOf, isEditable } from "./field-names.js";
 import { confine, describeLatencyOf, kitPathOf } from "./kits.js";
 import { line } from "./settings.js";
 import { fieldTitle } from "./wording.js";
@@ -54,11 +54,13 @@ export interface OpenedKit {
 const EMPTY_KIT = "version: 1\ndevices:\n";
 
 async function formOf(device: string): Promise<DeviceForm> {
-  const { settings, formFields = [] } = await loadBridge(device);
+  const bridge = await loadBridge(device);
+  const { settings, formFields = [] } = bridge;
   const fields = [...settingFields(settings), ...settingFields(memberSettings)].map((field) => ({
     ...field,
-    description: withoutFlags(field.description),
-    isUsual: formFields.includes(field.key),
+    description: hintOf(field, bridge),
+    isUsual:
+      formFields.includes(field.key) || (field.key === "compensation" && distortsByDefault(bridge)),
     isEditable: isEditable(field, formFields),
   }));
   return { device, summary: DEVICES[device]!.summary, fields };
@@ -136,7 +138,7 @@ export async function saveKit(
   const path = await folder.prepare(target);
   await confine(kit, path, folder);
   if (isNew && (await exists(path)))
-    throw new UserError(`There is a kit ${target} already. Choose another name.`);
+    throw new UserError(`The kit ${target} already exists. Choose another name.`);
   const before = isNew ? Buffer.alloc(0) : await readFile(path);
   checkRewritable(target, before);
   const lineEnd = before.includes("\r") ? "\r\n" : "\n";

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { DEVICES, loadBridge } from "../../bridges/devices/table.js";
 import { BUILT_IN_KITS } from "../../kits/built-in.js";
 import { loadKit } from "../../kits/kit-file.js";
-import { latencyInForce, type Kit, type KitMember } from "../../kits/kit.js";
+import { latencyInForce, latencyRecordOf, type Kit, type KitMember } from "../../kits/kit.js";
 import { withOverrides } from "../../kits/overrides.js";
 import { commonSettings } from "../../bridges/runtime/options.js";
 import { settingFaults, settingFields, type RawSettings } from "../../bridges/runtime/settings.js";
@@ -12,7 +12,7 @@ import { setting } from "../../core/setting-names.js";
 import { describeLatency } from "../../core/stream/provenance.js";
 import type { Context } from "./context.js";
 import type { DataFolder } from "./data-folder.js";
-import { COMMON_FIELDS, withoutFlags } from "./field-names.js";
+import { COMMON_FIELDS, hintOf } from "./field-names.js";
 import type { Settings } from "./settings.js";
 import type { KitChoice } from "./state.js";
 
@@ -50,8 +50,11 @@ export function isCalibratedFor(member: KitMember, isEmulated: boolean): boolean
 
 export function describeLatencyOf(member: KitMember, isEmulated: boolean): string {
   const latency = latencyOf(member, isEmulated);
-  const isRehearsed = latency.latencyMeasured && member.latencyMeasured?.emulated;
-  return describeLatency(latency) + (isRehearsed ? ", on an emulator" : "");
+  const record = latencyRecordOf(member);
+  if (!record?.emulated) return describeLatency(latency);
+  return latency.latencyMeasured
+    ? `${describeLatency(latency)}, on an emulator`
+    : `not measured on the real device (${record.valueMs} ms was measured on an emulator, and is not used)`;
 }
 
 export function summaryOf(device: string): string {
@@ -60,14 +63,15 @@ export function summaryOf(device: string): string {
 
 async function describeMember(member: KitMember): Promise<KitChoice["members"][number]> {
   const { label, device, common, settings } = member;
-  const { settings: schema, formFields = [] } = await loadBridge(device);
+  const bridge = await loadBridge(device);
+  const { settings: schema, formFields = [] } = bridge;
   const written: RawSettings = { ...settings, ...common };
   const fields = [schema, commonSettings]
     .flatMap((schema) => settingFields(schema))
     .filter(({ key }) => [...formFields, ...COMMON_FIELDS].includes(key))
     .map((field) => ({
       ...field,
-      description: withoutFlags(field.description),
+      description: hintOf(field, bridge),
       value: [written[field.key] ?? field.defaultValue].flat().join(),
     }));
   return { label, summary: summaryOf(device), fields };
@@ -102,10 +106,12 @@ async function checkMember(
   throw new UserError(`${label}: ${cause}. Change it in the device's settings.`);
 }
 
-export async function chosenKit(form: Settings["kit"], context: Context): Promise<Kit> {
+/** The kit as the form changes it. Its devices' settings may be incomplete. */
+export async function editedKit(form: Settings["kit"], context: Context): Promise<Kit> {
   const whole = await loadConfined(form.source, context.folder);
   const members = whole.members.filter(({ label }) => !form.leftOut.includes(label));
-  if (members.length === 0) throw new UserError("No device is ticked. Tick at least one.");
+  if (members.length === 0)
+    throw new UserError("No device is ticked. Tick at least one under Devices.");
   const overrides: string[] = [];
   for (const { label, fields } of await Promise.all(members.map(describeMember))) {
     for (const { key } of fields) {
@@ -113,7 +119,11 @@ export async function chosenKit(form: Settings["kit"], context: Context): Promis
       if (text) overrides.push(`${label}.${key}=${text}`);
     }
   }
-  const kit = await withOverrides({ ...whole, members }, overrides);
+  return withOverrides({ ...whole, members }, overrides);
+}
+
+export async function chosenKit(form: Settings["kit"], context: Context): Promise<Kit> {
+  const kit = await editedKit(form, context);
   for (const member of kit.members) await checkMember(member, context);
   return kit;
 }

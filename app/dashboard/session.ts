@@ -81,7 +81,7 @@ async function selectionOf(
   ];
   const optionalQueries = labels.filter((_, at) => !isAwaited[at]).map(nameQuery);
   if (names.length === 0)
-    throw new UserError("No stream is chosen. Start a kit, or tick a stream.");
+    throw new UserError("No stream is selected. Start a kit, or tick a stream.");
   if (!form.includeLater) return { names, optionalQueries };
   if (form.skipped.length === 0) return { names, all: true };
   return { names, optionalQueries: [`not(${form.skipped.map(nameQuery).join(" or ")})`] };
@@ -168,7 +168,7 @@ export class Session {
   /** A marker that could not reach the file is refused, never dropped. */
   mark(text: string, pressedHostSeconds?: number, oldestSeconds = OLDEST_PRESS_SECONDS): void {
     if (!this.running || !this.status().isReady)
-      throw new UserError(`The marker "${text}" was not stored, as nothing is being recorded.`);
+      throw new UserError(`The marker "${text}" was not saved, because nothing is being recorded.`);
     const nowSeconds = this.context.transport.clock.nowSeconds();
     const ageSeconds = nowSeconds - (pressedHostSeconds ?? nowSeconds);
     const isBelieved = ageSeconds >= 0 && ageSeconds <= oldestSeconds;

@@ -56,7 +56,9 @@ export class SettingsStore {
   ): Promise<{ name: string; isTaken: boolean }> {
     const name = safeFileName(wanted.trim());
     if (name.toLowerCase() === LAST_USED)
-      throw new UserError(`"${LAST_USED}" holds the forms as they stand. Choose another name.`);
+      throw new UserError(
+        `"${LAST_USED}" is reserved for your current settings. Choose another name.`,
+      );
     return { name, isTaken: !(await this.write(name, settings, overwrite)) };
   }
 
@@ -65,7 +67,8 @@ export class SettingsStore {
     const text = await readTextFile(await this.folder.pathOf(file));
     const json = parseJson(
       text,
-      (cause) => new UserError(`${file} is not JSON (${cause}). Correct it, or save anew.`),
+      (cause) =>
+        new UserError(`${file} is not JSON (${cause}). Correct it, or save the settings again.`),
     );
     return parseOrRefuse(dashboardSettings, json, file);
   }

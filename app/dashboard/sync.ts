@@ -61,14 +61,15 @@ export class SyncTests {
     const { source } = kitForm;
     if (BUILT_IN_KITS.has(source))
       throw new UserError(
-        "A built-in kit cannot store latencies. Save it under a name of your own first.",
+        "A built-in kit cannot store latencies. Save it under your own name first.",
       );
     let kit = await chosenKit(kitForm, this.context);
     if (this.context.isEmulated) refuseRehearsalOver(kit.members);
     const hasGenerator = [...(await testRolesOf(kit)).values()].some(({ generates }) => generates);
     if (form.test !== "blink" && !hasGenerator) {
       const port = generatorPort.trim() || (this.context.isEmulated ? "emulated" : "");
-      if (!port) throw new UserError("Give the port of the Arduino that drives the wave.");
+      if (!port)
+        throw new UserError("Enter the port of the Arduino that generates the square wave.");
       kit = withGenerator(kit, port, "square");
     }
     await this.run(kit, form, { calibration: { source } });

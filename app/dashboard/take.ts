@@ -76,7 +76,7 @@ export class Take {
 
 function failureOf({ failure, problems, paths, missing }: RecordingSummary): string | undefined {
   if (failure ?? paths.length > 0) return failure ?? (problems.join(" ") || undefined);
-  return `Nothing was recorded: "${missing.join('", "')}" did not appear. Start its sender.`;
+  return `Nothing was recorded: "${missing.join('", "')}" was not found. Start the device or program that sends it.`;
 }
 
 /** The latest recording of each kind. */
@@ -91,7 +91,7 @@ export class Takes {
 
   checkFree(slot: TakeSlot): void {
     if (this.takes.get(slot)?.state.isActive)
-      throw new UserError("A recording is running already. Stop it first.");
+      throw new UserError("A recording is already running. Stop it first.");
   }
 
   async start(slot: TakeSlot, name: string, settings: TakeSettings): Promise<Take> {

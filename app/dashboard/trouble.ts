@@ -18,19 +18,22 @@ const SLOW_DISK_BYTES = 20e6;
 export function deviceTroubles(device: DeviceState): Trouble[] {
   const { label: subject, state, problem, bridge } = device;
   const error = (text: string): Trouble[] => [{ level: "error", subject, text }];
-  if (device.isStalled) return error("Its process has stopped answering. Stop and start it.");
+  if (device.isStalled) return error("Its bridge is not responding. Stop it and start it again.");
   if (state === "finished") return [];
-  if (device.isPulled && state !== "streaming") return error("No data. Its plug is pulled.");
+  if (device.isPulled && state !== "streaming") return error("No data. It is unplugged.");
   if (state !== "streaming") {
     const isJustStarting = !problem && (state === "starting" || state === "connecting");
-    return isJustStarting ? [] : error(`No data. ${problem ?? "Check its power and its link."}`);
+    return isJustStarting
+      ? []
+      : error(`No data. ${problem ?? "Check that it is turned on and connected."}`);
   }
   const { batteryPercent = 100, contactPercent = 100, timing } = bridge ?? {};
   return [
     batteryPercent < LOW_BATTERY_PERCENT &&
       `The battery is at ${amount(batteryPercent, 0, "%")}. Charge it.`,
     contactPercent < POOR_CONTACT_PERCENT && "Contact is poor. Adjust the sensors.",
-    device.isLosing && "Samples were lost just now. Check the link, and the computer's load.",
+    device.isLosing &&
+      "Samples have just been lost. Check the connection, and close other programs.",
     timing?.problem,
   ].flatMap((text) => (text ? [{ level: "warning", subject, text }] : []));
 }
@@ -47,13 +50,15 @@ function takeTroubles(slot: TakeSlot, { isActive, status, failure }: TakeState):
   const absent = [...dead.map(({ name }) => name), ...(phase === "recording" ? missing : [])];
   const dropped = streams.reduce((sum, stream) => sum + stream.overflowSamples, 0);
   return [
-    absent.length > 0 && `Nothing comes from ${absent.join(", ")}. The rest is being recorded.`,
+    absent.length > 0 &&
+      `No data from ${absent.join(", ")}. The other streams are still being recorded.`,
     ...streams.flatMap(({ name, stampFaults }) => stampFaults.map((fault) => `${name} ${fault}.`)),
-    dropped > 0 && `This computer did not keep up, and dropped ${counted(dropped, "sample")}.`,
+    dropped > 0 && `This computer could not keep up and dropped ${counted(dropped, "sample")}.`,
     diskSecondsLeft !== null &&
       diskSecondsLeft < LOW_DISK_SECONDS &&
-      `The disk is full in ${roughly(diskSecondsLeft)}. Free some space now.`,
-    backlogBytes > SLOW_DISK_BYTES && `The disk is too slow: ${size(backlogBytes)} are waiting.`,
+      `The disk will be full in ${roughly(diskSecondsLeft)}. Free some space now.`,
+    backlogBytes > SLOW_DISK_BYTES &&
+      `The disk is too slow: ${size(backlogBytes)} are waiting to be written.`,
   ].flatMap((text) => (text ? [{ level: "error", subject, text }] : []));
 }
 

@@ -37,6 +37,6 @@ export function fieldTitle(key: string): string {
       (_, last: string, first: string) => `${last} ${first.toLowerCase()}`,
     )
     .replace(/Hz$/, " (Hz)")
-    .replace(/^(gsr|ble|eeg|ttl|tcp|crc|url)\b/, (word) => word.toUpperCase());
+    .replace(/^(gsr|ble|eeg|ttl|tcp|crc|url|ca|ip)\b/, (word) => word.toUpperCase());
   return words[0]!.toUpperCase() + words.slice(1);
 }

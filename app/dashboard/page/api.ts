@@ -15,7 +15,7 @@ export async function call<Command extends Name>(
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(input),
   }).catch(() => {
-    throw new Error('The dashboard does not answer. Check that "driftlock ui" is still running.');
+    throw new Error('The dashboard is not responding. Check that "driftlock ui" is still running.');
   });
   if (!response.ok) throw new Error(await response.text());
   return ((await response.json()) as { result: Output<Command> }).result;

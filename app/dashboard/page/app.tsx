@@ -46,7 +46,7 @@ const hashOf = ({ title }: { title: string }) => `#${title.toLowerCase().replace
 const NO_SERVER: Trouble = {
   level: "error",
   subject: "No connection",
-  text: 'What you see is out of date. A recording goes on as long as "driftlock ui" runs.',
+  text: 'This page is out of date. A recording continues as long as "driftlock ui" is running.',
 };
 
 const hash = new Store(location.hash);

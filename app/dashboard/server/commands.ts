@@ -9,7 +9,7 @@ import { FORMATS } from "../../../core/formats/formats.js";
 import { SYNC_TESTS } from "../../../sync-tests/result.js";
 import type { Dashboard } from "../dashboard.js";
 import { deviceForms, kitDraft, openKit, saveKit } from "../kit-editor.js";
-import { arduinoKit, chosenKit, headsetKit, listKits } from "../kits.js";
+import { arduinoKit, chosenKit, editedKit, headsetKit, listKits } from "../kits.js";
 import * as forms from "../settings.js";
 import { RIG_SLOTS, TAKE_SLOTS } from "../state.js";
 import { displayFilters } from "../streams/display-filter.js";
@@ -50,13 +50,16 @@ export const DATA_FILE = new RegExp(
 );
 
 function refuseWhileKitIsHeld({ sync, doctor }: Dashboard): void {
-  if (sync.holdsKit) throw new UserError("A sync test is running the kit. Stop it first.");
-  if (doctor.holdsKit) throw new UserError("The devices are being checked. Wait for that to end.");
+  if (sync.holdsKit) throw new UserError("A sync test is using the kit. Stop the test first.");
+  if (doctor.holdsKit)
+    throw new UserError("The devices are being checked. Wait until the check has finished.");
 }
 
 function refuseDuringRecording({ takes }: Dashboard): void {
   if (takes.isAnyActive)
-    throw new UserError("A sync test restarts the kit, and a recording is running. Stop it first.");
+    throw new UserError(
+      "A sync test restarts the kit, so it cannot run during a recording. Stop the recording first.",
+    );
 }
 
 export const COMMANDS = {
@@ -96,10 +99,12 @@ export const COMMANDS = {
     },
   ),
   "doctor.run": command({ kit: forms.kitSettings.optional() }, async (dashboard, input) => {
-    const kit = input.kit && (await chosenKit(input.kit, dashboard.context));
+    const kit = input.kit && (await editedKit(input.kit, dashboard.context));
     if (kit) refuseWhileKitIsHeld(dashboard);
     if (kit && dashboard.devices.kitIn("kit"))
-      throw new UserError("The kit is running, so its devices cannot be tried. Stop it first.");
+      throw new UserError(
+        "The kit is running, so its devices cannot be checked. Stop the kit first.",
+      );
     return dashboard.doctor.run(kit);
   }),
   "arduino.connect": command({ form: forms.arduinoForm }, async ({ devices, context }, { form }) =>
@@ -135,7 +140,8 @@ export const COMMANDS = {
     const { name, format, durationSeconds } = input.form;
     const member = dashboard.devices.member(input.slot, input.label);
     const stream = member.status().bridge?.streams[0]?.name;
-    if (stream === undefined) throw new UserError("The board sends nothing yet. Wait for it.");
+    if (stream === undefined)
+      throw new UserError("The board has not sent any data yet. Try again in a moment.");
     const stem = await dashboard.context.folder.numberedStem(`arduino/${safeFileName(name)}`);
     const settings = { selection: { names: [stream] }, durationSeconds };
     await dashboard.takes.start("arduino", `${stem}.${format}`, settings);

@@ -42,7 +42,7 @@ export class Guard {
     if (!this.isOurHost(headers.host ?? ""))
       return {
         status: 403,
-        text: "This is not the dashboard's name. Open the address it printed.",
+        text: "This is not the dashboard's address. Open the address that it printed.",
       };
     if (isFromAnotherSite(headers))
       return { status: 403, text: "Another site's page may not use the dashboard." };

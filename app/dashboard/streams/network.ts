@@ -55,7 +55,10 @@ export class Network {
 
   requireTap(id: string): Tap {
     const tap = this.tap(id);
-    if (!tap) throw new UserError("That stream has left the network. Start its sender again.");
+    if (!tap)
+      throw new UserError(
+        "That stream is no longer on the network. Restart the device or program that sends it.",
+      );
     return tap;
   }
 
@@ -116,7 +119,7 @@ export class Network {
     const facts = Object.entries({
       Type: header.type,
       Format: header.format,
-      Host: header.hostname,
+      Computer: header.hostname,
       "Source id": header.sourceId,
       Device: emulated ? `${device ?? "A device"} (emulated)` : device,
       Compensation: compensation,

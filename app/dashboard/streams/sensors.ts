@@ -116,7 +116,7 @@ function eegSensor(header: StreamSpec, channels: Channel[], indices: number[]): 
           : "The electrode is good.";
       const hasUnit = indices.some((index) => microvoltsAtOne(channels[index]!));
       const limited =
-        "No fault is found. With no unit, noise that all electrodes share would be missed.";
+        "No problem was found. The stream declares no unit, so noise on all electrodes at once would be missed.";
       return { ...shown, state: "passed", text: hasUnit ? text : limited };
     },
   };
@@ -176,14 +176,14 @@ function pulseSensor(signal: "ecg" | "ppg", rateHz: number, index: number): Sens
           kind,
           state: "passed",
           figure: `${rateBpm.toFixed(0)} bpm`,
-          text: "A pulse is found.",
+          text: "A pulse was found.",
         };
       if (readings <= HEART_WINDOW_SECONDS)
         return { kind, state: "pending", text: "Looking for a pulse…" };
       return {
         kind,
         state: "failed",
-        text: "No pulse is found. Adjust its sensor, and keep it still.",
+        text: "No pulse was found. Adjust the sensor and keep it still.",
       };
     },
   };
@@ -234,7 +234,7 @@ function gazeSensor(header: StreamSpec, indices: number[], unit: string | undefi
             ...shown,
             figure,
             state: "failed",
-            text: `Only ${percent(share)} of the gaze is valid. Adjust the distance and the light.`,
+            text: `Only ${percent(share)} of the gaze samples are valid. Adjust the distance and the lighting.`,
           };
     },
   };

@@ -32,7 +32,7 @@ export function startJob<Name extends JobName>(
     signal?.removeEventListener("abort", stop);
     if (end.kind === "result") return end.result;
     if (end.kind === "refusal") throw new UserError(end.message);
-    const crash = `The work ended unexpectedly, perhaps for lack of memory. ${end.message}`;
+    const crash = `The task ended unexpectedly. The computer may have run out of memory. ${end.message}`;
     throw new UserError(signal?.aborted ? "Stopped before it was done." : crash);
   });
   return { result, command: (command) => child.command(command) };

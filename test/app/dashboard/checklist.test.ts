@@ -45,14 +45,18 @@ describe("the checklist", () => {
   });
 
   test.each([
-    [{ streams: [] }, {}, "Streams: No stream is chosen. Start a kit, or tick a stream."],
-    [{}, { required: ["Gaze"] }, "Streams: Required, and not found: Gaze."],
-    [{ streams: [stream("EEG", { rateHz: 890 })] }, {}, "Rates: EEG gives 890.00 Hz, not 1000 Hz."],
-    [{ streams: [stream("EEG", { isLosing: true })] }, {}, "Rates: EEG lost samples just now."],
-    [{ streams: [stream("EEG", { state: "silent" })] }, {}, "Rates: EEG sends nothing."],
+    [{ streams: [] }, {}, "Streams: No stream is selected. Start a kit, or tick a stream."],
+    [{}, { required: ["Gaze"] }, "Streams: Required but not found: Gaze."],
+    [
+      { streams: [stream("EEG", { rateHz: 890 })] },
+      {},
+      "Rates: EEG runs at 890.00 Hz instead of 1000 Hz.",
+    ],
+    [{ streams: [stream("EEG", { isLosing: true })] }, {}, "Rates: EEG has just lost samples."],
+    [{ streams: [stream("EEG", { state: "silent" })] }, {}, "Rates: EEG is not sending data."],
     [{ streams: [stream("EEG", { rateHz: null })] }, {}, "Rates: Measuring…"],
     [{ devices: [device({ state: "connecting" })] }, {}, "Devices: Waiting for epoc."],
-    [{ freeBytes: null }, {}, "Disk: Its free space is not known. Check it yourself."],
+    [{ freeBytes: null }, {}, "Disk: The free disk space is not known. Check it yourself."],
     [{}, { checklist: ["Consent"] }, "Not ticked: Consent"],
   ])("%#: says what is not met", (facts, form, text) => {
     expect(unmet(facts, form)).toEqual([text]);
@@ -61,7 +65,7 @@ describe("the checklist", () => {
   test("asks for room for the planned length, or for two hours", () => {
     // 265 kB a second.
     expect(unmet({ freeBytes: 1e9 })).toEqual([
-      "Disk: 1.0 GB free, room for 63 min. Free some space.",
+      "Disk: 1.0 GB free, enough for 63 min. Free some space.",
     ]);
     expect(unmet({ freeBytes: 1e9 }, { durationMinutes: 50 })).toEqual([]);
   });
@@ -118,7 +122,7 @@ describe("readiness", () => {
     const streams = [stream("EEG"), stream("Cues", { state: "lost" }, { holdsMarkers: true })];
     expect(unmet({ streams })).toEqual([]);
     expect(unmet({ streams }, { required: ["Cues"] })).toEqual([
-      "Streams: Required, and not found: Cues.",
+      "Streams: Required but not found: Cues.",
     ]);
     const ended = {
       name: "Cues",
@@ -173,8 +177,8 @@ describe("trouble", () => {
     const takes = { session: { isActive: true, status } as TakeState };
     expect(troublesOf({ devices, takes }).map(({ level, text }) => `${level} ${text}`)).toEqual([
       "error No data. COM5 has gone.",
-      "error Nothing comes from Gaze, Cues. The rest is being recorded.",
-      "error The disk is full in 5 min. Free some space now.",
+      "error No data from Gaze, Cues. The other streams are still being recorded.",
+      "error The disk will be full in 5 min. Free some space now.",
       "warning The battery is at 19 %. Charge it.",
       "warning Contact is poor. Adjust the sensors.",
     ]);

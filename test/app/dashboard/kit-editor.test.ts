@@ -39,6 +39,24 @@ test("every device has a form, which names no flag", async () => {
   }
 });
 
+test("a default that distorts the signal is shown at once, with what to choose instead", async () => {
+  const forms = await deviceForms();
+  const compensationOf = (name: string) =>
+    forms.find(({ device }) => device === name)!.fields.find(({ key }) => key === "compensation");
+  expect(compensationOf("emotiv")).toMatchObject({
+    isUsual: true,
+    description: expect.stringMatching(/SSVEP.*clock-fit/),
+  });
+  expect(compensationOf("shimmer")).toMatchObject({ isUsual: false });
+});
+
+test("a malformed kit is listed with its fault, which names no terminal command", async () => {
+  const { call } = await serveKit("emotiv and shimmer\n");
+  const { fault } = (await call("kit.list")).at(-1);
+  expect(fault).toMatch(/^lab\.yaml, line 1: .*"devices:"/);
+  expect(fault).not.toMatch(/driftlock|command line|--/);
+});
+
 test.each(["\n", "\r\n"])(
   "an edit keeps comments, line ends and whatever it does not change (%j)",
   async (end) => {

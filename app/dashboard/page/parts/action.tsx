@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { messageOf } from "../../../../core/errors.js";
+import { Store, useStore } from "../store.js";
 import { Message } from "./layout.js";
 
 interface ActionProps {
@@ -16,19 +17,23 @@ interface ActionProps {
   children: ComponentChildren;
 }
 
+/** A failure is shown until any button is pressed, as that may have removed its cause. */
+const presses = new Store(0);
+
 /** A button that shows that it is busy, and beside it why it failed. */
 export function Action(props: ActionProps): VNode {
   const { run, kind, disabled, checksForm, isDefault, label, children } = props;
   const [isBusy, setBusy] = useState(false);
-  const [failure, setFailure] = useState<string>();
+  const [failure, setFailure] = useState<{ text: string; afterPress: number }>();
+  const isCurrent = useStore(presses) === failure?.afterPress;
   const press = async (button: HTMLButtonElement): Promise<void> => {
     if (disabled || isBusy || (checksForm && button.form?.reportValidity() === false)) return;
     setBusy(true);
-    setFailure(undefined);
+    presses.set(presses.value + 1);
     try {
       await run();
     } catch (error) {
-      setFailure(messageOf(error));
+      setFailure({ text: messageOf(error), afterPress: presses.value });
     } finally {
       setBusy(false);
     }
@@ -48,7 +53,7 @@ export function Action(props: ActionProps): VNode {
       >
         {children}
       </button>
-      <Message tone="bad" text={failure} />
+      <Message tone="bad" text={isCurrent && failure.text} />
     </>
   );
 }

@@ -24,7 +24,7 @@ export function PortField({ isEmulated, placeholder, label = "Port", ...bound }:
         {...{ ...bound, list }}
         label={label}
         disabled={isEmulated}
-        placeholder={isEmulated ? "emulated" : placeholder || "such as COM5"}
+        placeholder={isEmulated ? "emulated" : placeholder || "e.g. COM5"}
       />
       <datalist id={list}>
         {ports.map(({ path, description }) => (

@@ -27,7 +27,10 @@ function SettingsDialog({ close }: { close: () => void }): VNode {
   return (
     <Modal label="Saved settings" onEscape={close}>
       <h2>Saved settings</h2>
-      <p class="quiet">The forms of all views, kept in the data folder under settings.</p>
+      <p class="quiet">
+        Save everything that you have filled in, to load it again later. It is stored in the data
+        folder, under settings.
+      </p>
       <Fields>
         <div class="row">
           <TextField label="Name" required value={name} onChange={setName} />

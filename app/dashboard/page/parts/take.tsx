@@ -39,7 +39,7 @@ export function TakeResult({ take }: { take?: TakeState }): VNode | null {
       <Message tone="good" text={saved} />
       {summary && summary.warnings.length > 0 && (
         <details>
-          <summary>{counted(summary.warnings.length, "warning")} while it was recorded</summary>
+          <summary>{counted(summary.warnings.length, "warning")} during the recording</summary>
           <Warnings texts={summary.warnings} />
         </details>
       )}

@@ -47,7 +47,7 @@ export function FilterFields({ disabled }: { disabled?: boolean }): VNode {
         {...bind("notchHz")}
       />
       {values.highPassHz + values.notchHz > 0 && (
-        <small>Filters the plot of EEG and ECG, never the file.</small>
+        <small>Filters only the EEG and ECG plots, not the recording.</small>
       )}
     </>
   );

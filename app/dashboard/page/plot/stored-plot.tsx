@@ -119,7 +119,10 @@ function Scroller({ path, index }: { path: string; index: TraceIndex }): VNode {
         </span>
       </div>
       {index.isReduced && (
-        <small>This recording is long, so the plot shows its extremes at a lower rate.</small>
+        <small>
+          This recording is long, so the plot shows only its minimum and maximum values, at a lower
+          rate.
+        </small>
       )}
       <Message tone="bad" text={answer.failure} />
     </>

@@ -27,7 +27,7 @@ const SCALES: Choices<Scale> = [
   ["each", "Fit each channel"],
   ["shared", "Same for all"],
   ...[0.1, 1, 5, 20, 50, 100, 200, 500, 1000, 5000].map(
-    (each) => [each, `${each} units a lane`] as const,
+    (each) => [each, `${each} units per channel`] as const,
   ),
 ];
 
@@ -115,7 +115,7 @@ function Traces({ stream, channels }: { stream: StreamState; channels: Channel[]
         <SelectField label="Scale" choices={SCALES} {...bind("scale")} />
         <button onClick={() => setPaused(!isPaused)}>{isPaused ? "Resume" : "Pause"}</button>
         <Action run={snapshot}>Save PNG</Action>
-        {isPaused && <Badge tone="warn">Paused. Any recording goes on.</Badge>}
+        {isPaused && <Badge tone="warn">Only the plot is paused.</Badge>}
       </div>
       {lanes.length > 0 && (
         <LivePlot
@@ -161,8 +161,9 @@ export function StreamPlot({ stream }: { stream: StreamState }): VNode {
   );
   const whyNoPlot =
     format === "string"
-      ? "It holds text. Markers are drawn into the plots of the other streams."
-      : details?.channels.length === 0 && "It has too many channels to plot. It can be recorded.";
+      ? "This stream contains text. Its markers are shown in the plots of the other streams."
+      : details?.channels.length === 0 &&
+        "This stream has too many channels to plot, but it can be recorded.";
   return (
     <Card title={label} aside={aside} tone={isDead ? "bad" : undefined}>
       <Message tone="bad" text={failure} />

@@ -57,7 +57,9 @@ export function ArduinoSetup({ state }: ViewProps): VNode {
           <p class="quiet">Disconnect to change the pins, the rate or a formula.</p>
         ) : (
           <>
-            <p class="quiet">It must run StandardFirmata, from the Arduino IDE's examples.</p>
+            <p class="quiet">
+              First upload StandardFirmata to the board (Arduino IDE: File, Examples, Firmata).
+            </p>
             <div class="grid">
               <PortField isEmulated={state.about.isEmulated} {...bind("port")} />
               <NumberField label="Rate (Hz)" min={0.1} max={1000} {...bind("rateHz")} />

@@ -49,7 +49,13 @@ function Outputs({ board }: { board: Board }): VNode {
       <Fields>
         <div class="row">
           <NumberField label="PWM pin" {...pin} value={pwmPin} onChange={setPwmPin} />
-          <NumberField label="Duty (%)" min={0} max={100} value={dutyPercent} onChange={setDuty} />
+          <NumberField
+            label="Duty cycle (%)"
+            min={0}
+            max={100}
+            value={dutyPercent}
+            onChange={setDuty}
+          />
           {button("Set PWM", { kind: "pwm", pin: pwmPin, dutyPercent }, `at ${dutyPercent} %`)}
         </div>
       </Fields>
@@ -72,7 +78,7 @@ function Capture({ state, board }: ViewProps & { board: Board }): VNode {
           <TextField label="Name" required {...bind("name")} />
           <NumberField
             label="Duration (s)"
-            placeholder="by hand"
+            placeholder="no limit"
             min={0.1}
             {...bind("durationSeconds")}
           />
@@ -103,14 +109,14 @@ function Timing({ device }: { device: DeviceState }): VNode {
           ["Nominal rate", timing ? rate(timing.nominalRateHz) : "–"],
           ["Recorded rate", amount(timing?.recordedRateHz, 3, "Hz")],
           ["Quality", amount(timing?.qualityPercent, 1, "%")],
-          ["Error on arrival", amount(timing?.arrivalErrorMs, 2, "ms")],
-          ["Error of stamps", amount(timing?.stampErrorMs, 2, "ms")],
+          ["Arrival time error", amount(timing?.arrivalErrorMs, 2, "ms")],
+          ["Time stamp error", amount(timing?.stampErrorMs, 2, "ms")],
           ["Drift", amount(timing?.driftPpm, 0, "ppm")],
         ]}
       />
       <p class="quiet">
-        Since it was connected. An error is the mean distance from a grid at the nominal rate, so it
-        grows with the board's drift.
+        Measured since the board was connected. Each error is the mean difference from evenly spaced
+        times at the nominal rate, so it grows with the board's drift.
       </p>
     </Card>
   );

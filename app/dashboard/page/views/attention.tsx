@@ -31,7 +31,7 @@ function Headset({ state }: ViewProps): VNode {
   return (
     <Card title="NeuroSky headset" aside={device && <DeviceBadge device={device} />}>
       <fieldset class="grid" disabled={isOurs}>
-        <SelectField label="Link" choices={ROUTES} {...bind("route")} />
+        <SelectField label="Connection" choices={ROUTES} {...bind("route")} />
         {form.route !== "connector" && (
           <PortField isEmulated={state.about.isEmulated} {...bind("port")} />
         )}
@@ -56,8 +56,8 @@ function Switch({ state: { level }, source }: SourceProps): VNode {
   return (
     <Card title="Switch">
       <p class="quiet">
-        Each crossing of the threshold is published on the LSL stream Attention-switch, as "on" or
-        "off". A training starts it too.
+        When the attention level crosses the threshold, "on" or "off" is sent on the LSL stream
+        Attention-switch. A training also starts the switch.
       </p>
       {level && (
         <Figures
@@ -72,7 +72,7 @@ function Switch({ state: { level }, source }: SourceProps): VNode {
       <Message tone="warn" text={level && SIGNAL_WARNINGS[level.signal]} />
       <div class="buttons">
         <Action disabled={!level && !source} run={run}>
-          {level ? "Stop the switch" : "Publish the switch"}
+          {level ? "Stop the switch" : "Start the switch"}
         </Action>
       </div>
     </Card>
@@ -113,8 +113,9 @@ function Protocol({ state, source, show }: SourceProps & { show: () => void }): 
           <NumberField label="Red below" {...level} {...bind("redBelow")} />
         </fieldset>
         <p class="quiet">
-          A trial is attention, rest, non-attention, rest. This run takes {stopwatch(totalSeconds)}.
-          Molina et al. (2017) used 7 trials of 30 s parts and rests, and the levels 50, 60 and 40.
+          Each trial has four parts: attention, rest, non-attention and rest. This run takes{" "}
+          {stopwatch(totalSeconds)}. Molina et al. (2017) used 7 trials of 30 s parts and rests, and
+          the levels 50, 60 and 40.
         </p>
         <div class="buttons">
           <Action kind="primary" checksForm disabled={!isRunning && !source} run={run}>
@@ -123,7 +124,7 @@ function Protocol({ state, source, show }: SourceProps & { show: () => void }): 
           {isRunning && <Action run={() => call("training.stop", {})}>Stop training</Action>}
           {!source && (
             <span class="quiet">
-              It needs a stream with an attention level. Connect the headset.
+              Training needs a stream with an attention level. Connect the headset first.
             </span>
           )}
         </div>

@@ -31,7 +31,7 @@ function Outcome({ bids }: { bids: BidsState }): VNode {
       />
       <Message tone="bad" text={failure} />
       {refused.map(({ input, error }) => (
-        <Message tone="bad" text={`${input} was not added. ${error}`} />
+        <Message tone="bad" text={`${input.split("/").at(-1)} was not added: ${error}`} />
       ))}
       <Warnings texts={[...new Set(added.flatMap((run) => run.warnings))]} />
       {notes.length > 0 && (
@@ -63,13 +63,13 @@ function BidsDialog({
     <Modal label="Export to BIDS" class="wide" onEscape={close}>
       <h2>Export to BIDS</h2>
       <p class="quiet">
-        BIDS asks for these, and no recording holds them. They are kept for the next export. The
-        screen is needed only for gaze.
+        BIDS asks for these details, which are not in the recordings. They are remembered for the
+        next export. The screen details are needed only for eye tracking.
       </p>
       <Fields>
         <div class="grid wide">
           <TextField label="Name of the dataset" {...bind("datasetName")} />
-          <NumberField label="Mains (Hz)" {...unknown} {...bind("mainsHz")} />
+          <NumberField label="Mains frequency (Hz)" {...unknown} {...bind("mainsHz")} />
           <TextField label="EEG reference" placeholder="not known" {...bind("eegReference")} />
           <TextField label="EEG stream" placeholder="automatic" {...bind("eeg")} />
           <NumberField label="Screen distance (cm)" {...unknown} {...bind("screenDistanceCm")} />
@@ -84,7 +84,7 @@ function BidsDialog({
             {...bind("dates")}
           />
           <Checkbox
-            label="Replace runs that are in the dataset"
+            label="Replace recordings that were exported before"
             value={overwrite}
             onChange={setOverwrite}
           />
@@ -94,7 +94,7 @@ function BidsDialog({
             Close
           </button>
           <Action checksForm disabled={bids?.isRunning} run={() => start(all.toSorted())}>
-            Export all {all.length}
+            Export all ({all.length})
           </Action>
           <Action
             kind="primary"
@@ -114,7 +114,7 @@ function BidsDialog({
 export function BidsCard(props: BidsProps): VNode {
   const [isOpen, setOpen] = useState(false);
   const { bids } = props.state;
-  const others = bids && bids.refused.length > 0 ? `, ${bids.refused.length} not` : "";
+  const others = bids && bids.refused.length > 0 ? `, ${bids.refused.length} not added` : "";
   return (
     <Card title="Dataset">
       <button onClick={() => setOpen(true)}>Export to BIDS…</button>

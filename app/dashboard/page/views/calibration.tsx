@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { call, type Output } from "../api.js";
 import { useForm } from "../forms.js";
 import { Action } from "../parts/action.js";
@@ -18,7 +18,7 @@ const SAFETY = {
     warning: "Never connect the Arduino to a device that a person is wearing.",
     reason:
       "The wire bypasses the device's isolation, and can carry mains current through the body.",
-    promise: "Nobody wears any of the devices",
+    promise: "Nobody is wearing any of the devices",
   },
   blink: {
     warning: "Remove the Arduino and every test lead before anyone puts a device on.",
@@ -94,6 +94,11 @@ export function Calibration({
   const [isSafe, setSafe] = useState(false);
   const sync = state.sync?.calibration ? state.sync : undefined;
   const isRunning = sync !== undefined && sync.phase !== "done";
+  const result = useRef<HTMLDivElement>(null);
+  // The result lies below the window's edge, where nobody would see that the test has begun.
+  useLayoutEffect(() => {
+    if (isRunning) result.current?.scrollIntoView({ block: "center" });
+  }, [isRunning]);
   const mustSave = hasDraft || opened?.isBuiltIn === true;
   const { warning, reason, promise } = SAFETY[test];
   const start = async (): Promise<void> => {
@@ -109,10 +114,10 @@ export function Calibration({
     <>
       <Card title="3. Calibrate">
         <p class="quiet">
-          Each device's signal is late by a fixed time, its latency. Measure it once, and again
-          after a change of computer, dongle, firmware or rate.
+          Each device delays its signal by a fixed time, called its latency. Measure it once, and
+          again whenever you change the computer, dongle, firmware or sampling rate.
         </p>
-        {opened && (
+        {opened && !hasDraft && (
           <Table
             heading={["Device", "Latency"]}
             rows={opened.members.map(({ label, latency }) => [label, label, latency])}
@@ -125,19 +130,19 @@ export function Calibration({
               <Wiring />
               <small>
                 Upload StandardFirmata to an Arduino Uno, and connect it by USB. Check the voltages
-                against each device's manual. A TTL input takes D8 directly.
+                against each device's manual. Connect a TTL input directly to D8.
               </small>
             </div>
           ) : (
             <p>
               Measure the EEG's latency first, with the square wave. Then a person wears the EEG,
-              looks at the tracker, and blinks every few seconds. This is good to some tens of
-              milliseconds.
+              looks at the tracker, and blinks every few seconds. The result is accurate to a few
+              tens of milliseconds.
             </p>
           )}
           <Fields>
             <SelectField
-              label="Kind of test"
+              label="Type of test"
               choices={TESTS}
               value={test}
               onChange={(next) => (setTest(next), setSafe(false))}
@@ -159,7 +164,12 @@ export function Calibration({
                 onChange={setDuration}
               />
             </div>
-            <Checkbox label={promise} value={isSafe} onChange={setSafe} />
+            <Checkbox
+              label={promise}
+              value={isSafe || isRunning}
+              disabled={isRunning}
+              onChange={setSafe}
+            />
             <div class="buttons">
               <Action
                 kind={isRunning ? undefined : "primary"}
@@ -169,16 +179,20 @@ export function Calibration({
               >
                 {isRunning ? "Stop and save now" : "Measure and save"}
               </Action>
-              {mustSave && <span class="quiet">Save your own kit first.</span>}
+              {mustSave && <span class="quiet">Save the kit under your own name first.</span>}
             </div>
           </Fields>
         </div>
       </Card>
-      {sync && <SyncResult sync={sync} state={state} />}
-      <Message
-        tone="warn"
-        text={sync?.phase === "done" && sync.test !== "blink" && SAFETY.blink.warning}
-      />
+      {sync && (
+        <div class="stack" ref={result}>
+          <Message
+            tone="warn"
+            text={sync.phase === "done" && sync.test !== "blink" && SAFETY.blink.warning}
+          />
+          <SyncResult sync={sync} state={state} />
+        </div>
+      )}
     </>
   );
 }

@@ -13,7 +13,7 @@ export async function stopRig(slot: RigSlot, { takes }: DashboardState): Promise
   const isRecording = Object.values(takes).some(({ isActive }) => isActive);
   const question = {
     title: "Stop while a recording is running?",
-    details: ["The recording goes on, with a gap in the streams that stop."],
+    details: ["The recording will continue, but the streams of these devices will have a gap."],
     yes: "Stop anyway",
   };
   if (!isRecording || (await confirmed(question))) await call("rig.stop", { slot });
@@ -27,7 +27,7 @@ function percent(value: number | undefined, least: number): ComponentChildren {
 export function DeviceBadge({ device }: { device: DeviceState }): VNode {
   const isFailing = deviceTroubles(device).some(({ level }) => level === "error");
   const tone = isFailing ? "bad" : device.state === "streaming" ? "good" : "wait";
-  return <Badge tone={tone}>{device.isStalled ? "stalled" : device.state}</Badge>;
+  return <Badge tone={tone}>{device.isStalled ? "not responding" : device.state}</Badge>;
 }
 
 export function DeviceCard(props: { device: DeviceState; state: DashboardState }): VNode {
@@ -49,7 +49,11 @@ export function DeviceCard(props: { device: DeviceState; state: DashboardState }
       tone={troubles[0] && toneOf(troubles[0].level)}
     >
       <p class="quiet">
-        {[device.summary, timing?.compensation, device.emulatorPid && "emulated"]
+        {[
+          device.summary,
+          timing && `${timing.compensation} compensation`,
+          device.emulatorPid && "emulated",
+        ]
           .filter(Boolean)
           .join(" · ")}
       </p>
@@ -64,8 +68,8 @@ export function DeviceCard(props: { device: DeviceState; state: DashboardState }
           ["True rate", rate],
           ["Drift", amount(timing?.driftPpm, 0, "ppm")],
           ["Uncertainty", amount(timing && timing.uncertaintySeconds * 1000, 1, "ms")],
-          ["Loss", loss],
-          ["Edits", timing ? `+${timing.addedSamples} / −${timing.removedSamples}` : "–"],
+          ["Gaps", loss],
+          ["Added / removed", timing ? `+${timing.addedSamples} / −${timing.removedSamples}` : "–"],
           ["Reconnections", (bridge?.reconnections ?? 0) + restarts],
         ]}
       />

@@ -5,19 +5,20 @@ import { KitForm } from "./kit-form.js";
 import type { ViewProps } from "./view.js";
 
 const MEANINGS = {
-  "Battery, Contact": "As the device tells them. A dash stands where it does not.",
+  "Battery, Contact": "As reported by the device. A dash means that it does not report them.",
   "True rate, Drift":
-    "The device's real sampling rate, and how far that lies from the nominal one, in parts per million. driftlock makes up for it.",
-  Uncertainty: "How well its time stamps are known. It grows on a congested link.",
-  Loss: "Gaps where samples never arrived. During a recording, those in the file.",
-  Edits:
-    "Samples that per-second compensation added and removed, to hold the nominal rate. Each is marked in the recording.",
+    "The measured sampling rate, and its difference from the nominal rate in parts per million (ppm). driftlock compensates for the drift.",
+  Uncertainty:
+    "How far the time stamps may be wrong, apart from the latency. It grows when the connection is overloaded.",
+  Gaps: "Times for which samples are missing. During a recording, only the gaps in the file are counted.",
+  "Added / removed":
+    "Samples that per-second compensation added or removed to keep the nominal rate. Each is marked in the recording.",
 };
 
 function Legend(): VNode {
   return (
     <details>
-      <summary>What the figures mean</summary>
+      <summary>What these numbers mean</summary>
       <dl class="legend">
         {Object.entries(MEANINGS).map(([name, meaning]) => [<dt>{name}</dt>, <dd>{meaning}</dd>])}
       </dl>

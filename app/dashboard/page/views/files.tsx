@@ -79,7 +79,7 @@ function Contents({ state, path, file }: ViewProps & { path: string; file: FileS
           Quality report
         </Action>
         {path.startsWith("sync/") && (
-          <Action run={() => (location.hash = "sync")}>Check its sync</Action>
+          <Action run={() => (location.hash = "sync")}>Run a sync test on it</Action>
         )}
         {hasLevel && (
           <Action run={async () => setScore(await call("file.score", { path }))}>
@@ -164,10 +164,10 @@ export function FilesView({ state }: ViewProps): VNode {
         </div>
         <Message tone="bad" text={failure} />
         {listing && rows.length === 0 && (
-          <p class="quiet">There is none{filter ? " of that name" : " yet"}.</p>
+          <p class="quiet">No files{filter ? " match that name" : " yet"}.</p>
         )}
         <div class="files">
-          {rows.length > 0 && <Table heading={["File", "Size", "Changed"]} rows={rows} />}
+          {rows.length > 0 && <Table heading={["File", "Size", "Modified"]} rows={rows} />}
         </div>
         <Message
           tone="warn"
@@ -178,7 +178,9 @@ export function FilesView({ state }: ViewProps): VNode {
         />
         <Message
           tone="warn"
-          text={listing?.isCut && "The data folder is too large or deep to list in full."}
+          text={
+            listing?.isCut && "The data folder has too many files or subfolders to list them all."
+          }
         />
       </Card>
       {chosen && <ChosenFile key={chosen} state={state} path={chosen} />}

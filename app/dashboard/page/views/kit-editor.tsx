@@ -38,8 +38,8 @@ function SettingInput(props: {
   const { key, type, isList, choices, description, defaultValue, isEditable } = field;
   const usual = [defaultValue].flat().join(", ");
   if (key === "port") return <PortField {...bound} isEmulated={false} />;
-  const options = isList && choices ? ` Any of: ${choices.join(", ")}.` : "";
-  const hint = `${description}.${options}${isEditable ? "" : " Set it in the kit file."}`;
+  const options = isList && choices ? ` Choose from: ${choices.join(", ")}.` : "";
+  const hint = `${description}.${options}${isEditable ? "" : " You can only change this in the kit file."}`;
   const named = { ...bound, label: fieldTitle(key), hint, disabled: !isEditable };
   const words = type === "boolean" ? ["true", "false"] : !isList && choices?.map(String);
   if (!words) return <TextField {...named} placeholder={usual} />;
@@ -104,10 +104,10 @@ function Ports({ isEmulated }: { isEmulated: boolean }): VNode {
     <p class="quiet">
       {isEmulated
         ? "Emulated devices need no ports."
-        : `Serial ports found: ${failure ?? (found || "none")}. `}
+        : `${failure ?? `Serial ports found: ${found || "none"}.`} `}
       {!isEmulated && (
         <button type="button" class="link" onClick={() => setLooks(looks + 1)}>
-          Look again
+          Search again
         </button>
       )}
     </p>
@@ -156,8 +156,10 @@ export function KitEditor({
     onSaved();
   };
   const sources = [...new Set([...kits.map(({ source }) => source), chosen.source])];
+  const fault = kits.find(({ source }) => source === draft.source)?.fault;
   return (
     <Card title="1. Make a kit">
+      <p class="quiet">A kit is the list of devices that you record with, and their settings.</p>
       <div class="row">
         <SelectField
           label="Kit"
@@ -184,7 +186,7 @@ export function KitEditor({
       </div>
       <Message
         tone="bad"
-        text={draft.source && kits.find(({ source }) => source === draft.source)?.fault}
+        text={fault && `${fault} Correct the file in a text editor, then reload this page.`}
       />
       <Ports isEmulated={state.about.isEmulated} />
       <Fields>
@@ -199,10 +201,10 @@ export function KitEditor({
           })}
         </ul>
         <details>
-          <summary>Other programs' streams</summary>
+          <summary>Streams from other programs</summary>
           <LinesField
             label="Also record"
-            hint="One name on each line, for recordings from the command line. The dashboard chooses its streams under Record."
+            hint="One stream name per line. Only the command line uses this list. In the dashboard, choose the streams under Record."
             value={draft.alsoRecord}
             onChange={(alsoRecord) => edit({ alsoRecord })}
           />
@@ -210,7 +212,7 @@ export function KitEditor({
         <div class="row">
           <TextField
             label={needsName ? "Name of your kit" : "Save as a new kit"}
-            placeholder={needsName ? "such as lab-1" : "optional name"}
+            placeholder={needsName ? "e.g. lab-1" : "new name (optional)"}
             required={needsName}
             value={name}
             onChange={setName}

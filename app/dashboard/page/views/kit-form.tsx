@@ -33,7 +33,7 @@ function MemberForm({ member, isEmulated }: { member: Member; isEmulated: boolea
     const named = { ...bound, label: fieldTitle(key), hint: description };
     const words = type === "boolean" ? ["true", "false"] : !isList && choices?.map(String);
     if (!words) return <TextField {...named} placeholder={usual} />;
-    const usualChoice = ["", usual ? `as in the kit: ${usual}` : "as in the kit"] as const;
+    const usualChoice = ["", usual ? `from the kit: ${usual}` : "from the kit"] as const;
     return <SelectField {...named} choices={[usualChoice, ...words.map((w) => [w, w] as const)]} />;
   };
   return (
@@ -89,7 +89,7 @@ export function KitForm({ state }: ViewProps): VNode {
         </p>
       )}
       <Message tone="bad" text={failure ?? kit?.fault} />
-      <Message tone="wait" text={isTested && "A sync test is running the kit."} />
+      <Message tone="wait" text={isTested && "A sync test is using the kit."} />
       {!rig && !isTested && (
         <ul class="plain">
           {kit?.members.map((member) => (

@@ -88,7 +88,7 @@ export function MarkerBar({ state }: ViewProps): VNode {
         <TextField
           label="Note"
           hideLabel
-          placeholder="Note, timed by its first letter"
+          placeholder="Note (timed from when you start typing)"
           value={note.text}
           onChange={typeNote}
         />

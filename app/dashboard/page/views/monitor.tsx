@@ -29,7 +29,7 @@ function healthOf(stream: StreamStatus, state: DashboardState): Health {
     return { name, tone: "wait", text: `ended, ${counted(samples, "marker")}` };
   if (stream.state !== "recording") return { name, tone: "bad", text: "no data" };
   if (stream.clock === "foreign" || stream.clock === "unsynchronized")
-    return { name, tone: "warn", text: "clock not aligned" };
+    return { name, tone: "warn", text: "clock not synchronized" };
   if (holdsMarkers || stream.nominalRateHz === 0)
     return { name, tone: "good", text: counted(samples, holdsMarkers ? "marker" : "sample") };
   const { rate, loss, hasLoss } = streamFigures(state, stream);
@@ -53,7 +53,7 @@ function Streams({ state, take: { status } }: ViewProps & { take: TakeState }): 
   const others = all.length - listed.length;
   return (
     <Card title="Streams in the file" class="health">
-      <ul class="plain" tabIndex={0} aria-label="Each stream's health">
+      <ul class="plain" tabIndex={0} aria-label="State of each stream">
         {[...missing, ...listed].map(({ name, tone, text, detail }) => (
           <li>
             <Icon tone={tone} />
@@ -108,8 +108,8 @@ export function Monitor({ state, take }: ViewProps & { take: TakeState }): VNode
               durationSeconds
                 ? ["Stops at", stopwatch(durationSeconds)]
                 : ["Size", size(status?.writtenBytes)],
-              ["Disk free", size(state.freeBytes)],
-              ["Room for", secondsLeft ? roughly(secondsLeft) : "–"],
+              ["Free space", size(state.freeBytes)],
+              ["Enough for", secondsLeft ? roughly(secondsLeft) : "–"],
             ]}
           />
           <small class="name" title={path}>

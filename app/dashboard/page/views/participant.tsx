@@ -13,7 +13,7 @@ import { NoStreams } from "./streams.js";
 import type { ViewProps } from "./view.js";
 
 const MAX_TRACKS = 5;
-const TITLES = { eeg: "Electrodes", gsr: "Skin", pulse: "Pulse", gaze: "Gaze" };
+const TITLES = { eeg: "Electrodes", gsr: "Skin conductance", pulse: "Pulse", gaze: "Gaze" };
 const STATE_WORDS = { passed: "good", pending: "measuring", warning: "check", failed: "poor" };
 
 function SensorCard({ sensor, source }: { sensor: SensorState; source?: string }): VNode {
@@ -30,7 +30,9 @@ function SensorCard({ sensor, source }: { sensor: SensorState; source?: string }
       <small>
         {text}{" "}
         {kind === "eeg" &&
-          (sensor.hasContact ? "Judged by the device and by the signal." : "Judged by the signal.")}
+          (sensor.hasContact
+            ? "Based on the signal and the device's contact check."
+            : "Based on the signal.")}
       </small>
     </Card>
   );

@@ -82,7 +82,7 @@ export function StreamChoice({ state }: ViewProps): VNode {
         <NoStreams />
       ) : (
         <Table
-          heading={["Stream", "Type", "Nominal", "True rate", "Loss", "Required"]}
+          heading={["Stream", "Type", "Nominal rate", "True rate", "Gaps", "Required"]}
           rows={rows}
         />
       )}
@@ -90,8 +90,8 @@ export function StreamChoice({ state }: ViewProps): VNode {
       <Fields>
         <div class="row">
           <TextField
-            label="Require a stream that is not here yet"
-            placeholder="Its name"
+            label="Require a stream that has not started yet"
+            placeholder="Stream name"
             value={awaited}
             onChange={setAwaited}
           />

@@ -38,28 +38,28 @@ function Naming({ state }: ViewProps): VNode {
         <SelectField label="Format" choices={FORMATS} {...bind("format")} />
         <NumberField
           label="Stop after (min)"
-          placeholder="by hand"
+          placeholder="no limit"
           min={0.01}
           {...bind("durationMinutes")}
         />
       </div>
       <NotesField
         label="Notes"
-        hint="They are stored in the next recording, and then cleared."
+        hint="These notes are saved in the next recording. The field is then cleared."
         {...bind("notes")}
       />
       <p class="quiet path">{next.value && `Next file: ${next.value.name}`}</p>
       <Message tone="bad" text={next.failure} />
       <Warnings texts={next.value?.warnings} />
       <details>
-        <summary>Marker buttons and the lab's checklist</summary>
+        <summary>Marker buttons and your own checklist</summary>
         <div class="grid wide">
           <LinesField
             label="Marker buttons"
-            hint="One a line. Keys 1 to 9 press them."
+            hint="One marker per line. The keys 1 to 9 send the first nine."
             {...bind("markers")}
           />
-          <LinesField label="The lab's checklist" hint="One item a line." {...bind("checklist")} />
+          <LinesField label="Your own checklist" hint="One item per line." {...bind("checklist")} />
         </div>
       </details>
     </Card>
@@ -113,7 +113,7 @@ function Checklist({ state }: ViewProps): VNode {
       {(remote ?? markers) && (
         <small>
           {remote && `Remote control listens on ${remote}. `}
-          {markers && `Markers are taken on ${markers} during a recording.`}
+          {markers && `Markers are received on ${markers} during a recording.`}
         </small>
       )}
     </Card>

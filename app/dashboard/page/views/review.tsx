@@ -44,7 +44,9 @@ function Findings({ entry: { review, failure } }: { entry: StudyEntry }): VNode 
     return length > 0 ? counted(length, level) : [];
   });
   return (
-    <Badge tone={ASSESSMENT_TONES[review.assessment]}>{counts.join(", ") || "nothing found"}</Badge>
+    <Badge tone={ASSESSMENT_TONES[review.assessment]}>
+      {counts.join(", ") || "no problems found"}
+    </Badge>
   );
 }
 
@@ -135,12 +137,12 @@ export function ReviewView({ state }: ViewProps): VNode {
             Next participant
           </Action>
           <a class="button" href="#record">
-            Another run
+            Record another run
           </a>
         </div>
         <Card title="Recordings">
           <Message tone="bad" text={failure} />
-          {study && recordings.length === 0 && <p class="quiet">There is none yet.</p>}
+          {study && recordings.length === 0 && <p class="quiet">No recordings yet.</p>}
           <ul class="plain study">
             {recordings.slice(0, MAX_ROWS).map((entry) => {
               const { title, rest } = titleOf(entry.path);
@@ -168,7 +170,7 @@ export function ReviewView({ state }: ViewProps): VNode {
             tone="warn"
             text={
               (study?.isCut === true || recordings.length > MAX_ROWS) &&
-              "Not all are listed. Find the others under Files."
+              "Some recordings are not listed. You can find them under Files."
             }
           />
         </Card>

@@ -9,9 +9,10 @@ function Period({ score }: { score: AttentionScore }): VNode {
   if (seconds === null)
     return <Message tone="warn" text="The shortest scanning period needs both t_on and t_off." />;
   if (isValid === null)
-    return <Message tone="warn" text={`${start}, unchecked, as t_s is not known.`} />;
-  if (isValid) return <Message tone="good" text={`${start}, valid, as t_off is less than t_s.`} />;
-  return <Message tone="warn" text={`${start}, not valid, as t_off is not less than t_s.`} />;
+    return <Message tone="warn" text={`${start}, not checked, because t_s is not known.`} />;
+  if (isValid)
+    return <Message tone="good" text={`${start}, valid, because t_off is less than t_s.`} />;
+  return <Message tone="warn" text={`${start}, not valid, because t_off is not less than t_s.`} />;
 }
 
 export function Score({ score }: { score: AttentionScore }): VNode {
@@ -27,11 +28,11 @@ export function Score({ score }: { score: AttentionScore }): VNode {
   return (
     <>
       <Table
-        heading={["Figure", "Time", "Mean", "Standard error", "Parts"]}
+        heading={["Measure", "Time", "Mean", "Standard error", "Parts"]}
         rows={[
           row("t_on", `to rise above ${score.threshold}`, score.tOn),
           row("t_off", `to fall below ${score.threshold}`, score.tOff),
-          row("t_s", "it then stays there", score.tS),
+          row("t_s", "that the level then stays there", score.tS),
         ]}
       />
       <Period score={score} />

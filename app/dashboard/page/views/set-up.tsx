@@ -13,11 +13,29 @@ import type { ViewProps } from "./view.js";
 
 const diagnosis = new Store<Finding[] | "running" | undefined>(undefined);
 
-function Doctor({ state }: ViewProps): VNode {
+function Findings({ findings }: { findings: Finding[] }): VNode {
+  return (
+    <ul class="plain checks">
+      {findings.map(({ step, ok, isNote, detail, remedy }) => (
+        <li>
+          <Icon tone={!ok ? "bad" : isNote ? "warn" : "good"} />
+          <span>
+            <strong>{step}:</strong> {detail}
+            {remedy && <span class="line quiet">{remedy}</span>}
+          </span>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function Doctor({ state, hasDraft }: ViewProps & { hasDraft: boolean }): VNode {
   const kit = useForm("kit").values;
   const outcome = useStore(diagnosis);
   const findings = Array.isArray(outcome) ? outcome : [];
   const faults = findings.filter(({ ok }) => !ok);
+  const warnings = findings.filter(({ ok, isNote }) => ok && isNote);
+  const passed = findings.filter(({ ok, isNote }) => ok && !isNote);
   const triesDevices = !state.rigs.kit;
   const run = async (): Promise<void> => {
     diagnosis.set("running");
@@ -30,19 +48,22 @@ function Doctor({ state }: ViewProps): VNode {
   return (
     <Card title="2. Check the computer and the devices">
       <div class="buttons">
-        <Action disabled={outcome === "running"} run={run}>
+        <Action disabled={outcome === "running" || hasDraft} run={run}>
           Run the checks
         </Action>
         <span class="quiet">
-          {triesDevices
-            ? `Turn on the devices of ${kit.source} first. Each is tried by itself.`
-            : "The kit is running, so only the computer and its network are checked."}
+          {hasDraft
+            ? "Save the kit first."
+            : triesDevices
+              ? `Turn on the devices of ${kit.source} first. They are checked one at a time.`
+              : "The kit is running, so only the computer and its network are checked."}
         </span>
       </div>
       <Message
         tone="wait"
         text={
-          outcome === "running" && "Checking. A device that does not answer takes up to a minute."
+          outcome === "running" &&
+          "Checking… This takes up to a minute for each device that does not answer."
         }
       />
       <Message
@@ -52,19 +73,13 @@ function Doctor({ state }: ViewProps): VNode {
           (faults.length > 0 ? `${counted(faults.length, "check")} failed.` : "No check failed.")
         }
       />
-      <ul class="plain checks">
-        {[...faults, ...findings.filter(({ ok }) => ok)].map(
-          ({ step, ok, isNote, detail, remedy }) => (
-            <li>
-              <Icon tone={!ok ? "bad" : isNote ? "warn" : "good"} />
-              <span>
-                <strong>{step}:</strong> {detail}
-                {remedy && <span class="line quiet">{remedy}</span>}
-              </span>
-            </li>
-          ),
-        )}
-      </ul>
+      <Findings findings={[...faults, ...warnings]} />
+      {passed.length > 0 && (
+        <details>
+          <summary>{counted(passed.length, "check")} passed</summary>
+          <Findings findings={passed} />
+        </details>
+      )}
     </Card>
   );
 }
@@ -75,11 +90,12 @@ export function SetUpView({ state }: ViewProps): VNode {
   const [saves, setSaves] = useState(0);
   const answer = useAnswer("kit.open", { source }, [saves, state.sync?.phase === "done"]);
   const opened = answer.isCurrent ? answer.value : undefined;
+  const hasDraft = useStore(kitDraft) !== undefined;
   return (
     <div class="stack narrow">
       <KitEditor state={state} opened={opened} onSaved={() => setSaves(saves + 1)} />
-      <Doctor state={state} />
-      <Calibration state={state} opened={opened} hasDraft={useStore(kitDraft) !== undefined} />
+      <Doctor state={state} hasDraft={hasDraft} />
+      <Calibration state={state} opened={opened} hasDraft={hasDraft} />
     </div>
   );
 }

@@ -16,8 +16,8 @@ const plotted = tabStore<string[] | null>("plotted", null);
 export function NoStreams(): VNode {
   return (
     <p class="quiet">
-      No stream is on the network. Start a kit under <a href="#devices">Devices</a>, or any program
-      that publishes on LSL.
+      No streams were found on the network. Start a kit under <a href="#devices">Devices</a>, or
+      start any program that sends an LSL stream.
     </p>
   );
 }

@@ -67,8 +67,8 @@ function Sides(props: {
         text={
           !proposal && (
             <>
-              This recording shows no signal for this test, so it would fail however good it is. For
-              an ordinary recording,{" "}
+              No test signal was found in this recording, so the test would fail even if its timing
+              is good. For an ordinary recording,{" "}
               <a href="#review" onClick={() => reviewedFile.set(path)}>
                 open its quality report
               </a>
@@ -89,7 +89,7 @@ function Sides(props: {
         ))}
       </div>
       <details>
-        <summary>More choices</summary>
+        <summary>More settings</summary>
         <div class="grid">
           <TextField label="Marker" placeholder="any" {...bind("marker")} />
           <SelectField label="Edge" choices={EDGES} {...bind("edge")} />
@@ -99,7 +99,7 @@ function Sides(props: {
             {...bind("expectOffsetMs")}
           />
         </div>
-        <Checkbox label="The targets are upside down" {...bind("invert")} />
+        <Checkbox label="The targets are inverted" {...bind("invert")} />
       </details>
       <div class="buttons">
         <Action

@@ -18,13 +18,13 @@ const TESTS: Choices<SyncTest> = [
   ["overlay", "Overlay"],
   ["blink", "Blink"],
 ];
-const WIRING = "Wire one generator to every device, and never to a person.";
+const WIRING = "Connect one signal generator to all devices. Nobody may wear them during the test.";
 const HOW: Record<SyncTest, string> = {
-  square: `${WIRING} Each edge is timed in each stream.`,
-  overlay: `${WIRING} The report lays all edges over each other.`,
+  square: `${WIRING} The test compares the time of each edge in all streams.`,
+  overlay: `${WIRING} The report draws all edges on top of each other.`,
   blink: "The participant wears the EEG, looks at the tracker, and blinks every few seconds.",
 };
-const PHASES = { starting: "Starting the devices", recording: "Measuring", judging: "Judging" };
+const PHASES = { starting: "Starting the devices", recording: "Measuring", judging: "Analysing" };
 
 function Verdict({ verdict, isFinal }: { verdict: "pass" | "fail"; isFinal: boolean }): VNode {
   const text = isFinal ? verdict.toUpperCase() : `${verdict} so far`;
@@ -44,11 +44,11 @@ function Pair(props: {
       title={`${pair.target} against ${pair.reference}`}
       aside={!isCalibration && <Verdict verdict={pair.verdict} isFinal={isFinal} />}
     >
-      <p class="quiet">Compared: {pair.method}.</p>
+      <p class="quiet">Comparison: {pair.method}.</p>
       <LagChart pair={pair} />
       <Figures
         items={[
-          ["Matched", `${pair.matched} of ${pair.events}`],
+          ["Matched events", `${pair.matched} of ${pair.events}`],
           ["Offset", amount(pair.offsetMs, 2, "ms")],
           ["Jitter", amount(pair.jitterMs, 2, "ms")],
           ["Drift", amount(pair.driftPpm, 1, "ppm")],
@@ -92,8 +92,8 @@ export function SyncResult({ sync, state }: ViewProps & { sync: SyncState }): VN
         )}
         {phase === "recording" && !outcome && (
           <p class="quiet">
-            The lag is drawn once there are {LEAST_EVENTS} events. If it stays away, stop the test
-            to learn why.
+            The lag is plotted after {LEAST_EVENTS} events. If no plot appears, stop the test to see
+            why.
           </p>
         )}
         <Message tone="bad" text={failure ?? calibration?.refusal} />
@@ -139,7 +139,7 @@ export function SyncView({ state }: ViewProps): VNode {
         <Card title="Test">
           <Fields>
             <div class="grid">
-              <SelectField label="Kind of test" choices={TESTS} {...bind("test")} />
+              <SelectField label="Type of test" choices={TESTS} {...bind("test")} />
               <NumberField
                 label="Tolerance (ms)"
                 placeholder="automatic"
@@ -149,11 +149,14 @@ export function SyncView({ state }: ViewProps): VNode {
               <NumberField label="Duration (s)" min={5} max={86_400} {...bind("durationSeconds")} />
             </div>
             <p class="quiet">
-              {HOW[form.test]} A live test starts the kit "{rigs.kit?.source ?? kit.source}" afresh
+              {HOW[form.test]} A live test restarts the kit "{rigs.kit?.source ?? kit.source}"
               {state.about.isEmulated &&
                 form.test !== "blink" &&
                 ", with an emulated generator and amplifier"}
               .
+              {!state.about.isEmulated &&
+                form.test !== "blink" &&
+                ' An Arduino generates the wave only if the kit file lists it with "wavePin: D8".'}
             </p>
             <div class="buttons">
               <Action
@@ -161,7 +164,7 @@ export function SyncView({ state }: ViewProps): VNode {
                 checksForm={!isRunning}
                 run={() => (isRunning ? call("sync.stop", {}) : call("sync.run", { kit, form }))}
               >
-                {isRunning ? (sync.isLive ? "Stop and judge" : "Cancel") : "Run live test"}
+                {isRunning ? (sync.isLive ? "Stop and analyse" : "Cancel") : "Run live test"}
               </Action>
             </div>
           </Fields>

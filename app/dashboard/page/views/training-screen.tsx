@@ -47,7 +47,7 @@ export function TrainingScreen({ training, level, isConnected, hide }: ScreenPro
   useEffect(() => () => void (document.fullscreenElement && document.exitFullscreen()), []);
   const warning = isConnected
     ? SIGNAL_WARNINGS[level?.signal ?? "none"]
-    : "The dashboard does not answer.";
+    : "The dashboard is not responding.";
   return (
     <Modal
       label="Attention training"
