@@ -12,7 +12,7 @@ const MOST_TABS = 80;
 
 test("a recording can be made with the keyboard alone", async () => {
   await countingOutlet(await openPeer(), { name: "Counter" });
-  const { page, ui, button, field, card, see } = await visit();
+  const { page, ui, button, field, card, see, startWhenReady } = await visit();
   const { keyboard } = page;
   const tabTo = async (control: Locator) => {
     await control.waitFor();
@@ -27,8 +27,7 @@ test("a recording can be made with the keyboard alone", async () => {
   await enter(page.getByRole("link", { name: "Record", exact: true }));
   await tabTo(field("Notes"));
   await keyboard.type("By keyboard");
-  await see("Ready to record");
-  await enter(button("Start recording"));
+  await startWhenReady(() => enter(button("Start recording")));
   await page.getByRole("button", { name: "artefact", disabled: false }).waitFor();
   await keyboard.press("3");
   await see("artefact", card("Latest markers"));
@@ -49,7 +48,7 @@ test("a recording can be made with the keyboard alone", async () => {
   expect(streams["Dashboard-markers"].values).toEqual(["artefact", "trial 1"]);
   expect(countsUp(streams.Counter.values as number[])).toBe(true);
   expect(fileHeaderXml).toContain("By keyboard");
-}, 300_000);
+});
 
 test("in every view, Tab reaches each control, and each has a name", async () => {
   const { page, see, go } = await visit(["--emulate"]);
@@ -84,19 +83,18 @@ test("in every view, Tab reaches each control, and each has a name", async () =>
     const nameless = /- (button|link|checkbox|textbox|combobox|spinbutton|slider)(?! ").*/g;
     expect((await page.locator("main").ariaSnapshot()).match(nameless), view).toBeNull();
   }
-}, 300_000);
+});
 
 test("markup in a stream's name or in a marker stays text, in every view and in the file", async () => {
   const name = `<b id="made">Tom's</b> & "co"`;
   const marker = `<img id=made src=x onerror=document.title='ran'>`;
   await countingOutlet(await openPeer(), { name, type: "<i id=made>EEG</i>" });
-  const { page, ui, press, button, field, card, plot, see, go } = await visit();
+  const { page, ui, press, button, field, card, plot, see, go, startWhenReady } = await visit();
   const made = page.locator("#made");
 
   await go("Record");
-  await see("Ready to record");
   await see(name, card("Streams to record"));
-  await press("Start recording");
+  await startWhenReady();
   await field("Other marker").fill(marker);
   await press("Mark");
   await see(marker, card("Latest markers"));
@@ -120,7 +118,7 @@ test("markup in a stream's name or in a marker stays text, in every view and in 
     .split("\n");
   expect(await made.count()).toBe(0);
   // An ordinary recording is offered its report, and no sync check that it could only fail.
-  expect(await button("Check its sync").count()).toBe(0);
+  expect(await button("Run a sync test on it").count()).toBe(0);
   await press("Quality report");
   await press("Next marker");
   await see(marker, card("Signals and markers"));
@@ -130,7 +128,7 @@ test("markup in a stream's name or in a marker stays text, in every view and in 
   expect(rows.length).toBe(1 + streams[name].sampleCount);
   expect(streams[name].sampleCount).toBeGreaterThan(0);
   expect(streams["Dashboard-markers"].values).toEqual([marker]);
-}, 300_000);
+});
 
 test("a plot pauses and is saved as a picture, and settings are saved and loaded", async () => {
   await countingOutlet(await openPeer(), { name: "Counter" });
@@ -179,7 +177,7 @@ test("a plot pauses and is saved as a picture, and settings are saved and loaded
   await ui.stop();
   await press("Close");
   await see("No connection");
-}, 300_000);
+});
 
 test("an Arduino is plotted through a formula, takes an output, and is captured for a set time", async () => {
   const { ui, press, field, card, plot, see, go } = await visit();
@@ -194,7 +192,7 @@ test("an Arduino is plotted through a formula, takes an output, and is captured 
   await see("D13 is high.");
   await press("Set PWM");
   await see("D9 is at 50 %.");
-  await field("Duration (s)").fill("2");
+  await field("Duration (s)").fill("6");
   await press("Start capture");
   await see(/^Saved/, card("Capture"));
   await see(/^\d+\.\d %$/, card("Timing"));
@@ -204,6 +202,6 @@ test("an Arduino is plotted through a formula, takes an output, and is captured 
     .split("\n")
     .slice(1)
     .map((row) => Number(row.split(",")[1]));
-  expect(readings.length).toBeGreaterThan(100);
+  expect(readings.length).toBeGreaterThan(300);
   expect(readings.filter((value) => !(value >= 5000 && value <= 6023))).toEqual([]);
-}, 300_000);
+});

@@ -18,7 +18,7 @@ const CUES = specOf({
 test("a stimulus program that waits for a consumer gets the recorder, for each participant", async () => {
   const peer = await openPeer();
   await countingOutlet(peer, { name: "Counter" });
-  const { ui, press, card, see, go } = await visit();
+  const { ui, press, card, see, go, startWhenReady } = await visit();
   for (const participant of ["P001", "P002"]) {
     const cues = await peer.createOutlet(CUES);
     await go("Record");
@@ -26,7 +26,7 @@ test("a stimulus program that waits for a consumer gets the recorder, for each p
     await see("Ready to record");
     expect(cues.stats().consumers).toBe(0);
 
-    await press("Start recording");
+    await startWhenReady();
     await until(() => cues.stats().consumers > 0);
     cues.push({ stampsSeconds: Float64Array.of(peer.clock.nowSeconds()), values: ["first cue"] });
     await see("first cue", card("Latest markers"));
@@ -40,4 +40,4 @@ test("a stimulus program that waits for a consumer gets the recorder, for each p
     await press("Next participant");
     await see(participant === "P001" ? "P002" : "P003");
   }
-}, 300_000);
+});

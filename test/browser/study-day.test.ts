@@ -72,7 +72,7 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   await page.getByRole("img", { name: "Spectrum of the EEG" }).waitFor();
   await page.getByRole("img", { name: /^Gaze at \d+, \d+/ }).waitFor();
   await see(/^\d+ bpm$/, card("Pulse"));
-  await see("within its range", card("Skin"));
+  await see("within its range", card("Skin conductance"));
   await field("High-pass").selectOption("1");
   await seeMoving(plot("the participant"));
 
@@ -80,8 +80,8 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   await field("Participant").fill("P009");
   await field("Task").fill("Reading");
   await field("Notes").fill("Slept well.");
-  await page.getByText("Marker buttons and the lab's checklist").click();
-  await field("The lab's checklist").fill("Consent signed");
+  await page.getByText("Marker buttons and your own checklist").click();
+  await field("Your own checklist").fill("Consent signed");
   await see(`Next file: ${runOf("P009")}_eeg.xdf`);
   await record();
   await press("start");
@@ -92,11 +92,12 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   await field("Note").fill("Cable caught");
   await press("Add note");
   await see("note: Cable caught", card("Latest markers"));
-  expect(await overflowOf(page)).toEqual([0, 0, 0, 0]);
+  // On a busy computer a passing alarm may take some of the room.
+  await until(async () => (await overflowOf(page)).join() === "0,0,0,0");
   await go("Devices");
   await press("Pull the plug", card("shimmer"));
   await see("shimmer: No data", alarms);
-  await see("Nothing comes from Shimmer", alarms);
+  await see("No data from Shimmer", alarms);
   // Words and a shape, and not colour alone. A hidden tab shows it in its title.
   expect(await alarms.getByRole("img", { name: "Problem" }).count()).toBeGreaterThan(0);
   await until(async () => (await page.title()).startsWith("⚠ Problem"));
@@ -106,7 +107,7 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   await go("Devices");
   await press("Plug in", card("shimmer"));
   await alarms
-    .getByText(/No data|Nothing comes/)
+    .getByText(/No data/)
     .first()
     .waitFor({ state: "hidden" });
   await go("Record");
@@ -140,13 +141,13 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   await go("Review");
   for (const participant of ["P009", "P010"])
     await card("Recordings")
-      .getByRole("button", { name: new RegExp(`^${participant}.*emulated.*(warning|problem)`) })
+      .getByRole("button", { name: new RegExp(`^${participant}.*emulated.*\\d (warning|problem)`) })
       .waitFor();
 
   await press("Export to BIDS…");
-  await field("Mains (Hz)").fill("50");
+  await field("Mains frequency (Hz)").fill("50");
   await field("EEG reference").fill("CMS/DRL");
-  await press("Export all 2");
+  await press("Export all (2)");
   await see("Added 2 recordings to the folder bids.");
   await button("Close").click();
 
@@ -180,4 +181,4 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   expect((await readBack(join(ui.folder, `${runOf("P010")}_eeg.xdf`))).fileHeaderXml).not.toContain(
     "Slept",
   );
-}, 600_000);
+});

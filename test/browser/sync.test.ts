@@ -28,7 +28,8 @@ test("a live sync test draws the lag as it grows, and its file checks alike afte
 
   const first = await drawnEvents();
   await until(async () => (await drawnEvents()) > first);
-  await press("Stop and judge");
+  await see("pass so far", card("Result"));
+  await press("Stop and analyse");
   await see(/^PASS$/, card("Result"));
 
   const opening = page.context().waitForEvent("page");
@@ -60,7 +61,7 @@ test("a live sync test draws the lag as it grows, and its file checks alike afte
   expect(matched).toBeGreaterThanOrEqual(5);
   expect(shown).toContain(`${matched} of ${events}`);
   expect(shown).toContain(`${jitterMs.toFixed(2)} ms`);
-}, 300_000);
+});
 
 test("a kit is made from nothing, checked, and calibrated against its emulator's known delay", async () => {
   const { page, ui, press, button, field, card, see, go } = await visit();
@@ -71,24 +72,30 @@ test("a kit is made from nothing, checked, and calibrated against its emulator's
   await press("Save kit");
   await see("Saved as kits/wrist.yaml.");
   await press("Run the checks");
+  await page.getByText(/^\d+ checks passed$/).click();
   await see(/streams "Shimmer"/);
 
   await see("not measured", card("3. Calibrate"));
   await page.getByRole("img", { name: /^Wiring/ }).waitFor();
   expect(await button("Measure and save").isDisabled()).toBe(true);
-  await field("Nobody wears any of the devices").check();
+  await field("Nobody is wearing any of the devices").check();
   await field("Duration (s)").fill("600");
   await press("Measure and save");
   await page.getByRole("img", { name: /^Lag of Shimmer.* at \d\d+ events/ }).waitFor();
+  const delayMs = Number(/shimmer: Emulated, with a delay of (\d+)/.exec(ui.output.stderr)![1]);
+  // The busier the computer, the more events the estimate needs.
+  const offset = page
+    .getByRole("region", { name: /^Shimmer against/ })
+    .locator('dt:text-is("Offset") + dd');
+  await until(async () => Math.abs(parseFloat(await offset.innerText()) - delayMs) < 3);
   await press("Stop and save now");
   await see(/^Set the latency of "Shimmer"/);
   await see(/measured on .* on an emulator/, card("3. Calibrate"));
   const [{ common }] = (await loadKit(join(ui.folder, "kits/wrist.yaml"))).members;
-  const delayMs = Number(/shimmer: Emulated, with a delay of (\d+)/.exec(ui.output.stderr)![1]);
   expect(Math.abs(common.latencyMs! - delayMs)).toBeLessThan(5);
 
   await go("Devices");
   await press("Start kit");
   await go("Record");
   await see("Each device's latency was measured.");
-}, 300_000);
+});

@@ -38,7 +38,7 @@ test("a shortened training marks each part, and scores as the command line does"
     const mean = card("Score").getByRole("row", { name }).getByRole("cell").nth(2);
     expect(await mean.innerText()).toBe(meanSeconds === null ? "–" : `${meanSeconds.toFixed(2)} s`);
   }
-}, 300_000);
+});
 
 test("the bar follows the level in the published colours, warns of poor contact, and switches", async () => {
   const peer = await openPeer();
@@ -80,4 +80,4 @@ test("the bar follows the level in the published colours, warns of poor contact,
   const { streams } = await readBack(join(ui.folder, "attention/P001-001.xdf"));
   expect(streams["Attention-switch"].values.slice(-2)).toEqual(["on", "off"]);
   expect(streams["Attention-markers"].values).toEqual(["attention", "end"]);
-}, 300_000);
+});

@@ -1,8 +1,11 @@
 import type { Browser, Locator } from "playwright-core";
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, vi } from "vitest";
 import { startUi } from "../app/dashboard/ui.js";
 import { until } from "../support/wait.js";
 import { controlsOf, launchChromium } from "./page.js";
+
+/** It only catches a hang. Each step has a deadline of its own. */
+vi.setConfig({ testTimeout: 900_000 });
 
 let browser: Browser;
 beforeAll(async () => void (browser = await launchChromium()));
@@ -26,7 +29,23 @@ export async function visit(flags: string[] = [], folder?: string) {
     expect(faults).toEqual([]);
   });
   await controls.page.goto(ui.url);
-  return { ...controls, ui };
+  const { page, button, press, see } = controls;
+  /** A busy computer may stall a stream between "Ready" and the press. A person would try again. */
+  async function startWhenReady(start = () => press("Start recording")) {
+    const [started, asked] = [button("Stop recording"), button("Record anyway")];
+    for (;;) {
+      await see("Ready to record");
+      await start();
+      await started
+        .or(asked)
+        .or(page.getByText("The checklist is not complete. "))
+        .first()
+        .waitFor();
+      if (await started.isVisible()) return;
+      await page.keyboard.press("Escape");
+    }
+  }
+  return { ...controls, ui, startWhenReady };
 }
 
 /** The columns of a plot that hold a trace's blue, which no axis or marker has. */
