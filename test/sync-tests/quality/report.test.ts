@@ -1,9 +1,13 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { timingStream } from "../../../bridges/runtime/timing-stream.js";
 import { memoryRecording, type StreamInMemory } from "../../../core/formats/memory-recording.js";
+import { openXdf } from "../../../core/formats/xdf/read.js";
+import { writeXdf } from "../../../core/formats/xdf/write.js";
 import { assessRecording } from "../../../sync-tests/quality/assess.js";
 import { renderQualityReport } from "../../../sync-tests/quality/html.js";
 import type { QualityReport } from "../../../sync-tests/quality/result.js";
+import { scratchFolder } from "../../support/scratch.js";
 import { markers, noise, signal, sine, type Wave } from "./streams.js";
 
 const assess = (...streams: StreamInMemory[]) => assessRecording(memoryRecording(streams));
@@ -59,6 +63,25 @@ test.each([
   expect(alarms(report)).toEqual(expected);
   expect(Math.abs(report.streams[0]!.lostSamples! - seconds * 128)).toBeLessThan(1.5);
   expect(textOf(report, "gaps")).toContain("at 0:25. 1 marker falls in that time.");
+});
+
+test("what the file's reader says about gaps and rates is not said twice", async () => {
+  const path = join(scratchFolder(), "a.xdf");
+  const streams = [
+    eeg({ isLost: (time) => time > 25 && time < 27 }),
+    eeg({ name: "B", rateHz: 64 }),
+  ];
+  await writeXdf(memoryRecording(streams), path);
+  const recording = await openXdf(path);
+  const { findings } = await assessRecording(recording).finally(() => recording.close());
+  const [gap, rate] = [/"EEG" has 1 gap/, /"B" declares 128 Hz/].map((pattern) =>
+    recording.warnings.find((text) => pattern.test(text)),
+  );
+  expect(gap && rate).toBeTruthy();
+  expect(findings.filter(({ kind }) => kind === "file").map(({ text }) => text)).toEqual(
+    recording.warnings.filter((text) => text !== gap && text !== rate),
+  );
+  expect(findings.map(({ kind }) => kind)).toEqual(expect.arrayContaining(["gaps", "rate"]));
 });
 
 test("a device that dies is a problem, one that comes back is a warning, and a few seconds are nothing", async () => {
