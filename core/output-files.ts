@@ -34,7 +34,7 @@ async function isRecording(path: string, name = path): Promise<boolean> {
 
 function recordingInTheWay(path: string): UserError {
   return new UserError(
-    `${path} holds recorded data, which a report or log never replaces, even with ${setting("overwrite")}. Choose another name.`,
+    `${path} contains recorded data, which a report or log never replaces, even with ${setting("overwrite")}. Choose another name.`,
   );
 }
 

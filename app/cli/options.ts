@@ -38,7 +38,7 @@ export function addJoinOptions(command: Command): Command {
 export function forceOption(): Option {
   return new Option(
     "--force",
-    "replace an existing output (never an input; a report never replaces a recording)",
+    "replace an existing output file (but never an input, and never a recording with a report)",
   );
 }
 

@@ -103,7 +103,7 @@ export function addRecordOptions(command: Command): void {
       "marker texts that get the flags 4, 8, 16… in LSLRec's marker column",
     )
     .option("--marker-control", "wait for __start, and stop at __stop")
-    .optionsGroup("Naming, in place of OUT:")
+    .optionsGroup("Naming, instead of OUT:")
     .option("--config <file>", "a LabRecorder .cfg file")
     .option("--root <folder>", "the study's folder; remote commands cannot write outside it")
     .option(

@@ -36,7 +36,7 @@ export function addCheckOptions(command: Command): Command {
     )
     .option("--marker <value>", "use only the markers with this value; * matches any text")
     .option("--target-marker <value>", "the same, for a target whose markers differ")
-    .option("--after <stream>", "blink test: only the blinks that follow this stream's markers")
+    .option("--after <stream>", "blink test: use only the blinks that follow this stream's markers")
     .option(
       "--period-seconds <s>",
       "overlay test: the generator's period, so that no reference is needed",

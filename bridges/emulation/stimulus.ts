@@ -7,7 +7,7 @@ export const stimulusSettings = {
   wave: z
     .enum(["off", ...WAVE_SHAPES])
     .default("off")
-    .describe("the test wave wired into the device"),
+    .describe("the test wave that is connected to the device"),
   waveHz: z.number().min(0.05).max(10).default(1).describe("the test wave's frequency"),
   blinks: z.boolean().default(false).describe("the participant presses the button and blinks"),
   noise: z
@@ -15,7 +15,7 @@ export const stimulusSettings = {
     .min(0)
     .max(1000)
     .default(1)
-    .describe("background signal, as a multiple of the usual"),
+    .describe("the size of the background signal, as a multiple of the usual size"),
 };
 
 export type StimulusSettings = z.output<z.ZodObject<typeof stimulusSettings>>;

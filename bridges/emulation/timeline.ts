@@ -34,7 +34,7 @@ export function timelineSettings(usual: TimelineDefaults) {
       .positive()
       .max(100_000)
       .optional()
-      .describe("the true rate, instead of a drift"),
+      .describe("the device's true sampling rate, as an alternative to giving a drift"),
     latencyMs: z
       .number()
       .min(0)
@@ -52,7 +52,7 @@ export function timelineSettings(usual: TimelineDefaults) {
       .min(1)
       .max(10_000)
       .default(usual.burst)
-      .describe("samples that are delivered together"),
+      .describe("how many samples are delivered together"),
     hostTickMs: z
       .number()
       .min(0)

@@ -60,7 +60,7 @@ export function checkAddable(root: string, labels: RunLabels, overwrite = false)
     );
     if (twin) {
       throw new UserError(
-        `${folder} has ${twin}, which Windows cannot tell from ${name}. Use that spelling, or another label.`,
+        `${folder} has ${twin}, which Windows cannot distinguish from ${name}. Use that spelling, or another label.`,
       );
     }
     folder = join(folder, name);

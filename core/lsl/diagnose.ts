@@ -190,7 +190,9 @@ async function checkOwnStream(config: LslConfig): Promise<Finding> {
     : { faults: "it was published, but not found", remedy };
   await outlet.close();
   await wire.close();
-  const detail = failure?.faults ?? "published, found, connected to, and its clock read";
+  const detail =
+    failure?.faults ??
+    "it was published and found, a connection was opened, and its clock was read";
   return finding(step, detail, failure?.remedy);
 }
 
@@ -240,7 +242,7 @@ function describeAnswers(config: LslConfig, streams: FoundStream[], own: FoundSt
     sessions.size > 0
       ? "To see those, give lab.SessionID the same value in lsl_api.cfg."
       : "If another computer is sending, add it to lab.KnownPeers in lsl_api.cfg. " +
-        firewallRemedy(config, "of both");
+        firewallRemedy(config, "of both computers");
   return { step, ok: true, detail, remedy: advice };
 }
 

@@ -129,7 +129,7 @@ async function retimeStream(
   if (!isNamed && !series.ticks && canDropSamples(header)) {
     return leave(
       "It may drop samples, and has no counter to show where." +
-        remedy(`To retime it even so, give ${setting("streams")}.`, options),
+        remedy(`To retime it anyway, give ${setting("streams")}.`, options),
     );
   }
   const rateHz = options.rateHz ?? header.nominalRateHz;
@@ -138,7 +138,7 @@ async function retimeStream(
   if (options.live && "outcome" in result && result.outcome.retimed)
     result = retimeSeries(series, { ...options, rateHz });
   if ("refusal" in result) {
-    const advice = remedy(`To retime it at the rate that it keeps, ${streamAndRate()}.`, options);
+    const advice = remedy(`To retime it at its actual rate, ${streamAndRate()}.`, options);
     return leave(result.refusal + (result.rateHz ? advice : ""), true);
   }
   const { outcome, stampsSeconds, uncertaintiesSeconds } = result;

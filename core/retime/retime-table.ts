@@ -47,7 +47,7 @@ export async function retimeTable(
   );
   if (arrivalSeconds.length < 2) {
     throw new UserError(
-      `${inputPath} has too few rows to show a clock. Give a table with a row for each sample.`,
+      `${inputPath} has too few rows for a clock fit. Give a table with a row for each sample.`,
     );
   }
 
@@ -63,7 +63,7 @@ export async function retimeTable(
   if ("refusal" in retimed) {
     const remedy = retimed.rateHz
       ? `If the rate is right, check the unit of "${name}", and give ${setting("timeUnit")}.`
-      : `Check that "${name}" holds arrival times, or name the column with ${setting("timeColumn")}.`;
+      : `Check that "${name}" contains arrival times, or name the column with ${setting("timeColumn")}.`;
     throw new UserError(`${inputPath}: ${retimed.refusal} ${remedy}`);
   }
   const { outcome, stampsSeconds, uncertaintiesSeconds } = retimed;

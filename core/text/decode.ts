@@ -125,7 +125,7 @@ export function checkRewritable(path: string, bytes: Buffer): void {
   if (!wideEncodingOf(bytes)) encoding.add(bytes);
   if (!encoding.isUnknown) return;
   throw new UserError(
-    `${path} is in an encoding that driftlock does not know, so changing it would garble its letters. Save it as UTF-8.`,
+    `${path} is in an encoding that driftlock does not know, so changing it would damage its text. Save it as UTF-8.`,
   );
 }
 
@@ -197,7 +197,7 @@ export async function* textChunks(
     yield decoder?.end() ?? "";
   } catch (error) {
     if (!codeOf(error)?.startsWith("Z_")) throw explainFileError(error, "read", path);
-    throw new UserError(`Cannot unpack ${path}: it is damaged or cut short. Copy it again.`);
+    throw new UserError(`Cannot unpack ${path}: it is damaged or incomplete. Copy it again.`);
   }
 }
 

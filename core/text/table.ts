@@ -45,7 +45,7 @@ export async function openTable(path: string): Promise<Table> {
   const layout = findLayout(beginning, isWhole);
   if (layout.columns.length === 0) {
     throw new UserError(
-      `${path} holds no table. It needs a header row, then a row for each sample.`,
+      `${path} contains no table. It needs a header row, then a row for each sample.`,
     );
   }
   return { ...layout, path, doubts: new Set() };

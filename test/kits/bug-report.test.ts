@@ -66,7 +66,7 @@ test("a place that cannot be used is refused before any device is tried", async 
   writeFileSync(path, "XDF:\0");
   const diagnose = vi.fn(async () => NOTHING);
   const write = (to: string) => writeBugReport(to, { overwrite: true }, diagnose);
-  await expect(write(path)).rejects.toThrow(/holds recorded data/);
+  await expect(write(path)).rejects.toThrow(/contains recorded data/);
   await expect(write(join(dirname(path), "no", "r.zip"))).rejects.toThrow(/no such file or folder/);
   await expect(write(join(dirname(path), "r.xdf"))).rejects.toThrow(/ends in .zip/);
   expect(diagnose).not.toHaveBeenCalled();

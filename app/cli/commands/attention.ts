@@ -41,7 +41,9 @@ function describeScore(score: AttentionScore): string {
 
 export function define(command: Command): void {
   const score = addTableOptions(command.command("score"))
-    .description("measure how fast, and for how long, the participant moves the attention level")
+    .description(
+      "measure how fast, and for how long, the participant can change the attention level",
+    )
     .argument("<file>", "a recording of the level and the training's markers")
     .option(
       "--threshold <level>",

@@ -77,7 +77,9 @@ const fields = z.strictObject({
   waveOnSchedule: z
     .boolean()
     .default(false)
-    .describe("for emulators, whose wave is never late: stamp each edge with its planned time"),
+    .describe(
+      "for emulators, whose wave is never late: use each edge's planned time as its time stamp",
+    ),
   readySeconds: z
     .number()
     .min(0.5)

@@ -23,7 +23,7 @@ export const emotivSettings = z.strictObject({
     .max(10_000)
     .default(1)
     .describe(
-      "sessions to move from the licence to this computer when it has none left; 0 moves none",
+      "how many sessions to move from the licence to this computer when it has none left; 0 moves none",
     ),
   counterWrap: z
     .int()

@@ -24,7 +24,8 @@ const settingsSchema = z
   })
   .refine(({ connector, dongle, pty }) => !connector || !(dongle || pty), {
     path: ["connector"],
-    message: `the Connector uses a network connection, so leave out ${setting("dongle")} and ${setting("pty")}`,
+    error: () =>
+      `the Connector uses a network connection, so leave out ${setting("dongle")} and ${setting("pty")}`,
   });
 
 type Settings = z.output<typeof settingsSchema>;

@@ -41,7 +41,7 @@ export const shimmerFields = z.strictObject({
 
 export const shimmerSettings = shimmerFields.refine(({ port, ble }) => port ?? ble, {
   path: ["port"],
-  message:
+  error: () =>
     "name the Shimmer's Bluetooth serial port (`driftlock doctor` lists the ports), " +
     `or give its name with ${setting("ble")}`,
 });

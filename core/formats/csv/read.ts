@@ -122,7 +122,9 @@ export async function openCsv(path: string, options: OpenOptions = {}): Promise<
   const warnings = [...time.warnings];
   const warn = (text: string) => void warnings.push(text);
   for (const column of time.otherColumns)
-    warn(`Column "${table.columns[column]}" holds dates or times as text, and is no channel.`);
+    warn(
+      `Column "${table.columns[column]}" contains dates or times as text, so it is not read as a channel.`,
+    );
   const columns = [...table.columns.keys()]
     .filter((column) => column !== time.column && !time.otherColumns.includes(column))
     .map((column): ColumnSurvey => ({

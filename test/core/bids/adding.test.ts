@@ -65,7 +65,7 @@ test("a run is replaced only when asked, and then leaves none of its old files",
     "run-01",
   ]);
   await add(plain, { participant: "a" });
-  expect((await add(plain, { participant: "A" })).error).toMatch(/Windows cannot tell/);
+  expect((await add(plain, { participant: "A" })).error).toMatch(/Windows cannot distinguish/);
 });
 
 test("a run without a number gets one when BIDS needs that, and is refused beside numbered ones", async () => {

@@ -126,10 +126,10 @@ describe("a table that cannot be read safely is refused with the cause", () => {
     ["whole numbers of no unit", "stamp,x\n10,1\n14,2\n", /seconds or milliseconds/],
     ["no times", "a,b\n1,2\n", /no column of times \(it has: a, b\)/],
     ["an empty file", "", /is empty/],
-    ["blank lines", "\n\n", /holds no table/],
+    ["blank lines", "\n\n", /contains no table/],
     ["a workbook", "PK\x03\x04rest", /is a workbook/],
     ["binary data", Buffer.from([1, 0, 0, 0, 2, 3, 0, 0]), /not a text file/],
-    ["cut gzip", gzipSync(rows(500)).subarray(0, 200), /damaged or cut short/],
+    ["cut gzip", gzipSync(rows(500)).subarray(0, 200), /damaged or incomplete/],
   ])("%s", async (_, contents, message) => {
     const refusal = read(contents);
     await expect(refusal).rejects.toThrow(message);
