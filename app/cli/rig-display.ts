@@ -20,7 +20,7 @@ function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string
         time,
         `${streams.length} streams`,
         describeBytes(writtenBytes),
-        ...missing.map((name) => `waiting for "${name}"`),
+        ...missing.map((name, at) => `${at === 0 ? "waiting for " : ""}"${name}"`),
         ...troubles,
       ].join(", "),
     ),

@@ -69,9 +69,12 @@ export function ribbon(
     tenth(height * (1 - Math.min(Math.max(to > from ? (value - from) / (to - from) : 0.5, 0), 1)));
   const shapes = runsOf((part) => high[part] !== null || !lost[part]).flatMap(([first, end]) => {
     const parts = Array.from({ length: end - first }, (_, at) => first + at);
+    const filled = parts.filter((part) => high[part] !== null);
+    // One point alone would draw nothing, so it gets its part's width.
+    const places = filled.length === 1 ? [0, 1] : [0.5];
     const edge = (series: Series) =>
-      parts.flatMap((part) =>
-        high[part] === null ? [] : `${tenth((part + 0.5) * PART_WIDTH)} ${y(series[part]!)}`,
+      filled.flatMap((part) =>
+        places.map((place) => `${tenth((part + place) * PART_WIDTH)} ${y(series[part]!)}`),
       );
     const points = [...edge(high), ...edge(low).reverse()];
     return points.length > 0 ? `M${points.join(" ")}z` : [];

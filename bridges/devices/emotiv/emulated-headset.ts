@@ -13,6 +13,8 @@ const WAVE_MICROVOLTS = 500;
 const BLINK_MICROVOLTS = 200;
 const NOISE_MICROVOLTS = 5;
 const AT_REST = [1, 0, 0, 0, 0, 0, 1, 20, 0, -40];
+/** No real sensor is constant, and a report would warn of one that is. */
+const MOTION_NOISE = 0.002;
 const FIRST_COUNTER = 22;
 const UNIX_ORIGIN_SECONDS = 1_700_000_000;
 // An EPOC was measured at 126.8873 Hz.
@@ -75,6 +77,11 @@ export function createHeadset(settings: HeadsetSettings): (delivery: Delivery) =
   const { rateHz, motionHz, batteryPercent, contact, counterWrap = rateHz } = settings;
   const stimulus = createStimulus(settings);
   const random = seededRandom(settings.seed + 1);
+  const motionRandom = seededRandom(settings.seed + 2);
+  const motion = () =>
+    AT_REST.map(
+      (level) => +(level + settings.noise * MOTION_NOISE * motionRandom.normal()).toFixed(4),
+    );
   const grades = SENSORS.map(() => contact);
 
   const microvolts = (sensor: string, takenSeconds: number): number => {
@@ -95,7 +102,7 @@ export function createHeadset(settings: HeadsetSettings): (delivery: Delivery) =
     };
     const motionIndex = (index * motionHz) / rateHz;
     if (motionHz > 0 && Number.isInteger(motionIndex)) {
-      samples.mot = [motionIndex % motionHz, 0, ...AT_REST];
+      samples.mot = [motionIndex % motionHz, 0, ...motion()];
     }
     if (index % (rateHz / 2) === 0) {
       samples.dev = [Math.ceil(batteryPercent / 25), 1, [...grades, contact * 25], batteryPercent];
