@@ -10,6 +10,8 @@ const BRIEF_REACH_SECONDS = 0.1;
 
 /** So many unmatched blinks among the next few must fit one lag, each this closely, to prove it. */
 const LEAST_DISPLACED = 3;
+/** A lag near the time between blinks gives some a wrong partner. Their fit counts too, but less. */
+const TAKEN_WEIGHT = 0.5;
 const DISPLACED_AMONG = 6;
 const DISPLACED_MISS_SECONDS = 0.06;
 const FARTHEST_DISPLACED_SECONDS = 10;
@@ -30,20 +32,23 @@ export function withDisplaced(
   const spare = targets.filter((target) => !found.includes(target));
   const lonely = [...found.keys()].filter((at) => Number.isNaN(found[at]));
   for (const first of lonely) {
-    const next = lonely.filter((at) => at >= first && at < first + DISPLACED_AMONG);
+    const next = [...found.keys()].slice(first, first + DISPLACED_AMONG);
     const lags = spare
       .map((target) => target - references[first]!)
       .filter((lag) => Math.abs(lag - usualLag) < FARTHEST_DISPLACED_SECONDS);
     for (const lag of lags) {
       const fits = next.flatMap((at) => {
-        const target = spare.find(
+        const target = targets.find(
           (one) => Math.abs(one - references[at]! - lag) < DISPLACED_MISS_SECONDS,
         );
         return target === undefined ? [] : [{ at, target }];
       });
+      const free = fits.filter(({ at, target }) => lonely.includes(at) && spare.includes(target));
+      const evidence = free.length + TAKEN_WEIGHT * (fits.length - free.length);
+      if (free.length < 2 || evidence < LEAST_DISPLACED) continue;
       // Among a tracker's many losses, some fit by chance.
-      const among = spare.indexOf(fits.at(-1)!.target) - spare.indexOf(fits[0]!.target) + 1;
-      if (fits.length < LEAST_DISPLACED || among > fits.length + 1) continue;
+      const among = spare.indexOf(free.at(-1)!.target) - spare.indexOf(free[0]!.target) + 1;
+      if (among > fits.length + 1) continue;
       for (const { at, target } of fits) partners[at] = target;
     }
   }

@@ -272,4 +272,11 @@ describe("blinks", () => {
     expect(ending([0.9, 0.9, 0.9], [1.2, 1.5]).matched).toBe(37);
     expect([ending([9.9, 9.9, 9.9]).matched, ending([10.1, 10.1, 10.1]).matched]).toEqual([40, 37]);
   });
+
+  test("that are late by about the time between them do not hide behind chance partners", () => {
+    const eeg = [...TIMES, 270, 274.5, 279, 282];
+    const found = compareBlinks(blinks(eeg), blinks(eeg.map((at) => (at >= 270 ? at + 3 : at))));
+    expect(found.maxErrorMs).toBeCloseTo(3000);
+    expect(passes(found)).toBe(false);
+  });
 });
