@@ -91,7 +91,7 @@ export interface Overlay {
   windows: { atSeconds: number; seconds: number[]; levels: number[] }[];
 }
 
-/** The smallest errors that would have failed a pair 98 times in 100, given its tolerance and scatter. */
+/** The smallest errors that would all but surely have failed a pair, given its tolerance and scatter. */
 export interface DetectableErrors {
   /** One that lasts the whole run. Null where any offset was accepted. */
   offsetMs: number | null;
@@ -99,6 +99,8 @@ export interface DetectableErrors {
   changeMs: number;
   /** One in a single event. Null for blinks and very noisy edges, of which several in a row must be off. */
   eventMs: number | null;
+  /** A steady drift over the whole run. */
+  driftPpm?: number;
 }
 
 /** A figure that could not be measured is null, or absent. */

@@ -180,7 +180,10 @@ function timeCrossing(
   return edge.index - before + crossing(part, (low + high) / 2, from, to);
 }
 
-export function timeTransitions(search: EdgeSearch, roughIndices: readonly number[]): TimedEdges {
+export function timeTransitions(
+  search: EdgeSearch,
+  roughIndices: readonly number[],
+): TimedEdges & { riseSamples: number } {
   const roughEdges = roughIndices.map((index) => neighbourhoodOf(search, index));
   // A first pass centres the transitions, without which their mean would be blurred.
   const edges = roughEdges.map((edge) => {
@@ -216,5 +219,5 @@ export function timeTransitions(search: EdgeSearch, roughIndices: readonly numbe
   ] as const;
   const { meanOf, values } = search;
   const shape = { meanOf, length: values.length, rise, distances };
-  return againstMeanEdge(shape, crossings, roughIndices);
+  return { ...againstMeanEdge(shape, crossings, roughIndices), riseSamples: rise };
 }

@@ -30,6 +30,8 @@ const LEAST_RUN_TRANSITIONS = 5;
 /** A pause of this many usual intervals ends a run. */
 const PAUSE_INTERVALS = 4;
 const GLITCH_HEIGHTS = 2.5;
+/** A jump between two samples is measured as a rise of up to this many. */
+const SHARP_RISE_SAMPLES = 2;
 
 /** Drops the stray transitions before the run, such as those of plugging the cable in. */
 function fromRunStart(transitions: readonly Transition[]): Transition[] {
@@ -94,7 +96,7 @@ export function findEdges(trace: Trace, isSharpOnly = false): Edges {
   const meanOf = windowMeans(values);
   const timed = ({ transitions, width }: Transitions, sign: 1 | -1): TimedEvents => {
     const search = { values, meanOf, rateHz, sign, width, allIndices };
-    const { indices, scatterSamples, blindSamples } = timeTransitions(
+    const { indices, scatterSamples, blindSamples, riseSamples } = timeTransitions(
       search,
       withinRun(transitions),
     );
@@ -111,6 +113,8 @@ export function findEdges(trace: Trace, isSharpOnly = false): Edges {
       seconds,
       scatterSeconds: scatterSamples / rateHz,
       blindSeconds: blindSamples / rateHz,
+      riseSeconds: riseSamples / rateHz,
+      interpolatedSeconds: Math.max(1 - SHARP_RISE_SAMPLES / riseSamples, 0) / rateHz || 0,
     };
   };
   const clarity = Math.min(up.clarity, down.clarity);

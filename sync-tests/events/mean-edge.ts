@@ -1,5 +1,6 @@
 // Compares each edge with the mean of all. What differs is noise, which tells how well an edge can be
 // timed at all. Where that is poorly, laying the mean edge over each one times it better than its crossing.
+import { dot } from "../../analysis/eeg/rows.js";
 import { mean, median, quantile } from "../../core/statistics.js";
 import { thinOut, type WindowMeans } from "./trace.js";
 
@@ -34,12 +35,6 @@ export interface TimedEdges {
   scatterSamples: number;
   /** An edge nearer than this to an end of the signal is not timed. */
   blindSamples: number;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at]! * b[at]!;
-  return sum;
 }
 
 /** Takes off the level and the slope, which the baseline and earlier edges give each edge differently. */

@@ -16,6 +16,9 @@ export interface TimedEvents {
   scatterSeconds: number;
   /** Nearer than this to an end of the stream, an event is not found. */
   blindSeconds: number;
+  /** For edges: how long they take, and how much of the stream's resolution interpolating along them wins back. */
+  riseSeconds?: number;
+  interpolatedSeconds?: number;
   /** By their times. */
   blinks?: ReadonlyMap<number, Blink>;
   /** Dropouts too brief to be told from a tracking loss. */

@@ -36,13 +36,14 @@ export function describeDetectable({
   detectable,
 }: Pick<PairResult, "detectable">): string | undefined {
   if (!detectable) return undefined;
-  const { offsetMs, changeMs, eventMs } = detectable;
+  const { offsetMs, changeMs, eventMs, driftPpm } = detectable;
   // Rounded up, so that it claims no more than is so.
   const amount = (ms: number) => `${(Math.ceil(10 * ms - 1e-6) / 10).toFixed(1)} ms`;
   const errors = [
     ...(offsetMs === null ? [] : [`${amount(offsetMs)} as a fixed offset`]),
     `${amount(changeMs)} for a quarter of the recording`,
     ...(eventMs === null ? [] : [`${amount(eventMs)} in a single event`]),
+    ...(driftPpm === undefined ? [] : [`${Math.ceil(driftPpm)} ppm as a drift`]),
   ];
   return `Smallest error that this test could have detected: ${errors.join(", ")}.`;
 }

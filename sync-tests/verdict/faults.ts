@@ -56,7 +56,9 @@ function missingFault({ reference, target, edge }: Pair, measured: Measurement):
 }
 
 function fitsBetter(other: Measurement, measured: Measurement, expectedMs: number): boolean {
-  if (!isComplete(other)) return false;
+  if (!isComplete(other) || other.isUnrelated) return false;
+  // With no lag to compare, only a pass shows that the other edges are the wave's.
+  if (!measured.assessment) return passes(other);
   const unevenMs = ({ series }: Measurement) => scatterOf(intervalsOf(series.lagsMs));
   const errorMs = ({ offsetMs }: Measurement) => Math.abs(offsetMs - expectedMs);
   // Where any offset is accepted, an edge that is merely sharper is within tolerance too.
@@ -94,7 +96,7 @@ export function invertedFault(pair: Pair, measured: Measurement): Fault | undefi
 /** Among many more events than the reference has, partners are found even where nothing is shared. */
 function surplusOf(pair: Pair, measured: Measurement): number | undefined {
   const { reference, target, edge, settings } = pair;
-  const { toleranceMs, matched, startSeconds, series } = measured;
+  const { toleranceMs, jitterMs, matched, startSeconds, series } = measured;
   const partnerAt = (at: number) =>
     startSeconds + series.atSeconds.at(at)! + series.lagsMs.at(at)! / 1000;
   // What the target shows before and after the run does not count.
@@ -108,7 +110,7 @@ function surplusOf(pair: Pair, measured: Measurement): number | undefined {
   const isEven = isPeriodic(reference.events[edge].seconds, toleranceMs / 1000);
   const restAreMarked = surplus * (reference.pickedShare ?? 1) < SURPLUS;
   const mayBeSome = reference.kind !== "edges" && (!isEven || restAreMarked);
-  const chance = ((2 * toleranceMs) / 1000 / targetInterval) ** (matched - 1);
+  const chance = ((2 * Math.max(toleranceMs, jitterMs)) / 1000 / targetInterval) ** (matched - 1);
   return (mayBeSome || settings.test === "blink") && chance < 1e-4 ? undefined : surplus;
 }
 

@@ -4,7 +4,7 @@ import type { TimedEvents } from "../events/timed-events.js";
 import { intervalsOf } from "../events/trace.js";
 import { LEAST_EVENTS, type ExpectedOffset, type LagSeries } from "../result.js";
 import { blinkLags, partialBlinks, withDisplaced } from "./blink-lags.js";
-import { followsReference } from "./following.js";
+import { followsReference, type Rhythm } from "./following.js";
 import { matchEvents } from "./match.js";
 import { assessLags, isComplete, shortTermDeviation, type Assessment } from "./rule.js";
 
@@ -17,6 +17,8 @@ const BLINK_REACH_SECONDS = 0.35;
 /** Where even stamps would leave less of the jitter than this, the stamps are its cause. */
 const MOST_STEADY_SHARE = 0.7;
 const LEAST_RESOLUTION_SECONDS = 0.002;
+/** A steep edge is timed wrongly by up to this share of a sample, by where it falls between two. */
+const INTERPOLATION_BIAS = 0.125;
 
 export interface Comparison {
   references: TimedEvents;
@@ -27,6 +29,8 @@ export interface Comparison {
   resolutionSeconds: number;
   /** What uneven stamps add to the lag of two events, in seconds. */
   stampErrorOf: (reference: number, target: number) => number;
+  /** Of each side that is a signal with edges. */
+  rhythms?: readonly Rhythm[];
   expectOffsetMs: ExpectedOffset;
   toleranceMs?: number;
 }
@@ -98,6 +102,15 @@ function areStampsToBlame(lagsMs: number[], steadyLagsMs: number[], toleranceMs:
   );
 }
 
+/** The denser of the two series sets how near a partner is by chance. */
+function spacingSeconds(
+  { references, targets }: Comparison,
+  pairs: (readonly [number, number])[],
+): number {
+  const during = targets.seconds.filter((at) => at >= pairs[0]![1] && at <= pairs.at(-1)![1]);
+  return Math.min(median(intervalsOf(references.seconds)), median(intervalsOf(during)) || Infinity);
+}
+
 export function measure(comparison: Comparison): Measurement {
   const { references, targets, targetSpanSeconds, expectOffsetMs, stampErrorOf } = comparison;
   const isBlink = references.blinks !== undefined;
@@ -135,7 +148,10 @@ export function measure(comparison: Comparison): Measurement {
   const mostScatterMs = areStampsToBlame(lagsMs, steadyLagsMs, toleranceMs)
     ? 0
     : 1000 * Math.hypot(references.scatterSeconds, targets.scatterSeconds);
-  const limits = { toleranceMs, expectOffsetMs, mostScatterMs, isBlink };
+  const samplingBlurSeconds =
+    resolutionSeconds - (references.interpolatedSeconds ?? 0) - (targets.interpolatedSeconds ?? 0);
+  const biasMs = comparison.rhythms?.length ? 1000 * INTERPOLATION_BIAS * samplingBlurSeconds : 0;
+  const limits = { toleranceMs, expectOffsetMs, mostScatterMs, biasMs, isBlink };
   const assessment = hasLag ? assessLags(atSeconds, lagsMs, limits) : undefined;
   const shownMs = hasLag ? lagsMs : [];
   const { slope } = fitLine(atSeconds, shownMs);
@@ -146,9 +162,9 @@ export function measure(comparison: Comparison): Measurement {
       lagsMs,
       steadyLagsMs,
       events: events - counts.beforeTarget - counts.afterTarget,
-      spacingMs:
-        1000 * (isBlink ? 2 * BLINK_REACH_SECONDS : median(intervalsOf(references.seconds))),
-      blurMs: (1000 * resolutionSeconds) / Math.sqrt(12) + assessment.scatterMs,
+      spacingMs: 1000 * (isBlink ? 2 * BLINK_REACH_SECONDS : spacingSeconds(comparison, pairs)),
+      blurMs: (1000 * samplingBlurSeconds) / Math.sqrt(12) + assessment.scatterMs,
+      rhythms: comparison.rhythms ?? [],
     });
   return {
     events,

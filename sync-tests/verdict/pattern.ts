@@ -5,7 +5,8 @@ import { LEAST_EVENTS } from "../result.js";
 
 /** The worst are left out, so that a few stray events or a step decide nothing. */
 const KEPT_SHARE = 0.75;
-const LARGEST_DRIFT = 0.025;
+/** A rate of 250 Hz that is taken for 256 Hz stays below this. */
+export const LARGEST_DRIFT = 0.025;
 const LARGEST_RATIO = 0.6;
 const LARGEST_CHANCE = 1e-3;
 

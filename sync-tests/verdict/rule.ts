@@ -1,5 +1,5 @@
 // The rule of the verdict: whether an error beyond the tolerance shows above the scatter of the measurement.
-import { fitLine, mean, median, quantile } from "../../core/statistics.js";
+import { fitLine, mean, median, quantile, standardDeviation } from "../../core/statistics.js";
 import { intervalsOf } from "../events/trace.js";
 import { LEAST_MATCHED, type DetectableErrors, type ExpectedOffset } from "../result.js";
 
@@ -9,18 +9,26 @@ const EVENT_DEVIATIONS = 10;
 const STRETCH_DEVIATIONS = 4.5;
 const OFFSET_DEVIATIONS = 1;
 const DRIFT_DEVIATIONS = 3.25;
-/** An error this many standard errors past its limit is found 98 times in 100. */
-const SURE_DEVIATIONS = 2;
+/** An error this many standard errors past its limit is all but always found. */
+const SURE_DEVIATIONS = 3;
+/** An error in a quarter of the run pulls the median after it, by up to this many deviations. */
+const MEDIAN_PULL = 0.5;
+/** A drift's standard error comes from few blinks, and is too small in just those runs that state the least. */
+const SURE_DRIFT_DEVIATIONS = 4;
 /** With more, noise or a tracking loss is now and then taken for an event, so one proves nothing. */
 const MOST_SINGLE_SCATTER_MS = 2;
 /** The standard error of a median, in those of a mean. */
 const MEDIAN_ERROR = 1.25;
 /** A difference between neighbours of more than so many upper quartiles is a step, and not scatter. */
 const OUTLIER_QUARTILES = 3;
+/** A line through clipped lags has settled after so many fits. */
+const TREND_ROUNDS = 3;
 /** A person's way of blinking changes the lag by up to this for a while, which no clock is to blame for. */
 const BLINK_CHANGE_MS = 20;
 /** A pass that could have hidden this much beyond the tolerance says nothing of use. */
 const USELESS_MARGIN_MS = 100;
+/** There, an error counts as hidden if it is found less than 98 times in 100. */
+const LIKELY_DEVIATIONS = 2;
 /** Stamps in the millions of seconds are rounded to about this. */
 const ROUNDING_MS = 1e-5;
 
@@ -29,6 +37,8 @@ export interface Limits {
   expectOffsetMs: ExpectedOffset;
   /** The signals' noise, or the variety of blinks, explains at most this standard deviation of the lags. */
   mostScatterMs: number;
+  /** An error of the measurement that lasts, so that it does not average out and may hide as much. */
+  biasMs?: number;
   isBlink: boolean;
 }
 
@@ -85,25 +95,34 @@ function allowedOffsets(expected: ExpectedOffset): readonly [number, number] {
   return typeof expected === "number" ? [expected, expected] : expected;
 }
 
-/** Blinks show a drift long before it passes a slow tracker's period, and its cause does not go away. */
-function drifts(
-  atSeconds: readonly number[],
-  errorsMs: number[],
-  leastMs: number,
-  scatterMs: number,
-) {
-  const changeMs =
-    Math.abs(fitLine(atSeconds, errorsMs).slope) * (atSeconds.at(-1)! - atSeconds[0]!);
-  return (
-    changeMs > Math.max(leastMs, DRIFT_DEVIATIONS * scatterMs * Math.sqrt(12 / errorsMs.length))
-  );
+/** How far the lags' line climbs or falls over the run, and the standard error of that. Outliers count little. */
+function trendOf(atSeconds: readonly number[], lagsMs: readonly number[]) {
+  const count = lagsMs.length;
+  let [line, residualsMs] = [fitLine(atSeconds, lastingPart(lagsMs, 2)), [0]];
+  for (let round = 0; round < TREND_ROUNDS; round++) {
+    const onLineMs = atSeconds.map((seconds) => line.intercept + line.slope * seconds);
+    const missesMs = lagsMs.map((lagMs, at) => lagMs - onLineMs[at]!);
+    const mostMs = OUTLIER_QUARTILES * quantile(missesMs.map(Math.abs), 0.75);
+    residualsMs = missesMs.map((missMs) => Math.min(Math.max(missMs, -mostMs), mostMs));
+    line = fitLine(
+      atSeconds,
+      residualsMs.map((residualMs, at) => onLineMs[at]! + residualMs),
+    );
+  }
+  const spanSeconds = atSeconds.at(-1)! - atSeconds[0]!;
+  const deviationMs = standardDeviation(residualsMs) * Math.sqrt((count - 1) / (count - 2));
+  return {
+    spanSeconds,
+    changeMs: Math.abs(line.slope) * spanSeconds,
+    errorMs: (deviationMs * spanSeconds) / (standardDeviation(atSeconds) * Math.sqrt(count - 1)),
+  };
 }
 
 /** Judges the lags of at least five matched events, in order of time. */
 export function assessLags(
   atSeconds: readonly number[],
   lagsMs: readonly number[],
-  { toleranceMs, expectOffsetMs, mostScatterMs, isBlink }: Limits,
+  { toleranceMs, expectOffsetMs, mostScatterMs, biasMs = 0, isBlink }: Limits,
 ): Assessment {
   const count = lagsMs.length;
   const offsetMs = median(lagsMs);
@@ -125,17 +144,38 @@ export function assessLags(
   const agreeing = judgesSingles || isBlink ? 2 : 3;
   const lastingMs = lastingPart(errorsMs, agreeing);
   const lengths = Array.from({ length: Math.floor(Math.log2(count)) }, (_, at) => 2 ** (at + 1));
-  const leastDriftMs = Math.max(toleranceMs / 2, BLINK_CHANGE_MS);
-  const showsBlinkDrift = isBlink && drifts(atSeconds, lastingMs, leastDriftMs, scatterMs);
+  // Blinks show a drift long before it passes a slow tracker's period, and its cause does not go away.
+  const trend = trendOf(atSeconds, errorsMs);
+  const blinkDriftLimitMs = isBlink
+    ? Math.max(toleranceMs / 2, BLINK_CHANGE_MS, DRIFT_DEVIATIONS * trend.errorMs)
+    : Infinity;
+  const showsBlinkDrift = trend.changeMs > blinkDriftLimitMs;
+  // Where noise is taken for an edge now and then, those edges are no sign of jitter either.
+  // The upper quartile of the distances from a running median is about one standard deviation.
+  const usualMs = quantile(
+    errorsMs.map((errorMs, at) => Math.abs(errorMs - lastingMs[at]!)),
+    0.75,
+  );
+  const jitterMs = judgesSingles || isBlink ? seenMs : Math.min(seenMs, usualMs);
   const excessesMs = [
     Math.abs(offsetMs - expectedOffsetMs) - offsetLimitMs(),
     ...lengths.map((length) => worstStretch(lastingMs, length) - stretchLimitMs(length)),
     judgesSingles ? worstStretch(errorsMs, 1) - eventLimitMs() : 0,
-    Math.sqrt(Math.max(seenMs ** 2 - mostScatterMs ** 2, 0)) - limitMs(STRETCH_DEVIATIONS, count),
+    Math.sqrt(Math.max(jitterMs ** 2 - mostScatterMs ** 2, 0)) - limitMs(STRETCH_DEVIATIONS, count),
   ];
 
   const quarter = lengths.findLast((length) => length <= Math.max(count / 4, 2 * agreeing - 2))!;
-  const changeMs = stretchLimitMs(quarter, SURE_DEVIATIONS);
+  const pullMs = mostMs > leastMs ? MEDIAN_PULL * scatterMs : 0;
+  const changeMs = stretchLimitMs(quarter, SURE_DEVIATIONS) + pullMs + biasMs;
+  // At worst a drift passes the expected offset halfway, so that each end shows under half of it.
+  const driftMs = Math.min(
+    blinkDriftLimitMs + SURE_DRIFT_DEVIATIONS * trend.errorMs,
+    ...lengths.map(
+      (length) =>
+        (2 * count * (stretchLimitMs(length, SURE_DEVIATIONS) + biasMs)) /
+        (count - Math.max(length, 2 * agreeing - 1)),
+    ),
+  );
   return {
     allowedOffsetsMs: [leastMs, mostMs],
     expectedOffsetMs,
@@ -145,10 +185,15 @@ export function assessLags(
     showsBlinkDrift,
     detectable: {
       offsetMs:
-        expectOffsetMs === "auto" ? null : mostMs - leastMs + offsetLimitMs(SURE_DEVIATIONS),
+        expectOffsetMs === "auto"
+          ? null
+          : mostMs - leastMs + offsetLimitMs(SURE_DEVIATIONS) + biasMs,
       changeMs,
-      eventMs: judgesSingles ? eventLimitMs(SURE_DEVIATIONS) : null,
+      eventMs: judgesSingles ? eventLimitMs(SURE_DEVIATIONS) + biasMs : null,
+      driftPpm: (1000 * driftMs) / trend.spanSeconds,
     },
-    isInconclusive: changeMs > toleranceMs + Math.max(toleranceMs, USELESS_MARGIN_MS),
+    isInconclusive:
+      stretchLimitMs(quarter, LIKELY_DEVIATIONS) >
+      toleranceMs + Math.max(toleranceMs, USELESS_MARGIN_MS),
   };
 }

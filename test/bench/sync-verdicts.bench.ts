@@ -1,5 +1,6 @@
 // How often the verdict is wrong, on simulated recordings of each kind.
 // DRIFTLOCK_RUNS sets how many of each kind are judged, and DRIFTLOCK_SEED the first seed.
+import { RECORDINGS, plantErrors } from "../sync-tests/simulation/detectable.js";
 import { SCENARIOS, isRight, judged, simulate } from "../sync-tests/simulation/scenarios.js";
 import { verdict } from "./lsl/programs.js";
 
@@ -40,3 +41,17 @@ console.log(
 console.log(
   `Channels with no wave that failed, but were given a lag: ${withLag} of ${runs["no wave"]}.`,
 );
+
+console.log("\nErrors just above the stated smallest detectable one that passed. Goal none:");
+for (const name of Object.keys(RECORDINGS)) {
+  let planted = 0;
+  const missed: string[] = [];
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
+    const result = await plantErrors(name, seed);
+    planted += result.planted;
+    missed.push(...result.missed);
+  }
+  console.log(
+    `${name.padEnd(50)}${missed.length} of ${planted}: ${verdict(missed.length === 0)} ${missed.join(", ")}`,
+  );
+}

@@ -33,7 +33,7 @@ test("the HTML report holds the verdict, plots, streams and settings, and needs 
   expect(text).toMatch(/Square-wave test FAIL .*PASS Device against .*FAIL Late against Markers/);
   expect(text).toMatch(/fixed offset: The target is 30.\d ms too late.*--latency-ms 42.\d/);
   expect(text).toMatch(/Late 2444 128 Hz \S+ Hz 1 \(0.9\d s\) - clock-fit 12 ms, set without/);
-  expect(text).toMatch(/could have detected: 7.\d ms as a fixed offset/);
+  expect(text).toMatch(/could have detected: 8.\d ms as a fixed offset/);
   expect(text).toContain(`driftlock ${result.version}`);
   const plots = [
     "Lag over time",

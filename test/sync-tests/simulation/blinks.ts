@@ -62,8 +62,14 @@ function forehead(random: Chance, blinks: Blink[], length: number): Signal {
   return { name: "Reference", type: "EEG", rateHz, labels: ["AF3"], seconds, values };
 }
 
-function tracker(random: Chance, blinks: Blink[], length: number, lost: LostGaze): Signal {
-  const rateHz = random.oneOf(30, 30, 60, 120, 250, 500);
+function tracker(
+  random: Chance,
+  blinks: Blink[],
+  length: number,
+  lost: LostGaze,
+  ratesHz: number[],
+): Signal {
+  const rateHz = random.oneOf(...ratesHz);
   const [covered, recoverySeconds] = [random.between(0.45, 0.75), random.oneOf(0, 0.04)];
   const [lossesPerSecond, blinkAt] = [random.oneOf(0, 0, 0.05), latestOf(blinks)];
   const seconds = sampleSeconds(random, rateHz, length);
@@ -85,7 +91,12 @@ function tracker(random: Chance, blinks: Blink[], length: number, lost: LostGaze
   return { name: "Target", type: "Gaze", rateHz, labels: ["gaze_x", "gaze_y"], seconds, values };
 }
 
-export function blinking(random: Chance, seconds: number, lost: LostGaze): [Signal, Signal] {
+export function blinking(
+  random: Chance,
+  seconds: number,
+  lost: LostGaze,
+  gazeRatesHz = [30, 30, 60, 120, 250, 500],
+): [Signal, Signal] {
   const blinks = blinksOf(random, seconds);
-  return [forehead(random, blinks, seconds), tracker(random, blinks, seconds, lost)];
+  return [forehead(random, blinks, seconds), tracker(random, blinks, seconds, lost, gazeRatesHz)];
 }

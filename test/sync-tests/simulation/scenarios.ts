@@ -28,7 +28,7 @@ interface WaveRun {
   settings?: Partial<SyncSettings>;
 }
 
-const fallingMarkers = ({ edgesSeconds }: waves.Wave) =>
+export const fallingMarkers = ({ edgesSeconds }: waves.Wave) =>
   markerStream(edgesSeconds.filter((_, at) => at % 2 === 1));
 
 function wave(inputOf: (random: Chance) => waves.Input, run: WaveRun = {}): Make {
@@ -120,6 +120,11 @@ const ALIGNED: Record<string, Make> = {
   "blinks, lost gaze as NaN": blinks("NaN"),
   "blinks, lost gaze as -1": blinks(-1),
   "blinks, lost gaze held": blinks("held"),
+  "a wave of 20 µV in 8 µV of noise": wave((random) => waves.weakWave(random, 8)),
+  "the same, with the noise mostly slow": wave((random) => ({
+    ...waves.weakWave(random, 8),
+    pinkShare: 0.9,
+  })),
 };
 
 const MISALIGNED: Record<string, Make> = {

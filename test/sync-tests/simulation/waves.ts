@@ -98,8 +98,8 @@ export function epoc(random: Chance, clipping?: "before" | "after"): Input {
   };
 }
 
-export function weakWave(random: Chance): Input {
-  return { ...epoc(random), height: 20, noise: random.between(2, 6) };
+export function weakWave(random: Chance, noise?: number): Input {
+  return { ...epoc(random), height: 20, noise: noise ?? random.between(2, 8) };
 }
 
 export function withHum(random: Chance): Input {

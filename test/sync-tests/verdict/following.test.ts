@@ -1,5 +1,9 @@
-import { expect, test } from "vitest";
-import { followsReference, type Partners } from "../../../sync-tests/verdict/following.js";
+import { describe, expect, test } from "vitest";
+import {
+  followsReference,
+  type Partners,
+  type Rhythm,
+} from "../../../sync-tests/verdict/following.js";
 
 /** One event a second. */
 function follows(lagOf: (event: number) => number, more: Partial<Partners> = {}, length = 61) {
@@ -12,6 +16,7 @@ function follows(lagOf: (event: number) => number, more: Partial<Partners> = {},
     events: length,
     spacingMs: 1000,
     blurMs: 0,
+    rhythms: [],
     ...more,
   });
 }
@@ -74,4 +79,30 @@ test("jitter in a patch, or beside a step, follows", () => {
 test.each([1, -1])("uneven events follow only within 1 %% of the rate (sign %d)", (sign) => {
   const drifting = (ms: number) => follows((event) => sign * ms * event + jitter(20)(event));
   expect([drifting(9.9), drifting(10.1)]).toEqual([true, false]);
+});
+
+describe("a signal whose own intervals are uneven", () => {
+  const uneven = (event: number) => 20 * Math.sin(event * event);
+  const rhythms = (more: Partial<Rhythm> = {}) => ({
+    rhythms: [{ unevenMs: 15, blurMs: 1, riseMs: 5, ...more }],
+  });
+
+  test("is a pulse if its edges are slow, and a screen if they are sharp", () => {
+    expect(follows(uneven, rhythms({ riseMs: 24 }))).toBe(true);
+    expect(follows(uneven, rhythms({ riseMs: 26 }))).toBe(false);
+    expect(follows(uneven, { ...rhythms({ riseMs: 26 }), blurMs: 30 })).toBe(false);
+  });
+
+  test("follows where noise, a shared pattern or one frame explains that", () => {
+    expect(follows(uneven, rhythms({ riseMs: 100, blurMs: 15 }))).toBe(true);
+    expect(follows(uneven, rhythms({ riseMs: 100, unevenMs: 60 }))).toBe(true);
+    expect(follows(jitter(9), rhythms({ riseMs: 100, unevenMs: 9 }))).toBe(true);
+  });
+
+  test("must hold its lag in a short run, which an even signal need not", () => {
+    const drifting = (event: number) => uneven(event) + 6 * event;
+    expect(follows(drifting, rhythms(), 30)).toBe(false);
+    expect(follows(drifting, rhythms({ unevenMs: 0 }), 30)).toBe(true);
+    expect(follows(drifting, rhythms(), 200)).toBe(true);
+  });
 });

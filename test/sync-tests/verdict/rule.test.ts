@@ -127,14 +127,28 @@ describe("scatter", () => {
     expect(perMs * threshold(scatter, BLINKS)).toBeCloseTo(Math.hypot(30, 8 + (4.5 * 30) / 8), 1);
   });
 
+  test("in heavy noise, a fifth of the edges may be misplaced without making jitter", () => {
+    const strays = plus(scatter(3), (event) => (event % 5 === 0 ? 200 : 0));
+    expect(assess(strays, { mostScatterMs: 5 }).showsError).toBe(false);
+    expect(assess(scatter(30), { mostScatterMs: 5 }).showsError).toBe(true);
+  });
+
   test("widens the errors that could have shown", () => {
     expect(assess(scatter(1), noisy).detectable).toEqual({
-      offsetMs: 8.46875,
-      changeMs: 9.625,
-      eventMs: 20,
+      offsetMs: 8.625,
+      changeMs: 9.875,
+      eventMs: 21,
+      driftPpm: expect.closeTo((1000 * 2 * (8 + 7.5 / Math.sqrt(8)) * 64) / 56 / 63),
     });
-    expect(assess(scatter(1), noisy, 7).detectable.changeMs).toBeCloseTo(8 + 6.5 / Math.SQRT2);
-    expect(assess(scatter(4), { mostScatterMs: 3 }, 7).detectable.changeMs).toBeCloseTo(8 + 9.75);
+    expect(assess(scatter(1), noisy, 7).detectable.changeMs).toBeCloseTo(8 + 7.5 / Math.SQRT2);
+    expect(assess(scatter(4), { mostScatterMs: 3 }, 7).detectable.changeMs).toBeCloseTo(8 + 11.25);
+  });
+
+  test("a lasting bias and the median's own shift widen them too", () => {
+    const { detectable } = assess(scatter(1), { ...noisy, biasMs: 2 });
+    expect(detectable).toMatchObject({ offsetMs: 10.625, changeMs: 11.875, eventMs: 23 });
+    const auto = { ...noisy, expectOffsetMs: "auto" } as const;
+    expect(assess(scatter(1), auto).detectable.changeMs).toBe(9.875 + 0.5);
   });
 
   test("leaves no verdict where it hides more than 100 ms, and more than the tolerance", () => {
@@ -174,6 +188,16 @@ describe("blinks", () => {
 
   test("show no drift within 3.25 standard errors", () => {
     const varied = (ms: number) => plus(scatter(30), drift(ms));
-    expect(threshold(varied, BLINKS)).toBeCloseTo(3.25 * 30 * Math.sqrt(12 / 64), 0);
+    const errorMs = 30 * Math.sqrt(2 / 3) * Math.sqrt(12 / 64);
+    // The scatter's own pattern tilts the line a little, one way.
+    const both = [1, -1].map((sign) => threshold((ms) => varied(sign * ms), BLINKS));
+    expect((both[0] + both[1]) / 2 / errorMs).toBeCloseTo(3.25, 1);
+    expect(assess(varied(0), BLINKS).detectable.driftPpm).toBeCloseTo((7250 * errorMs) / 63, -1.5);
+  });
+
+  test("show no drift for one stray blink, and hide none behind it", () => {
+    const stray = plus(scatter(5), during(63, 1, -300));
+    expect(assess(stray, BLINKS).showsBlinkDrift).toBe(false);
+    expect(assess(plus(stray, drift(25)), BLINKS).showsBlinkDrift).toBe(true);
   });
 });
