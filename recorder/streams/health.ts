@@ -1,3 +1,4 @@
+import { hostname as localHostname } from "node:os";
 import type { Clock } from "../../core/clock.js";
 import { FOREIGN_CLOCK_SECONDS, RESET_SECONDS } from "../../core/formats/xdf/clock-sync.js";
 import { keepsItsRate } from "../../core/sampling/limits.js";
@@ -93,7 +94,10 @@ export class StreamHealth {
     this.header = header;
     this.state = "recording";
     this.heardSeconds = this.clock.nowSeconds();
-    this.offsetDueSeconds = this.heardSeconds + FIRST_OFFSET_SECONDS;
+    // A sender on this computer shares our clock, and a late answer from it means only that it is busy.
+    const isLocal = header.hostname === localHostname();
+    this.offsetDueSeconds =
+      this.heardSeconds + (isLocal ? STALE_OFFSET_SECONDS : FIRST_OFFSET_SECONDS);
     this.offset = undefined;
     this.lastStampSeconds = NaN;
   }

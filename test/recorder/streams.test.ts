@@ -1,3 +1,4 @@
+import { hostname } from "node:os";
 import { expect, test } from "vitest";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import { SimulatedClock } from "../../core/simulated-clock.js";
@@ -120,6 +121,15 @@ test("a sender whose clock does not answer is recorded, and marked as unsynchron
   expect(summary.streams[0].clock).toBe("unsynchronized");
   expect(summary.warnings.join()).toContain("its clock does not answer");
   expect(file.streams[0].values).toEqual(allOf(eeg));
+});
+
+test("a sender on this computer may be too busy to answer at first, but not for good", async () => {
+  const lab = new Lab();
+  lab.sender("EEG", { hostname: hostname() }, { answersClock: false });
+  const recorder = await lab.record(10);
+  expect(recorder.status().streams[0].clock).toBe("measuring");
+  await lab.pass(6);
+  expect(recorder.status().streams[0].clock).toBe("unsynchronized");
 });
 
 test("stamps in Unix time are flagged while recording", async () => {
