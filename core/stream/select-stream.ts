@@ -65,6 +65,11 @@ export function select<Stream extends NumberedStream>(
   return { stream, channels: selectChannelList(stream.header, selector.slice(name.length + 1)) };
 }
 
+/** A channel's label, or its number where an earlier channel has that label too. */
+export function channelSelectorOf(labels: readonly string[], channel: number): string {
+  return labels.indexOf(labels[channel]!) === channel ? labels[channel]! : String(channel);
+}
+
 /** The selector that names these channels. */
 export function selectorOf(
   streams: readonly NumberedStream[],
@@ -73,9 +78,7 @@ export function selectorOf(
   const { id, header } = selection.stream;
   const isUnique = streams.filter((other) => other.header.name === header.name).length === 1;
   const labels = channelsOf(header).map(({ label }) => label);
-  const names = selection.channels.map((channel) =>
-    labels.indexOf(labels[channel]!) === channel ? labels[channel] : channel,
-  );
+  const names = selection.channels.map((channel) => channelSelectorOf(labels, channel));
   const name = isUnique ? header.name : `#${id}`;
   return names.length > 0 ? `${name}:${names.join(",")}` : name;
 }

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { channelSelectorOf } from "../../../../core/stream/select-stream.js";
 import type { Proposal } from "../../../../sync-tests/propose.js";
 import type { FileSummary } from "../../work/jobs.js";
 import { call, useAnswer, type Input } from "../api.js";
@@ -31,7 +32,12 @@ function selectorsOf({ streams }: FileSummary): string[] {
     const stream = streams.some((other) => other.name === name && other.id !== id)
       ? `#${id}`
       : name;
-    return [stream, ...(labels.length > 1 ? labels.map((label) => `${stream}:${label}`) : [])];
+    return [
+      stream,
+      ...(labels.length > 1
+        ? labels.map((_, at) => `${stream}:${channelSelectorOf(labels, at)}`)
+        : []),
+    ];
   });
 }
 
