@@ -42,8 +42,6 @@ export interface RecordUpdate {
 
 /** For display only. A stream that sends more between two updates has its first ones shown. */
 const MAX_MARKERS_PER_UPDATE = 200;
-/** A marker that seems older than this is not on its sender's LSL clock, and is placed by its arrival. */
-const OLDEST_MARKER_SECONDS = 10;
 
 export async function recordTask(
   { backend, reportsLslMarkers, ...settings }: RecordSettings,
@@ -58,12 +56,11 @@ export async function recordTask(
   ): void => {
     const known = status?.streams.find((stream) => stream.id === id);
     if (!(known?.holdsMarkers ?? isMarkerStream({ header }))) return;
-    const nowSeconds = transport.clock.nowSeconds();
+    // Until its clock is measured, or if its stamps are on another, a marker is shown at its arrival.
+    const isPlaced = offsetSeconds !== null && known?.clock !== "foreign";
     for (const { text, stampSeconds } of markersOf(samples.decode())) {
-      const hostSeconds = stampSeconds + (offsetSeconds ?? 0);
-      const fits = Math.abs(nowSeconds - hostSeconds) < OLDEST_MARKER_SECONDS;
-      if (markers.length < MAX_MARKERS_PER_UPDATE)
-        markers.push({ text, hostSeconds: fits ? hostSeconds : nowSeconds });
+      const hostSeconds = isPlaced ? stampSeconds + offsetSeconds : transport.clock.nowSeconds();
+      if (markers.length < MAX_MARKERS_PER_UPDATE) markers.push({ text, hostSeconds });
     }
   };
   try {
