@@ -2,6 +2,7 @@ import { UserError } from "../../core/errors.js";
 import type { Finding } from "../../core/lsl/diagnose.js";
 import type { Kit } from "../../kits/kit.js";
 import type { Context } from "./context.js";
+import { settingsFaultOf } from "./kits.js";
 import { runJob } from "./work/run-job.js";
 
 /** Checks the computer and its network, and tries each device of a kit. One check runs at a time. */
@@ -12,7 +13,25 @@ export class Doctor {
 
   constructor(private readonly context: Context) {}
 
+  /** A device whose settings are incomplete is reported, and the others are still tried. */
   async run(kit: Kit | undefined): Promise<Finding[]> {
+    if (!kit) return this.diagnose(undefined);
+    const faults = await Promise.all(
+      kit.members.map((member) => settingsFaultOf(member, this.context)),
+    );
+    const incomplete = kit.members.flatMap(({ label }, at) =>
+      faults[at] ? { step: `Device ${label}`, ok: false, detail: faults[at] } : [],
+    );
+    const members = kit.members.filter((_, at) => !faults[at]);
+    return [...(await this.diagnose({ ...kit, members })), ...incomplete];
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.running?.catch(() => undefined);
+  }
+
+  private async diagnose(kit: Kit | undefined): Promise<Finding[]> {
     if (this.running)
       throw new UserError("A check is already running. Wait until it has finished.");
     const {
@@ -35,10 +54,5 @@ export class Doctor {
     } finally {
       [this.running, this.holdsKit] = [undefined, false];
     }
-  }
-
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.running?.catch(() => undefined);
   }
 }

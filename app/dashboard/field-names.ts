@@ -33,7 +33,7 @@ const TITLES: Record<string, string> = {
 const PHRASES: Record<string, string> = {
   "selection.queries": "a name of its own for each, and untick the other",
   waitSeconds: "time to start before you record",
-  run: "run number in the file's name",
+  run: "run number in the recording's file name",
 };
 
 /** Free text that the page may set for any device. `confine` keeps the paths in the data folder. */

@@ -94,16 +94,24 @@ export async function listKits(folder: DataFolder): Promise<KitChoice[]> {
 }
 
 /** An emulator supplies the port. Its other faults would only show as a bridge that keeps failing. */
-async function checkMember(
-  { label, device, settings }: KitMember,
+export async function settingsFaultOf(
+  { device, settings }: KitMember,
   context: Context,
-): Promise<void> {
+): Promise<string | undefined> {
   const [fault] = settingFaults((await loadBridge(device)).settings, settings);
-  if (!fault || (context.isEmulated && (fault.isMissing || !fault.key))) return;
+  if (!fault || (context.isEmulated && (fault.isMissing || !fault.key))) return undefined;
+  // The bridge's own advice for this is a terminal command.
+  if (fault.key === "port" && fault.isMissing)
+    return `${setting("port")} is empty. Enter it in the device's settings. "Set up" lists the ports that were found.`;
   const cause = [fault.key && setting(fault.key), fault.message.replace(/\.$/, "")]
     .filter(Boolean)
     .join(" ");
-  throw new UserError(`${label}: ${cause}. Change it in the device's settings.`);
+  return `${cause}. Change it in the device's settings.`;
+}
+
+async function checkMember(member: KitMember, context: Context): Promise<void> {
+  const fault = await settingsFaultOf(member, context);
+  if (fault) throw new UserError(`${member.label}: ${fault}`);
 }
 
 /** The kit as the form changes it. Its devices' settings may be incomplete. */

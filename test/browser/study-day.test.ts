@@ -72,7 +72,7 @@ test("a study day: from an empty folder to a valid BIDS dataset of two participa
   await page.getByRole("img", { name: "Spectrum of the EEG" }).waitFor();
   await page.getByRole("img", { name: /^Gaze at \d+, \d+/ }).waitFor();
   await see(/^\d+ bpm$/, card("Pulse"));
-  await see("within its range", card("Skin conductance"));
+  await see("within its range", card("Skin"));
   await field("High-pass").selectOption("1");
   await seeMoving(plot("the participant"));
 

@@ -57,6 +57,14 @@ test("a malformed kit is listed with its fault, which names no terminal command"
   expect(fault).not.toMatch(/driftlock|command line|--/);
 });
 
+test("a missing port is asked for in the page's words", async () => {
+  const { call, root } = await serve({ isEmulated: false });
+  writeFileSync(join(root, "lab.yaml"), "version: 1\ndevices:\n  - device: shimmer\n");
+  await expect(call("kit.start", { form: { source: "lab.yaml" } })).rejects.toThrow(
+    /^shimmer: \S+ is empty\. Enter it in the device's settings/,
+  );
+});
+
 test.each(["\n", "\r\n"])(
   "an edit keeps comments, line ends and whatever it does not change (%j)",
   async (end) => {

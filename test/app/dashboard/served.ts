@@ -74,7 +74,7 @@ export function clientOf(url: string) {
 }
 
 /** A dashboard in this process, on an empty data folder inside another folder. */
-export async function serve({ needsToken = false } = {}) {
+export async function serve({ needsToken = false, isEmulated = true } = {}) {
   const outside = scratchFolder();
   const folder = await DataFolder.open(join(outside, "data"));
   const transport = await openPeer();
@@ -82,7 +82,7 @@ export async function serve({ needsToken = false } = {}) {
     folder,
     transport,
     launcher: { cliPath: CLI_PATH, settingNames: "page" },
-    isEmulated: true,
+    isEmulated,
     deviceWaitSeconds: 90,
     onNotice() {},
   });

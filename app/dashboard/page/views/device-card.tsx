@@ -69,7 +69,7 @@ export function DeviceCard(props: { device: DeviceState; state: DashboardState }
           ["Drift", amount(timing?.driftPpm, 0, "ppm")],
           ["Uncertainty", amount(timing && timing.uncertaintySeconds * 1000, 1, "ms")],
           ["Gaps", loss],
-          ["Added / removed", timing ? `+${timing.addedSamples} / −${timing.removedSamples}` : "–"],
+          ["Corrections", timing ? `+${timing.addedSamples} / −${timing.removedSamples}` : "–"],
           ["Reconnections", (bridge?.reconnections ?? 0) + restarts],
         ]}
       />

@@ -11,8 +11,8 @@ const MEANINGS = {
   Uncertainty:
     "How far the time stamps may be wrong, apart from the latency. It grows when the connection is overloaded.",
   Gaps: "Times for which samples are missing. During a recording, only the gaps in the file are counted.",
-  "Added / removed":
-    "Samples that per-second compensation added or removed to keep the nominal rate. Each is marked in the recording.",
+  Corrections:
+    "Samples that per-second compensation added (+) or removed (−) to keep the nominal rate. Each is marked in the recording.",
 };
 
 function Legend(): VNode {

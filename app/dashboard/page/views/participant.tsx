@@ -13,7 +13,7 @@ import { NoStreams } from "./streams.js";
 import type { ViewProps } from "./view.js";
 
 const MAX_TRACKS = 5;
-const TITLES = { eeg: "Electrodes", gsr: "Skin conductance", pulse: "Pulse", gaze: "Gaze" };
+const TITLES = { eeg: "Electrodes", gsr: "Skin", pulse: "Pulse", gaze: "Gaze" };
 const STATE_WORDS = { passed: "good", pending: "measuring", warning: "check", failed: "poor" };
 
 function SensorCard({ sensor, source }: { sensor: SensorState; source?: string }): VNode {
