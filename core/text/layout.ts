@@ -6,6 +6,8 @@ import { unitSpelled, unixUnitOf } from "./time-units.js";
 /** How a table is laid out, as judged from its beginning. */
 export interface Layout {
   delimiter: string;
+  /** Rows end in semicolons that belong to no value. */
+  isPadded?: boolean;
   /** As the header spells them. With no header they are `ch0`, `ch1` and so on. */
   columns: string[];
   hasHeader: boolean;
@@ -190,6 +192,19 @@ function empaticaLayout(rows: TableRow[]): Layout | undefined {
   };
 }
 
+/**
+ * Where Excel separates by semicolons, it takes a whole comma-separated row for one cell, and may
+ * save empty cells after it. Text can end in a semicolon too, but then its header does not.
+ */
+function isPadded(delimiter: string, rows: readonly TableRow[]): boolean {
+  if (delimiter !== "," && delimiter !== "\t") return false;
+  const ends = rows.map(({ cells }) => cells.at(-1)!);
+  const later = ends.slice(Math.floor(ends.length / 2));
+  const endsInSemicolon = (cell: string) => cell.endsWith(";");
+  const isPaddedNumber = (cell: string) => /^[^;]*;+$/.test(cell) && !isText(cell.split(";")[0]!);
+  return ends.every(endsInSemicolon) || later.every(isPaddedNumber);
+}
+
 export function findLayout(beginning: string, isWhole: boolean): Layout {
   const empatica =
     /^\d{4}/.test(beginning) && empaticaLayout(new RowSplitter(",").push(beginning, isWhole));
@@ -206,7 +221,14 @@ export function findLayout(beginning: string, isWhole: boolean): Layout {
   );
   if (declared) candidates.unshift(declared[1]!);
   const { layout } = candidates
-    .map((mark) => layoutWith(mark, new RowSplitter(mark).push(text, isWhole)))
+    .map((mark) => {
+      const rows = new RowSplitter(mark).push(text, isWhole);
+      if (!isPadded(mark, rows)) return layoutWith(mark, rows);
+      return {
+        ...layoutWith(mark, new RowSplitter(mark, true).push(text, isWhole)),
+        isPadded: true,
+      };
+    })
     .map((layout) => ({ layout, merit: merit(layout) }))
     .reduce((best, other) => (other.merit > best.merit ? other : best));
   const cells = layout.firstRows.flatMap((row) => row.cells);

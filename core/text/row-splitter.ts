@@ -17,7 +17,10 @@ export class RowSplitter {
   private text = "";
   private position = 0;
 
-  constructor(private readonly delimiter: string) {}
+  constructor(
+    private readonly delimiter: string,
+    private readonly isPadded = false,
+  ) {}
 
   get heldCharacters(): number {
     return this.text.length - this.position;
@@ -62,8 +65,15 @@ export class RowSplitter {
     this.line++;
   }
 
+  private withoutPadding(rowEnd: string): string {
+    if (!this.isPadded) return rowEnd;
+    let end = rowEnd.trimEnd().length;
+    while (rowEnd[end - 1] === ";") end--;
+    return rowEnd.slice(0, end);
+  }
+
   private takePlainRow(end: number): string[] {
-    const row = this.text.slice(this.position, end);
+    const row = this.withoutPadding(this.text.slice(this.position, end));
     this.passLineEnd(end);
     if (this.delimiter === " ") return row.trim().split(/\s+/);
     const cells: string[] = [];
@@ -90,7 +100,8 @@ export class RowSplitter {
       }
       const from = at;
       while (at < text.length && text[at] !== delimiter && !"\r\n".includes(text[at]!)) at++;
-      cells.push(quoted + text.slice(from, at).trim());
+      const rest = text.slice(from, at);
+      cells.push(quoted + (text[at] === delimiter ? rest : this.withoutPadding(rest)).trim());
       if (text[at] === delimiter && delimiter !== "\n") continue;
       if (!this.endsLine(at)) return undefined;
       this.line += text.slice(this.position, at).match(LINE_END)?.length ?? 0;

@@ -56,7 +56,7 @@ export async function* tableRows(
   table: Table,
   onProgress?: OnProgress,
 ): AsyncGenerator<TableRow[]> {
-  const splitter = new RowSplitter(table.delimiter);
+  const splitter = new RowSplitter(table.delimiter, table.isPadded);
   // Where the first column is text, a # there is a value.
   const hasComments = table.firstRows.some(
     ({ cells: [first = ""] }) => isNumeral(first) || isTimeText(first),

@@ -52,6 +52,12 @@ describe("however a table was saved, it reads the same", () => {
     ["upper case", plain.replace("time", "TIME")],
     ["spaces after commas", plain.replaceAll(",", ", ")],
     ["trailing commas", lines((line) => `${line},`)],
+    ["Excel's semicolons after each row", lines((line) => `${line};;`)],
+    [
+      "those after quotes, and as empty rows",
+      lines((line) => `${line.replace("stop", '"stop"')};\r\n;`),
+    ],
+    ["semicolons between the values and after them", european.replace(/^.+$/gm, "$&;;")],
     ["empty rows", `\n${lines((line) => `${line}\n,,,\n`)}`],
     ["a title", `Session 4, subject 12\n\n${plain}`],
     ["a title as wide as the table", `Pilot study;;;\nDate;2024-01-31;;\n${european}`],
@@ -174,4 +180,23 @@ describe("writing", () => {
     expect(readFileSync(path, "utf8")).toBe("time,x,X,a_2,a_3,time_4\n");
     expect(said).toMatch(/same label/);
   });
+});
+
+test.each(["time,a,b;;", "time,a,b"])("under %s, numbers before ;; stay numbers", async (head) => {
+  const { streams } = await read(`${head}\n0,1,2;;\n0.1,3,4.5;;\n0.2,5,6;;\n`);
+  expect(streams).toMatchObject([
+    {
+      labels: ["a", "b"],
+      rows: [
+        [1, 2],
+        [3, 4.5],
+        [5, 6],
+      ],
+    },
+  ]);
+});
+
+test("text that ends in a semicolon keeps it", async () => {
+  const { streams } = await read("time,event\n0,go;\n1,stop;\n");
+  expect(streams[0].rows).toEqual([["go;"], ["stop;"]]);
 });
