@@ -120,6 +120,10 @@ export class Rig {
   private startRecorder(settings: RecordSettings): SupervisedRecorder {
     const { launcher, backend, onNotice } = this.context;
     this.seen.clear();
+    for (const name of this.kit.kit.alsoRecord.filter((each) => each.includes(",")))
+      onNotice(
+        `alsoRecord: "${name}" is read as the name of one stream. If you mean several, write a list: alsoRecord: [${name}]`,
+      );
     const recorder = (this.recorder = new SupervisedRecorder(
       // What a recorder's messages speak of is set on the command line, not in the kit.
       { settingNames: "flags", ...launcher },

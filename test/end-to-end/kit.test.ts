@@ -53,12 +53,13 @@ onLinux("a killed recorder goes on in a new part, and Ctrl-C loses no device", a
 });
 
 test("the devices are recorded at once, and a stream that never came is named", async () => {
-  const { args } = recordingKit("alsoRecord: [Task markers]\n");
+  const { args } = recordingKit("alsoRecord: Task, Keys\n");
   const { code, stdout, stderr } = await runCli([...args, "--duration", "1"]);
   const { recording } = JSON.parse(stdout);
-  expect([code, recording.missing]).toEqual([1, ["Task markers"]]);
+  expect([code, recording.missing]).toEqual([1, ["Task, Keys"]]);
   expect(recording.durationSeconds).toBeGreaterThan(0.99);
-  expect(stderr).toContain('when it appears: "Task markers"');
+  expect(stderr).toContain('when it appears: "Task, Keys"');
+  expect(stderr).toContain("write a list: alsoRecord: [Task, Keys]");
 });
 
 onLinux("a device that is dead at the end decides the exit status", async () => {

@@ -94,11 +94,19 @@ function checkControlFlags(flags: Flags): void {
     throw new UserError("Markers can only be stored in a recording. Add --record or --remote.");
 }
 
+async function printKit(source: string, flags: Flags): Promise<void> {
+  if (flags.set) {
+    await kitFrom(source, flags);
+    warn("--print shows the kit without the changes of --set. Make them in your copy of the file.");
+  }
+  print((await readKitText(source)).trimEnd());
+}
+
 async function run(source: string | undefined, flags: Flags): Promise<void> {
   if (flags.schema) return printJson(await kitSchema());
   if (source === undefined)
     throw new UserError("Name a kit: heavyweight, lightweight or a kit file.");
-  if (flags.print) return print((await readKitText(source)).trimEnd());
+  if (flags.print) return printKit(source, flags);
   checkControlFlags(flags);
   const kit = await kitFrom(source, flags);
   if (flags.record !== undefined) await planOutput({ path: flags.record });
