@@ -32,6 +32,8 @@ export interface SaveResult {
   warnings: string[];
   /** What `signals` left out, and for EDF and BDF each change that `warnings` sums up. */
   details?: string[];
+  /** The entries of `warnings` that only summarize `details`. */
+  summaryWarnings?: string[];
   /** What the recording has and the result lacks, each a sentence. */
   losses: string[];
   /** True only if `verify` was set, all read back the same, and nothing was lost. */
@@ -196,7 +198,9 @@ export async function saveRecording(
   const arranged = await arrange(recording, format, options, report);
   const source = { sourceFormat: recording.format, fileHeaderXml: recording.fileHeaderXml };
   const whole = { ...report, ...arranged, ...source, extension, stamps, compression, password };
-  const files = splitIntoFiles({ ...whole, detail, outputPath: path }, format);
+  const summaries = new Set<string>();
+  const sumUp = (text: string) => [warnings, summaries].forEach((list) => list.add(text));
+  const files = splitIntoFiles({ ...whole, detail, sumUp, outputPath: path }, format);
   const { writer } = await format.loadWriter();
   for (const job of files) {
     await checkOutput(job.outputPath, options);
@@ -215,6 +219,7 @@ export async function saveRecording(
     paths: files.map(({ outputPath }) => outputPath),
     warnings: [...warnings],
     ...(details.length > 0 && { details }),
+    ...(summaries.size > 0 && { summaryWarnings: [...summaries] }),
     losses: [...losses],
     verified: verify && losses.size === 0,
   };

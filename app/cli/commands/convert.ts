@@ -114,7 +114,9 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
   discardOutputOnInterrupt();
   const result = await saveParts(input, output, options, flags);
   const { paths, warnings, details, inputWarnings, losses, verified } = result;
-  warnings.forEach((warning) => warn(warning));
+  const replaced = (flags.details && result.summaryWarnings) || [];
+  warnings.filter((warning) => !replaced.includes(warning)).forEach((warning) => warn(warning));
+  if (replaced.length > 0) warn("The data had to be changed to fit the format:");
   if (flags.details) details?.forEach((text) => note(text));
   if (flags.json)
     printJson({ paths, warnings: [...inputWarnings, ...warnings], details, losses, verified });

@@ -26,14 +26,17 @@ function describeGap({ sample, seconds, oldSeconds, counter }: OpenedGap): strin
   return `${figure(seconds, 3)} s before sample ${sample} (old time stamps ${figure(oldSeconds, 3)} s${ticks})`;
 }
 
-function describe(outcome: StreamOutcome): string {
+function describe(outcome: StreamOutcome, warnings: readonly string[]): string {
   const title = `#${outcome.id} "${outcome.name}"`;
   if (!outcome.retimed) {
     if (outcome.movedWith !== undefined) return `${title}: ${outcome.reason}`;
     const rate = outcome.trueRate
       ? ` Its own time stamps give ${figure(outcome.trueRate, 4)} Hz.`
       : "";
-    return `${title} was not changed. ${outcome.reason}${rate}`;
+    const isWarnedOf = warnings.some(
+      (text) => text.includes(`"${outcome.name}"`) && text.endsWith(outcome.reason),
+    );
+    return `${title} was not changed${isWarnedOf ? " (see the warning)." : `. ${outcome.reason}`}${rate}`;
   }
   const { nominalRate, counter, counterWrap, partStarts } = outcome;
   const drift = `, ${figure(outcome.driftPpm, 1)} ppm from the nominal ${nominalRate} Hz`;
@@ -127,7 +130,13 @@ export function define(command: Command): void {
       );
       result.warnings.forEach((warning) => warn(warning));
       if (flags.json) printJson({ input, output, live, ...result });
-      else print([...result.streams.map(describe), `Wrote ${output}.`].join("\n\n"));
+      else
+        print(
+          [
+            ...result.streams.map((stream) => describe(stream, result.warnings)),
+            `Wrote ${output}.`,
+          ].join("\n\n"),
+        );
     });
   addExamples(
     command,

@@ -82,7 +82,7 @@ function reportChanges(job: ExportJob, tracks: readonly Track[], renamings: read
       `${counted(renamings.length, "label")} had to be made unique, shorter or ASCII: ${renamings[0]}${renamings.length > 1 ? ", and so on" : ""}.`,
     );
   }
-  if (sentences.length > 0) job.warn(sentences.join(" "));
+  if (sentences.length > 0) job.sumUp(sentences.join(" "));
   for (const text of streams.flatMap(describeChanges)) job.detail(text);
   for (const text of renamings) job.detail(`${text}.`);
 }

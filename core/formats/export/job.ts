@@ -55,6 +55,8 @@ export interface ExportJob {
   legend: MarkerFlags;
   /** Tells the user something. */
   warn: (text: string) => void;
+  /** Warns with a text that says no more than the details do. */
+  sumUp: (text: string) => void;
   /** Keeps a fact that a warning only sums up. */
   detail: (text: string) => void;
   /** Tells the user that the file lacks something which the recording has. */

@@ -82,3 +82,11 @@ test("a bridge's stamps are followed where they leave a line, and are not smooth
   expect(await errorOf({ driftlock: { compensation: "clock-fit" } })).toBeLessThan(0.001);
   expect(await errorOf()).toBeGreaterThan(0.005);
 });
+
+test("--details lists each change in place of the summary", async () => {
+  const input = (await saved(kit, "in.xdf")).path;
+  const { stderr } = await runCli(["convert", input, scratchPath("out.edf"), "--details"]);
+  expect(stderr.match(/"Head" was resampled/g)).toHaveLength(1);
+  expect(stderr).toContain('"Skin" was resampled');
+  expect(stderr).not.toContain("see --details");
+});

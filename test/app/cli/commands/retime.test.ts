@@ -56,3 +56,11 @@ test("the input is not overwritten, even with --force", async () => {
   expect(stderr.trim().split("\n")).toEqual([expect.stringContaining(input)]);
   expect(linesOf(input)).toEqual(lines);
 });
+
+test("the reason for leaving a stream alone is given once", async () => {
+  const { path } = await saved(recordingOf({ ...EEG, rateHz: 250 }), "in.xdf");
+  const { stdout, stderr } = await runCli(["retime", path, scratchPath("out.xdf")]);
+  const [, reason] = /keeps its time stamps\. (.+)/.exec(stderr);
+  expect(stdout).toContain("was not changed");
+  expect(stdout).not.toContain(reason);
+});
