@@ -1,6 +1,7 @@
 import { every, sleep, type Cancel, type Clock } from "../core/clock.js";
 import type { WallClock } from "../core/formats/xdf/file-header.js";
 import type { ReceivedSamples } from "../core/lsl/transport.js";
+import { timelineOf } from "../core/sampling/timeline.js";
 import { setting } from "../core/setting-names.js";
 import { onTicks } from "../core/ticks.js";
 import { describeBytes, describeSeconds } from "../core/wording.js";
@@ -289,6 +290,12 @@ class Session implements Recorder {
     );
   }
 
+  /** Samples are kept before every stream is connected, and a sender may have queued earlier ones. */
+  private savedSeconds(): number {
+    const spans = this.roster!.tracks.map(({ id, health }) => ({ id, ...health.keptSpan() }));
+    return timelineOf([...spans, ...this.markers.keptSpans()]).durationSeconds;
+  }
+
   private async finish(reason: StopReason, endedSeconds: number): Promise<RecordingSummary> {
     const roster = this.roster!;
     roster.stopLooking();
@@ -332,6 +339,7 @@ class Session implements Recorder {
       failure,
       problems,
       durationSeconds,
+      savedSeconds: this.store.hasFailed ? undefined : this.savedSeconds(),
       started,
       streams,
       missing,

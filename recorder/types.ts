@@ -90,14 +90,17 @@ export interface StreamStatus {
   uid: string;
   channels: number;
   state: "connecting" | "recording" | "silent" | "lost";
-  /** For such a stream, `lost` usually means that its program has ended. */
   holdsMarkers: boolean;
+  /** A marker stream that is `lost` because its sender closed it, which is no fault. */
+  hasEnded?: boolean;
   samples: number;
   nominalRateHz: number;
   /** Over the last few seconds. */
   recentRateHz: number | null;
   /** Over the whole recording, outages left out. */
   effectiveRateHz: number | null;
+  /** As in `Sampling`. */
+  rateDoubtHz?: number;
   gaps: number;
   gapSeconds: number;
   /** What is wrong with its time stamps. Each text continues a sentence about the stream. */
@@ -142,7 +145,10 @@ export interface RecordingSummary {
   failure?: string;
   /** What the files lack though the recording went on, such as a signal that stopped for good. */
   problems: string[];
+  /** From when every chosen stream was connected until the stop. */
   durationSeconds: number;
+  /** From the first sample in `paths` to the last. Absent if some did not reach the disk. */
+  savedSeconds?: number;
   started: WallClock;
   streams: StreamStatus[];
   missing: string[];

@@ -1,3 +1,4 @@
+import { rateFigure } from "../../core/sampling/rate.js";
 import { describeBytes, describeSeconds, figure } from "../../core/wording.js";
 import type {
   Notice,
@@ -11,8 +12,8 @@ export function noticeLine({ level, text }: Notice): string {
   return printable(level === "info" ? text : `${level}: ${text}`);
 }
 
-function stateText({ state, holdsMarkers, stampFaults }: StreamStatus, whenFine: string): string {
-  const text = state === "lost" && holdsMarkers ? "ended" : state;
+function stateText({ state, hasEnded, stampFaults }: StreamStatus, whenFine: string): string {
+  const text = hasEnded ? "ended" : state;
   if (stampFaults.length === 0) return text === "recording" ? whenFine : text;
   return text === "recording" ? "bad time stamps" : `${text}, bad time stamps`;
 }
@@ -26,7 +27,9 @@ function streamTable(streams: readonly StreamStatus[], rate: "recentRateHz" | "e
     stream.host,
     stateText(stream, rate === "effectiveRateHz" ? "ok" : "recording"),
     String(stream.samples) + (stream.overflowSamples ? ` (${stream.overflowSamples} dropped)` : ""),
-    figure(stream[rate], rate === "recentRateHz" ? 1 : 3),
+    rate === "recentRateHz"
+      ? figure(stream.recentRateHz, 1)
+      : (rateFigure(stream.effectiveRateHz, stream.rateDoubtHz, 3) ?? "-"),
     stream.nominalRateHz > 0 ? String(+stream.nominalRateHz.toFixed(3)) : "-",
     stream.gaps > 0 ? `${stream.gaps} (${stream.gapSeconds.toFixed(2)} s)` : "0",
     stream.clock === "synchronized" ? `±${figure(stream.clockErrorMs, 2)} ms` : stream.clock,
@@ -51,7 +54,9 @@ export function recorderStatusText(status: RecorderStatus): string {
 }
 
 export function recordingSummaryText(summary: RecordingSummary): string {
-  const { earlierPaths, streams, markers, missing, problems, durationSeconds } = summary;
+  const { earlierPaths, streams, markers, missing, problems } = summary;
+  // The length of the parts from before a restart is not known here.
+  const savedSeconds = earlierPaths.length > 0 ? 0 : (summary.savedSeconds ?? 0);
   const paths = [...earlierPaths, ...summary.paths];
   const restart = `The recorder was restarted, and the table counts only the time since then. To join the parts: driftlock repair "${earlierPaths[0]}" joined.xdf`;
   return [
@@ -63,7 +68,7 @@ export function recordingSummaryText(summary: RecordingSummary): string {
     ...(markers > 0 ? [`Markers: ${markers}.`] : []),
     ...(missing.length > 0 ? [`Missing: ${printable(missing.join(", "))}.`] : []),
     paths.length > 0
-      ? `Saved ${durationSeconds > 0 ? `${durationSeconds.toFixed(1)} s` : "the data received"} in ${printable(paths.join(", "))}.`
+      ? `Saved ${savedSeconds > 0 ? `${savedSeconds.toFixed(1)} s` : "the data received"} in ${printable(paths.join(", "))}.`
       : "Nothing was recorded.",
     ...(earlierPaths.length > 0 ? [printable(restart)] : []),
   ].join("\n");

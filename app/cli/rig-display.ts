@@ -9,9 +9,7 @@ function recorderLine({ recorder }: RigStatus, durationSeconds?: number): string
   const { phase, elapsedSeconds, streams, missing, writtenBytes } = recorder;
   const time = `${elapsedSeconds.toFixed(0)}${durationSeconds ? ` of ${durationSeconds}` : ""} s`;
   const troubles = streams
-    .filter(
-      ({ state, holdsMarkers }) => state !== "recording" && !(holdsMarkers && state === "lost"),
-    )
+    .filter(({ state, hasEnded }) => state !== "recording" && !hasEnded)
     .map(({ name, state }) => `"${name}" is ${state}`);
   return [
     printable(

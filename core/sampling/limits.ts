@@ -4,6 +4,8 @@
 const RATE_TOLERANCE = 0.1;
 /** Few clocks run fast by more than this share. */
 export const FASTEST_CLOCK = 0.01;
+/** A rate that is in doubt by more than this share says less than the nominal one, and is not shown. */
+export const MAX_RATE_DOUBT = 0.01;
 /** A lasting delay is a loss when it exceeds all of these. */
 export const LOST = {
   /** More than half a period rounds to a sample. This many times the noise adds to that, in quadrature. */

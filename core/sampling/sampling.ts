@@ -22,6 +22,8 @@ export interface Sampling {
   lastSeconds: number | null;
   /** The true rate, which gaps, jumps and outliers do not change. For events, their mean rate. */
   rateHz: number | null;
+  /** How far `rateHz` may be off, judged by the stamps' span and unevenness. Absent for a mean rate. */
+  rateDoubtHz?: number;
   /** `bursts` also covers packets that were dated back. `irregular` stamps keep to no rate. */
   spacing: "even" | "jittered" | "bursts" | "irregular";
   /** The most that a sample was late and then caught up. */
@@ -48,6 +50,8 @@ export interface SurveyOptions {
   holdsEvents?: boolean;
   /** The stamps come from a bridge's clock fit, which loses whole samples and may correct itself. */
   isFitted?: boolean;
+  /** A running bridge made the stamps, in any mode. They look even while it is still correcting them. */
+  isCompensated?: boolean;
   /** `retime` has refitted a `per-second` stream: an added sample shares its time, and a removed one leaves its place. */
   isEdited?: boolean;
   /** How many gaps, jumps, outliers and stretches are listed. All are counted. */

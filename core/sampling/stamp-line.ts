@@ -4,6 +4,7 @@ export class StampLine {
   /** Sums are of each stamp's distance from an even grid, which keeps their precision. */
   private sum = 0;
   private weightedSum = 0;
+  private squares = 0;
 
   constructor(
     private readonly firstSeconds: number,
@@ -16,14 +17,17 @@ export class StampLine {
     const { firstSeconds, gridSeconds, count } = this;
     let sum = 0;
     let weightedSum = 0;
+    let squares = 0;
     for (let index = 0; index < stampsSeconds.length; index++) {
       const distance = stampsSeconds[index]! - firstSeconds - (count + index) * gridSeconds;
       sum += distance;
       weightedSum += distance * (count + index);
+      squares += distance * distance;
     }
     this.count += stampsSeconds.length;
     this.sum += sum;
     this.weightedSum += weightedSum;
+    this.squares += squares;
     return this;
   }
 
@@ -39,6 +43,12 @@ export class StampLine {
   periodSeconds(): number {
     const covariance = this.weightedSum - (this.sum * (this.count - 1)) / 2;
     return this.gridSeconds + (this.count < 2 ? 0 : covariance / this.weight());
+  }
+
+  /** The sum of the stamps' squared distances from the line. */
+  residualSquares(): number {
+    const tilt = this.periodSeconds() - this.gridSeconds;
+    return Math.max(this.squares - this.sum ** 2 / this.count - tilt ** 2 * this.weight(), 0);
   }
 
   /** The first sample's time on the best line with this period. */

@@ -17,6 +17,7 @@ export function surveyOptionsOf(header: StreamSpec): SurveyOptions {
     // A row of arrivals is sent whenever it is full.
     holdsEvents: isMarkerStream({ header }) || isArrivalsStream(header),
     isFitted: compensation === "clock-fit",
+    isCompensated: compensation && compensation !== "none" ? !isRefitted : undefined,
     isEdited: compensation === "per-second" ? isRefitted : undefined,
   };
 }

@@ -1,6 +1,7 @@
 import { examine, type Findings } from "./examine.js";
-import { DISORDER_SECONDS, EVEN, LINE_JITTER, MAX_LISTED } from "./limits.js";
+import { CORRECTION, DISORDER_SECONDS, EVEN, LINE_JITTER, MAX_LISTED } from "./limits.js";
 import type { EvenRun } from "./outliers.js";
+import { rateDoubtHz } from "./rate.js";
 import type { Gap, Jump, Sampling, SurveyOptions } from "./sampling.js";
 import { StampLine, commonPeriod } from "./stamp-line.js";
 
@@ -139,12 +140,30 @@ export class Tally {
       missingSamples,
       count,
       rateHz,
+      rateDoubtHz:
+        rateHz && !hasOnlyMean && !holdsEvents ? this.rateDoubtHz(rateHz, lines) : undefined,
       spacing,
       gaps,
       jumps,
       outliers,
       stretches,
     };
+  }
+
+  private rateDoubtHz(rateHz: number, lines: readonly StampLine[]): number {
+    const total = (of: (line: StampLine) => number) =>
+      lines.reduce((sum, line) => sum + of(line), 0);
+    // Any two stamps lie on a line, so they show no unevenness.
+    const freedom = total(({ count }) => Math.max(count - 2, 0));
+    if (freedom === 0) return rateHz;
+    // Errors of stamps may run together, so the line may be tilted by the whole width of their band.
+    const bandSeconds = Math.sqrt((12 * total((line) => line.residualSquares())) / freedom);
+    const spanSeconds = Math.sqrt(total(({ count }) => (count - 1) ** 2)) / rateHz;
+    const correctionSeconds = this.options.isCompensated ? CORRECTION.seconds : 0;
+    return Math.max(
+      rateDoubtHz(rateHz, bandSeconds, spanSeconds),
+      rateDoubtHz(rateHz, correctionSeconds, this.steps.all / rateHz),
+    );
   }
 
   private spacing(): Sampling["spacing"] {

@@ -2,6 +2,8 @@ import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import type { Clock } from "../../core/clock.js";
 import { packSamples } from "../../core/formats/xdf/packing.js";
+import { StampSurvey } from "../../core/sampling/survey.js";
+import type { StreamSpan } from "../../core/sampling/timeline.js";
 import { describeStream, headerOf } from "../../core/stream/header.js";
 import { describeMarkerFlags, type MarkerFlags } from "../../core/stream/marker-flags.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
@@ -26,12 +28,23 @@ export interface MarkerLogSettings {
 
 /** The one stream that holds the markers of all sources, on this host's clock. */
 export class MarkerLog {
-  count = 0;
+  private readonly survey = new StampSurvey({ holdsEvents: true });
   private streamId: number | undefined;
   private offsetSeconds = -Infinity;
   private untimed: { track: Track; block: SampleBlock; arrivedSeconds: number }[] = [];
 
   constructor(private readonly settings: MarkerLogSettings) {}
+
+  get count(): number {
+    return this.survey.count;
+  }
+
+  /** Where its markers in the file begin and end. Empty if it has no stream. */
+  keptSpans(): StreamSpan[] {
+    if (this.streamId === undefined) return [];
+    const { count, firstSeconds, lastSeconds } = this.survey.sampling();
+    return [{ id: this.streamId, sampleCount: count, firstSeconds, lastSeconds }];
+  }
 
   /** A recording that never gets a marker need not have the stream. */
   open(): number {
@@ -47,7 +60,7 @@ export class MarkerLog {
     });
     this.streamId = store.newStreamId();
     const header = headerOf({ ...spec, uid: randomUUID(), hostname: hostname() });
-    store.addStream(this.streamId, header, (stamps) => (this.count += stamps.length));
+    store.addStream(this.streamId, header, (stamps) => this.survey.add(stamps));
     this.check();
     return this.streamId;
   }

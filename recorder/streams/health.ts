@@ -3,6 +3,7 @@ import type { Clock } from "../../core/clock.js";
 import { FOREIGN_CLOCK_SECONDS, RESET_SECONDS } from "../../core/formats/xdf/clock-sync.js";
 import { keepsItsRate } from "../../core/sampling/limits.js";
 import { StampSurvey, surveyOptionsOf, type Sampling } from "../../core/sampling/survey.js";
+import type { StreamSpan } from "../../core/sampling/timeline.js";
 import { describeDisorder, describeGaps } from "../../core/sampling/warnings.js";
 import type { ClockOffset } from "../../core/lsl/transport.js";
 import { waitSecondsOf } from "../../analysis/processing/derived-header.js";
@@ -51,6 +52,10 @@ export class StreamHealth {
   private connections = 0;
   private heardSeconds: number;
   private lostSeconds = Infinity;
+  private wasClosed = false;
+  /** The clock offsets that go with the first and the last kept sample. */
+  private readonly keptOffsets: { firstSeconds?: number; lastSeconds?: number } = {};
+  private awaitsKeptOffset = false;
   private offsetDueSeconds = Infinity;
   private lastStampSeconds = NaN;
   private readonly recent: { seconds: number; samples: number }[] = [];
@@ -107,7 +112,8 @@ export class StreamHealth {
       return this.sayOnce("connect", `cannot be connected to: ${reason}. Still trying`);
     }
     if (this.state === "lost") return;
-    if (this.holdsMarkers && !isUnanswered)
+    this.wasClosed = !isUnanswered;
+    if (this.holdsMarkers && this.wasClosed)
       this.say("info", `has ended: ${reason}. It is recorded again if it returns`);
     else this.say("warning", `is lost: ${reason}. Waiting for it to return`);
     this.state = "lost";
@@ -133,6 +139,19 @@ export class StreamHealth {
     this.samples += stampsSeconds.length;
     this.survey.add(stampsSeconds);
     this.keptSeconds = stampsSeconds.at(-1) ?? this.keptSeconds;
+    this.awaitsKeptOffset = true;
+    this.noteKeptOffset();
+  }
+
+  /** Where its samples in the file begin and end, on our clock. */
+  keptSpan(): Omit<StreamSpan, "id"> {
+    const { count, firstSeconds, lastSeconds } = this.survey.sampling();
+    const { keptOffsets } = this;
+    return {
+      sampleCount: count,
+      firstSeconds: firstSeconds === null ? null : firstSeconds + (keptOffsets.firstSeconds ?? 0),
+      lastSeconds: lastSeconds === null ? null : lastSeconds + (keptOffsets.lastSeconds ?? 0),
+    };
   }
 
   /** No more samples will come for now, so `status` must count them all. */
@@ -150,6 +169,7 @@ export class StreamHealth {
     }
     const isFirst = !this.offset;
     this.offset = offset;
+    this.noteKeptOffset();
     this.earlierOffsetSeconds = offset.offsetSeconds;
     this.offsetDueSeconds = this.clock.nowSeconds() + STALE_OFFSET_SECONDS;
     if (this.roundTrips.push(offset.roundTripSeconds) > KEPT_ROUND_TRIPS) this.roundTrips.shift();
@@ -219,10 +239,12 @@ export class StreamHealth {
       channels: header.channelCount,
       state: this.state,
       holdsMarkers: this.holdsMarkers,
+      hasEnded: this.state === "lost" && this.holdsMarkers && this.wasClosed,
       samples: this.samples,
       nominalRateHz: header.nominalRateHz,
       recentRateHz: spanSeconds > 0 ? (newest!.samples - oldest!.samples) / spanSeconds : null,
       effectiveRateHz: sampling.rateHz,
+      rateDoubtHz: sampling.rateDoubtHz,
       gaps: sampling.gapCount,
       gapSeconds: sampling.gapSeconds,
       stampFaults: Object.values(describeDisorder(sampling)),
@@ -232,6 +254,13 @@ export class StreamHealth {
       offsetSeconds: this.earlierOffsetSeconds ?? null,
       clockErrorMs: this.roundTrips.length > 0 ? median(this.roundTrips) * 500 : null,
     };
+  }
+
+  private noteKeptOffset(): void {
+    if (!this.offset || !this.awaitsKeptOffset) return;
+    this.awaitsKeptOffset = false;
+    this.keptOffsets.firstSeconds ??= this.offset.offsetSeconds;
+    this.keptOffsets.lastSeconds = this.offset.offsetSeconds;
   }
 
   private checkSilence(quietSeconds: number): void {

@@ -1,3 +1,4 @@
+import { timelineOf } from "../../core/sampling/timeline.js";
 import type { Recording } from "../../core/formats/recording.js";
 import { fileFactsOf } from "../../core/formats/xdf/file-header.js";
 import type { OnProgress } from "../../core/progress.js";
@@ -8,7 +9,6 @@ import { findingsOf } from "./findings.js";
 import { measureStreams } from "./measure-streams.js";
 import { methodsOf } from "./methods.js";
 import type { Finding, QualityReport, StreamQuality } from "./result.js";
-import { timelineOf } from "./timeline.js";
 import { counted } from "./wording.js";
 
 function assessmentOf(

@@ -1,10 +1,11 @@
+import type { Timeline } from "../../core/sampling/timeline.js";
 import { asNumbers } from "../../analysis/quality/numbers.js";
 import { SpreadSample } from "../../analysis/quality/spread-sample.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
 import { channelsOf } from "../../core/stream/channels.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import type { BridgeTiming, Series } from "./result.js";
-import { emptyParts, partAt, seriesOf, type Timeline } from "./timeline.js";
+import { emptyParts, partAt, seriesOf } from "./timeline.js";
 
 const COUNTERS = ["Lost", "Added", "Removed", "Restarts"] as const;
 

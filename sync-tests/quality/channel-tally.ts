@@ -1,3 +1,4 @@
+import type { Timeline } from "../../core/sampling/timeline.js";
 import { ChannelHistory, findMainsHz } from "../../analysis/quality/channel-history.js";
 import { GAZE, GazeMeter } from "../../analysis/quality/gaze.js";
 import { GsrMeter } from "../../analysis/quality/gsr.js";
@@ -19,7 +20,7 @@ import { microvoltsAtOne } from "../../core/stream/units.js";
 import { Envelopes } from "./envelopes.js";
 import { MarkerTally } from "./marker-tally.js";
 import type { ChannelQuality, MarkerCounts, StreamPlots, StreamQuality } from "./result.js";
-import { PART_COUNT, emptyParts, partAt, seriesOf, type Timeline } from "./timeline.js";
+import { PART_COUNT, emptyParts, partAt, seriesOf } from "./timeline.js";
 
 const MOST_TRACES = 8;
 const MOST_TRIGGER_CHANNELS = 16;

@@ -1,6 +1,7 @@
+import type { Timeline } from "../../core/sampling/timeline.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import type { Series } from "./result.js";
-import { PART_COUNT, partAt, seriesOf, type Timeline } from "./timeline.js";
+import { PART_COUNT, partAt, seriesOf } from "./timeline.js";
 
 /** Enough for microvolts on top of an electrode's offset. */
 const DIGITS = 7;

@@ -1,7 +1,8 @@
+import type { Timeline } from "../../core/sampling/timeline.js";
 import type { SampleBlock } from "../../core/stream/samples.js";
 import { TriggerCodes } from "../../core/stream/trigger-codes.js";
 import type { MarkerCounts } from "./result.js";
-import { emptyParts, partAt, seriesOf, type Timeline } from "./timeline.js";
+import { emptyParts, partAt, seriesOf } from "./timeline.js";
 
 /** Markers that carry a time or a trial number are all different, and must not fill the memory. */
 const MOST_VALUES = 5000;

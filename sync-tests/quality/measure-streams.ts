@@ -1,3 +1,4 @@
+import type { Timeline } from "../../core/sampling/timeline.js";
 import { MOST_MEASURED_CHANNELS } from "../../analysis/quality/limits.js";
 import { continues, type RecordedStream, type Recording } from "../../core/formats/recording.js";
 import type { OnProgress } from "../../core/progress.js";
@@ -11,7 +12,6 @@ import { ChannelTally } from "./channel-tally.js";
 import { MarkerTally, type OnMarker } from "./marker-tally.js";
 import type { MarkerCounts, StreamQuality } from "./result.js";
 import { StampTally } from "./stamp-tally.js";
-import type { Timeline } from "./timeline.js";
 
 /** Everything that follows one stream through the file. */
 interface Tallies {

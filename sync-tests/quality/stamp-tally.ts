@@ -1,7 +1,8 @@
+import type { Timeline } from "../../core/sampling/timeline.js";
 import type { RecordedStream } from "../../core/formats/recording.js";
 import { restamper } from "../../core/sampling/smoothing.js";
 import type { StreamPlots, StreamQuality } from "./result.js";
-import { PART_COUNT, emptyParts, partAt, seriesOf, type Timeline } from "./timeline.js";
+import { PART_COUNT, emptyParts, partAt, seriesOf } from "./timeline.js";
 
 const MOST_LISTED_GAPS = 100;
 /** Crystals differ by tens of ppm, so stamps that agree this well were counted, not measured. */

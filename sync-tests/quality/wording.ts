@@ -1,4 +1,5 @@
 // How the findings, the terminal and the page write their figures.
+import { rateDoubtHz, rateFigure } from "../../core/sampling/rate.js";
 import { microvoltsAtOne } from "../../core/stream/units.js";
 import { plural, stopwatch } from "../../core/wording.js";
 import type { ChannelQuality, StreamQuality } from "./result.js";
@@ -74,9 +75,8 @@ export function trueRate(stream: StreamQuality): string | undefined {
   const rateHz = trueRateHz(stream);
   if (rateHz === null) return undefined;
   const doubtMs = stream.timing?.medianUncertaintyMs ?? stream.scatterMs ?? Infinity;
-  const doubtHz = (rateHz * doubtMs) / 1000 / spanSeconds(stream);
-  const decimals = Math.min(Math.max(Math.ceil(-Math.log10(doubtHz)) || 0, 0), 3);
-  return `${rateHz < 10 ? +rateHz.toPrecision(3) : rateHz.toFixed(decimals)} Hz`;
+  const text = rateFigure(rateHz, rateDoubtHz(rateHz, doubtMs / 1000, spanSeconds(stream)), 3);
+  return text && `${rateHz < 10 ? +rateHz.toPrecision(3) : text} Hz`;
 }
 
 /** In microvolts where the channel's unit is a voltage. */

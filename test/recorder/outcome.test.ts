@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { recorderStatusText, recordingSummaryText } from "../../app/cli/recorder-display.js";
+import { timelineOf } from "../../core/sampling/timeline.js";
 import { isComplete } from "../../recorder/outcome.js";
 import { Lab } from "./lab.js";
 
@@ -89,4 +90,67 @@ test.each([
   const text = recordingSummaryText((await lab.stop(recorder)).summary);
   expect(text).toMatch(finding);
   expect(text).not.toMatch(/\bok\b/);
+});
+
+test("markers that the network cut off are lost, not ended", async () => {
+  const lab = new Lab();
+  const words = lab.markerSender("words");
+  const recorder = await lab.record(1);
+  words.isPresent = false;
+  words.listener.onLost("the network to the sender is down", true);
+  const { summary } = await lab.stop(recorder);
+  expect(summary.warnings).toEqual([expect.stringContaining("is lost")]);
+  expect(recordingSummaryText(summary)).toMatch(/words .* lost/);
+});
+
+test.each([
+  ["a stream comes late", (lab) => lab.clock.after(3, () => lab.sender("ECG"))],
+  [
+    "samples were queued",
+    (lab) => {
+      const ecg = lab.sender("ECG");
+      ecg.connect = (listener) => {
+        Object.getPrototypeOf(ecg).connect.call(ecg, listener);
+        ecg.nextSeconds -= 5;
+      };
+    },
+  ],
+  [
+    "a sender returns on a new clock",
+    (lab) => {
+      const ecg = lab.sender("ECG");
+      lab.clock.after(2, () => ecg.leave());
+      lab.clock.after(3, () => ecg.restart(4900));
+    },
+  ],
+])("the length that is called saved is the file's when %s", async (_, happen) => {
+  const lab = new Lab();
+  lab.sender("EEG");
+  happen(lab);
+  const recorder = await lab.record(6, { selection: { names: ["EEG", "ECG"] } });
+  const { summary, file } = await lab.stop(recorder);
+  const { durationSeconds } = timelineOf(file.streams);
+  expect(durationSeconds).toBeGreaterThan(5.9);
+  expect(summary.savedSeconds).toBeCloseTo(durationSeconds, 3);
+  expect(recordingSummaryText(summary)).toContain(`Saved ${summary.savedSeconds.toFixed(1)} s`);
+});
+
+test("a mark before the first sample counts towards the saved length", async () => {
+  const lab = new Lab();
+  lab.sender("EEG");
+  const recorder = await lab.record(1);
+  recorder.mark("early", 97);
+  const { summary, file } = await lab.stop(recorder);
+  expect(summary.savedSeconds).toBeGreaterThan(3.9);
+  expect(summary.savedSeconds).toBeCloseTo(timelineOf(file.streams).durationSeconds, 3);
+});
+
+test("the summary gives no true rate for a second of stamps that were being corrected", async () => {
+  const lab = new Lab();
+  const eeg = lab.sender("EEG");
+  for (let step = 1; step < 6; step++)
+    lab.clock.after(step / 10, () => (eeg.stampErrorSeconds += 0.004));
+  const { summary } = await lab.stop(await lab.record(1));
+  expect(summary.streams[0].effectiveRateHz).toBeLessThan(99);
+  expect(recordingSummaryText(summary)).toMatch(/ok +\d+ +- +100 /);
 });

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { RecordedStream, Recording } from "../../../core/formats/recording.js";
 import { fileFactsOf } from "../../../core/formats/xdf/file-header.js";
+import { rateFigure } from "../../../core/sampling/rate.js";
 import { channelsOf } from "../../../core/stream/channels.js";
 import { provenanceOf } from "../../../core/stream/provenance.js";
 import { findText } from "../../../core/stream/xml.js";
@@ -27,6 +28,7 @@ function describeStream(stream: RecordedStream, withChannels = false) {
     channels: header.channelCount,
     nominalRate: header.nominalRateHz,
     effectiveRate: effectiveRateHz,
+    rateDoubt: sampling?.rateDoubtHz,
     samples: sampleCount,
     first: stream.firstSeconds,
     last: stream.lastSeconds,
@@ -60,6 +62,12 @@ async function describe(recording: Recording, flags: InfoFlags) {
 
 type Info = Awaited<ReturnType<typeof describe>>;
 
+/** The error follows from the rate, so it is shown only with it. */
+function rateCells({ effectiveRate, rateDoubt, rateErrorMs }: Info["streams"][number]): string[] {
+  const rate = rateFigure(effectiveRate, rateDoubt, 4);
+  return rate === undefined ? ["-", "-"] : [rate, figure(rateErrorMs, 1)];
+}
+
 function streamTable(streams: Info["streams"]): string {
   const heading =
     "id,name,type,host,format,channels,nominal Hz,true Hz,error ms,samples,gaps,first s,last s";
@@ -71,8 +79,7 @@ function streamTable(streams: Info["streams"]): string {
     stream.format,
     String(stream.channels),
     stream.nominalRate > 0 ? String(+stream.nominalRate.toFixed(4)) : "irregular",
-    figure(stream.effectiveRate, 4),
-    figure(stream.rateErrorMs, 1),
+    ...rateCells(stream),
     String(stream.samples),
     stream.gaps > 0 ? `${stream.gaps} (${stream.missingSamples} samples)` : "0",
     figure(stream.first, 3),

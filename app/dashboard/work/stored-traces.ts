@@ -6,7 +6,7 @@ import type { SampleBlock } from "../../../core/stream/samples.js";
 import { isMarkerStream } from "../../../core/stream/stream-kinds.js";
 import { asNumbers } from "../../../analysis/quality/numbers.js";
 import { MarkerTally } from "../../../sync-tests/quality/marker-tally.js";
-import { timelineOf } from "../../../sync-tests/quality/timeline.js";
+import { timelineOf } from "../../../core/sampling/timeline.js";
 import type { PlottedChannel } from "../state.js";
 import { DisplayFilter, type DisplayFilters } from "../streams/display-filter.js";
 import { mainStreams } from "../streams/main-streams.js";

@@ -35,6 +35,8 @@ const SOCKET_FAULTS: Record<string, string> = {
   EHOSTUNREACH: "the sender's computer cannot be reached",
   ENETUNREACH: "the sender's network cannot be reached",
 };
+/** These come from the sender's computer. After any other error, the sender may still be running. */
+const ANSWERS = new Set(["ECONNREFUSED", "ECONNRESET", "EPIPE"]);
 
 interface FeedOptions {
   /** With 0 the outlet sends only its test samples, and sees no consumer. */
@@ -97,7 +99,10 @@ export class WireLink implements Link {
 
   private open(request: string, onClosed: () => void, onread?: OnReadOpts): Socket {
     const socket = connect({ host: this.endpoint.address, port: this.endpoint.dataPort, onread });
-    socket.on("error", (error) => this.end(SOCKET_FAULTS[codeOf(error) ?? ""] ?? error.message));
+    socket.on("error", (error) => {
+      const code = codeOf(error) ?? "";
+      this.end(SOCKET_FAULTS[code] ?? error.message, ANSWERS.has(code) ? undefined : "unanswered");
+    });
     socket.on("end", onClosed);
     socket.write(request);
     return socket;

@@ -1,7 +1,7 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { connect, createServer, type Socket } from "node:net";
-import { expect, onTestFinished, test } from "vitest";
+import { connect, createServer, Socket } from "node:net";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { packSamples } from "../../../core/formats/xdf/packing.js";
 import { portsOf, renderFeedRequest, testPattern } from "../../../core/lsl/wire/messages.js";
 import { seededRandom } from "../../../core/random.js";
@@ -145,4 +145,21 @@ test("an inlet that never reads costs another nothing, and cannot keep the outle
   await outlet.close();
   expect(outlet.stats().overflowSamples).toBeGreaterThanOrEqual(overflowSamples + 100);
   expect(heard.inlet.stats().receivedSamples).toBe(pushedSamples);
+});
+
+test.each([
+  ["ETIMEDOUT", true],
+  ["EHOSTUNREACH", true],
+  ["ENETDOWN", true],
+  ["ECONNRESET", false],
+])("a connection that fails with %s counts as unanswered: %s", async (code, expected) => {
+  const [transport, sender] = [await transportForTest(), await faultySender({})];
+  const connecting = vi.spyOn(Socket.prototype, "connect");
+  onTestFinished(() => connecting.mockRestore());
+  const [onSamples, onLost] = [vi.fn(), vi.fn()];
+  const inlet = transport.openInlet(sender, { onSamples, onLost });
+  await until(() => onSamples.mock.calls.length > 0);
+  connecting.mock.contexts[0].destroy(Object.assign(new Error(code), { code }));
+  expect((await until(() => onLost.mock.calls[0]))[1]).toBe(expected);
+  await inlet.close();
 });

@@ -61,6 +61,7 @@ test("a gap has its place, time and length, and the totals add up", () => {
   const stamps = stampsFrom(send.even, { rateHz: 100, seconds: 3, losses });
   expect(samplingOf(stamps)).toEqual({
     count: 300,
+    rateDoubtHz: expect.closeTo(0, 6),
     firstSeconds: 1000,
     lastSeconds: near(1003.05),
     rateHz: near(100),
