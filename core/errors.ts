@@ -1,4 +1,7 @@
-/** Bad usage or bad input. The message names cause and remedy, and is shown with no stack trace. */
+/**
+ * An error caused by wrong usage or bad input. Its message gives the cause and the remedy, and is
+ * shown without a stack trace.
+ */
 export class UserError extends Error {
   override name = "UserError";
 }

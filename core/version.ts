@@ -1,2 +1,5 @@
-/** Written into headers, recordings and reports. A test keeps it equal to package.json's. */
+/**
+ * The version of driftlock, as in package.json. It is written into stream headers, recordings and
+ * reports.
+ */
 export const VERSION = "0.1.0";

@@ -7,13 +7,19 @@ import type { RecordingSummary } from "./types.js";
 
 export interface RecordOptions {
   transport: Transport;
-  /** Never overwritten. The extension picks the format. */
+  /** The file to create. Its extension sets the format. An existing file is never overwritten. */
   path: string;
-  /** Streams by name, streams that match an XPath predicate, or all. They add up. */
+  /**
+   * Selects streams by name, by XPath predicate, or all of them. A stream is recorded if it
+   * matches any of these.
+   */
   selection: { names?: readonly string[]; queries?: readonly string[]; all?: boolean };
-  /** Counts from when every chosen stream is connected. Default: until it is stopped. */
+  /**
+   * How long to record after all selected streams have connected. By default, the recording runs
+   * until it is stopped.
+   */
   durationSeconds?: number;
-  /** How long a chosen stream may take to appear. Default 15. */
+  /** How long to wait for a selected stream to appear. The default is 15 s. */
   waitSeconds?: number;
   description?: string;
   /** Stops the recording, as `stop` does. */
@@ -22,9 +28,12 @@ export interface RecordOptions {
 }
 
 export interface RecordResult {
-  /** The files that hold the recording. Each was checked at the end. */
+  /** The files that contain the recording. Each was checked when the recording ended. */
   paths: string[];
-  /** Whether they hold all that was asked for. If not, `problems` says why. */
+  /**
+   * True if the files contain everything that was requested. Otherwise, `problems` explains why
+   * not.
+   */
   isComplete: boolean;
   problems: string[];
   warnings: string[];
@@ -33,13 +42,19 @@ export interface RecordResult {
 }
 
 export interface RunningRecording {
-  /** True once every chosen stream is connected, or false if the recording ends before that. */
+  /**
+   * Resolves to true when all selected streams have connected, or to false if the recording ends
+   * first.
+   */
   readonly ready: Promise<boolean>;
-  /** Once the files are closed, however the recording ended. */
+  /** Resolves when the files are closed, regardless of how the recording ended. */
   readonly finished: Promise<RecordResult>;
-  /** `seconds` is on the transport's clock; default: now. Throws if the marker is not recorded. */
+  /**
+   * Adds a marker. `seconds` is a time on the transport's clock, and defaults to now. Throws if
+   * the marker is not recorded.
+   */
   mark(text: string, seconds?: number): void;
-  /** Gives `finished`. Stopping twice is harmless. */
+  /** Stops the recording and returns `finished`. It is safe to call more than once. */
   stop(): Promise<RecordResult>;
 }
 
@@ -62,7 +77,10 @@ function resultOf(summary: RecordingSummary): RecordResult {
   };
 }
 
-/** Records LSL streams to a file. A path or selection that cannot work is refused at once. */
+/**
+ * Starts recording LSL streams to a file. Rejects immediately if the path or the selection is
+ * invalid.
+ */
 export async function startRecording(options: RecordOptions): Promise<RunningRecording> {
   const recorder = await startRecorder(options);
   const finished = recorder.finished.then(resultOf);

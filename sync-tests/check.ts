@@ -139,7 +139,10 @@ export function checkSettings({ test, after, periodSeconds }: Partial<SyncSettin
   throw new UserError(`Give a ${setting("periodSeconds")} of ${SHORTEST_PERIOD_SECONDS} or more.`);
 }
 
-/** Judges how well each target is aligned with the reference. Throws where there is no verdict. */
+/**
+ * Measures how well each target is aligned with the reference. Throws if the data allows no
+ * verdict.
+ */
 export async function checkSync(recording: Recording, settings: SyncSettings): Promise<SyncResult> {
   const { onProgress, ...stated } = settings;
   const { streams } = recording;

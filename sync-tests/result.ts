@@ -14,24 +14,30 @@ export const LEAST_EVENTS = 5;
 
 export interface SyncSettings {
   test: SyncTest;
-  /** `STREAM` or `STREAM:CHANNEL`. Without a channel, the likeliest one is taken. */
+  /** `STREAM` or `STREAM:CHANNEL`. If no channel is given, the most likely one is chosen. */
   reference: string;
   targets: readonly string[];
-  /** Default: falling against markers, else rising. */
+  /** The default is falling when comparing with markers, and rising otherwise. */
   edge?: EdgeDirection;
-  /** Picks markers by value. `*` stands for any text. */
+  /** Selects markers by value. `*` matches any text. */
   marker?: string;
-  /** The same for a marker stream that is a target, where its values differ. */
+  /** Like `marker`, for a target that is a marker stream with different values. */
   targetMarker?: string;
-  /** Blink test: only the blinks that follow a marker of this stream. */
+  /** For the blink test: uses only the blinks that follow a marker of this stream. */
   after?: string;
-  /** Overlay test: measure from exact multiples of this, counted from the reference's first event. */
+  /**
+   * For the overlay test: measures lags from exact multiples of this period, counted from the
+   * reference's first event.
+   */
   periodSeconds?: number;
-  /** Turns the targets upside down. */
+  /** Inverts the targets' signals. */
   invert?: boolean;
-  /** Default: one sample period of each side, added. */
+  /** The default is the sum of the reference's and the target's sample periods. */
   toleranceMs?: number;
-  /** Default: 0, and for blinks a window of the offsets that they have by nature. `auto` allows any. */
+  /**
+   * The default is 0 or, for blinks, the range of offsets that occur naturally. `auto` accepts any
+   * offset.
+   */
   expectOffsetMs?: number | "auto";
   /** Default `synced`. */
   stamps?: StampKind;
@@ -103,9 +109,12 @@ export interface DetectableErrors {
   driftPpm?: number;
 }
 
-/** A figure that could not be measured is null, or absent. */
+/**
+ * The result for one target and its reference. A value that could not be measured is null or
+ * absent.
+ */
 export interface PairResult {
-  /** As they were named in the settings. */
+  /** The reference and the target, as named in the settings. */
   reference: string;
   target: string;
   events: number;
@@ -115,29 +124,37 @@ export interface PairResult {
   driftPpm: number | null;
   maxErrorMs: number | null;
   verdict: Verdict;
-  /** From the least lag to the greatest: how wide an edge is in the overlay. */
+  /**
+   * The difference between the smallest and the largest lag, which is the width of an edge in the
+   * overlay plot.
+   */
   spreadMs: number | null;
   toleranceMs: number;
   expectedOffsetMs: number | null;
-  /** The part of the jitter that is put down to noise or the variety of blinks, and not to the stamps. */
+  /**
+   * The part of the jitter that is attributed to noise or to differences between blinks, rather
+   * than to the time stamps.
+   */
   scatterMs?: number;
-  /** The 95 % bound on what the scatter and jitter add to `offsetMs`. */
+  /** The 95 % bound on the error that scatter and jitter cause in `offsetMs`. */
   offsetUncertaintyMs?: number;
-  /** The smallest lasting error that this verdict could have shown. */
+  /** The smallest persistent error that this test could have detected. */
   detectableErrorMs?: number;
   detectable?: DetectableErrors;
-  /** The reference is a device that is not known to be on the computer's clock. */
+  /**
+   * True if the reference is a device that is not known to be aligned with the computer's clock.
+   */
   isRelative?: boolean;
-  /** What was compared with what, in words. */
+  /** A description of what was compared. */
   method: string;
-  /** The labels of the channels that were read, also where none were named. */
+  /** The labels of the channels that were used, including those chosen automatically. */
   referenceChannels: string[];
   targetChannels: string[];
   referenceStreamId?: number;
   targetStreamId: number;
-  /** Empty on a pass. */
+  /** The reasons for a failure. Empty if the test passed. */
   faults: Fault[];
-  /** Limits of this verdict. */
+  /** Limitations of this verdict. */
   notes: string[];
   series: LagSeries;
   overlay?: Overlay;

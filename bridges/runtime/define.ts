@@ -8,15 +8,18 @@ import { commonSettings } from "./options.js";
 import { startBridge, type RunningBridge } from "./run-bridge.js";
 import { parseSettings } from "./settings.js";
 
-/** A device of a program's own. Its settings live in the program, so it declares none. */
+/** A device that your program defines. It declares no settings, since your program manages them. */
 export interface CustomDevice {
-  /** Goes into each stream's header and source id. */
+  /** The device's name, used in each stream's header and source id. */
   device: string;
   /** Reconnect after this long without samples. Default 2.5. */
   silenceSeconds?: number;
   /** Called for each connection. */
   createDecoder(): Decoder;
-  /** Hands all that the device sends to `link.receive`, until `link.signal` aborts. */
+  /**
+   * Connects to the device and passes everything it sends to `link.receive`, until `link.signal`
+   * is aborted.
+   */
   connect(link: Link): Promise<void>;
 }
 
@@ -25,7 +28,7 @@ export interface CustomBridgeOptions {
   name?: string;
   /** Default `clock-fit`. */
   compensation?: CompensationMode;
-  /** A known fixed delay to take off the stamps. */
+  /** A known fixed delay, which is subtracted from the time stamps. */
   latencyMs?: number;
   onNotice?: (message: string) => void;
 }
@@ -34,7 +37,10 @@ export interface CustomBridge {
   start(transport: Transport, options?: CustomBridgeOptions): RunningBridge;
 }
 
-/** Gives a device the clock fit, outlets and reconnection that the built-in bridges have. */
+/**
+ * Creates a bridge for your own device, with the same drift compensation, LSL outlets and
+ * reconnection as the built-in bridges.
+ */
 export function defineBridge(custom: CustomDevice): CustomBridge {
   const { device, silenceSeconds } = custom;
   const definition: BridgeDefinition = {
@@ -57,11 +63,11 @@ export interface PortOptions {
   port: string;
   /** Default 115200. */
   baudRate?: number;
-  /** Sent after each opening, such as the command to start streaming. */
+  /** Bytes to send each time the port is opened, such as the command to start streaming. */
   greeting?: Uint8Array;
 }
 
-/** A whole `connect` for a device on a serial port. */
+/** A complete implementation of `connect` for a device on a serial port. */
 export async function readPort(link: Link, options: PortOptions): Promise<void> {
   const { baudRate = 115_200, greeting = [] } = options;
   const { port } = parseSettings(z.object({ port: portSetting }), { port: options.port });

@@ -65,27 +65,39 @@ export interface PipelineOutput {
   notice: (message: string) => void;
 }
 
-/** Bytes in, events out. It knows only what it was fed, so a capture always replays alike. */
+/**
+ * Converts a device's bytes into events. It depends only on those bytes, so replaying a capture
+ * always gives the same result.
+ */
 export interface Decoder {
-  /** `lane` tells apart the sockets of a device that has several. */
+  /** If the device has several sockets, `lane` identifies the one that the bytes came from. */
   feed(bytes: Uint8Array, lane: number): DeviceEvent[];
 }
 
-/** The bridge's side of one connection. */
+/** What the bridge provides to `connect` for one connection to the device. */
 export interface Link {
   readonly clock: Clock;
   readonly signal: AbortSignal;
-  /** Stamps the bytes, captures them and decodes them. Returns the replies among them. */
+  /**
+   * Notes the arrival time of the bytes, adds them to any capture, and decodes them. Returns the
+   * replies that they contain.
+   */
   receive(bytes: Uint8Array, lane?: number): unknown[];
-  /** The handshake is over, so silence is a fault from now on. */
+  /** Call this when the handshake is complete. From then on, a lack of data counts as a fault. */
   expectSamples(): void;
   /** Tells the user something, such as what the bridge is waiting for. */
   notice(message: string): void;
-  /** Takes commands for the device, such as setting a pin. Throwing refuses one. */
+  /**
+   * Registers a handler for commands to the device, such as setting a pin. The handler throws to
+   * reject a command.
+   */
   onCommand(handle: (command: unknown) => void): void;
   /** For a device that is itself reached over LSL. */
   readonly transport: Transport;
-  /** Set by a link that chose among several devices. Later connections get it back, and take no other. */
+  /**
+   * Set this after choosing among several devices. Later connections receive the same value, and
+   * must use only that device.
+   */
   deviceAddress?: string;
 }
 
@@ -94,16 +106,27 @@ export const MAIN_STREAM = "main";
 
 export interface DeviceStream extends Omit<StreamDescription, "name" | "sourceId"> {
   key: string;
-  /** The main stream's default name. Others default to that name, a dash and their key. */
+  /**
+   * The default name of the main stream. Other streams default to that name followed by a dash and
+   * their key.
+   */
   name?: string;
-  /** The same after every restart, such as a serial number. The source id is made from it. */
+  /**
+   * An identifier that stays the same across restarts, such as a serial number. The source id is
+   * derived from it.
+   */
   deviceId: string;
   timing: StreamTiming;
-  /** The other side has identified itself as an emulator, ours or the vendor's. */
+  /** True if the device identified itself as an emulator, either driftlock's or the vendor's. */
   emulated?: boolean;
-  /** In a marker stream: how far an event's stamp may lie from the event. */
+  /**
+   * For a marker stream: the maximum difference between an event's time stamp and its true time.
+   */
   resolutionMs?: number;
-  /** A relayed stream's own `desc`, published instead of one made from `channels` and `desc`. */
+  /**
+   * The original `desc` of a relayed stream. It is published instead of one built from `channels`
+   * and `desc`.
+   */
   relayedDesc?: XmlElement;
 }
 
@@ -131,19 +154,25 @@ export interface SamplesEvent {
 }
 
 export type DeviceEvent =
-  /** Comes before the stream's samples. The same declaration after a reconnection keeps the outlet. */
+  /**
+   * Declares a stream, before its samples. Repeating the same declaration after a reconnection
+   * keeps the existing outlet.
+   */
   | { kind: "stream"; stream: DeviceStream }
   | SamplesEvent
-  /** A stream with no counter is known to have lost samples before those that come next. */
+  /** Reports that a stream without a counter lost samples just before the next ones. */
   | { kind: "lost"; key: string; sampleCount: number }
-  /** The device says that a pause in this stream was a loss, so no backlog will follow. */
+  /**
+   * The device reports that data was lost during a pause in this stream, so no delayed samples
+   * will follow.
+   */
   | { kind: "interrupted"; key: string }
   | { kind: "discarded"; byteCount: number }
-  /** The device is sending, though nothing came of it, as between two markers. */
+  /** The device is still sending but produced no samples, for example between two markers. */
   | { kind: "alive" }
   | { kind: "health"; batteryPercent?: number; contactPercent?: number }
   | { kind: "notice"; message: string }
-  /** For `connect`, which gets it back from `link.receive`. */
+  /** A reply from the device, which `link.receive` returns to `connect`. */
   | { kind: "reply"; reply: unknown };
 
 /** What a device sent, and when it arrived. A capture is a series of these. */

@@ -10,7 +10,10 @@ export interface Line {
   byteCount: number;
 }
 
-/** Cuts a byte stream at CR, LF or both, in bounded memory. Empty lines are passed over. */
+/**
+ * Splits a byte stream into lines at CR, LF or CRLF, using a limited amount of memory. Empty lines
+ * are skipped.
+ */
 export class LineSplitter {
   private readonly kept = Buffer.alloc(MAX_LINE_BYTES);
   private byteCount = 0;

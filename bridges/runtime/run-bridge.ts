@@ -14,9 +14,11 @@ export interface BridgeStatus extends PipelineStatus {
   /** Why it is not streaming, if that is known. */
   problem?: string;
   reconnections: number;
-  /** Dropped because a consumer fell too far behind. */
+  /** The number of samples dropped because a consumer fell too far behind. */
   overflowSamples: number;
-  /** The Bluetooth device that it chose, and keeps to. */
+  /**
+   * The address of the Bluetooth device that the bridge chose. It reconnects only to this device.
+   */
   deviceAddress?: string;
 }
 
@@ -29,12 +31,15 @@ export interface BridgeContext {
 }
 
 export interface RunningBridge {
-  /** Resolves when it has stopped, and rejects on a fault that only the user can mend. */
+  /**
+   * Resolves when the bridge has stopped. Rejects if there is a problem that only the user can
+   * fix.
+   */
   readonly ended: Promise<void>;
-  /** Resolves when it first streams. */
+  /** Resolves when the bridge first starts streaming. */
   readonly began: Promise<void>;
   status(): BridgeStatus;
-  /** Hands a command to the device. It throws if the device takes none, or not that one. */
+  /** Sends a command to the device. Throws if the device does not support it. */
   command(command: unknown): void;
   stop(): Promise<void>;
 }

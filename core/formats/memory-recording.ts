@@ -14,7 +14,10 @@ function summarize({ spec, blocks }: StreamInMemory, id: number): RecordedStream
   return { id, header: headerOf(spec), ...figuresOf(survey.sampling()), clockOffsets: [] };
 }
 
-/** Streams already on one clock, as a `Recording`. Ids count from 1. */
+/**
+ * Makes a `Recording` from streams in memory whose time stamps are on the same clock. Stream ids
+ * start at 1.
+ */
 export function memoryRecording(streams: readonly StreamInMemory[]): Recording {
   return {
     format: "memory",

@@ -5,7 +5,7 @@ import { SIGNATURE_BYTES, formatBySignature, inputFormatOf, listExtensions } fro
 import type { OpenOptions } from "./open-options.js";
 import type { Recording } from "./recording.js";
 
-/** Opens a recording in any format that can be read. The caller closes it. */
+/** Opens a recording in any supported format. Call its `close` method when you are done. */
 export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
   const beginning = (await readStart(path, SIGNATURE_BYTES)).toString("latin1");
   if (beginning.length === 0)

@@ -12,17 +12,28 @@ export interface Recording {
   /** Such as `xdf` or `clis`. */
   readonly format: string;
   readonly streams: readonly RecordedStream[];
-  /** What is damaged or suspect, each a sentence for the user. */
+  /** Messages for the user about damaged or suspicious data. */
   readonly warnings: readonly string[];
-  /** Those of `warnings` that only put a stream's rate, `sampling` or `onForeignClock` into words. */
+  /**
+   * The entries of `warnings` that only describe a stream's rate, `sampling` or `onForeignClock`.
+   */
   readonly stampWarnings?: readonly string[];
-  /** Part of the file could not be read, so no copy holds all of it. */
+  /** True if part of the file could not be read. A copy of the recording will lack that part. */
   readonly isDamaged?: boolean;
-  /** Some text may have been decoded wrongly, so only this file holds its true bytes. */
+  /**
+   * True if some text may have been decoded incorrectly. Only the original file has the exact
+   * bytes.
+   */
   readonly hasUnknownEncoding?: boolean;
-  /** XDF's file header: the date, and in our recordings the wall clock and the description. */
+  /**
+   * The XDF file header. It contains the date and, in driftlock's recordings, the wall-clock time
+   * and the description.
+   */
   readonly fileHeaderXml?: string;
-  /** May be read any number of times. Each stream's blocks come in order, and are the caller's. */
+  /**
+   * Reads the samples, and may be called repeatedly. Each stream's blocks are in order, and you
+   * may keep them.
+   */
   blocks(options?: ReadOptions): AsyncIterable<RecordedBlock>;
   close(): Promise<void>;
 }
@@ -31,15 +42,21 @@ export interface RecordedStream {
   id: number;
   header: StreamHeader;
   sampleCount: number;
-  /** Synchronized, not smoothed. Null without samples. */
+  /** The first time stamp, synchronized but not smoothed. Null if the stream has no samples. */
   firstSeconds: number | null;
   lastSeconds: number | null;
-  /** Null where it cannot be known. */
+  /** The sampling rate measured from the time stamps, or null if it cannot be measured. */
   effectiveRateHz: number | null;
-  /** Gaps, jumps and outliers, on the synchronized clock. Every file's streams have it. */
+  /**
+   * Gaps, jumps and outliers, with times on the synchronized clock. Always present for a stream
+   * that was read from a file.
+   */
   sampling?: Sampling;
   clockOffsets: readonly RecordedOffset[];
-  /** The stamps lie far from the stream's own clock measurements, so cannot be synchronized. */
+  /**
+   * True if the time stamps are far from the stream's own clock measurements, so that they cannot
+   * be synchronized.
+   */
   onForeignClock?: boolean;
 }
 
@@ -75,7 +92,10 @@ export interface ReadOptions {
   streamIds?: readonly number[];
   /** Default `synced`. */
   stamps?: StampKind;
-  /** Lets a reader save time. It may ignore this. */
+  /**
+   * Says which values are needed, so that the reader can skip the others. It may still return
+   * them.
+   */
   values?: ValuesNeeded;
   onProgress?: OnProgress;
 }

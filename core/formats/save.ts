@@ -16,11 +16,14 @@ import { FORMATS, extensionOf, listExtensions, outputFormatOf } from "./formats.
 import type { Recording } from "./recording.js";
 
 export interface SaveOptions extends OutputOptions, Arrangement {
-  /** Leaves out counters, flags, quality values and timing streams. Markers and codes stay. */
+  /**
+   * Leaves out counters, flags, quality values and timing streams. Markers and trigger codes are
+   * kept.
+   */
   signals?: boolean;
   /** Encrypts a CLIS file. */
   password?: string;
-  /** Of a CLIS file. Default `gzip`. */
+  /** The compression of a CLIS file. The default is `gzip`. */
   compression?: Compression;
   /** Reads the result back, and compares every value and time stamp. */
   verify?: boolean;
@@ -30,13 +33,13 @@ export interface SaveOptions extends OutputOptions, Arrangement {
 export interface SaveResult {
   paths: string[];
   warnings: string[];
-  /** What `signals` left out, and for EDF and BDF each change that `warnings` sums up. */
+  /** Lists what `signals` left out and, for EDF and BDF, each change that `warnings` summarizes. */
   details?: string[];
   /** The entries of `warnings` that only summarize `details`. */
   summaryWarnings?: string[];
-  /** What the recording has and the result lacks, each a sentence. */
+  /** One sentence for each thing in the recording that the saved files do not contain. */
   losses: string[];
-  /** True only if `verify` was set, all read back the same, and nothing was lost. */
+  /** True only if `verify` was set, everything was read back unchanged, and nothing was lost. */
   verified: boolean;
 }
 
@@ -172,7 +175,10 @@ function splitIntoFiles(job: ExportJob, format: FileFormat): ExportJob[] {
   );
 }
 
-/** Writes a recording in the format that the extension names. A file gets its name only once it is whole. */
+/**
+ * Saves a recording in the format given by the file extension. A file appears under its name only
+ * when it is complete.
+ */
 export async function saveRecording(
   recording: Recording,
   path: string,

@@ -11,7 +11,10 @@ function literal(text: string): string {
   return `concat('${text.split("'").join(`',"'",'`)}')`;
 }
 
-/** A predicate that holds where `field` is exactly `text`, whatever characters that has. */
+/**
+ * Builds a query that matches streams whose `field` is exactly `text`. The text may contain any
+ * characters.
+ */
 export function fieldEquals(field: string, text: string): string {
   if (!/[\r\n]/.test(text)) return `${field}=${literal(text)}`;
   // A query is one line on the wire, and XPath has no escapes.

@@ -7,23 +7,32 @@ export type LslBackend = (typeof LSL_BACKENDS)[number];
 
 export interface TransportOptions {
   backend?: LslBackend;
-  /** An `lsl_api.cfg` to use instead of the one that LSL's search finds. */
+  /** The path of an `lsl_api.cfg` file to use instead of the one that LSL finds by default. */
   configPath?: string;
 }
 
-/** Lab Streaming Layer, whichever back end speaks it. Queries are XPath predicates; "" matches all. */
+/**
+ * Access to Lab Streaming Layer through either back end. Queries are XPath predicates, and ""
+ * matches every stream.
+ */
 export interface Transport {
   readonly backend: LslBackend;
-  /** The clock that outlets stamp with and that offsets refer to. */
+  /** The local clock, to which outlets' time stamps and clock offsets refer. */
   readonly clock: Clock;
   createOutlet(spec: StreamSpec, options?: BufferOptions): Promise<Outlet>;
-  /** The streams that answer. Their headers have an empty `desc`: an inlet fetches the rest. */
+  /**
+   * Finds the streams that match the query. The `desc` of their headers is empty; open an inlet to
+   * get the full header.
+   */
   discover(query: string, options?: DiscoverOptions): Promise<FoundStream[]>;
-  /** Keeps asking, and calls back with all matching streams whenever one comes or goes. */
+  /**
+   * Searches continuously, and calls `onChange` with all matching streams whenever one appears or
+   * disappears.
+   */
   watch(query: string, onChange: (streams: FoundStream[]) => void): Cancel;
   /** Connects in the background, and keeps reconnecting until it is closed. */
   openInlet(stream: FoundStream, listener: InletListener, options?: InletOptions): Inlet;
-  /** Closes all that was opened through it. */
+  /** Closes everything that was opened with this transport. */
   close(): Promise<void>;
 }
 
@@ -37,7 +46,7 @@ export interface DiscoverOptions {
 
 export interface FoundStream {
   header: StreamHeader;
-  /** Where its answer came from, if the back end tells. */
+  /** The sender's network address, if the LSL back end provides it. */
   address?: string;
 }
 
@@ -48,10 +57,10 @@ export interface BufferOptions {
 
 export interface Outlet {
   readonly header: StreamHeader;
-  /** Never blocks. The block may be reused once this returns. */
+  /** Sends samples without blocking. You may reuse the block after the call returns. */
   push(block: SampleBlock): void;
   stats(): OutletStats;
-  /** Sends what is queued, within a deadline. */
+  /** Sends the queued samples, waiting a limited time for them, and closes the outlet. */
   close(): Promise<void>;
 }
 
@@ -67,35 +76,41 @@ export interface InletOptions extends BufferOptions {
   batchSeconds?: number;
 }
 
-/** Whole samples as they were received. The stamps are on the sender's clock. */
+/** Complete samples, as received. Their time stamps are on the sender's clock. */
 export interface ReceivedSamples {
   stampsSeconds: Float64Array;
-  /** The samples laid out as in an XDF Samples chunk. Valid only until the listener returns. */
+  /**
+   * The samples in the binary layout of an XDF Samples chunk. Valid only until the listener
+   * returns.
+   */
   packed: Uint8Array;
-  /** Call it before the listener returns. The block is the caller's to keep. */
+  /** Decodes the samples. Call it before the listener returns. You may keep the resulting block. */
   decode(): SampleBlock;
 }
 
 export interface ClockOffset {
   /** When it was measured, on the sender's clock. */
   senderSeconds: number;
-  /** Add this to the sender's stamps to get this host's time. */
+  /** Add this to the sender's time stamps to convert them to this computer's clock. */
   offsetSeconds: number;
   roundTripSeconds: number;
 }
 
 export interface InletListener {
-  /** With the full header, before any samples, and again after each recovery. */
+  /** Called with the full header before the first samples, and again after each reconnection. */
   onConnected?(header: StreamHeader): void;
   onSamples(samples: ReceivedSamples): void;
-  /** Soon after each connection, then every 2 s or so. */
+  /** Called soon after each connection, and then about every 2 s. */
   onClockOffset?(offset: ClockOffset): void;
   /**
-   * The connection broke or could not be made. The inlet keeps trying. A program that ends closes
-   * its connection, while a network that fails leaves it unanswered.
+   * Called when the connection breaks or cannot be made. The inlet keeps trying to reconnect.
+   * `isUnanswered` is true if the sender stopped responding without closing the connection, as
+   * happens when the network fails.
    */
   onLost?(reason: string, isUnanswered?: boolean): void;
-  /** The sender answers, but with data that cannot be decoded. `onLost` follows, with this reason. */
+  /**
+   * Called when the sender's data cannot be decoded. `onLost` is then called with the same reason.
+   */
   onUnreadable?(reason: string): void;
   onOverflow?(droppedSamples: number): void;
 }

@@ -17,7 +17,10 @@ async function isXdf(path: string): Promise<boolean> {
   return format === XDF || inputFormatOf(path) === XDF;
 }
 
-/** Writes a copy of an XDF recording, or of a table of arrivals, with better time stamps where that is safe. */
+/**
+ * Writes a copy of an XDF recording, or of a table of arrival times, and corrects its time stamps
+ * where that is safe.
+ */
 export async function retime(
   inputPath: string,
   outputPath: string,

@@ -3,17 +3,30 @@ import type { TimeUnit } from "../text/time-units.js";
 import type { StampOrigin } from "./old-stamps.js";
 
 export interface RetimeOptions {
-  /** The nominal rate. Default: the header's, or else what the arrivals show. */
+  /**
+   * The nominal rate. By default it is taken from the header, or else estimated from the arrival
+   * times.
+   */
   rateHz?: number;
-  /** The column or channel with the device's counter or time. False: use none. Default: look for one. */
+  /**
+   * The column or channel with the device's counter or time, or false to use none. By default it
+   * is detected.
+   */
   counter?: string | false;
-  /** How many values the counter takes. Default: learnt. */
+  /**
+   * The number of values that the counter goes through before it wraps. By default it is detected.
+   */
   counterWrap?: number;
-  /** Use no later arrival for a stamp, as in a bridge. */
+  /** Computes each time stamp without using later arrivals, as a running bridge does. */
   live?: boolean;
-  /** Add each stamp's error bound: the column `uncertainty_ms`, or a timing stream. */
+  /**
+   * Adds the error bound of each time stamp, as the column `uncertainty_ms` or as a timing stream.
+   */
   uncertainty?: boolean;
-  /** In a recording: the streams to retime, by name or as `#id`. Default: all that are regular. */
+  /**
+   * For a recording: the streams to retime, by name or as `#id`. The default is all streams with a
+   * regular rate.
+   */
   streams?: readonly string[];
   /** In a table: the column of arrival times, by name or index. */
   timeColumn?: string;

@@ -1,10 +1,13 @@
 import { UserError } from "../errors.js";
 import { findElement, findText, type XmlElement } from "./xml.js";
 
-/** One `desc/channels/channel` of XDF's conventions. */
+/** Describes one channel, like the `desc/channels/channel` element of an XDF header. */
 export interface Channel {
   label: string;
-  /** Such as `EEG` or `ScreenX`. `Counter`, `Marker`, `Quality` and `Flag` are never interpolated. */
+  /**
+   * For example `EEG` or `ScreenX`. Channels of type `Counter`, `Marker`, `Quality` or `Flag` are
+   * never interpolated.
+   */
   type?: string;
   unit?: string;
   /** In gaze streams: `left`, `right` or `both`. */
@@ -20,7 +23,10 @@ interface Described {
 /** Where a bridge keeps a channel's type and unit if it has changed them for other programs. */
 export const ORIGINAL = "driftlock";
 
-/** One entry for each channel, whatever the header holds. One with no label is `ch` and its index. */
+/**
+ * Returns one entry for each channel, even if the header is incomplete. A channel without a label
+ * is named `ch` followed by its index.
+ */
 export function channelsOf(spec: Described): Channel[] {
   const described = findElement(spec.desc, "channels")?.children.filter(
     ({ name }) => name === "channel",

@@ -12,7 +12,7 @@ import {
   type XmlTree,
 } from "./xml.js";
 
-/** What a sender says of its stream. */
+/** The properties that a sender declares for its stream. */
 export interface StreamSpec {
   name: string;
   type: string;
@@ -24,12 +24,12 @@ export interface StreamSpec {
   desc: XmlElement;
 }
 
-/** A stream as found on the network or in a file. A field that it lacks is empty. */
+/** The header of a stream on the network or in a file. Missing fields are empty. */
 export interface StreamHeader extends StreamSpec {
   uid: string;
   hostname: string;
   sessionId: string;
-  /** The `<info>` document as it came, so that a recording keeps all of it. */
+  /** The original `<info>` XML document, which a recording stores in full. */
   xml: string;
 }
 
@@ -40,7 +40,7 @@ export interface StreamDescription {
   nominalRateHz: number;
   sourceId?: string;
   channels: readonly Channel[];
-  /** Goes into `desc` beside the channels. */
+  /** Additional metadata, stored in the header's `desc` element next to the channels. */
   desc?: XmlTree;
 }
 

@@ -32,7 +32,9 @@ export interface Provenance {
   latencyMeasured?: LatencyMeasurement;
   /** Its events are caused by the computer, as a generator's edges are, so it has no latency. */
   isOutput?: boolean;
-  /** In a marker stream: how far an event's stamp may lie from the event. */
+  /**
+   * For a marker stream: the maximum difference between an event's time stamp and its true time.
+   */
   resolutionMs?: number;
 }
 

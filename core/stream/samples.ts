@@ -12,9 +12,12 @@ export type ChannelFormat = (typeof CHANNEL_FORMATS)[number];
 export type NumberValues = Float32Array | Float64Array | Int32Array | Int16Array | Int8Array;
 export type SampleValues = NumberValues | BigInt64Array | string[];
 
-/** Samples travel in blocks. `values` holds one whole sample after another. */
+/**
+ * A block of samples. `values` contains all channels of the first sample, then all channels of the
+ * second, and so on.
+ */
 export interface SampleBlock<Values extends SampleValues = SampleValues> {
-  /** One for each sample. */
+  /** One time stamp for each sample. */
   stampsSeconds: Float64Array;
   values: Values;
 }
