@@ -3,6 +3,7 @@ import type { WallClock } from "../core/formats/xdf/file-header.js";
 import type { ReceivedSamples } from "../core/lsl/transport.js";
 import { timelineOf } from "../core/sampling/timeline.js";
 import { setting } from "../core/setting-names.js";
+import { isArrivalsStream } from "../core/stream/arrivals-stream.js";
 import { onTicks } from "../core/ticks.js";
 import { describeBytes, describeSeconds } from "../core/wording.js";
 import { keepAwake } from "./keep-awake.js";
@@ -292,7 +293,9 @@ class Session implements Recorder {
 
   /** Samples are kept before every stream is connected, and a sender may have queued earlier ones. */
   private savedSeconds(): number {
-    const spans = this.roster!.tracks.map(({ id, health }) => ({ id, ...health.keptSpan() }));
+    // As in the report, a bridge's list of earlier arrival times does not make the recording longer.
+    const tracks = this.roster!.tracks.filter(({ header }) => !isArrivalsStream(header));
+    const spans = tracks.map(({ id, health }) => ({ id, ...health.keptSpan() }));
     return timelineOf([...spans, ...this.markers.keptSpans()]).durationSeconds;
   }
 

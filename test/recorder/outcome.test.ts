@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { recorderStatusText, recordingSummaryText } from "../../app/cli/recorder-display.js";
 import { timelineOf } from "../../core/sampling/timeline.js";
+import { element } from "../../core/stream/xml.js";
 import { isComplete } from "../../recorder/outcome.js";
 import { Lab } from "./lab.js";
 
@@ -153,4 +154,14 @@ test("the summary gives no true rate for a second of stamps that were being corr
   const { summary } = await lab.stop(await lab.record(1));
   expect(summary.streams[0].effectiveRateHz).toBeLessThan(99);
   expect(recordingSummaryText(summary)).toMatch(/ok +\d+ +- +100 /);
+});
+
+test("a bridge's list of arrival times does not count towards the saved length", async () => {
+  const lab = new Lab();
+  lab.sender("EEG");
+  const desc = element("desc", { driftlock_arrivals: { layout: 1 } });
+  const arrivals = lab.sender("EEG-arrivals", { type: "Timing", nominalRateHz: 0, desc });
+  const recorder = await lab.record(1);
+  arrivals.push([0], [97]);
+  expect((await lab.stop(recorder)).summary.savedSeconds).toBeCloseTo(1, 0);
 });
