@@ -16,15 +16,24 @@ const CAPTURE = ".capture.gz";
 const TRIGGER = { device: "beplus", burst: 32 };
 const EPOC = { device: "emotiv", name: "EPOC", motionHz: 0, noise: 0.2 };
 const SHIMMER = { device: "shimmer", name: "Shimmer", sensors: ["gsr"], rateHz: 256 };
+// Bluetooth's time slots hide the first packets' delay. As in a live test, the fit gets time to settle.
+const BLE = { earlySeconds: 10 };
 
 function wavesOn(...targets) {
   return { test: "square", reference: MARKERS, targets };
 }
 
-async function simulate({ device, name, ...emulation }, stimulus, durationSeconds) {
+async function simulate(
+  { device, name, earlySeconds = 0, ...emulation },
+  stimulus,
+  durationSeconds,
+) {
   const emulator = await loadEmulator(device);
   const settings = emulator.settings.parse({ ...stimulus, ...emulation });
-  const span = { startHostSeconds: 1000.3, durationSeconds };
+  const span = {
+    startHostSeconds: 1000.3 - earlySeconds,
+    durationSeconds: durationSeconds + earlySeconds,
+  };
   const { frames, bridgeSettings, latencyMs } = emulator.simulate(settings, span);
   return { options: { device, name, latencyMs, settings: bridgeSettings }, frames };
 }
@@ -162,24 +171,31 @@ await captured("muse", {
   stimulus: { wave: "coded", noise: 0 },
   devices: [
     TRIGGER,
-    { device: "muse", name: "Muse", model: "muse-2016", lossPercent: 0.2, outage: ["20:2.5"] },
+    {
+      ...BLE,
+      device: "muse",
+      name: "Muse",
+      model: "muse-2016",
+      lossPercent: 0.2,
+      outage: ["20:2.5"],
+    },
   ],
   check: wavesOn("Muse:TP9"),
 });
-// The next two send so unevenly that their first seconds need a wider tolerance.
+// An Athena sends so unevenly that its stamps are good to about 10 ms.
 await captured("muse-athena", {
   description: "An emulated Muse S Athena, with an outage longer than its counter's wrap.",
   seconds: 40,
   stimulus: { wave: "coded", noise: 0 },
-  devices: [TRIGGER, { device: "muse", name: "Muse", model: "athena", outage: ["20:2.5"] }],
-  check: { ...wavesOn("Muse:TP9"), toleranceMs: 80 },
+  devices: [TRIGGER, { ...BLE, device: "muse", name: "Muse", model: "athena", outage: ["20:2.5"] }],
+  check: { ...wavesOn("Muse:TP9"), toleranceMs: 15 },
 });
 await captured("polar", {
   description: "An emulated Polar H10 that loses 2 % of its frames.",
   seconds: 60,
   stimulus: { wave: "coded", noise: 0 },
-  devices: [TRIGGER, { device: "polar", name: "Polar", lossPercent: 2 }],
-  check: { ...wavesOn("Polar:ECG"), toleranceMs: 30 },
+  devices: [TRIGGER, { ...BLE, device: "polar", name: "Polar", lossPercent: 2 }],
+  check: wavesOn("Polar:ECG"),
 });
 await captured("arduino", {
   description: "An emulated Arduino with StandardFirmata.",

@@ -7,7 +7,7 @@ export function isRateFarOff(trueRateHz: number, nominalRateHz: number): boolean
 
 export function describeWrongRate(trueRateHz: number, nominalRateHz: number): string {
   return (
-    `Samples come at ${+trueRateHz.toPrecision(5)} Hz, not the nominal ${nominalRateHz} Hz. ` +
+    `Samples arrive at ${+trueRateHz.toPrecision(5)} Hz, not the nominal ${nominalRateHz} Hz. ` +
     "No clock drifts that far: check the rate that is set."
   );
 }

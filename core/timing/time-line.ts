@@ -114,13 +114,7 @@ export class TimeLine {
       this.checkedSeconds = burst.deviceSeconds;
       this.examine(burst);
     }
-    // While a step is suspected or being measured, the old line is held to judge it by.
-    // A young line is good for that no longer than it has itself been followed.
-    const holdSeconds = Math.min(STEPS.settleSeconds, 2 * fit.estimate.reachSeconds);
-    const isHeld =
-      this.step?.isSettled === false ||
-      (this.doubtSeconds > 0 && burst.deviceSeconds - this.onLevelSeconds < holdSeconds);
-    if (isHeld) return;
+    if (this.isHeld(burst, height)) return;
     fit.update();
     this.takeMissedStep();
   }
@@ -155,6 +149,17 @@ export class TimeLine {
 
   private get shiftSeconds(): number {
     return this.stepSeconds.loss + this.stepSeconds.clock + this.stepSeconds.delay;
+  }
+
+  /** While a step is suspected or being measured, the old line is held to judge it by. */
+  private isHeld({ deviceSeconds }: Burst, heightSeconds: number): boolean {
+    const { fit, step } = this;
+    // A young line strays too fast to be held through a mere stall, once the backlog has drained.
+    const wasStall = step?.seconds === 0 && heightSeconds <= STEPS.maxDelayChangeSeconds;
+    if (step?.isSettled === false && !(fit.isYoung && wasStall)) return true;
+    // Nor is it good for longer than it has itself been followed.
+    const holdSeconds = Math.min(STEPS.settleSeconds, 2 * fit.estimate.reachSeconds);
+    return this.doubtSeconds > 0 && deviceSeconds - this.onLevelSeconds < holdSeconds;
   }
 
   private examine(burst: Burst): void {

@@ -67,6 +67,8 @@ export const LEVELS = {
 export const WINDOWS = {
   /** In calm bins. The shortest follows a ceramic resonator that warms up. */
   minBins: 8,
+  /** A line through fewer calm bins is too unsure to be held through congestion. */
+  minHeldBins: 12,
   /** The longest spans two teeth of most sawtooths, and bounds memory and work. */
   maxBins: 768,
   /** A fit is renewed once this share of what it rests on has come since, which bounds the work. */

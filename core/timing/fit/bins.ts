@@ -12,12 +12,27 @@ export interface Bin extends Point {
   spreadSeconds: number;
   /** The gap between levels of delay, as far as it was known by then. */
   levelGapSeconds: number;
+  /** Its bursts arrived on the ticks of a timer like Windows'. */
+  isOnTick: boolean;
   /** From 0 to 1: see `weigh`. */
   weight: number;
 }
 
 const greatestCommonDivisor = (a: number, b: number): number =>
   b === 0 ? a : greatestCommonDivisor(b, a % b);
+
+/** Whether most arrived at one phase of the tick. The middle one always does, so two more must. */
+function areOnTick(bursts: readonly Burst[]): boolean {
+  const arrivalOf = (burst: Burst): number => burst.deviceSeconds + burst.offsetSeconds;
+  const middleSeconds = arrivalOf(bursts[bursts.length >> 1]!);
+  let onTick = 0;
+  for (const burst of bursts) {
+    const ticks = (arrivalOf(burst) - middleSeconds) / LINK.hostTickSeconds;
+    if (Math.abs(ticks - Math.round(ticks)) * LINK.hostTickSeconds < LINK.tickScatterSeconds)
+      onTick++;
+  }
+  return 2 * onTick > bursts.length + 2;
+}
 
 /** Reduces bursts to bins. */
 export class Binner {
@@ -91,11 +106,11 @@ export class Binner {
     }
     // Packets in step with the host's tick all come on one level, so nothing but their period tells.
     const ticks = packetSeconds / LINK.hostTickSeconds;
-    const isOnTick =
+    const isInStep =
+      bin.isOnTick &&
       Math.abs(ticks - Math.round(ticks)) < 1e-6 &&
-      Math.abs(slope) < LINK.tickRateError &&
-      bin.spreadSeconds < LINK.tickScatterSeconds;
-    bin.levelGapSeconds = isOnTick ? LINK.hostTickSeconds : this.levels.gapSeconds();
+      Math.abs(slope) < LINK.tickRateError;
+    bin.levelGapSeconds = isInStep ? LINK.hostTickSeconds : this.levels.gapSeconds();
     this.bins.push(bin);
     this.open = [];
   }
@@ -118,6 +133,7 @@ export class Binner {
       samplesPerBurst: open.reduce((sum, burst) => sum + burst.samples, 0) / open.length,
       spreadSeconds: delays.slice().sort()[open.length >> 1]!,
       levelGapSeconds: 0,
+      isOnTick: areOnTick(open),
       weight: 1,
     };
     return { bin, delays };

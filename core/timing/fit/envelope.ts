@@ -2,7 +2,7 @@ import { LINK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import type { Link } from "./link.js";
 import { heightAbove, lowerHull, slopeBetween, type Line, type Point } from "./points.js";
-import { countTeeth, slopesBetweenTeeth } from "./sawtooth.js";
+import { countTeeth, slopeBetweenTeeth } from "./sawtooth.js";
 
 /** A line along the lower edge of a window's bins, through their centre. */
 export interface Envelope extends Line {
@@ -37,9 +37,12 @@ export function fitEnvelope(bins: readonly Bin[], link: Link): Envelope {
     push = pushOn(line, bins, softnessSeconds);
   }
 
+  // A bin that lies higher than any tooth was stalled, and its height says nothing of the line.
   let meanHeight = 0;
   for (const bin of bins)
-    meanHeight += (bin.weight * Math.abs(heightAbove(line, bin) - push.height)) / weight;
+    meanHeight +=
+      (bin.weight * Math.min(LINK.maxSlotSeconds, Math.abs(heightAbove(line, bin) - push.height))) /
+      weight;
   const offsetSd =
     Math.max(softnessSeconds, link.scatterSeconds) *
       Math.sqrt(Math.max(0, push.concentration - 1 / bins.length)) +
@@ -48,8 +51,7 @@ export function fitEnvelope(bins: readonly Bin[], link: Link): Envelope {
   const measuredSd = offsetSd / Math.sqrt(variance);
   const teeth = countTeeth(bins, line, link);
   const fitted = line.slope;
-  const allowed = slopesBetweenTeeth(bins, line, link);
-  if (allowed) line.slope = clamp(line.slope, allowed.least, allowed.most);
+  line.slope = slopeBetweenTeeth(bins, line, link);
   // While the arrivals say little of the rate, the nominal one has its say, through a Cauchy prior.
   line.slope /= 1 + (2 * measuredSd ** 2) / (WINDOWS.usualRateError ** 2 + line.slope ** 2);
   if (Math.abs(line.slope - fitted) > longestStep / 100) push = pushOn(line, bins, softnessSeconds);

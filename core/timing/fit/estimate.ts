@@ -2,7 +2,7 @@ import { LINK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import { fitEnvelope, type Envelope } from "./envelope.js";
 import { weigh, type Link } from "./link.js";
-import { offsetAt } from "./points.js";
+import { heightAbove, offsetAt } from "./points.js";
 
 /** The clock near one moment. */
 export interface Estimate extends Envelope {
@@ -52,6 +52,21 @@ function showsBend(shorter: Envelope, longer: Envelope, deviceSeconds: number): 
     WINDOWS.coverageFactor * shorter.excessSeconds +
     WINDOWS.agreementFactor * Math.hypot(sdAt(shorter, deviceSeconds), sdAt(longer, deviceSeconds));
   return apart > explained && apart < WINDOWS.maxRateChange * longer.reachSeconds;
+}
+
+/**
+ * A line through a few calm bins cannot be held for long. Congested bins that agree with it, as on a
+ * busy host, are then better than none. Those of a backlog lie too high.
+ */
+function fitWithCongested(bins: readonly Bin[], link: Link): Envelope {
+  const held = fitEnvelope(bins, link);
+  const agrees = (bin: Bin): boolean =>
+    bin.spreadSeconds < Infinity &&
+    heightAbove(held, bin) < 2 * noiseBoundAt(held, bin.deviceSeconds);
+  return fitEnvelope(
+    bins.map((bin) => (agrees(bin) ? { ...bin, weight: 1 } : bin)),
+    link,
+  );
 }
 
 /** Fits ever longer windows about a moment, and keeps the longest that agrees with all shorter ones. */
@@ -104,7 +119,8 @@ export class Estimator {
     if (known?.from === from) return known.envelope;
     const first = weightsBefore.findLastIndex((weight) => weight <= from);
     const end = weightsBefore.findIndex((weight) => weight > from + size + 1e-6);
-    const envelope = fitEnvelope(bins.slice(first, end < 0 ? undefined : end), this.link);
+    const fit = weightsBefore.at(-1)! < WINDOWS.minHeldBins ? fitWithCongested : fitEnvelope;
+    const envelope = fit(bins.slice(first, end < 0 ? undefined : end), this.link);
     this.fitted.set(size, { from, envelope });
     return envelope;
   }

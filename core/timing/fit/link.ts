@@ -43,9 +43,9 @@ type Calm = Pick<
  * spread or its samples were held back to go together. A congested bin still says where the line is not.
  */
 export function weigh(bins: readonly Bin[], link: Calm): void {
-  const own = bins.map(({ spreadSeconds, samplesPerBurst }) => {
+  const own = bins.map(({ spreadSeconds, samplesPerBurst, isOnTick }) => {
     const batching = samplesPerBurst / link.calmSamplesPerBurst;
-    if (spreadSeconds > link.maxCalmSpreadSeconds)
+    if (spreadSeconds > link.maxCalmSpreadSeconds + (isOnTick ? LINK.hostTickSeconds : 0))
       return (link.calmSpreadSeconds / spreadSeconds) ** 2;
     // Time slots excuse a spread only if bursts keep their size. A dozing radio's levels come with larger ones.
     const widening = spreadSeconds / link.leastSpreadSeconds;
@@ -80,7 +80,9 @@ export function describeLink(bins: readonly Bin[]): Link {
   };
   weigh(bins, calm);
   let points: readonly Point[] = bins.filter((bin) => bin.weight === 1);
-  let scatterSeconds = points.length < 4 ? 0 : Infinity;
+  // Too few points show no scatter, and then each may be as late as any arrival.
+  let scatterSeconds =
+    points.length < 4 ? Math.min(calmSpreadSeconds, WINDOWS.firstDelaySeconds) : Infinity;
   let jump: Jump | undefined;
   // The earliest of more arrivals scatters less, until the edge's own blur is reached.
   for (let merged = 1; points.length >= (merged <= LINK.baselineBins ? 4 : 10); merged *= 2) {
@@ -104,7 +106,6 @@ export function describeLink(bins: readonly Bin[]): Link {
     );
   }
   const largest = Math.abs(jump?.seconds ?? 0);
-  const hiddenSeconds = Math.min(levelGapSeconds, WINDOWS.usualRateError * spanSeconds(bins));
   const startingSeconds =
     WINDOWS.firstDelaySeconds * Math.exp(-spanSeconds(bins) / LINK.startUpSeconds);
   return {
@@ -116,7 +117,7 @@ export function describeLink(bins: readonly Bin[]): Link {
     scatterSeconds,
     levelGapSeconds,
     jump: jump && largest > LINK.jumpRatio * jump.noiseSeconds ? jump : undefined,
-    sawtoothSeconds: Math.max(hiddenSeconds, startingSeconds, largest) * (1 + LINK.toothSlack),
+    sawtoothSeconds: Math.max(levelGapSeconds, startingSeconds, largest) * (1 + LINK.toothSlack),
   };
 }
 

@@ -24,6 +24,11 @@ export class LiveFit {
     return this.binner.packetSamples;
   }
 
+  /** Its bins are still short, and its rate is too unsure to go by for long. */
+  get isYoung(): boolean {
+    return !this.binner.isFullSize;
+  }
+
   /** A line too steep for any clock may follow a draining backlog, so no arrival is judged by it. */
   get isTooSteep(): boolean {
     return Math.abs(this.estimate.slope) > MAX_RATE_ERROR;
@@ -37,7 +42,7 @@ export class LiveFit {
     const { recent, estimate } = this;
     recent.push(burst);
     const staleSeconds = burst.deviceSeconds - this.fittedSeconds;
-    if (!this.binner.isFullSize) {
+    if (this.isYoung) {
       this.isDue ||= staleSeconds > spanSeconds(recent) / BINS.minCount;
     } else if (this.binner.add(burst, this.clockSlope)) {
       this.isDue ||= staleSeconds > WINDOWS.staleShare * estimate.reachSeconds;
@@ -59,7 +64,7 @@ export class LiveFit {
       if (burst.deviceSeconds >= fromSeconds) burst.offsetSeconds -= seconds;
     this.isDue = true;
     this.binsSinceLink = Infinity;
-    if (!binner.isFullSize) return;
+    if (this.isYoung) return;
     const isRecent = fromSeconds > recent[recent.length >> 3]!.deviceSeconds;
     const againSeconds = binner.rewind(isRecent ? fromSeconds : recent.at(-1)!.deviceSeconds);
     for (const bin of binner.bins)
@@ -71,9 +76,8 @@ export class LiveFit {
   /** Fits anew, if enough has come since the last time. */
   update(): void {
     if (!this.isDue) return;
-    const { recent } = this;
+    const { recent, isYoung } = this;
     const slope = this.clockSlope;
-    const isYoung = !this.binner.isFullSize;
     if (isYoung) {
       this.binner = new Binner(this.rateHz, {
         seconds: spanSeconds(recent),

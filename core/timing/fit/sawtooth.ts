@@ -12,6 +12,9 @@ import {
   type Point,
 } from "./points.js";
 
+/** The slopes at which the posterior is evaluated. */
+const POSTERIOR_STEPS = 64;
+
 /** How often the bins come down to the line after they have been well above it. */
 export function countTeeth(bins: readonly Bin[], line: Line, link: Link): number {
   let teeth = 0;
@@ -26,24 +29,19 @@ export function countTeeth(bins: readonly Bin[], line: Line, link: Link): number
 
 /**
  * The clock's line runs under all bins, and no more than a tooth under any. With one jump in the
- * window, many slopes do that, and the hull is the most extreme of them. Gives the likeliest ones.
+ * window, many slopes do that, and the hull is the most extreme of them. Gives the likeliest one.
  */
-export function slopesBetweenTeeth(
-  bins: readonly Bin[],
-  line: Line,
-  link: Link,
-): { least: number; most: number } | undefined {
+export function slopeBetweenTeeth(bins: readonly Bin[], line: Line, link: Link): number {
   const toothSeconds = Math.abs(link.jump?.seconds ?? Infinity);
-  if (toothSeconds > LINK.maxSlotSeconds) return undefined;
+  if (toothSeconds > LINK.maxSlotSeconds) return line.slope;
   const tops = baselineOf(
     bins.filter((bin) => bin.weight === 1),
     line,
   );
-  if (!tops.some((top) => heightAbove(line, top) > toothSeconds / 2)) return undefined;
+  if (!tops.some((top) => heightAbove(line, top) > toothSeconds / 2)) return line.slope;
   const lower = lowerHull(bins);
   const upper = lowerHull(tops.map(mirror)).map(mirror);
-  const slackSeconds = toothSeconds * LINK.toothSlack;
-  const heightSeconds = toothSeconds + slackSeconds;
+  const heightSeconds = toothSeconds * (1 + LINK.toothSlack);
   let [least, most] = [-Infinity, Infinity];
   for (const top of upper) {
     const lowered = {
@@ -57,18 +55,40 @@ export function slopesBetweenTeeth(
         most = Math.min(most, slopeBetween(lowered, corner));
     }
   }
-  if (!(most >= least && (most - least) * spanSeconds(bins) < 4 * heightSeconds)) return undefined;
-  const margin = (2 * slackSeconds) / spanSeconds(bins);
-  const middle = likeliest(least, most);
-  return { least: Math.max(least, middle - margin), most: Math.min(most, middle + margin) };
+  const leewaySeconds = (most - least) * spanSeconds(bins);
+  if (!(leewaySeconds >= 0 && leewaySeconds < 4 * heightSeconds)) return line.slope;
+  const roomSeconds = Math.min(line.slope - least, most - line.slope) * spanSeconds(bins);
+  const isPinned = leewaySeconds < toothSeconds;
+  const isExtreme = roomSeconds <= 3 * LINK.toothSlack * toothSeconds;
+  // Teeth that last only seconds, as an EPOC's on Windows' tick, are soon complete, and then the hull is right.
+  const isQuick =
+    most - least > WINDOWS.rateTolerance &&
+    Math.abs(line.slope) < WINDOWS.coverageFactor * WINDOWS.rateTolerance;
+  if (isPinned || !isExtreme || isQuick) return Math.max(least, Math.min(most, line.slope));
+  return link.jump!.seconds < 0 ? likeliest(most, least) : likeliest(least, most);
 }
 
-/** The slope that halves a crystal's Cauchy prior between two others, or else their mean. */
-function likeliest(least: number, most: number): number {
-  // Only a jump that came soon allows a large error, and a crystal would seldom have made one so soon.
-  if (Math.max(-least, most) > WINDOWS.usualRateError) return (least + most) / 2;
-  const scale = WINDOWS.crystalRateError;
-  return scale * Math.tan((Math.atan(least / scale) + Math.atan(most / scale)) / 2);
+/**
+ * The median of the posterior between the slope that keeps in step with the link and the furthest one.
+ * The further a clock is out of step, the likelier it was to jump at all.
+ */
+function likeliest(inStep: number, furthest: number): number {
+  const slopeAt = (share: number): number => inStep + share * (furthest - inStep);
+  let sum = 0;
+  const sums = Array.from({ length: POSTERIOR_STEPS }, (_, step) => {
+    const share = (step + 0.5) / POSTERIOR_STEPS;
+    return (sum += share * priorDensity(slopeAt(share)));
+  });
+  const step = sums.findIndex((partial) => partial >= sum / 2);
+  const before = sums[step - 1] ?? 0;
+  return slopeAt((step + (sum / 2 - before) / (sums[step]! - before)) / POSTERIOR_STEPS);
+}
+
+/** Half of all clocks are crystals, and the others are far less exact. */
+function priorDensity(slope: number): number {
+  const { crystalRateError, rateTolerance } = WINDOWS;
+  const crystals = Math.exp(-((slope / crystalRateError) ** 2) / 2) / crystalRateError;
+  return crystals + rateTolerance / (rateTolerance ** 2 + slope ** 2);
 }
 
 /** The lowest of each three points in a row, which leaves out brief disturbances. */

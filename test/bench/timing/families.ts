@@ -6,8 +6,8 @@ import { stampLive, stampWithHindsight } from "../../../core/timing/hindsight.js
 import { clockOf } from "../../core/timing/scenarios.js";
 
 /** The fit was tuned on seeds under 1000. */
-const FIRST_SEED = Number(process.env.TIMING_SEED ?? 3001);
-const SEEDS = 8;
+const FIRST_SEED = Number(process.env.TIMING_SEED ?? 5001);
+const SEEDS = 24;
 
 interface Score {
   p95: number;

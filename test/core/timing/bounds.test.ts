@@ -113,3 +113,14 @@ test.each([0, 1, 2, 5])("a log of %i samples gets finite, rising stamps", (lengt
     expect(uncertaintiesSeconds.every((bound) => bound > 0.01 && bound < 1)).toBe(true);
   }
 });
+
+test.each([30, -30])(
+  "one jump in the delay tells the direction of a drift of %i ppm",
+  (driftPpm) => {
+    // The wait for a slot creeps by 10 ms in 333 s, so a run holds one jump.
+    const link = { rateHz: 100, packet: 1, wrap: 65536, slotMs: 10, jitterMs: 0.1, seconds: 250 };
+    const [, { p95Ms, report }] = judge({ ...link, driftPpm, slotPhaseMs: 5 });
+    expect(Math.abs(report.driftPpm - driftPpm)).toBeLessThan(10);
+    expect(p95Ms).toBeLessThan(1.2);
+  },
+);

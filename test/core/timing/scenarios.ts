@@ -24,6 +24,7 @@ export interface Scenario {
   softMs?: number;
   /** Packets leave only at multiples of this. */
   slotMs?: number;
+  slotPhaseMs?: number;
   /** The host reads only at multiples of this. */
   hostTickMs?: number;
   /** From then on the link's least delay is longer by this much. */
@@ -36,6 +37,8 @@ export interface Scenario {
   stalls?: Span[];
   /** A backlog of about 80 ms comes and goes. */
   congestion?: Span[];
+  /** The host takes about 20 ms more to read a packet. */
+  busy?: Span[];
   /** The device is off for a while, then counts from 0. */
   restarts?: Span[];
   /** The host's clock stands still, and what the device sends is lost. */
@@ -85,8 +88,12 @@ export function* packetsOf(scenario: Scenario) {
     )
       continue;
 
-    const ready = Math.max(now + backlog, heldUntil);
-    const sent = slotMs ? (Math.ceil((ready * 1000) / slotMs) * slotMs) / 1000 : ready;
+    const busySeconds = during(scenario.busy) ? 0.02 * random.exponential() : 0;
+    const ready = Math.max(now + backlog + busySeconds, heldUntil);
+    const { slotPhaseMs = 0 } = scenario;
+    const sent = slotMs
+      ? (Math.ceil((ready * 1000 + slotPhaseMs) / slotMs) * slotMs - slotPhaseMs) / 1000
+      : ready;
     const delay =
       LEAST_DELAY_SECONDS + (jitterMs * random.exponential() + softMs * random.normal()) / 1000;
     const slept = (scenario.sleeps ?? []).reduce(

@@ -1,7 +1,9 @@
 // A busy computer stalls a bridge most often as it starts, when neither rate nor wrap is known.
 import { expect, test } from "vitest";
 import { createCompensator } from "../../../core/timing/compensator.js";
+import { stampLive } from "../../../core/timing/hindsight.js";
 import { largest, stepsOf } from "./drive.js";
+import { LEAST_DELAY_SECONDS, clockOf, traceOf, type Scenario } from "./scenarios.js";
 
 const PERIOD_SECONDS = 1 / 126.89;
 
@@ -40,4 +42,23 @@ test.each([
   expect(Math.abs(errorSeconds)).toBeLessThan(PERIOD_SECONDS);
   expect(report).toMatchObject({ lostSamples: 0, duplicateSamples: 0, restarts: 0 });
   expect([...problems]).toEqual([undefined]);
+});
+
+const EPOC = { rateHz: 128, wrap: 128, driftPpm: -8693, jitterMs: 2, seconds: 20 };
+
+test.each<[string, Partial<Scenario>, number]>([
+  ["on Windows' tick", { hostTickMs: 15.625 }, 5],
+  ["on a host that is busy from its third second", { busy: [[2.5, 14]] }, 4],
+  ["on a busy host that stalls", { busy: [[0, 8]], stalls: [[1.2, 1]] }, 5],
+])("an EPOC that starts %s keeps within a sample", (_, faults, fromSeconds) => {
+  for (let seed = 1; seed <= 12; seed++) {
+    // The phase against the tick depends on the rate.
+    const scenario = { ...EPOC, ...faults, seed, driftPpm: EPOC.driftPpm + 40 * seed };
+    const trace = traceOf(scenario);
+    const { stampsSeconds } = stampLive(trace, clockOf(scenario));
+    const errors = Array.from(trace.truth, (taken, index) =>
+      Math.abs(stampsSeconds[index] - taken - LEAST_DELAY_SECONDS),
+    );
+    expect(largest(errors.slice(fromSeconds * 128)), `seed ${seed}`).toBeLessThan(PERIOD_SECONDS);
+  }
 });

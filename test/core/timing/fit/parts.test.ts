@@ -33,6 +33,7 @@ const binsOf = (
     samplesPerBurst: 4,
     spreadSeconds: 0.001,
     levelGapSeconds: 0,
+    isOnTick: false,
     weight: 1,
     ...more(second),
   }));
@@ -209,7 +210,7 @@ describe("the link", () => {
     expect(softnessMs(0.1)).toBeLessThan(0.3);
   });
 
-  test("can hide no more between its levels than a clock drifts in the time seen", () => {
+  test("can hide the gap between its levels, however short it has been seen", () => {
     const hiddenMs = (length: number) =>
       describeLink(
         binsOf(
@@ -218,7 +219,10 @@ describe("the link", () => {
           () => ({ levelGapSeconds: 0.015 }),
         ),
       ).sawtoothSeconds * 1000;
-    expect([hiddenMs(21), hiddenMs(100)]).toEqual([expect.closeTo(11, 6), expect.closeTo(16.5, 6)]);
+    expect([hiddenMs(21), hiddenMs(100)]).toEqual([
+      expect.closeTo(16.5, 6),
+      expect.closeTo(16.5, 6),
+    ]);
   });
 });
 
@@ -237,10 +241,10 @@ describe("the envelope", () => {
     expect(envelope.reachSeconds).toBeCloseTo(100, 1);
   });
 
-  test.each([1, -1])("takes the middle of the slopes that one jump allows (%i)", (sign) => {
+  test.each([1, -1])("takes the likeliest of the slopes that one jump allows (%i)", (sign) => {
     const envelope = fit(binsOf(300, (second) => (second < 100 ? 0 : 5 * sign)));
-    // They lie between 0 and 25 ppm.
-    expect(Math.abs(envelope.slope * 1e6 * sign - 12.5)).toBeLessThan(5);
+    // They lie between 0 and 25 ppm, and a jump is likelier in proportion: the median is 25 / √2.
+    expect(Math.abs(envelope.slope * 1e6 * sign - 17.7)).toBeLessThan(1);
     expect(envelope.biasSeconds).toBeGreaterThan(0.005);
   });
 
