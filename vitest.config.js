@@ -7,8 +7,10 @@ const shared = {
   hookTimeout: 120_000,
 };
 // `npm test` is all but these folders, which need more than Node, or minutes.
-const OWN_SUITES = ["end-to-end", "released", "interop", "browser", "windows"];
+const OWN_SUITES = ["end-to-end", "real-time", "released", "interop", "browser", "windows"];
 const EXTRAS = {
+  // These judge alignment to the sample on the real clock, so no other test may keep the host busy.
+  "real-time": { fileParallelism: false },
   // Wine takes seconds of CPU to start a process, which would stall the demo beside it.
   windows: {
     globalSetup: "test/windows/global-setup.js",

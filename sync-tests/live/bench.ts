@@ -39,7 +39,9 @@ function withMember(
   added: Pick<KitMember, "device" | "settings" | "emulation">,
 ): Kit {
   if (kit.members.some(({ label }) => label === name))
-    throw new UserError(`This test adds a device called "${name}". Give the kit's another name.`);
+    throw new UserError(
+      `This test adds a device called "${name}". Give the kit's device another name.`,
+    );
   const member = { ...added, label: name, common: { name }, place: kit.source };
   return { ...kit, members: [...kit.members, member] };
 }
@@ -89,7 +91,7 @@ export async function planBench(whole: Kit, options: BenchOptions): Promise<Benc
     }
     if (!waveInput || !hasWave) return member;
     const changes = Object.entries(waveInput).map(([key, value]) => `${key}: ${String(value)}`);
-    remarks.push(`To see the wave, ${label} runs this test with ${changes.join("; ")}.`);
+    remarks.push(`To record the test wave, ${label} runs this test with ${changes.join("; ")}.`);
     return { ...member, settings: { ...settings, ...waveInput } };
   });
   for (const [index, member] of members.entries()) {
@@ -99,7 +101,7 @@ export async function planBench(whole: Kit, options: BenchOptions): Promise<Benc
     // Its error repeats every second, so a 1 Hz wave would meet the same part of it at every edge.
     members[index] = { ...member, common: { ...member.common, compensation: "clock-fit" } };
     remarks.push(
-      `To measure its latency finely, ${member.label} runs this test with clock-fit compensation.`,
+      `To measure its latency precisely, ${member.label} runs this test with clock-fit compensation.`,
     );
   }
   let kit = { ...whole, members };
@@ -112,7 +114,7 @@ export async function planBench(whole: Kit, options: BenchOptions): Promise<Benc
   if (hasWave && !withoutPresets && amplifiers < 2) {
     const emulation = { ip: "127.0.0.9", driftPpm: -25, seed: 2 };
     kit = withMember(kit, AMPLIFIER_LABEL, { device: "beplus", settings: {}, emulation });
-    const job = amplifiers === 0 ? "as the reference" : "to compare with the kit's";
+    const job = amplifiers === 0 ? "as the reference" : "to compare with the kit's devices";
     remarks.push(`This rehearsal adds an emulated BE Plus ${job}. A real run will not have it.`);
   }
   const emulation = {

@@ -48,7 +48,9 @@ export function planTest(
   const pairs = choosePairs(test, recorded, { signals, markers }, choices);
   if (!pairs) {
     const needs =
-      test === "blink" ? "an EEG device and an eye tracker" : "two devices that see the wave";
+      test === "blink"
+        ? "an EEG device and an eye tracker"
+        : "two devices that receive the test wave";
     throw new UserError(
       `The ${test} test needs ${needs}. Add them to the kit, or choose with ${setting("reference")} and ${setting("targets")}.`,
     );

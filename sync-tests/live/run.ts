@@ -8,13 +8,12 @@ import { checkSync } from "../check.js";
 import type { SyncResult, SyncTest } from "../result.js";
 import { testRolesOf } from "./bench.js";
 import { planTest, type LiveChoices } from "./plan.js";
+import { untilSettled } from "./settle.js";
 import { Rig, type RigOptions, type RigRecording, type RigStatus } from "../../kits/rig.js";
 
 export interface LiveTestOptions extends RigOptions, RigRecording {
   tests: readonly SyncTest[];
   choices?: LiveChoices;
-  /** An emulator delivers on the ticks of a timer like Windows'. */
-  emulatesCoarseTimer?: boolean;
   /** A few times a second. */
   onStatus?: (status: RigStatus) => void;
   /** The verdict so far, every few seconds, from when there is one. */
@@ -29,12 +28,6 @@ export interface LiveTestResult {
 }
 
 const STATUS_EVERY_SECONDS = 0.25;
-/** A clock fit knows least in its first seconds, when the kit's start also keeps the host busy. */
-const SETTLE_SECONDS = 8;
-/** Where the latencies are preset, nothing is being measured, and a quick start matters more. */
-const PRESET_SETTLE_SECONDS = 4;
-/** On Windows' coarse timer, the fit may take up to 14 s to tell an EPOC's drift from the timer's ticks. */
-const COARSE_TIMER_SETTLE_SECONDS = 18;
 const LEAST_INTERIM_SECONDS = 2;
 /** Judging a growing file takes ever longer, and must leave the processor to the devices. */
 const INTERIM_SHARE_OF_TIME = 0.1;
@@ -93,7 +86,7 @@ export async function runLiveTest(
   options: LiveTestOptions,
 ): Promise<LiveTestResult | undefined> {
   if (!isXdfName(options.path))
-    throw new UserError(`A sync test is recorded as XDF. Let ${options.path} end in .xdf.`);
+    throw new UserError(`A sync test is recorded as XDF. ${options.path} must end in .xdf.`);
   await planOutput({ path: options.path });
   const rig = await Rig.start(kit, options);
   const stopReporting = every(hostClock, STATUS_EVERY_SECONDS, () =>
@@ -102,15 +95,13 @@ export async function runLiveTest(
   const recorded = new AbortController();
   // The running lag is a convenience, and no fault in it may cost the recording.
   const following = followLag(rig, options, recorded.signal).catch((error: unknown) =>
-    options.onNotice(`The running lag cannot be shown: ${messageOf(error)}`),
+    options.onNotice(`The current lag cannot be shown: ${messageOf(error)}`),
   );
   let members: MemberStatus[];
   try {
     await rig.kit.untilStreaming(options.waitSeconds, options.signal);
-    const isPreset = options.emulation && !options.withoutPresets;
-    const usualSeconds = isPreset ? PRESET_SETTLE_SECONDS : SETTLE_SECONDS;
-    const isCoarse = options.emulatesCoarseTimer === true || process.platform === "win32";
-    await sleep(hostClock, isCoarse ? COARSE_TIMER_SETTLE_SECONDS : usualSeconds, options.signal);
+    options.onNotice("Waiting for the devices' timing to settle.");
+    await untilSettled(() => rig.status().members, hostClock, options.signal);
     if (!(await rig.record(options))) return undefined;
     members = rig.status().members;
   } finally {

@@ -4,9 +4,10 @@ import { runCli } from "../support/processes.js";
 import { scratchFolder, scratchPath } from "../support/scratch.js";
 
 // Alignment to the sample is shown on the simulated clock, by the fixtures. Here the host may be busy.
+// The emulated blinks vary, and fewer than about 15 may scatter too widely for a verdict.
 test("an emulated kit runs the published pairs and the blink test", async () => {
   const junit = scratchPath("junit.xml");
-  const flags = ["--emulate", "--duration", "21", "--out", scratchFolder(), "--junit", junit];
+  const flags = ["--emulate", "--duration", "45", "--out", scratchFolder(), "--junit", junit];
   flags.push("--tolerance-ms", "100");
   const { code, stdout, stderr } = await runCli(["sync", "run", "lightweight", ...flags, "--json"]);
   const { verdict, pairs, recording, reports } = JSON.parse(stdout);
@@ -18,7 +19,7 @@ test("an emulated kit runs the published pairs and the blink test", async () => 
     "iViewX pass",
   ]);
   expect([code, verdict]).toEqual([0, "pass"]);
-  expect(stderr).toMatch(/Recorder: recording, \d+ of 21 s/);
+  expect(stderr).toMatch(/Recorder: recording, \d+ of 45 s/);
   expect([recording, ...reports].map(existsSync)).toEqual([true, true, true]);
   expect(readFileSync(junit, "utf8").match(/<testcase /g)).toHaveLength(pairs.length);
 });

@@ -17,8 +17,7 @@ function kitOf(device: string) {
   return windowsPath(path);
 }
 
-// The demo runs in real time, and rightly fails when the computer stalls. A fault of ours fails every run.
-test("the demo passes", { retry: 2 }, async () => {
+test("the demo passes", async () => {
   const folder = scratchFolder();
   const args = ["demo", "--json", "--duration", "15", "--out", windowsPath(folder)];
   const { code, stdout } = await startWindowsCli(args).ended;

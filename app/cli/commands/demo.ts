@@ -57,7 +57,6 @@ async function run(flags: Flags): Promise<void> {
     durationSeconds: flags.duration,
     waitSeconds: DEVICE_WAIT_SECONDS,
     emulation: { wave: "square" },
-    emulatesCoarseTimer: flags.hostTickMs !== undefined,
     tests: ["square"],
     choices: { targets: ["EPOC:T7"] },
   });
