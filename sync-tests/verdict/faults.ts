@@ -2,6 +2,7 @@
 import { setting } from "../../core/setting-names.js";
 import { median } from "../../core/statistics.js";
 import { isOnComputerClock, provenanceOf } from "../../core/stream/provenance.js";
+import type { EdgeDirection } from "../events/edges.js";
 import { intervalsOf, usualStampErrorSeconds } from "../events/trace.js";
 import { LEAST_EVENTS, type Fault } from "../result.js";
 import { signed } from "../report/figures.js";
@@ -14,6 +15,8 @@ import { isComplete } from "./rule.js";
 /** A target with this many times the reference's events does not show the same wave. */
 const SURPLUS = 1.8;
 const OPPOSITE = { rising: "falling", falling: "rising" } as const;
+
+type Edges = [reference: EdgeDirection, target: EdgeDirection];
 
 export const FOREIGN_CLOCK_REMEDY =
   "Make its sender take time stamps from LSL's local_clock(), or let LSL set them. Then record again.";
@@ -73,11 +76,10 @@ function fitsBetter(other: Measurement, measured: Measurement, expectedMs: numbe
 export function invertedFault(pair: Pair, measured: Measurement): Fault | undefined {
   const { reference, target, edge, settings } = pair;
   if (reference.kind !== "edges" && target.kind !== "edges") return undefined;
-  const other =
-    target.kind === "edges"
-      ? measurePair(pair, edge, OPPOSITE[edge])
-      : measurePair(pair, OPPOSITE[edge], edge);
+  const edges: Edges = target.kind === "edges" ? [edge, OPPOSITE[edge]] : [OPPOSITE[edge], edge];
+  const other = measurePair(pair, ...edges);
   if (!fitsBetter(other, measured, Number(settings.expectOffsetMs) || 0)) return undefined;
+  if (surplusOf(pair, other, edges) !== undefined) return undefined;
   const changes = [
     ...(target.kind === "edges"
       ? [`${settings.invert ? "leave out" : "add"} ${setting("invert")}`]
@@ -94,20 +96,21 @@ export function invertedFault(pair: Pair, measured: Measurement): Fault | undefi
 }
 
 /** Among many more events than the reference has, partners are found even where nothing is shared. */
-function surplusOf(pair: Pair, measured: Measurement): number | undefined {
-  const { reference, target, edge, settings } = pair;
+function surplusOf(pair: Pair, measured: Measurement, edges: Edges): number | undefined {
+  const { reference, target, settings } = pair;
+  const [referenceEdge, targetEdge] = edges;
   const { toleranceMs, jitterMs, matched, startSeconds, series } = measured;
   const partnerAt = (at: number) =>
     startSeconds + series.atSeconds.at(at)! + series.lagsMs.at(at)! / 1000;
   // What the target shows before and after the run does not count.
-  const during = target.events[edge].seconds.filter(
+  const during = target.events[targetEdge].seconds.filter(
     (at) => at >= partnerAt(0) && at <= partnerAt(-1),
   );
-  const targetInterval = median(intervalsOf(during)) || intervalOf(target, edge);
-  const surplus = intervalOf(reference, edge) / targetInterval;
+  const targetInterval = median(intervalsOf(during)) || intervalOf(target, targetEdge);
+  const surplus = intervalOf(reference, referenceEdge) / targetInterval;
   if (!(surplus >= SURPLUS)) return undefined;
   // Other markers and chosen blinks may rightly stand for only some of the target's events.
-  const isEven = isPeriodic(reference.events[edge].seconds, toleranceMs / 1000);
+  const isEven = isPeriodic(reference.events[referenceEdge].seconds, toleranceMs / 1000);
   const restAreMarked = surplus * (reference.pickedShare ?? 1) < SURPLUS;
   const mayBeSome = reference.kind !== "edges" && (!isEven || restAreMarked);
   const chance = ((2 * Math.max(toleranceMs, jitterMs)) / 1000 / targetInterval) ** (matched - 1);
@@ -117,7 +120,7 @@ function surplusOf(pair: Pair, measured: Measurement): number | undefined {
 /** Where this applies, the matches are chance, and the pair has no lag. */
 export function unrelatedFault(pair: Pair, measured: Measurement): Fault | undefined {
   const { reference, target, edge } = pair;
-  const surplus = measured.assessment && surplusOf(pair, measured);
+  const surplus = measured.assessment && surplusOf(pair, measured, [edge, edge]);
   // Markers of several kinds fit badly for a reason of their own.
   const isMixed = reference.mixedMarkers !== undefined && !isComplete(measured);
   if (surplus === undefined && (!measured.isUnrelated || isMixed)) return undefined;
