@@ -279,4 +279,18 @@ describe("blinks", () => {
     expect(found.maxErrorMs).toBeCloseTo(3000);
     expect(passes(found)).toBe(false);
   });
+
+  test("that are late by the time between them are found at every such lag", () => {
+    const eeg = [...TIMES, 270, 273.9, 276.8, 279.8, 283.8, 286.5];
+    for (let lag = 2.5; lag < 4.5; lag += 0.05) {
+      const gaze = eeg.map((at) => (at >= 270 ? at + lag : at));
+      expect(compareBlinks(blinks(eeg), blinks(gaze)).maxErrorMs).toBeCloseTo(1000 * lag);
+    }
+  });
+
+  test("that are evenly spaced keep their own partners where each side misses some", () => {
+    const cued = TIMES.map((_, blink) => 100 + 4 * blink);
+    const without = (...missed: number[]) => blinks(cued.filter((_, at) => !missed.includes(at)));
+    expect(compareBlinks(without(14), without(10, 12)).maxErrorMs).toBeCloseTo(0);
+  });
 });
