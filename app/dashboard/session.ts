@@ -168,7 +168,9 @@ export class Session {
   /** A marker that could not reach the file is refused, never dropped. */
   mark(text: string, pressedHostSeconds?: number, oldestSeconds = OLDEST_PRESS_SECONDS): void {
     if (!this.running || !this.status().isReady)
-      throw new UserError(`The marker "${text}" was not stored, because nothing is being recorded.`);
+      throw new UserError(
+        `The marker "${text}" was not stored, because nothing is being recorded.`,
+      );
     const nowSeconds = this.context.transport.clock.nowSeconds();
     const ageSeconds = nowSeconds - (pressedHostSeconds ?? nowSeconds);
     const isBelieved = ageSeconds >= 0 && ageSeconds <= oldestSeconds;

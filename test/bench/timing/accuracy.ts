@@ -12,6 +12,7 @@ import {
   clockOf,
   score,
   traceOf,
+  type Scenario,
 } from "../../core/timing/scenarios.js";
 import { TRACES, readTrace } from "../../interop/traces.js";
 import { PYTHON, verdict } from "../lsl/programs.js";
@@ -78,11 +79,17 @@ export async function besidePeers(folder: string): Promise<string[][]> {
 
 /** Only the link's least delay is taken off, since a median over the later minutes is not yet known. */
 export function firstSeconds(): string[][] {
-  const rows = Object.entries(KINDS).map(([name, kind]) => {
+  const epoc = { rateHz: 128, wrap: 128, driftPpm: -8693, jitterMs: 2 };
+  const kinds: Record<string, Scenario> = {
+    ...KINDS,
+    "EPOC on Windows' tick": { ...epoc, hostTickMs: 15.625, wanderPpm: 40 },
+    "EPOC, busy host and a stall": { ...epoc, busy: [[0, 12]], stalls: [[2, 1]] },
+  };
+  const rows = Object.entries(kinds).map(([name, kind]) => {
     const runs = Array.from({ length: OPENING_SEEDS }, (_, seed) => {
       const trace = traceOf({ ...kind, seed: seed + 1, seconds: 31 });
       const { stampsSeconds } = stampLive(trace, clockOf(kind));
-      return [1, 5, 30].map((seconds) => {
+      return [1, 5, 10, 30].map((seconds) => {
         const at = trace.truth.findIndex((time) => time >= trace.truth[0] + seconds);
         return Math.abs(stampsSeconds[at] - LEAST_DELAY_SECONDS - trace.truth[at]) * 1000;
       });
@@ -98,7 +105,7 @@ export function firstSeconds(): string[][] {
           ),
         )
         .join(" / ");
-    return [name, cell(0), cell(1), cell(2)];
+    return [name, cell(0), cell(1), cell(2), cell(3)];
   });
-  return [["median / p95 error, ms", "after 1 s", "5 s", "30 s"], ...rows];
+  return [["median / p95 error, ms", "after 1 s", "5 s", "10 s", "30 s"], ...rows];
 }
