@@ -138,11 +138,8 @@ export class TimeLine {
 
   /** Packets in step with the host's tick wait for some part of it. Until a jump shows which, half is the best guess. */
   private get waitForTickSeconds(): number {
-    const { levelGapSeconds, leastSpreadSeconds, jump } = this.fit.link;
-    const isInStep =
-      leastSpreadSeconds < LINK.tickScatterSeconds &&
-      levelGapSeconds === LINK.hostTickSeconds &&
-      this.packetSeconds > LINK.hostTickSeconds;
+    const { isInStepWithTick, jump } = this.fit.link;
+    const isInStep = isInStepWithTick && this.packetSeconds > LINK.hostTickSeconds;
     const hasJumped = Math.abs(jump?.seconds ?? 0) > LINK.tickScatterSeconds;
     return isInStep && !hasJumped ? LINK.hostTickSeconds / 2 : 0;
   }

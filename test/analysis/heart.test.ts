@@ -141,5 +141,5 @@ test.each(["PPG", "ECG"] as const)("while a %s sensor is loose, the rate is with
 });
 
 test("a rate too low for beats is refused", () => {
-  expect(() => follow("ECG", 50, new Float64Array(9))).toThrow(/beats in ECG need 100 Hz/);
+  expect(() => follow("ECG", 50, new Float64Array(9))).toThrow(/beats in ECG needs 100 Hz/);
 });

@@ -18,6 +18,8 @@ export interface Link {
   scatterSeconds: number;
   /** The gap between the levels of delay that time slots make, or 0. */
   levelGapSeconds: number;
+  /** Packets have kept in step with the host's tick, and still do. */
+  isInStepWithTick: boolean;
   /** The largest jump in the minimum delay, if it stands out. */
   jump: Jump | undefined;
   /** How far the minimum delay may creep, and then jump back. */
@@ -116,6 +118,9 @@ export function describeLink(bins: readonly Bin[]): Link {
     ),
     scatterSeconds,
     levelGapSeconds,
+    isInStepWithTick:
+      calm.leastSpreadSeconds < LINK.tickScatterSeconds &&
+      [levelGapSeconds, bins.at(-1)!.levelGapSeconds].every((gap) => gap === LINK.hostTickSeconds),
     jump: jump && largest > LINK.jumpRatio * jump.noiseSeconds ? jump : undefined,
     sawtoothSeconds: Math.max(levelGapSeconds, startingSeconds, largest) * (1 + LINK.toothSlack),
   };

@@ -65,7 +65,10 @@ export function slopeBetweenTeeth(bins: readonly Bin[], line: Line, link: Link):
     most - least > WINDOWS.rateTolerance &&
     Math.abs(line.slope) < WINDOWS.coverageFactor * WINDOWS.rateTolerance;
   if (isPinned || !isExtreme || isQuick) return Math.max(least, Math.min(most, line.slope));
-  return link.jump!.seconds < 0 ? likeliest(most, least) : likeliest(least, most);
+  // The slack has widened the range at both ends.
+  const excess = ((most - least) * LINK.toothSlack) / (1 + 2 * LINK.toothSlack);
+  const [low, high] = [least + excess, most - excess];
+  return link.jump!.seconds < 0 ? likeliest(high, low) : likeliest(low, high);
 }
 
 /**

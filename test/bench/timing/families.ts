@@ -6,7 +6,7 @@ import { stampLive, stampWithHindsight } from "../../../core/timing/hindsight.js
 import { clockOf } from "../../core/timing/scenarios.js";
 
 /** The fit was tuned on seeds under 1000. */
-const FIRST_SEED = Number(process.env.TIMING_SEED ?? 5001);
+const FIRST_SEED = Number(process.env.TIMING_SEED ?? 6001);
 const SEEDS = 24;
 
 interface Score {

@@ -378,3 +378,18 @@ describe("a change of level", () => {
     expect(measureChange(bursts, 192, FLAT, link).noiseSeconds).toBeCloseTo(0.01 * (1 + 4 / 7), 9);
   });
 });
+
+test("a link that kept in step with the host's tick only for a while is not on it", () => {
+  const isInStep = (untilSecond: number) =>
+    describeLink(
+      binsOf(
+        60,
+        () => 0,
+        (second) => ({
+          spreadSeconds: 0.0002,
+          levelGapSeconds: second < untilSecond ? 0.015625 : 0,
+        }),
+      ),
+    ).isInStepWithTick;
+  expect([isInStep(60), isInStep(30)]).toEqual([true, false]);
+});
