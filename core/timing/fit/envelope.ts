@@ -1,3 +1,4 @@
+import { MAX_RATE_ERROR } from "../rate-limits.js";
 import { LINK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import type { Link } from "./link.js";
@@ -37,12 +38,13 @@ export function fitEnvelope(bins: readonly Bin[], link: Link): Envelope {
     push = pushOn(line, bins, softnessSeconds);
   }
 
-  // A bin that lies higher than any tooth was stalled, and its height says nothing of the line.
+  // A bin far above a line that a clock could make was stalled. Above a steeper one, it casts doubt on it.
+  const maxHeight = Math.abs(line.slope) > MAX_RATE_ERROR ? Infinity : LINK.maxSlotSeconds;
   let meanHeight = 0;
-  for (const bin of bins)
-    meanHeight +=
-      (bin.weight * Math.min(LINK.maxSlotSeconds, Math.abs(heightAbove(line, bin) - push.height))) /
-      weight;
+  for (const bin of bins) {
+    const height = Math.abs(heightAbove(line, bin) - push.height);
+    meanHeight += (bin.weight * Math.min(maxHeight, height)) / weight;
+  }
   const offsetSd =
     Math.max(softnessSeconds, link.scatterSeconds) *
       Math.sqrt(Math.max(0, push.concentration - 1 / bins.length)) +
