@@ -18,7 +18,7 @@ export interface Link {
   scatterSeconds: number;
   /** The gap between the levels of delay that time slots make, or 0. */
   levelGapSeconds: number;
-  /** Packets have kept in step with the host's tick, and still do. */
+  /** Packets keep in step with the host's tick, or did so for most of the time. */
   isInStepWithTick: boolean;
   /** The largest jump in the minimum delay, if it stands out. */
   jump: Jump | undefined;
@@ -120,11 +120,14 @@ export function describeLink(bins: readonly Bin[]): Link {
     levelGapSeconds,
     isInStepWithTick:
       calm.leastSpreadSeconds < LINK.tickScatterSeconds &&
-      [levelGapSeconds, bins.at(-1)!.levelGapSeconds].every((gap) => gap === LINK.hostTickSeconds),
+      levelGapSeconds === LINK.hostTickSeconds &&
+      (isInStep(bins.at(-1)!) || 2 * bins.filter(isInStep).length > bins.length),
     jump: jump && largest > LINK.jumpRatio * jump.noiseSeconds ? jump : undefined,
     sawtoothSeconds: Math.max(levelGapSeconds, startingSeconds, largest) * (1 + LINK.toothSlack),
   };
 }
+
+const isInStep = (bin: Bin): boolean => bin.levelGapSeconds === LINK.hostTickSeconds;
 
 /** The least mean of three bins in a row. Bins too small to show a spread all pass for calm. */
 function calmest(bins: readonly Bin[], valueOf: (bin: Bin) => number): number {

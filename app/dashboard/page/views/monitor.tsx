@@ -25,8 +25,7 @@ function healthOf(stream: StreamStatus, state: DashboardState): Health {
   const { name, holdsMarkers, samples } = stream;
   if (stream.state === "connecting") return { name, tone: "wait", text: "connecting" };
   if (stream.stampFaults.length > 0) return { name, tone: "bad", text: "bad time stamps" };
-  if (stream.state === "lost" && holdsMarkers)
-    return { name, tone: "wait", text: `ended, ${counted(samples, "marker")}` };
+  if (stream.hasEnded) return { name, tone: "wait", text: `ended, ${counted(samples, "marker")}` };
   if (stream.state !== "recording") return { name, tone: "bad", text: "no data" };
   if (stream.clock === "foreign" || stream.clock === "unsynchronized")
     return { name, tone: "warn", text: "clock not synchronized" };

@@ -391,5 +391,5 @@ test("a link that kept in step with the host's tick only for a while is not on i
         }),
       ),
     ).isInStepWithTick;
-  expect([isInStep(60), isInStep(30)]).toEqual([true, false]);
+  expect([60, 40, 20].map(isInStep)).toEqual([true, true, false]);
 });
