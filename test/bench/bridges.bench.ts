@@ -52,6 +52,8 @@ const BARE_BLE = `const [consumer, device] = [1, 2].map((at) => require("net").c
 device.on("data", (bytes) => consumer.write(bytes)).write(process.argv[3], "hex");`;
 
 const transport = await openTransport();
+// Each watched process is ended on exit.
+process.setMaxListeners(0);
 
 function startWatched(label: string, args: string[], env: object, countSamples: () => number) {
   const probe = `--import=data:text/javascript,${encodeURIComponent(PROBE)}`;
