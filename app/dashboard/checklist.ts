@@ -39,9 +39,13 @@ export function chosenStreams(streams: readonly StreamState[], form: Form): Stre
   );
 }
 
+/** A lost signal is a fault of its own, under "Rates". */
+const isGone = ({ holdsMarkers, live }: StreamState): boolean =>
+  holdsMarkers && live?.state === "lost";
+
 export function missingStreams(streams: readonly StreamState[], form: Form): string[] {
   return form.required.filter(
-    (label) => !streams.some((stream) => isListed([label], stream) && !hasEnded(stream)),
+    (label) => !streams.some((stream) => isListed([label], stream) && !isGone(stream)),
   );
 }
 
@@ -58,11 +62,6 @@ function checkStreams(chosen: StreamState[], form: Form): Check {
     };
   const required = form.required.length > 0 ? ", including all required ones" : "";
   return { name, state: "passed", detail: `${counted(chosen.length, "stream")}${required}.` };
-}
-
-/** A program that sends only markers may end at any time. */
-export function hasEnded({ holdsMarkers, live }: StreamState): boolean {
-  return holdsMarkers && live?.state === "lost";
 }
 
 /** Markers and a bridge's reports on its timing keep to no rate, so the checks do not receive them. */

@@ -60,6 +60,8 @@ export interface StreamState {
   /** Only while it is being received. */
   live?: {
     state: "connecting" | "flowing" | "silent" | "lost";
+    /** Its sender sends only markers and has closed it, which it may do at any time. */
+    hasEnded?: boolean;
     /** The true rate, by the recorder's own rule. */
     rateHz: number | null;
     /** Since it has been received here. */

@@ -91,7 +91,7 @@ export class Tap {
 
   status(): NonNullable<StreamState["live"]> {
     const { connections, overview, header } = this;
-    const { state, effectiveRateHz, gaps, gapSeconds } = this.health.status(0);
+    const { state, hasEnded, effectiveRateHz, gaps, gapSeconds } = this.health.status(0);
     const nowSeconds = this.transport.clock.nowSeconds();
     const seconds = this.arrivedSeconds - this.connected.hostSeconds;
     const isAsDeclared = keepsItsRate(header.nominalRateHz, effectiveRateHz);
@@ -102,6 +102,7 @@ export class Tap {
     const sinceSeconds = nowSeconds - this.gaps.grewSeconds;
     return {
       state: state === "recording" ? "flowing" : state,
+      hasEnded,
       rateHz: hasRate ? effectiveRateHz : null,
       gaps,
       gapSeconds,

@@ -4,7 +4,6 @@ import { isTimingStream } from "../../../../core/stream/stream-kinds.js";
 import {
   MARKER_STREAM,
   chosenStreams,
-  hasEnded,
   isListed,
   isWatchedSignal,
   missingStreams,
@@ -28,7 +27,9 @@ function withStream(labels: readonly string[], stream: StreamState, isIn: boolea
 }
 
 function figures(stream: StreamState, state: DashboardState): (VNode | string)[] {
-  if (hasEnded(stream)) return ["ended", "–"];
+  if (stream.live?.hasEnded) return ["ended", "–"];
+  if (stream.holdsMarkers && stream.live?.state === "lost")
+    return [<Badge tone="bad">lost</Badge>, "–"];
   const { rate, loss } = streamFigures(state, stream);
   if (!rateFault(stream)) return [rate, loss];
   if (stream.live?.isLosing) return [rate, <Badge tone="bad">{loss}</Badge>];
