@@ -3,7 +3,7 @@ import { BurstJoiner } from "./fit/bursts.js";
 import { noiseBoundAt, slopeBound } from "./fit/estimate.js";
 import { MAX_RATE_ERROR, describeWrongRate } from "./rate-limits.js";
 import { TimeLine, type Interruption, type OffsetStep } from "./time-line.js";
-import { COUNTER, STEPS, WINDOWS } from "./tuning.js";
+import { CLOCKS, COUNTER, STEPS } from "./tuning.js";
 import type { Arrival, ClockReport, DeviceClock } from "./types.js";
 
 /**
@@ -127,7 +127,7 @@ export class ClockTracker {
     // A backlog that drains as the link opens looks like a far higher rate, and is no cause for alarm.
     const isRateFarOff =
       this.lastHostSeconds - this.originSeconds > STEPS.settleSeconds && this.isRateFarOff;
-    const isKnown = this.rateUncertaintyHz < WINDOWS.rateTolerance * this.rateHz || isRateFarOff;
+    const isKnown = this.rateUncertaintyHz < CLOCKS.rateTolerance * this.rateHz || isRateFarOff;
     const trueRateHz = isKnown ? 1 / this.periodSeconds : NaN;
     const problem = isRateFarOff
       ? describeWrongRate(trueRateHz, this.rateHz)

@@ -9,8 +9,9 @@ import {
   startOfLevel,
   type LevelChange,
 } from "./fit/steps.js";
+import { TickWait } from "./fit/tick-wait.js";
 import { MAX_RATE_ERROR } from "./rate-limits.js";
-import { BINS, LINK, STEPS } from "./tuning.js";
+import { BINS, LINK, STEPS, TICK } from "./tuning.js";
 
 /**
  * `loss`: samples went missing unseen, or were counted missing and were not. `clock`: the host's clock
@@ -50,6 +51,7 @@ export class TimeLine {
   /** The sum of the steps so far, by cause. */
   readonly stepSeconds: Record<StepCause, number> = { loss: 0, clock: 0, delay: 0 };
   private readonly fit: LiveFit;
+  private readonly tickWait = new TickWait();
   private step: OpenStep | undefined;
   private judgedJump: Jump | undefined;
   private checkedSeconds = -Infinity;
@@ -90,7 +92,7 @@ export class TimeLine {
     // A link that became far faster had a backlog before, and stamps must not stay behind by that.
     const { delay } = this.stepSeconds;
     const addedDelay = delay < -STEPS.minDelayChangeSeconds ? 0 : delay;
-    return this.arrivalOffsetAt(deviceSeconds) - addedDelay - this.waitForTickSeconds;
+    return this.arrivalOffsetAt(deviceSeconds) - addedDelay - this.tickWait.seconds;
   }
 
   boundAt(deviceSeconds: number): number {
@@ -117,6 +119,7 @@ export class TimeLine {
     if (this.isHeld(burst, height)) return;
     fit.update();
     this.takeMissedStep();
+    this.tickWait.update(fit.link, fit.estimate, this.packetSeconds);
   }
 
   /** The device has told of a loss. Returns how much of it a recent step had shown, and takes that back. */
@@ -134,14 +137,6 @@ export class TimeLine {
       boundSeconds: 0,
     });
     return shown;
-  }
-
-  /** Packets in step with the host's tick wait for some part of it. Until a jump shows which, half is the best guess. */
-  private get waitForTickSeconds(): number {
-    const { isInStepWithTick, jump } = this.fit.link;
-    const isInStep = isInStepWithTick && this.packetSeconds > LINK.hostTickSeconds;
-    const hasJumped = Math.abs(jump?.seconds ?? 0) > LINK.tickScatterSeconds;
-    return isInStep && !hasJumped ? LINK.hostTickSeconds / 2 : 0;
   }
 
   private get shiftSeconds(): number {
@@ -262,9 +257,16 @@ export class TimeLine {
     if (interruption === "restart" || (interruption && seconds < -STEPS.maxDelayChangeSeconds))
       return true;
     const { estimate, link, recent } = this.fit;
+    // A packet that takes several ticks waits a whole one more or less, or as long as before.
+    const isOffTick =
+      this.packetSeconds > TICK.seconds && Math.abs(seconds) < TICK.seconds - TICK.scatterSeconds;
+    const tickSeconds = link.isInStepWithTick && !isOffTick ? TICK.seconds : 0;
+    const biasSeconds = link.isInStepWithTick && isOffTick ? 0 : estimate.biasSeconds;
     // After an outage any step counts that the clock cannot have drifted meanwhile.
-    const driftSeconds = interruption ? boundAt(estimate, recent.at(-1)!.deviceSeconds) : 0;
-    const explained = Math.max(noiseSeconds, link.levelGapSeconds) + driftSeconds;
+    const driftSeconds = interruption
+      ? boundAt({ ...estimate, biasSeconds }, recent.at(-1)!.deviceSeconds)
+      : 0;
+    const explained = Math.max(noiseSeconds, link.levelGapSeconds, tickSeconds) + driftSeconds;
     const minSeconds = interruption ? 0 : this.minStepSeconds(seconds);
     return isSteady && Math.abs(seconds) > Math.max(minSeconds, STEPS.significance * explained);
   }

@@ -13,12 +13,29 @@ export const BINS = {
   minCount: 16,
 } as const;
 
+/** What the fit assumes of a device's clock. */
+export const CLOCKS = {
+  /** A crystal's usual error, and the weight of crystals against all other clocks. */
+  crystalRateError: 30e-6,
+  crystalOdds: 3,
+  /** About half of the others are closer to their nominal rate than this... */
+  usualRateError: 500e-6,
+  /** ...and most are within this. A rate that is known no better is not reported. */
+  rateTolerance: 0.005,
+  /** No clock's rate changes by more within a window. What bends further is a backlog. */
+  maxRateChange: 500e-6,
+  /** Enough slopes to resolve the crystals among those that one jump allows. */
+  posteriorSteps: 64,
+} as const;
+
 /** What the fit assumes of a link. */
 export const LINK = {
   /** A bin is congested if its delays spread this many times as widely as the calmest ones. */
   congestedRatio: 3,
-  /** Bursts this many times their usual size were held back. A radio's retries add less. */
-  batchedRatio: 1.2,
+  /** More delay than a busy host usually adds. This much more comes from the link. */
+  congestedSeconds: 0.015,
+  /** Bursts this many times their usual size were held back. A radio's retries and a busy host add less. */
+  batchedRatio: 1.5,
   /** Congestion is ignored for this long. If it lasts, the link has changed, and its bins count a little. */
   holdoverSeconds: 60,
   /** The minimum delay itself varies by about this much with the host's load. */
@@ -39,11 +56,19 @@ export const LINK = {
   maxSlotSeconds: 0.055,
   /** A link that has just opened may shed a backlog smoothly, with about this time constant. */
   startUpSeconds: 2,
-  /** Windows wakes a sleeping reader 64 times a second. */
-  hostTickSeconds: 0.015625,
-  /** Arrivals on its ticks scatter by less than this, and their rate is the host's own to within this. */
-  tickScatterSeconds: 0.001,
-  tickRateError: 3e-6,
+} as const;
+
+/** The timer on which Windows wakes a sleeping reader. */
+export const TICK = {
+  /** It runs 64 times a second. */
+  seconds: 0.015625,
+  /** Arrivals on its ticks scatter by less than this. */
+  scatterSeconds: 0.001,
+  /** Their rate is the host's own to within this. Noise does not take it past the second figure. */
+  rateError: 3e-6,
+  refutingRateError: 9e-6,
+  /** When stamps are moved for it: after an EPOC's first jump, and before a recording begins. */
+  decideSeconds: 20,
 } as const;
 
 /** The histogram in which a link's time slots show as separate levels of delay. */
@@ -77,18 +102,12 @@ export const WINDOWS = {
   coverageFactor: 3,
   /** Standard errors by which a longer window may differ from a shorter one. */
   agreementFactor: 2.5,
+  /** The same for a congested bin, which lies a little higher even with no backlog. */
+  congestedAgreementFactor: 6,
   /** A sawtooth can mislead by its whole height until the window holds this many teeth. */
   teethToTrust: 2,
-  /** No clock's rate changes by more within a window. What bends further is a backlog. */
-  maxRateChange: 500e-6,
   /** Live stamps can be off by a whole tooth. With hindsight they keep within about half of one. */
   hindsightBiasShare: 0.6,
-  /** A crystal's usual error. A clock that keeps in step with a link's slots for long is likely to be one. */
-  crystalRateError: 30e-6,
-  /** About half of all devices are closer to their nominal rate than this... */
-  usualRateError: 500e-6,
-  /** ...and most are within this. A rate that is known no better is not reported. */
-  rateTolerance: 0.005,
   /** Bins that spread this many times as widely as the calmest may lie higher for that reason. */
   excessRatio: 2,
   /** How late the very first arrival may be. */

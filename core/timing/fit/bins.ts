@@ -1,6 +1,7 @@
-import { BINS, LEVELS, LINK } from "../tuning.js";
+import { BINS, LEVELS } from "../tuning.js";
 import { DelayLevels } from "./levels.js";
 import { spanSeconds, type Burst, type Point } from "./points.js";
+import { areOnTick } from "./tick.js";
 
 /** About a second of arrivals, as the point of the least delayed one. */
 export interface Bin extends Point {
@@ -20,19 +21,6 @@ export interface Bin extends Point {
 
 const greatestCommonDivisor = (a: number, b: number): number =>
   b === 0 ? a : greatestCommonDivisor(b, a % b);
-
-/** Whether most arrived at one phase of the tick. The middle one always does, so two more must. */
-function areOnTick(bursts: readonly Burst[]): boolean {
-  const arrivalOf = (burst: Burst): number => burst.deviceSeconds + burst.offsetSeconds;
-  const middleSeconds = arrivalOf(bursts[bursts.length >> 1]!);
-  let onTick = 0;
-  for (const burst of bursts) {
-    const ticks = (arrivalOf(burst) - middleSeconds) / LINK.hostTickSeconds;
-    if (Math.abs(ticks - Math.round(ticks)) * LINK.hostTickSeconds < LINK.tickScatterSeconds)
-      onTick++;
-  }
-  return 2 * onTick > bursts.length + 2;
-}
 
 /** Reduces bursts to bins. */
 export class Binner {
@@ -104,13 +92,7 @@ export class Binner {
       this.levels.add(oldest.packetDelays, spanSeconds(this.open));
       this.countedSeconds = oldest.bin.fromSeconds;
     }
-    // Packets in step with the host's tick all come on one level, so nothing but their period tells.
-    const ticks = packetSeconds / LINK.hostTickSeconds;
-    const isInStep =
-      bin.isOnTick &&
-      Math.abs(ticks - Math.round(ticks)) < 1e-6 &&
-      Math.abs(slope) < LINK.tickRateError;
-    bin.levelGapSeconds = isInStep ? LINK.hostTickSeconds : this.levels.gapSeconds();
+    bin.levelGapSeconds = this.levels.gapSeconds();
     this.bins.push(bin);
     this.open = [];
   }

@@ -1,9 +1,10 @@
 import { MAX_RATE_ERROR } from "../rate-limits.js";
-import { LINK, WINDOWS } from "../tuning.js";
+import { CLOCKS, LINK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import type { Link } from "./link.js";
-import { heightAbove, lowerHull, slopeBetween, type Line, type Point } from "./points.js";
-import { countTeeth, slopeBetweenTeeth } from "./sawtooth.js";
+import { heightAbove, hullEdgeAt, type Line } from "./points.js";
+import { likelySlope } from "./rate-prior.js";
+import { countTeeth, slopeOverOneJump } from "./sawtooth.js";
 
 /** A line along the lower edge of a window's bins, through their centre. */
 export interface Envelope extends Line {
@@ -45,17 +46,17 @@ export function fitEnvelope(bins: readonly Bin[], link: Link): Envelope {
     const height = Math.abs(heightAbove(line, bin) - push.height);
     meanHeight += (bin.weight * Math.min(maxHeight, height)) / weight;
   }
-  const offsetSd =
-    Math.max(softnessSeconds, link.scatterSeconds) *
-      Math.sqrt(Math.max(0, push.concentration - 1 / bins.length)) +
+  const sdWith = (blurSeconds: number): number =>
+    blurSeconds * Math.sqrt(Math.max(0, push.concentration - 1 / bins.length)) +
     meanHeight / weight +
     WINDOWS.firstDelaySeconds / bursts ** 2;
+  const offsetSd = sdWith(Math.max(softnessSeconds, link.scatterSeconds));
   const measuredSd = offsetSd / Math.sqrt(variance);
   const teeth = countTeeth(bins, line, link);
   const fitted = line.slope;
-  line.slope = slopeBetweenTeeth(bins, line, link);
-  // While the arrivals say little of the rate, the nominal one has its say, through a Cauchy prior.
-  line.slope /= 1 + (2 * measuredSd ** 2) / (WINDOWS.usualRateError ** 2 + line.slope ** 2);
+  line.slope =
+    slopeOverOneJump(bins, link) ??
+    likelySlope(fitted, measuredSd, sdWith(softnessSeconds) / Math.sqrt(variance));
   if (Math.abs(line.slope - fitted) > longestStep / 100) push = pushOn(line, bins, softnessSeconds);
   const backlogSeconds =
     leastSpread > link.maxCalmSpreadSeconds ? WINDOWS.coverageFactor * leastSpread : 0;
@@ -65,7 +66,7 @@ export function fitEnvelope(bins: readonly Bin[], link: Link): Envelope {
     offsetSeconds: line.offsetSeconds + push.height - Math.min(softnessSeconds, 2 * meanHeight),
     slope: line.slope,
     offsetSd,
-    slopeSd: 1 / Math.hypot(1 / measuredSd, 1 / WINDOWS.rateTolerance),
+    slopeSd: 1 / Math.hypot(1 / measuredSd, 1 / Math.hypot(CLOCKS.rateTolerance, line.slope)),
     biasSeconds: link.sawtoothSeconds * Math.min(1, WINDOWS.teethToTrust / teeth) + backlogSeconds,
     excessSeconds: Math.max(0, usualSpread - WINDOWS.excessRatio * link.calmSpreadSeconds),
     reachSeconds,
@@ -102,18 +103,6 @@ function summarize(bins: readonly Bin[]) {
     leastSpread,
     usualSpread: bins.length / calmness,
   };
-}
-
-function hullEdgeAt(points: readonly Point[], deviceSeconds: number): Line {
-  const hull = lowerHull(points);
-  const after = Math.max(
-    1,
-    hull.findIndex((corner) => corner.deviceSeconds >= deviceSeconds),
-  );
-  const corner = hull[after - 1]!;
-  const slope = hull.length > 1 ? slopeBetween(corner, hull[after]!) : 0;
-  const offsetSeconds = corner.offsetSeconds + slope * (deviceSeconds - corner.deviceSeconds);
-  return { deviceSeconds, offsetSeconds, slope };
 }
 
 /** Means weighted by each bin's push, and the sum of its squared shares. */

@@ -1,4 +1,5 @@
-import { LINK, WINDOWS } from "../tuning.js";
+import { median } from "../../statistics.js";
+import { CLOCKS, LINK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import { fitEnvelope, type Envelope } from "./envelope.js";
 import { weigh, type Link } from "./link.js";
@@ -51,22 +52,34 @@ function showsBend(shorter: Envelope, longer: Envelope, deviceSeconds: number): 
     shorter.biasSeconds * stretchAt(shorter, deviceSeconds) +
     WINDOWS.coverageFactor * shorter.excessSeconds +
     WINDOWS.agreementFactor * Math.hypot(sdAt(shorter, deviceSeconds), sdAt(longer, deviceSeconds));
-  return apart > explained && apart < WINDOWS.maxRateChange * longer.reachSeconds;
+  return apart > explained && apart < CLOCKS.maxRateChange * longer.reachSeconds;
 }
 
 /**
  * A line through a few calm bins cannot be held for long. Congested bins that agree with it, as on a
- * busy host, are then better than none. Those of a backlog lie too high.
+ * busy host, are then better than none. Those of a backlog mostly lie well above any line.
  */
 function fitWithCongested(bins: readonly Bin[], link: Link): Envelope {
   const held = fitEnvelope(bins, link);
-  const agrees = (bin: Bin): boolean =>
-    bin.spreadSeconds < Infinity &&
-    heightAbove(held, bin) < 2 * noiseBoundAt(held, bin.deviceSeconds);
-  return fitEnvelope(
-    bins.map((bin) => (agrees(bin) ? { ...bin, weight: 1 } : bin)),
+  const congested = bins.filter((bin) => bin.weight < 1 && bin.spreadSeconds < Infinity);
+  // A dozing radio's batches all come late, so they agree with each other but not with the clock.
+  const isDozing = (bin: Bin): boolean =>
+    bin.samplesPerBurst > LINK.batchedRatio * link.calmSamplesPerBurst &&
+    bin.spreadSeconds > LINK.congestedSeconds;
+  const agreeing = new Set(
+    congested.filter(
+      (bin) =>
+        !isDozing(bin) &&
+        heightAbove(held, bin) < WINDOWS.congestedAgreementFactor * sdAt(held, bin.deviceSeconds),
+    ),
+  );
+  if (agreeing.size === 0) return held;
+  const joint = fitEnvelope(
+    bins.map((bin) => (agreeing.has(bin) ? { ...bin, weight: 1 } : bin)),
     link,
   );
+  const heightSeconds = median(congested.map((bin) => heightAbove(joint, bin)));
+  return heightSeconds < LINK.congestedSeconds ? joint : held;
 }
 
 /** Fits ever longer windows about a moment, and keeps the longest that agrees with all shorter ones. */

@@ -1,7 +1,8 @@
 import { median, quantile } from "../../statistics.js";
-import { BINS, LINK, WINDOWS } from "../tuning.js";
+import { BINS, LINK, TICK, WINDOWS } from "../tuning.js";
 import type { Bin } from "./bins.js";
 import { slopeBetween, spanSeconds, type Line, type Point } from "./points.js";
+import { keepTickPhase } from "./tick.js";
 
 /** What the arrivals show of the link, whatever the clock does. */
 export interface Link {
@@ -18,7 +19,7 @@ export interface Link {
   scatterSeconds: number;
   /** The gap between the levels of delay that time slots make, or 0. */
   levelGapSeconds: number;
-  /** Packets keep in step with the host's tick, or did so for most of the time. */
+  /** Packets may keep in step with the host's tick. */
   isInStepWithTick: boolean;
   /** The largest jump in the minimum delay, if it stands out. */
   jump: Jump | undefined;
@@ -47,7 +48,7 @@ type Calm = Pick<
 export function weigh(bins: readonly Bin[], link: Calm): void {
   const own = bins.map(({ spreadSeconds, samplesPerBurst, isOnTick }) => {
     const batching = samplesPerBurst / link.calmSamplesPerBurst;
-    if (spreadSeconds > link.maxCalmSpreadSeconds + (isOnTick ? LINK.hostTickSeconds : 0))
+    if (spreadSeconds > link.maxCalmSpreadSeconds + (isOnTick ? TICK.seconds : 0))
       return (link.calmSpreadSeconds / spreadSeconds) ** 2;
     // Time slots excuse a spread only if bursts keep their size. A dozing radio's levels come with larger ones.
     const widening = spreadSeconds / link.leastSpreadSeconds;
@@ -55,14 +56,25 @@ export function weigh(bins: readonly Bin[], link: Calm): void {
     return batching > LINK.congestedRatio ? batching ** -2 : 1;
   });
   // A backlog may stand still for a moment, so a bin between congested ones counts as they do.
-  let calmSeconds = -Infinity;
+  let [calmBins, calmSeconds] = [0, -Infinity];
   bins.forEach((bin, index) => {
     const before = Math.min(own[index - 1] ?? 1, own[index - 2] ?? 1);
     const after = index + 2 < bins.length ? Math.min(own[index + 1]!, own[index + 2]!) : before;
     bin.weight = Math.min(own[index]!, Math.max(before, after));
-    if (bin.weight === 1) calmSeconds = bin.deviceSeconds;
-    else if (bin.deviceSeconds - calmSeconds < LINK.holdoverSeconds) bin.weight = 0;
+    if (bin.weight === 1) [calmBins, calmSeconds] = [calmBins + 1, bin.deviceSeconds];
+    // A few calm bins may be a lull in a backlog, so those that spread little more keep some weight.
+    else if (bin.deviceSeconds - calmSeconds < LINK.holdoverSeconds)
+      bin.weight = calmBins < WINDOWS.minHeldBins ? bin.weight ** 2 : 0;
   });
+}
+
+/** A link that waits for slots spreads evenly, so a little more is congestion. A backlog spreads unevenly. */
+function widestCalmSpread(calmSpreadSeconds: number): number {
+  const isBacklog = calmSpreadSeconds > LINK.maxSlotSeconds / 2;
+  return Math.min(
+    LINK.congestedRatio * calmSpreadSeconds,
+    isBacklog ? Infinity : calmSpreadSeconds + LINK.congestedSeconds,
+  );
 }
 
 export function describeLink(bins: readonly Bin[]): Link {
@@ -77,11 +89,12 @@ export function describeLink(bins: readonly Bin[]): Link {
   const calm = {
     calmSpreadSeconds,
     leastSpreadSeconds: LINK.wakeUpSeconds + calmest(bins, (bin) => bin.spreadSeconds),
-    maxCalmSpreadSeconds: LINK.congestedRatio * calmSpreadSeconds + levelGapSeconds,
+    maxCalmSpreadSeconds: widestCalmSpread(calmSpreadSeconds) + levelGapSeconds,
     calmSamplesPerBurst: calmest(bins, (bin) => bin.samplesPerBurst),
   };
   weigh(bins, calm);
-  let points: readonly Point[] = bins.filter((bin) => bin.weight === 1);
+  const calmBins = bins.filter((bin) => bin.weight === 1);
+  let points: readonly Point[] = calmBins;
   // Too few points show no scatter, and then each may be as late as any arrival.
   let scatterSeconds =
     points.length < 4 ? Math.min(calmSpreadSeconds, WINDOWS.firstDelaySeconds) : Infinity;
@@ -107,7 +120,14 @@ export function describeLink(bins: readonly Bin[]): Link {
       index % 2 === 0 ? rises[index]! >= 0 : rises[index - 1]! < 0,
     );
   }
+  const isInStepWithTick =
+    calm.leastSpreadSeconds < TICK.scatterSeconds &&
+    calmBins.filter((bin) => bin.isOnTick).length > calmBins.length / 2 &&
+    keepTickPhase(calmBins, scatterSeconds);
   const largest = Math.abs(jump?.seconds ?? 0);
+  if (jump && largest <= LINK.jumpRatio * jump.noiseSeconds) jump = undefined;
+  // One that does not stand out is mostly scatter, which reaches to both sides of the edge.
+  const toothSeconds = jump ? largest : largest / 2;
   const startingSeconds =
     WINDOWS.firstDelaySeconds * Math.exp(-spanSeconds(bins) / LINK.startUpSeconds);
   return {
@@ -118,16 +138,18 @@ export function describeLink(bins: readonly Bin[]): Link {
     ),
     scatterSeconds,
     levelGapSeconds,
-    isInStepWithTick:
-      calm.leastSpreadSeconds < LINK.tickScatterSeconds &&
-      levelGapSeconds === LINK.hostTickSeconds &&
-      (isInStep(bins.at(-1)!) || 2 * bins.filter(isInStep).length > bins.length),
-    jump: jump && largest > LINK.jumpRatio * jump.noiseSeconds ? jump : undefined,
-    sawtoothSeconds: Math.max(levelGapSeconds, startingSeconds, largest) * (1 + LINK.toothSlack),
+    isInStepWithTick,
+    jump,
+    sawtoothSeconds:
+      Math.max(
+        levelGapSeconds,
+        isInStepWithTick ? TICK.seconds : 0,
+        startingSeconds,
+        toothSeconds,
+      ) *
+      (1 + LINK.toothSlack),
   };
 }
-
-const isInStep = (bin: Bin): boolean => bin.levelGapSeconds === LINK.hostTickSeconds;
 
 /** The least mean of three bins in a row. Bins too small to show a spread all pass for calm. */
 function calmest(bins: readonly Bin[], valueOf: (bin: Bin) => number): number {

@@ -47,3 +47,16 @@ export function lowerHull(points: readonly Point[]): Point[] {
   }
   return hull;
 }
+
+/** The edge of the lower hull that lies under this moment. */
+export function hullEdgeAt(points: readonly Point[], deviceSeconds: number): Line {
+  const hull = lowerHull(points);
+  const after = Math.max(
+    1,
+    hull.findIndex((corner) => corner.deviceSeconds >= deviceSeconds),
+  );
+  const corner = hull[after - 1]!;
+  const slope = hull.length > 1 ? slopeBetween(corner, hull[after]!) : 0;
+  const offsetSeconds = corner.offsetSeconds + slope * (deviceSeconds - corner.deviceSeconds);
+  return { deviceSeconds, offsetSeconds, slope };
+}

@@ -100,14 +100,17 @@ describe("bins", () => {
   });
 
   test("know packets in step with Windows' tick by their period, their rate and their scatter", () => {
-    const gapOf = (options: object, delayMs: (burst: number) => number = () => 0) =>
-      binned(40, delayMs, { rateHz: 128, samples: 4, ...options }).bins[0].levelGapSeconds;
-    expect(gapOf({})).toBe(0.015625);
+    const isInStep = (options: object, delayMs: (burst: number) => number = () => 0) =>
+      describeLink(binned(3200, delayMs, { rateHz: 128, samples: 4, ...options }).bins)
+        .isInStepWithTick;
+    expect(isInStep({})).toBe(true);
     expect([
-      gapOf({ slope: 1e-5 }),
-      gapOf({ samples: 5 }),
-      gapOf({}, (burst) => burst % 5),
-    ]).toEqual([0, 0, 0]);
+      isInStep({ slope: 1e-5 }),
+      // It slips by one whole tick in 16 s.
+      isInStep({ slope: 0.015625 / 16 }),
+      isInStep({ samples: 5 }),
+      isInStep({}, (burst) => burst % 5),
+    ]).toEqual([false, false, false, false]);
   });
 
   test("show levels of delay, also where only a packet's place in a double burst does", () => {
@@ -148,15 +151,15 @@ test("levels need a cluster above a gap, and are forgotten", () => {
 
 describe("the link", () => {
   test("is congested where delays spread or samples are batched, and between such bins", () => {
-    const spreadOf = (second: number) => ([10, 12].includes(second) ? 0.02 : 0.001);
+    const spreadOf = (second: number) => ([14, 16].includes(second) ? 0.02 : 0.001);
     const bins = binsOf(
       30,
       () => 0,
-      (second) => ({ spreadSeconds: spreadOf(second), samplesPerBurst: second === 20 ? 16 : 4 }),
+      (second) => ({ spreadSeconds: spreadOf(second), samplesPerBurst: second === 24 ? 16 : 4 }),
     );
     expect(describeLink(bins).calmSpreadSeconds).toBeCloseTo(0.00115, 9);
     expect(bins.filter((bin) => bin.weight === 0).map((bin) => bin.fromSeconds)).toEqual([
-      10, 11, 12, 20,
+      14, 15, 16, 24,
     ]);
   });
 
@@ -168,24 +171,37 @@ describe("the link", () => {
     const bins = binsOf(
       50,
       () => 0,
-      (second) => (second < 10 ? {} : slotted),
+      (second) => (second < 12 ? {} : slotted),
     );
     describeLink(bins);
     expect([bins[5].weight, bins[30].weight]).toEqual([1, weight]);
   });
 
-  test("counts a little again once congestion has lasted a minute", () => {
+  test.each([
+    [12, 0],
+    [6, 1e-4],
+  ])("after %i calm seconds, congestion weighs %d until it has lasted a minute", (calm, weight) => {
     const bins = binsOf(
       100,
       () => 0,
-      (second) => ({ spreadSeconds: second < 10 ? 0.00085 : 0.01 }),
+      (second) => ({ spreadSeconds: second < calm ? 0.00085 : 0.01 }),
     );
     describeLink(bins);
-    expect([bins[9].weight, bins[68].weight, bins[70].weight]).toEqual([
+    expect([-1, 58, 60].map((seconds) => bins[calm + seconds].weight)).toEqual([
       1,
-      0,
+      expect.closeTo(weight, 9),
       expect.closeTo(0.01, 9),
     ]);
+  });
+
+  test("is congested where a spread that was wide already doubles", () => {
+    const bins = binsOf(
+      30,
+      () => 0,
+      (second) => ({ spreadSeconds: second < 15 ? 0.025 : 0.05 }),
+    );
+    describeLink(bins);
+    expect([bins[5].weight, bins[20].weight]).toEqual([1, 0]);
   });
 
   test("shows a lasting jump and its place, but no brief disturbance", () => {
@@ -243,8 +259,8 @@ describe("the envelope", () => {
 
   test.each([1, -1])("takes the likeliest of the slopes that one jump allows (%i)", (sign) => {
     const envelope = fit(binsOf(300, (second) => (second < 100 ? 0 : 5 * sign)));
-    // They lie between 0 and 25 ppm, and a jump is likelier in proportion: the median is 25 / √2.
-    expect(Math.abs(envelope.slope * 1e6 * sign - 17.7)).toBeLessThan(1);
+    // They lie between 0 and 25 ppm. A jump is likelier in proportion, and a crystal's prior falls a little.
+    expect(Math.abs(envelope.slope * 1e6 * sign - 16.9)).toBeLessThan(0.5);
     expect(envelope.biasSeconds).toBeGreaterThan(0.005);
   });
 
@@ -269,6 +285,17 @@ describe("the envelope", () => {
     expect(Math.abs(long.slope - 1e-4)).toBeLessThan(Math.min(3 * long.slopeSd, 5e-7));
     expect(long.offsetSd).toBeLessThan(short.offsetSd / 2);
     expect(long.slopeSd).toBeCloseTo(long.offsetSd / 138.6, 9);
+  });
+
+  test("claims no usual clock's certainty for a rate that no clock has", () => {
+    const backlog = binsOf(
+      3,
+      (second) => [0, -200, -800][second],
+      () => ({ spreadSeconds: 0.05 }),
+    );
+    const { slope, slopeSd } = fit(backlog);
+    expect(Math.abs(slope)).toBeGreaterThan(0.05);
+    expect(slopeSd).toBeGreaterThan(0.03);
   });
 
   test("is not lifted by congested bins, but is pushed down by them", () => {
@@ -387,7 +414,7 @@ test("a link that kept in step with the host's tick only for a while is not on i
         () => 0,
         (second) => ({
           spreadSeconds: 0.0002,
-          levelGapSeconds: second < untilSecond ? 0.015625 : 0,
+          isOnTick: second < untilSecond,
         }),
       ),
     ).isInStepWithTick;
