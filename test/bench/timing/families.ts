@@ -5,9 +5,10 @@ import { mean, median, quantile } from "../../../core/statistics.js";
 import { stampLive, stampWithHindsight } from "../../../core/timing/hindsight.js";
 import { clockOf } from "../../core/timing/scenarios.js";
 
-/** The fit was tuned on seeds under 1000. */
-const FIRST_SEED = Number(process.env.TIMING_SEED ?? 6001);
-const SEEDS = 24;
+/** The fit was tuned on seeds under 7000. */
+const FIRST_SEED = Number(process.env.TIMING_SEED ?? 10001);
+/** With a quarter as many, the 90th percentile varies by a fifth between sets of seeds. */
+const SEEDS = 96;
 
 interface Score {
   p95: number;
@@ -35,6 +36,7 @@ export async function families(): Promise<string[][]> {
   const rows = [["live, then with hindsight", ...columns, ...columns]];
   const all: Score[][] = [[], []];
   for (const family of links.families) {
+    console.error(`Scoring ${SEEDS} runs of ${family}...`);
     for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
       const { params, rows: arrivals } = links.scenario(family, seed);
       const column = (key: string) =>
