@@ -35,14 +35,15 @@ export function slopeOverOneJump(bins: readonly Bin[], { jump }: Link): number |
     }));
   const longestSeconds = Math.max(spanSeconds(before), spanSeconds(after)) + gapSeconds / 2;
   // A wider gap is a spell of congestion, across which any error in the rate looks like a jump.
+  const resolutionBins = 2 * LINK.baselineBins;
+  if (bins.length - before.length - after.length > resolutionBins) return undefined;
   // A shorter tooth, as an EPOC's on Windows' tick, may hide more jumps.
-  const resolutionSeconds = 2 * LINK.baselineBins * BINS.seconds;
-  if (gapSeconds > resolutionSeconds || longestSeconds < resolutionSeconds) return undefined;
+  if (longestSeconds < resolutionBins * BINS.seconds) return undefined;
   if (before.length === 0 || after.length === 0) return undefined;
   // Without their only jump, the arrivals are as straight as the link's clock.
   const joined = [...before, ...after];
   const inStep = hullEdgeAt(joined, joined[joined.length >> 1]!.deviceSeconds);
-  if (Math.abs(inStep.slope) > CLOCKS.usualRateError) return undefined;
+  if (Math.abs(inStep.slope) > CLOCKS.rateTolerance) return undefined;
   let binsAway = 0;
   for (const point of joined) {
     if (point.weight < 1) continue;
