@@ -6,11 +6,15 @@ const EXIT_INTERRUPTED = 130;
 /** A terminal sends these to all its processes. On Windows, SIGBREAK is Ctrl-Break. */
 const TERMINAL_SIGNALS = ["SIGINT", "SIGHUP", "SIGBREAK"] as const;
 const LONGEST_CLOSE_MS = 5000;
+const OPENING_MS = 200;
 /** Time for a parent that got the same SIGTERM to close its recording before its devices go. */
 const PARENT_GRACE_MS = 1000;
 
 export function exitAtOnce(): never {
-  for (const path of unfinishedFiles()) rmSync(path, { force: true });
+  const paths = unfinishedFiles();
+  // A file that another thread is just opening would be made again. Blocking lets no new work begin.
+  if (paths.length > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, OPENING_MS);
+  for (const path of paths) rmSync(path, { force: true });
   process.exit(EXIT_INTERRUPTED);
 }
 
